@@ -1,0 +1,61 @@
+import { networkOf } from '../learn/chow-liu.js';
+import { keyGroups } from '../learn/key-groups.js';
+import { type LearnedGroup, learnGroup, MAX_KEYS } from '../learn/learn-group.js';
+import { type LearnedTable, learnTable } from '../learn/learn-table.js';
+import type { Key, Source, Table } from '../learn/schema.js';
+import { chooseMaterializations } from '../materialize/choose.js';
+import type { Model } from './model.js';
+import type { WorkloadEntry } from './query.js';
+import { filterWeights, keyJoins, networkWorkloads } from './workload.js';
+
+const FACTORS_PER_TABLE = 20;
+
+export interface BuildOptions {
+  readonly source: Source;
+  readonly tables: readonly Table[];
+  readonly workload: readonly WorkloadEntry[];
+  readonly onStep?: (step: string) => void | Promise<void>;
+}
+
+/** Learns the key groups, then the tables, then chooses what to materialize. `notes` say what was left out. */
+export async function buildModel({
+  source,
+  tables,
+  workload,
+  onStep,
+}: BuildOptions): Promise<{ model: Model; notes: string[] }> {
+  const tableOf = (id: number) => tables.find((table) => table.id === id) as Table;
+  const describe = ({ table, columns }: Key) =>
+    `${tableOf(table).name}(${columns.map((id) => tableOf(table).columns.find((column) => column.id === id)?.name).join(', ')})`;
+  function ranked(id: number) {
+    const weights = filterWeights(workload, id);
+    const table = tableOf(id);
+    return { table, columns: table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0)) };
+  }
+
+  const notes: string[] = [];
+  const learnedGroups: LearnedGroup[] = [];
+  for (const members of keyGroups(tables, keyJoins(workload))) {
+    await onStep?.(`learning the keys of ${describe(members[0])}`);
+    const learned = await learnGroup(source, members, ranked);
+    if (learned) learnedGroups.push(learned);
+    else notes.push(`${describe(members[0])} has over ${MAX_KEYS} keys, so its joins keep PostgreSQL's selectivity`);
+  }
+
+  const learnedTables: LearnedTable[] = [];
+  for (const table of tables) {
+    await onStep?.(`learning table ${table.name}`);
+    learnedTables.push(
+      await learnTable(source, table, learnedGroups, new Set(filterWeights(workload, table.id).keys())),
+    );
+  }
+
+  await onStep?.('choosing factors to materialize');
+  const groups = learnedGroups.map(({ group }) => group);
+  const shapes = networkWorkloads(workload, learnedTables, groups);
+  const materialize = (table: LearnedTable, i: number) => ({
+    ...table,
+    materialized: chooseMaterializations(networkOf(table.families), shapes[i], FACTORS_PER_TABLE),
+  });
+  return { model: { tables: learnedTables.map(materialize), groups }, notes };
+}

@@ -1,0 +1,67 @@
+import type { KeyJoin } from '../learn/key-groups.js';
+import type { KeyGroup } from '../learn/learn-group.js';
+import type { LearnedTable } from '../learn/learn-table.js';
+import type { WeightedShape } from '../materialize/benefit.js';
+import { findJunctions } from './join-graph.js';
+import { MAX_SCANS, type WorkloadEntry } from './query.js';
+
+/** All the equalities between two scans make one key, whether written out or implied by others. */
+export function keyJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {
+  return workload.flatMap(({ shape: { scans, equalities }, weight }) =>
+    scans.flatMap((left, a) =>
+      scans.slice(0, a).flatMap((right, b) => {
+        const pairs = equalities
+          .map((columns) => [a, b].flatMap((scan) => columns.find((column) => column.scan === scan)?.column ?? []))
+          .filter((pair) => pair.length === 2);
+        const keyOf = (table: number, side: number) => ({ table, columns: pairs.map((pair) => pair[side]) });
+        return pairs.length > 0 ? [{ left: keyOf(left.table, 0), right: keyOf(right.table, 1), weight }] : [];
+      }),
+    ),
+  );
+}
+
+/** The weight of the filters on each column of a table. */
+export function filterWeights(workload: readonly WorkloadEntry[], table: number): Map<number, number> {
+  const weights = new Map<number, number>();
+  for (const { shape, weight } of workload) {
+    for (const scan of shape.scans.filter((scan) => scan.table === table)) {
+      for (const { column } of scan.filters) weights.set(column, (weights.get(column) ?? 0) + weight);
+    }
+  }
+  return weights;
+}
+
+/** The questions that the workload puts to each table's network: one for a scan, and one for each of its joins. */
+export function networkWorkloads(
+  workload: readonly WorkloadEntry[],
+  tables: readonly LearnedTable[],
+  groups: readonly KeyGroup[],
+): WeightedShape[][] {
+  const indexOf = new Map(tables.map(({ id }, index) => [id, index]));
+  const shapes = tables.map((): WeightedShape[] => []);
+  for (const { shape, weight } of workload) {
+    const indexes = shape.scans.slice(0, MAX_SCANS).map(({ table }) => indexOf.get(table) ?? -1);
+    const junctions = findJunctions(
+      shape,
+      indexes.map((index) => tables[index]),
+      groups,
+    );
+    indexes.forEach((index, scan) => {
+      if (index < 0) return;
+      const { columns } = tables[index];
+      const bound = [...columns.keys()].filter((i) =>
+        shape.scans[scan].filters.some(({ column }) => column === columns[i].id),
+      );
+      const keys = junctions
+        .filter(({ scans }) => scans & (1 << scan))
+        .map(({ keyOf }) => columns.length + keyOf[scan]);
+      if (bound.length > 0) shapes[index].push({ bound, free: [], weight });
+      for (const key of keys) {
+        shapes[index].push({ bound, free: [key], weight });
+        if (keys.length > 1)
+          shapes[index].push({ bound: [...bound, ...keys.filter((other) => other !== key)], free: [key], weight });
+      }
+    });
+  }
+  return shapes;
+}

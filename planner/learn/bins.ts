@@ -1,0 +1,96 @@
+import { type ColumnData, NULL_CODE, valueCounts } from './column-data.js';
+import { pickValues, type SortedValues } from './values.js';
+
+/**
+ * A column's bins, and a sketch of the values in them. The sketch cuts the sorted values into cells: cell 2i is
+ * exactly `points[i]`, and cell 2i + 1 is everything between that point and the next. The last bin holds the NULLs.
+ */
+export interface Bins {
+  readonly points: SortedValues;
+  readonly cellRows: Uint32Array;
+  readonly cellDistinct: Uint32Array;
+  readonly cellBin: Uint8Array;
+  readonly binRows: Uint32Array;
+}
+
+const RANGE_BINS = 24;
+/** A column with no more values than this gets a bin for each. */
+const OWN_BINS = 64;
+/** A value with this share of the rows gets a bin of its own. */
+const FREQUENT = 1 / 48;
+/** The end bins are halved this many times. */
+const TAIL_HALVINGS = 5;
+const SKETCH_POINTS = 256;
+
+function binOfEachValue(counts: Uint32Array, total: number): Uint8Array {
+  if (counts.length <= OWN_BINS) return Uint8Array.from(counts.keys());
+  const isFrequent = (count: number) => count >= total * FREQUENT;
+  const ranged = counts.reduce((sum, count) => sum + (isFrequent(count) ? 0 : count), 0);
+  const tail = Array.from({ length: TAIL_HALVINGS }, (_, i) => 2 ** -(i + 1) / RANGE_BINS);
+  const middle = Array.from({ length: RANGE_BINS - 1 }, (_, i) => (i + 1) / RANGE_BINS);
+  const cuts = [...tail.toReversed(), ...middle, ...tail.map((share) => 1 - share)].map((share) => share * ranged);
+
+  const bins = new Uint8Array(counts.length);
+  let [used, open, cut, before] = [0, -1, 0, 0];
+  counts.forEach((count, value) => {
+    if (isFrequent(count)) {
+      bins[value] = used++;
+      return;
+    }
+    for (; before + count / 2 > cuts[cut]; cut++) open = -1;
+    if (open < 0) open = used++;
+    bins[value] = open;
+    before += count;
+  });
+  return bins;
+}
+
+/** The edges of every bin, the commonest values, and evenly spaced ranks between them. */
+function sketchPoints(counts: Uint32Array, bins: Uint8Array, total: number): number[] {
+  if (counts.length <= 2 * SKETCH_POINTS) return [...counts.keys()];
+  const common = counts.toSorted()[counts.length - SKETCH_POINTS];
+  const points: number[] = [];
+  let gap = 0;
+  counts.forEach((count, value) => {
+    gap += count;
+    const isEdge = bins[value] !== bins[value - 1] || bins[value] !== bins[value + 1];
+    if (isEdge || count > common || gap > total / SKETCH_POINTS) {
+      points.push(value);
+      gap = 0;
+    }
+  });
+  return points;
+}
+
+/** Also returns the bin of each row. */
+export function learnBins(data: ColumnData): { bins: Bins; states: Uint16Array } {
+  const counts = valueCounts(data);
+  const total = counts.reduce((sum, count) => sum + count, 0);
+  const valueBin = binOfEachValue(counts, total);
+  const nullBin = valueBin.reduce((most, bin) => Math.max(most, bin + 1), 0);
+  const points = sketchPoints(counts, valueBin, total);
+
+  const cells = Math.max(0, 2 * points.length - 1);
+  const bins = {
+    points: pickValues(data.values, points),
+    cellRows: new Uint32Array(cells),
+    cellDistinct: new Uint32Array(cells),
+    cellBin: new Uint8Array(cells),
+    binRows: new Uint32Array(nullBin + 1),
+  };
+  let next = 0;
+  counts.forEach((count, value) => {
+    const cell = value === points[next] ? 2 * next++ : 2 * next - 1;
+    bins.cellRows[cell] += count;
+    bins.cellDistinct[cell]++;
+    bins.cellBin[cell] = valueBin[value];
+    bins.binRows[valueBin[value]] += count;
+  });
+  bins.binRows[nullBin] = data.codes.length - total;
+
+  const states = new Uint16Array(data.codes.length);
+  data.codes.forEach((code, row) => {
+    states[row] = code === NULL_CODE ? nullBin : valueBin[code];
+  });
+  return { bins, states };
+}

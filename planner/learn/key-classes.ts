@@ -1,0 +1,63 @@
+/** The heaviest keys each get a class of their own. */
+const LONE_KEYS = 64;
+const CLASSES = 256;
+
+interface Part {
+  readonly keys: Int32Array;
+  /** The weighted squared error of the feature that varies most, and that feature's mean. */
+  readonly error: number;
+  readonly feature: Float32Array;
+  readonly mean: number;
+}
+
+function partOf(keys: Int32Array, features: readonly Float32Array[], weights: Float64Array): Part {
+  let widest = { keys, error: 0, feature: features[0], mean: 0 };
+  for (const feature of features) {
+    // Measuring from the first key makes a constant feature's error exactly zero.
+    const origin = feature[keys[0]];
+    let [total, sum, squares] = [0, 0, 0];
+    for (let i = 0; i < keys.length; i++) {
+      const weight = weights[keys[i]];
+      const offset = feature[keys[i]] - origin;
+      total += weight;
+      sum += weight * offset;
+      squares += weight * offset * offset;
+    }
+    const error = squares - (sum * sum) / total;
+    if (error > widest.error) widest = { keys, error, feature, mean: origin + sum / total };
+  }
+  return widest;
+}
+
+/**
+ * Puts keys that look alike in one class, by splitting the part with the most variance at its mean, again and again.
+ * `heaviestFirst` lists every key.
+ */
+export function keyClasses(
+  heaviestFirst: Int32Array,
+  features: readonly Float32Array[],
+  weights: Float64Array,
+): { classOf: Uint16Array; classes: number } {
+  const lone = heaviestFirst.length <= CLASSES ? heaviestFirst.length : LONE_KEYS;
+  const rest = heaviestFirst.slice(lone).sort();
+  const parts = rest.length > 0 ? [partOf(rest, features, weights)] : [];
+  while (parts.length > 0 && lone + parts.length < CLASSES) {
+    const widest = parts.reduce((a, b) => (b.error > a.error ? b : a));
+    if (widest.error === 0) break;
+    const { keys, feature, mean } = widest;
+    const halves = [keys.filter((key) => feature[key] <= mean), keys.filter((key) => feature[key] > mean)];
+    const split = halves.every(({ length }) => length > 0);
+    parts.splice(
+      parts.indexOf(widest),
+      1,
+      ...(split ? halves.map((half) => partOf(half, features, weights)) : [{ ...widest, error: 0 }]),
+    );
+  }
+
+  const classOf = new Uint16Array(heaviestFirst.length);
+  for (let i = 0; i < lone; i++) classOf[heaviestFirst[i]] = i;
+  parts.forEach(({ keys }, i) => {
+    for (const key of keys) classOf[key] = lone + i;
+  });
+  return { classOf, classes: lone + parts.length };
+}

@@ -1,0 +1,85 @@
+/**
+ * A profile is a key's row count in each member of its group. Keys with equal profiles are stored once, which is
+ * enough to size any join among the members, self-joins included, without keeping the keys.
+ */
+export interface KeyProfiles {
+  readonly keyClass: Uint16Array;
+  /** The number of keys that each profile stands for. */
+  readonly keys: Float32Array;
+  /** By member, then by profile. */
+  readonly counts: readonly Uint32Array[];
+}
+
+const MAX_PROFILES_PER_CLASS = 128;
+
+interface Profile {
+  readonly example: number;
+  keys: number;
+}
+
+/** A systematic sample in proportion to rows. A profile too heavy to miss keeps its exact weight. */
+function thinned(profiles: Profile[], rowsPerKey: Float64Array): Profile[] {
+  if (profiles.length <= MAX_PROFILES_PER_CLASS) return profiles;
+  const mass = ({ example, keys }: Profile) => keys * rowsPerKey[example];
+  profiles.sort((a, b) => mass(b) - mass(a));
+  let left = profiles.reduce((sum, profile) => sum + mass(profile), 0);
+  let certain = 0;
+  while (certain < MAX_PROFILES_PER_CLASS - 1 && mass(profiles[certain]) * (MAX_PROFILES_PER_CLASS - certain) >= left) {
+    left -= mass(profiles[certain++]);
+  }
+  const stride = left / (MAX_PROFILES_PER_CLASS - certain);
+  const sample = profiles.slice(0, certain);
+  let passed = stride / 2;
+  for (const profile of profiles.slice(certain)) {
+    passed += mass(profile);
+    if (passed < stride) continue;
+    passed -= stride;
+    sample.push({ example: profile.example, keys: stride / rowsPerKey[profile.example] });
+  }
+  return sample;
+}
+
+export function keyProfiles(
+  counts: readonly Uint32Array[],
+  rowsPerKey: Float64Array,
+  classOf: Uint16Array,
+): KeyProfiles {
+  const byClass: Map<string, Profile>[] = [];
+  classOf.forEach((keyClass, key) => {
+    let name = '';
+    for (const member of counts) name += `${member[key]},`;
+    byClass[keyClass] ??= new Map();
+    const known = byClass[keyClass].get(name);
+    if (known) known.keys++;
+    else byClass[keyClass].set(name, { example: key, keys: 1 });
+  });
+  const profiles = byClass.flatMap((found) => thinned([...found.values()], rowsPerKey));
+  return {
+    keyClass: Uint16Array.from(profiles, ({ example }) => classOf[example]),
+    keys: Float32Array.from(profiles, ({ keys }) => keys),
+    counts: counts.map((member) => Uint32Array.from(profiles, ({ example }) => member[example])),
+  };
+}
+
+/**
+ * For each class: the size of the unfiltered join of `members`, over the product of their row counts. A member may
+ * repeat. The last entry, for NULL keys, is 0.
+ */
+export function joinCorrection(profiles: KeyProfiles, classes: number, members: readonly number[]): Float64Array {
+  const { keyClass, keys } = profiles;
+  const joined = Float64Array.from(keys);
+  const product = new Float64Array(classes).fill(1);
+  const rows = new Float64Array(classes);
+  for (const member of members) {
+    const counts = profiles.counts[member];
+    rows.fill(0);
+    for (let i = 0; i < keys.length; i++) {
+      joined[i] *= counts[i];
+      rows[keyClass[i]] += keys[i] * counts[i];
+    }
+    for (let c = 0; c < classes; c++) product[c] *= rows[c];
+  }
+  const correction = new Float64Array(classes + 1);
+  for (let i = 0; i < keys.length; i++) if (joined[i] > 0) correction[keyClass[i]] += joined[i] / product[keyClass[i]];
+  return correction;
+}

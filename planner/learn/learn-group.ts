@@ -1,0 +1,124 @@
+import { type ColumnData, columnReader, NULL_CODE, valueCounts } from './column-data.js';
+import { keyClasses } from './key-classes.js';
+import { type KeyProfiles, keyProfiles } from './key-profiles.js';
+import type { Column, Key, Source, Table } from './schema.js';
+
+export interface KeyGroup {
+  readonly members: readonly Key[];
+  /** The member that has each key at most once, or -1. */
+  readonly parent: number;
+  /** One more class follows these, for NULL keys. */
+  readonly classes: number;
+  readonly profiles: KeyProfiles;
+}
+
+/** A group with what is needed only while its tables are learned. */
+export interface LearnedGroup {
+  readonly group: KeyGroup;
+  readonly keyIndex: ReadonlyMap<string, number>;
+  readonly classOf: Uint16Array;
+  /** Marks the keys whose parent rows are kept whole. */
+  readonly isHeavy: Uint8Array;
+}
+
+/** Every key is held in memory while learning. */
+export const MAX_KEYS = 5_000_000;
+const HEAVY_KEYS = 1024;
+const MAX_PARENT_COLUMNS = 16;
+/** Puts ranks, which span 0 to 1, on a par with log counts. */
+const RANK_SCALE = 4;
+
+async function readCounts(source: Source, members: readonly Key[]) {
+  const keyIndex = new Map<string, number>();
+  const lists: number[][] = [];
+  for (const member of members) {
+    const list = new Array<number>(keyIndex.size).fill(0);
+    for await (const batch of source.keyCounts(member)) {
+      for (const [key, count] of batch as string[][]) {
+        const known = keyIndex.get(key);
+        if (known === undefined) keyIndex.set(key, list.length);
+        list[known ?? list.length] = Number(count);
+      }
+      if (keyIndex.size > MAX_KEYS) return undefined;
+    }
+    lists.push(list);
+  }
+  const counts = lists.map((list) => {
+    const padded = new Uint32Array(keyIndex.size);
+    padded.set(list);
+    return padded;
+  });
+  return { keyIndex, counts };
+}
+
+/** Of the members that repeat no key, the one with the most keys. */
+function findParent(counts: readonly Uint32Array[]): number {
+  const keys = counts.map((member) => (member.every((count) => count <= 1) ? member.reduce((a, b) => a + b, 0) : 0));
+  return keys.some((count) => count > 0) ? keys.indexOf(Math.max(...keys)) : -1;
+}
+
+/** Each key's parent row's rank in one column. NULL, and having no parent, sit below every rank. */
+function rankFeature(data: ColumnData, keyOfRow: readonly number[], keys: number): Float32Array {
+  let below = 0;
+  const ranks = Float32Array.from(valueCounts(data), (count) => {
+    below += count;
+    return (below - count / 2) / data.codes.length;
+  });
+  const feature = new Float32Array(keys).fill(-0.25 * RANK_SCALE);
+  data.codes.forEach((code, row) => {
+    if (code !== NULL_CODE) feature[keyOfRow[row]] = ranks[code] * RANK_SCALE;
+  });
+  return feature;
+}
+
+async function parentFeatures(
+  source: Source,
+  table: Table,
+  key: Key,
+  columns: readonly Column[],
+  keyIndex: ReadonlyMap<string, number>,
+) {
+  const readers = columns.map(columnReader);
+  const keyOfRow: number[] = [];
+  for await (const batch of source.rows(table, [key], columns)) {
+    for (const row of batch) {
+      if (row[0] === null) continue;
+      keyOfRow.push(keyIndex.get(row[0]) as number);
+      for (let i = 0; i < readers.length; i++) readers[i].add(row[i + 1]);
+    }
+  }
+  return readers.map((reader) => rankFeature(reader.finish(), keyOfRow, keyIndex.size));
+}
+
+/** `ranked` gives a table and its columns, the most filtered first. Returns nothing for a group with too many keys. */
+export async function learnGroup(
+  source: Source,
+  members: readonly Key[],
+  ranked: (table: number) => { table: Table; columns: readonly Column[] },
+): Promise<LearnedGroup | undefined> {
+  const read = await readCounts(source, members);
+  if (!read) return undefined;
+  const { keyIndex, counts } = read;
+  const parent = findParent(counts);
+
+  const features: Float32Array[] = counts.map((member) => new Float32Array(member).map(Math.log1p));
+  if (parent >= 0) {
+    const { table, columns } = ranked(members[parent].table);
+    features.push(
+      ...(await parentFeatures(source, table, members[parent], columns.slice(0, MAX_PARENT_COLUMNS), keyIndex)),
+    );
+  }
+
+  const rowsPerKey = new Float64Array(keyIndex.size).map((_, key) =>
+    counts.reduce((sum, member) => sum + member[key], 0),
+  );
+  const heaviestFirst = new Int32Array(keyIndex.size)
+    .map((_, key) => key)
+    .sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b);
+  const { classOf, classes } = keyClasses(heaviestFirst, features, rowsPerKey);
+  const isHeavy = new Uint8Array(keyIndex.size);
+  for (const key of heaviestFirst.subarray(0, HEAVY_KEYS)) isHeavy[key] = 1;
+
+  const profiles = keyProfiles(counts, rowsPerKey, classOf);
+  return { group: { members, parent, classes, profiles }, keyIndex, classOf, isHeavy };
+}

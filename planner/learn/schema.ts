@@ -1,0 +1,47 @@
+/** Columns can be joined, and their values compared, only within one kind. */
+export type ColumnKind = 'number' | 'boolean' | 'timestamp' | 'instant' | 'text' | 'uuid';
+
+export interface Column {
+  /** The attribute number. */
+  readonly id: number;
+  readonly name: string;
+  readonly type: number;
+  readonly kind: ColumnKind;
+  /** The locale that orders its text; null for byte order. */
+  readonly locale: string | null;
+}
+
+export interface ForeignKey {
+  readonly columns: readonly number[];
+  readonly references: Key;
+}
+
+export interface Table {
+  readonly id: number;
+  readonly schema: string;
+  readonly name: string;
+  readonly columns: readonly Column[];
+  readonly uniqueKeys: readonly (readonly number[])[];
+  readonly foreignKeys: readonly ForeignKey[];
+}
+
+/** The columns through which a table joins. Keys that join each other list matching columns in the same order. */
+export interface Key {
+  readonly table: number;
+  readonly columns: readonly number[];
+}
+
+/** Rows of text cells, in batches. */
+export type Rows = AsyncIterable<readonly (readonly (string | null)[])[]>;
+
+/** One snapshot of the data. Equal keys, in any table, read as equal strings. */
+export interface Source {
+  /** Each key that has no NULL, and its number of rows. */
+  keyCounts(key: Key): Rows;
+  /** Each row's `keys`, then its `columns`. With `limit`, a larger table gives a uniform sample of about that size. */
+  rows(table: Table, keys: readonly Key[], columns: readonly Column[], limit?: number): Rows;
+}
+
+export function keyName(key: Key): string {
+  return `${key.table}:${key.columns}`;
+}

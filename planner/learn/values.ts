@@ -1,0 +1,42 @@
+import type { Column } from './schema.js';
+
+/** Booleans are 0 and 1; dates and times are microseconds since 2000. */
+export type Value = number | string;
+export type SortedValues = Float64Array | readonly string[];
+export type Compare = (a: Value, b: Value) => number;
+
+/** Strings are cut to this many characters, so a constant this long cannot be judged. */
+export const MAX_TEXT = 128;
+
+export function isText(column: Column): boolean {
+  return column.kind === 'text' || column.kind === 'uuid';
+}
+
+/** PostgreSQL sorts NaN above infinity and equal to itself. Moving both down a place gives that order. */
+export function orderedNumber(value: number): number {
+  return Number.isNaN(value) ? Infinity : Math.min(value, Number.MAX_VALUE);
+}
+
+const plainly: Compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
+
+export function comparerFor(column: Column): Compare {
+  if (column.locale === null) return plainly;
+  const { compare } = new Intl.Collator(column.locale);
+  return (a, b) => compare(a as string, b as string) || plainly(a, b);
+}
+
+/** The index of the first value that is not below `value`. */
+export function lowerBound(values: SortedValues, value: Value, compare: Compare): number {
+  let low = 0;
+  let high = values.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compare(values[middle], value) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function pickValues(values: SortedValues, indexes: readonly number[]): SortedValues {
+  return values instanceof Float64Array ? Float64Array.from(indexes, (i) => values[i]) : indexes.map((i) => values[i]);
+}
