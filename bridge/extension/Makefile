@@ -1,0 +1,18 @@
+# Builds in place or, with `make -f path/to/Makefile`, in any other folder.
+MODULE_big = pg_bayes
+OBJS = connection.o constants.o joinpaths.o level.o pg_bayes.o predicates.o \
+	reply.o request.o scanpaths.o selectivity.o trace.o
+PGFILEDESC = "pg_bayes - Bayesian-network row estimates"
+
+here := $(dir $(firstword $(MAKEFILE_LIST)))
+EXTENSION = pg_bayes
+DATA = $(addprefix ../../sql/schema/,$(notdir $(wildcard $(here)../../sql/schema/pg_bayes--*.sql)))
+
+# JIT bitcode would need clang, and nothing here runs in the executor.
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+$(OBJS): $(srcdir)/pg_bayes.h

@@ -1,0 +1,127 @@
+/*-------------------------------------------------------------------------
+ *
+ * reply.c
+ *	  Reads the sidecar's reply, trusting none of it.
+ *
+ * pqformat's readers raise an error on a short message, which would fail the
+ * user's statement.  These return false.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "pg_bayes.h"
+
+#define SUBJOIN_BYTES 12
+
+static bool
+read_unsigned(StringInfo reply, int bytes, uint64 *value)
+{
+	if (reply->len - reply->cursor < bytes)
+		return false;
+	*value = 0;
+	while (bytes-- > 0)
+		*value = (*value << 8) | (uint8) reply->data[reply->cursor++];
+	return true;
+}
+
+static bool
+read_scan_set(StringInfo reply, BayesLevel *level, ScanSet *scans)
+{
+	uint64		value;
+
+	if (!read_unsigned(reply, 4, &value) || value == 0 || (value >> level->nscans) != 0)
+		return false;
+	*scans = (ScanSet) value;
+	return true;
+}
+
+static bool
+read_judged(StringInfo reply, BayesScan *scan)
+{
+	ListCell   *cell;
+
+	foreach(cell, scan->filters)
+	{
+		uint64		judged;
+
+		if (!read_unsigned(reply, 1, &judged) || judged > 1)
+			return false;
+		if (judged)
+			scan->judged = lappend(scan->judged, lfirst(cell));
+	}
+	return true;
+}
+
+static bool
+read_links(StringInfo reply, BayesLevel *level)
+{
+	uint64		count;
+
+	if (!read_unsigned(reply, 2, &count))
+		return false;
+	level->nlinks = (int) count;
+	level->links = palloc(count * sizeof(BayesLink));
+	for (int i = 0; i < level->nlinks; i++)
+	{
+		uint64		eclass;
+
+		if (!read_unsigned(reply, 1, &eclass) || eclass >= list_length(level->eclasses) ||
+			!read_scan_set(reply, level, &level->links[i].scans))
+			return false;
+		level->links[i].eclass = list_nth(level->eclasses, (int) eclass);
+	}
+	return true;
+}
+
+static bool
+read_subjoins(StringInfo reply, BayesLevel *level)
+{
+	uint64		count;
+
+	if (!read_unsigned(reply, 4, &count) || count == 0 ||
+		count * SUBJOIN_BYTES != reply->len - reply->cursor)
+		return false;
+	level->nsubjoins = (int) count;
+	level->subjoins = palloc(count * sizeof(BayesSubjoin));
+	for (int i = 0; i < level->nsubjoins; i++)
+	{
+		BayesSubjoin *subjoin = &level->subjoins[i];
+		uint64		bits;
+
+		if (!read_scan_set(reply, level, &subjoin->scans) || !read_unsigned(reply, 8, &bits) ||
+			(i > 0 && subjoin->scans <= subjoin[-1].scans))
+			return false;
+		memcpy(&subjoin->log_selectivity, &bits, sizeof(double));
+		if (!isfinite(subjoin->log_selectivity) || subjoin->log_selectivity > 0)
+			return false;
+	}
+	return true;
+}
+
+bool
+bayes_read_model_version(StringInfo reply, uint32 *version)
+{
+	uint64		value;
+
+	if (!read_unsigned(reply, 4, &value) || value > PG_INT32_MAX)
+		return false;
+	*version = (uint32) value;
+	return true;
+}
+
+/* Returns true if the reply is whole, sound and has something to say. */
+bool
+bayes_read_reply(BayesLevel *level, StringInfo reply)
+{
+	uint32		version;
+
+	if (!bayes_read_model_version(reply, &version) || version == 0)
+		return false;
+	for (int i = 0; i < level->nscans; i++)
+		if (!read_judged(reply, &level->scans[i]))
+			return false;
+	return read_links(reply, level) && read_subjoins(reply, level);
+}
