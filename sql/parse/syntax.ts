@@ -1,0 +1,67 @@
+import postgresql from 'node-sql-parser/build/postgresql.js';
+import { decodeName } from './simplify.js';
+
+type Name = string | { readonly value?: string; readonly expr?: Name };
+
+/** The parts of node-sql-parser's trees that we read. Its own types do not describe its PostgreSQL output. */
+export interface Expression {
+  readonly type?: string;
+  readonly operator?: string;
+  readonly parentheses?: boolean;
+  readonly left?: Expression;
+  readonly right?: Expression;
+  readonly table?: Name | null;
+  readonly column?: Name;
+  readonly value?: unknown;
+  readonly ast?: Statement;
+}
+
+export interface FromItem {
+  readonly db?: string | null;
+  readonly table?: string;
+  readonly as?: string | null;
+  readonly expr?: Expression & { readonly expr?: readonly FromItem[] };
+  readonly on?: Expression | null;
+  readonly using?: readonly Name[];
+}
+
+export interface Statement {
+  readonly type: string;
+  readonly with?: readonly { readonly name: Name; readonly stmt: Statement & { readonly ast?: Statement } }[] | null;
+  readonly columns?: readonly { readonly expr?: Expression; readonly as?: Name | null }[] | null;
+  readonly table?: readonly FromItem[] | null;
+  readonly from?: readonly FromItem[] | null;
+  readonly where?: Expression | null;
+  readonly having?: Expression | null;
+  readonly set?: unknown;
+  readonly values?: Statement;
+  readonly _next?: Statement;
+}
+
+const parser = new postgresql.Parser();
+
+export function parse(simplified: string): Statement | undefined {
+  try {
+    return [parser.astify(simplified, { database: 'postgresql' })].flat()[0] as unknown as Statement;
+  } catch {
+    return undefined;
+  }
+}
+
+export function nameOf(name: Name | null | undefined): string | undefined {
+  if (!name) return undefined;
+  return typeof name === 'string' ? decodeName(name) : nameOf(name.value ?? name.expr);
+}
+
+/** The terms that must all hold. The parser gives AND and OR one precedence, so a bare chain with an OR is one term. */
+export function conjuncts(condition: Expression): Expression[] {
+  const terms: Expression[] = [];
+  const pending = [condition];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    const inChain = node === condition || !node.parentheses;
+    if (inChain && node.operator === 'OR') return [condition];
+    if (inChain && node.operator === 'AND' && node.left && node.right) pending.push(node.right, node.left);
+    else terms.push(node);
+  }
+  return terms.flatMap((term) => (term.operator === 'AND' ? conjuncts(term) : term));
+}

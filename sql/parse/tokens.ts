@@ -1,0 +1,72 @@
+export interface Token {
+  /** `name` is a quoted identifier; `meta` is a psql backslash command. */
+  readonly kind: 'word' | 'name' | 'constant' | 'symbol' | 'meta';
+  readonly start: number;
+  readonly end: number;
+}
+
+const SPACE = /\s+|--[^\r\n]*/y;
+const QUOTE = /[eE]'|(?:[bBxXnN]|[uU]&)?'|"|\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$/uy;
+const PATTERNS: readonly [Token['kind'], RegExp][] = [
+  ['constant', /\$\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?/y],
+  ['word', /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y],
+  ['meta', /\\[^\r\n]*/y],
+  ['symbol', /::|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy],
+];
+
+function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
+  pattern.lastIndex = at;
+  return pattern.exec(text)?.[0];
+}
+
+/** Block comments nest. */
+function endOfComment(text: string, start: number): number {
+  const marks = /\/\*|\*\//g;
+  marks.lastIndex = start;
+  let depth = 0;
+  for (let mark = marks.exec(text); mark; mark = marks.exec(text)) {
+    depth += mark[0] === '/*' ? 1 : -1;
+    if (depth === 0) return marks.lastIndex;
+  }
+  return text.length;
+}
+
+function endOfQuoted(text: string, start: number, opening: string): number {
+  const from = start + opening.length;
+  if (opening.startsWith('$')) {
+    const closing = text.indexOf(opening, from);
+    return closing < 0 ? text.length : closing + opening.length;
+  }
+  const quote = opening.at(-1);
+  const hasEscapes = opening.toLowerCase() === "e'";
+  for (let at = from; at < text.length; at++) {
+    if (hasEscapes && text[at] === '\\') at++;
+    else if (text[at] === quote && text[++at] !== quote) return at;
+  }
+  return text.length;
+}
+
+/** PostgreSQL's tokens, without spaces and comments. An unclosed quote or comment runs to the end. */
+export function* tokens(text: string): Generator<Token> {
+  let start = 0;
+  while (start < text.length) {
+    const space = matchAt(SPACE, text, start);
+    if (space || text.startsWith('/*', start)) {
+      start = space ? start + space.length : endOfComment(text, start);
+      continue;
+    }
+    const token = tokenAt(text, start);
+    yield token;
+    start = token.end;
+  }
+}
+
+function tokenAt(text: string, start: number): Token {
+  const opening = matchAt(QUOTE, text, start);
+  if (opening) return { kind: opening === '"' ? 'name' : 'constant', start, end: endOfQuoted(text, start, opening) };
+  for (const [kind, pattern] of PATTERNS) {
+    const match = matchAt(pattern, text, start);
+    if (match) return { kind, start, end: start + match.length };
+  }
+  return { kind: 'symbol', start, end: start + 1 };
+}
