@@ -1,0 +1,25 @@
+const VARIABLES = {
+  DATABASE_URL: { example: 'postgresql://user@localhost/shop', form: /^(postgres(ql)?:\/\/|socket:|\/)/ },
+  REDIS_URL: { example: 'redis://localhost:6379', form: /^(rediss?:\/\/|\/)/ },
+  PG_BAYES_SOCKET: { example: '/run/pg_bayes/sidecar.sock', form: /./ },
+};
+
+const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 };
+
+export function required(name: keyof typeof VARIABLES): string {
+  const value = process.env[name]?.trim();
+  const { example, form } = VARIABLES[name];
+  if (!value) throw new Error(`${name} is not set. Set it to a value like ${example}.`);
+  if (!form.test(value)) throw new Error(`${name} is malformed. Set it to a value like ${example}.`);
+  return value;
+}
+
+export function checkEvery(): number | 'off' {
+  const value = process.env.PG_BAYES_CHECK_EVERY?.trim() || '10min';
+  if (value === 'off') return value;
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) *(ms|s|min|h|d)$/.exec(value) ?? [];
+  const milliseconds = Math.round(Number(amount) * UNIT_MS[unit]);
+  if (!(milliseconds > 0))
+    throw new Error(`PG_BAYES_CHECK_EVERY is "${value}". Set it to a time like 5s or 10min, or to off.`);
+  return milliseconds;
+}

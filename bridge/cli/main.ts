@@ -1,0 +1,51 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { reasonOf } from '../postgres/connection.js';
+import { packagePath } from './package-path.js';
+
+const program = new Command('pg-bayes')
+  .description('Bayesian-network row estimates for an unpatched PostgreSQL')
+  .version(JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version)
+  .exitOverride();
+
+// Each command loads its own dependencies, to keep the others quick to start.
+program
+  .command('sandbox')
+  .description('start a private PostgreSQL, Redis and sidecar on free loopback ports')
+  .option('--dir <D>', 'keep the data in this folder, or start again from it')
+  .option('--no-sidecar', 'start only PostgreSQL and Redis')
+  .action(async (options) => (await import('./sandbox.js')).sandbox(options));
+
+program
+  .command('serve')
+  .description('run the sidecar, the schedule and one worker; reads DATABASE_URL, REDIS_URL and PG_BAYES_SOCKET')
+  .action(async () => (await import('./serve.js')).serve());
+
+program
+  .command('worker')
+  .description('run a rebuild worker alone; reads DATABASE_URL and REDIS_URL')
+  .action(async () => (await import('./serve.js')).worker());
+
+program
+  .command('rebuild')
+  .description('ask for a new model; reads DATABASE_URL')
+  .option('--table <T>', 'learn this table too; may be repeated', (table, tables: string[] = []) => [...tables, table])
+  .option('--workload <FILE>', 'count these ;-ended statements beside pg_stat_statements')
+  .option('--wait', 'show progress, and return once new plans use the model')
+  .action(async (options) => (await import('./rebuild.js')).rebuild(options));
+
+program
+  .command('estimate')
+  .description("show the rows of a statement and each sub-join, beside PostgreSQL's own; reads DATABASE_URL")
+  .argument('<SQL>', 'the statement; it is planned, not run')
+  .option('--json', 'print JSON')
+  .action(async (sql, options) => (await import('./estimate.js')).estimate(sql, options));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
+  console.error(`pg-bayes: ${reasonOf(error)}`);
+  process.exit(1);
+}

@@ -1,0 +1,88 @@
+import { setTimeout } from 'node:timers/promises';
+import { splitStatements } from '../../sql/parse/split.js';
+import { type Client, withDatabase } from '../postgres/connection.js';
+import { type Summary, sidecarModel } from '../postgres/models.js';
+import { rebuildStatus, requestRebuild } from '../postgres/rebuilds.js';
+import { required } from './environment.js';
+import { readTextFile } from './text-file.js';
+
+const POLL_MS = 50;
+/** Long enough for a worker that is just starting or reconnecting. */
+const WORKER_MS = 10_000;
+const LOAD_MS = 60_000;
+const NO_WORKER = 'no worker is running. Start pg-bayes serve or pg-bayes worker; the request will wait for it.';
+
+async function awaitModel(
+  client: Client,
+  id: string,
+  onStep: (step: string) => void,
+): Promise<{ version: number; summary: Summary | null }> {
+  let shown: string | null = null;
+  let workerSeen = Date.now();
+  for (;;) {
+    const { state, message, version, summary, hasWorker } = await rebuildStatus(client, id);
+    if (state === 'failed') throw new Error(`the rebuild failed: ${message}`);
+    if (version !== null) return { version, summary };
+    if (message !== null && message !== shown) onStep(message);
+    shown = message;
+    if (hasWorker) workerSeen = Date.now();
+    if (Date.now() - workerSeen > WORKER_MS) throw new Error(NO_WORKER);
+    await setTimeout(POLL_MS);
+  }
+}
+
+/** Returns false if no sidecar answers. */
+async function awaitSidecar(client: Client, version: number): Promise<boolean> {
+  for (const deadline = Date.now() + LOAD_MS; Date.now() < deadline; await setTimeout(POLL_MS)) {
+    const loaded = await sidecarModel(client);
+    if (loaded === null || loaded >= version) return loaded !== null;
+  }
+  throw new Error(
+    `model ${version} is stored, but the sidecar has not loaded it. See its log, and check that it serves this database.`,
+  );
+}
+
+/** Follows a request until plans use its model. */
+export async function awaitRebuild(client: Client, id: string, onStep: (step: string) => void = () => {}) {
+  const { version, summary } = await awaitModel(client, id, onStep);
+  return { version, summary, inUse: await awaitSidecar(client, version) };
+}
+
+export function describeSummary({
+  tables,
+  keyGroups,
+  materialized,
+  bytes,
+  statements,
+  skipped,
+  seconds,
+  notes,
+}: Summary): string {
+  const count = (n: number, noun: string) => `${n} ${noun}${n === 1 ? '' : 's'}`;
+  return [
+    `${count(statements, 'statement')} read, ${skipped} skipped as unparsable`,
+    `${count(tables, 'table')}, ${count(keyGroups, 'key group')}, ${count(materialized, 'materialized factor')}, ${Math.ceil(bytes / 1000)} kB, in ${seconds.toFixed(1)} s`,
+    ...notes,
+    ...(tables === 0 ? ['The workload touches no table yet. Run some queries, or pass --table or --workload.'] : []),
+  ].join('\n');
+}
+
+export async function rebuild(options: { table?: string[]; workload?: string; wait?: boolean }): Promise<void> {
+  const url = required('DATABASE_URL');
+  const statements = options.workload === undefined ? [] : splitStatements(await readTextFile(options.workload));
+  await withDatabase(url, 'pg-bayes', async (client) => {
+    const id = await requestRebuild(client, options.table ?? [], statements);
+    if (!options.wait) {
+      console.log(`rebuild ${id} requested`);
+      if (!(await rebuildStatus(client, id)).hasWorker) console.error(`pg-bayes: ${NO_WORKER}`);
+      return;
+    }
+    const { version, summary, inUse } = await awaitRebuild(client, id, (step) => console.error(step));
+    if (summary) console.log(describeSummary(summary));
+    console.log(`model ${version} is ${inUse ? 'in use' : 'stored'}`);
+    if (!inUse)
+      console.error(
+        'pg-bayes: no sidecar answers on pg_bayes.socket. Plans will use the model once pg-bayes serve runs.',
+      );
+  });
+}

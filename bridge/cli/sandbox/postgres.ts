@@ -1,0 +1,113 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, existsSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { connect } from '../../postgres/connection.js';
+import { privateInstallation } from './installation.js';
+import { giveTo, type ServerUser } from './server-user.js';
+import { type Service, startService } from './service.js';
+import type { Settings } from './settings.js';
+
+export interface PostgresOptions {
+  readonly dir: string;
+  /** Whether the server's user can get to `dir` by its path. */
+  readonly reachable: boolean;
+  readonly scratch: string;
+  readonly socket: string;
+  readonly user: ServerUser;
+  readonly settings: Settings;
+  readonly onExit?: (problem: string) => void;
+}
+
+const DATABASE = 'sandbox';
+
+export function databaseUrl({ password, postgresPort }: Settings, database = DATABASE): string {
+  return `postgresql://postgres:${password}@127.0.0.1:${postgresPort}/${database}`;
+}
+
+export async function createDatabase(settings: Settings): Promise<void> {
+  const admin = await connect(databaseUrl(settings, 'postgres'), 'pg-bayes');
+  try {
+    const { rowCount } = await admin.query('SELECT FROM pg_database WHERE datname = $1', [DATABASE]);
+    if (!rowCount) await admin.query(`CREATE DATABASE ${DATABASE}`);
+  } finally {
+    await admin.end();
+  }
+  const client = await connect(databaseUrl(settings), 'pg-bayes');
+  await client
+    .query('CREATE EXTENSION IF NOT EXISTS pg_stat_statements; CREATE EXTENSION IF NOT EXISTS pg_bayes')
+    .finally(() => client.end());
+}
+
+export async function startPostgres({
+  dir,
+  reachable,
+  scratch,
+  socket,
+  user,
+  settings,
+  onExit,
+}: PostgresOptions): Promise<Service> {
+  const { initdb, postgres } = await privateInstallation(scratch);
+  const home = join(dir, 'postgres');
+  mkdirSync(home, { recursive: true, mode: 0o700 });
+  giveTo(user, home);
+
+  // Under a folder that only root may enter, the server gets its own folder as an open descriptor.
+  const descriptor = openSync(home, 'r');
+  const data = join(reachable ? home : '/proc/self/fd/3', 'data');
+  const env = { PATH: process.env.PATH, LC_ALL: 'C' };
+  try {
+    if (!existsSync(join(home, 'data/PG_VERSION'))) {
+      const passwordFile = join(scratch, 'password');
+      writeFileSync(passwordFile, settings.password, { mode: 0o600 });
+      giveTo(user, passwordFile);
+      const flags = [
+        '-D',
+        data,
+        '-U',
+        'postgres',
+        '-A',
+        'scram-sha-256',
+        '--pwfile',
+        passwordFile,
+        '-E',
+        'UTF8',
+        '--no-locale',
+        '--no-sync',
+      ];
+      const done = spawnSync(initdb, flags, {
+        ...user,
+        env,
+        cwd: '/',
+        encoding: 'utf8',
+        stdio: ['ignore', 'ignore', 'pipe', descriptor],
+      });
+      if (done.status !== 0)
+        throw new Error(`initdb failed: ${done.error?.message ?? done.stderr.trim().split('\n')[0]}`);
+      writeFileSync(join(home, 'data/postgresql.conf'), "include 'sandbox.conf'\n", { flag: 'a' });
+    }
+
+    // In a file and not in flags, so that ALTER SYSTEM can override them.
+    const lines = [
+      `listen_addresses = '127.0.0.1'`,
+      `port = ${settings.postgresPort}`,
+      `unix_socket_directories = ''`,
+      `shared_preload_libraries = 'pg_stat_statements, pg_bayes'`,
+      `pg_bayes.socket = '${socket.replace(/['\\]/g, '$&$&')}'`,
+    ];
+    writeFileSync(join(home, 'data/sandbox.conf'), `${lines.join('\n')}\n`);
+    giveTo(user, join(home, 'data/sandbox.conf'));
+    return await startService({
+      name: 'PostgreSQL',
+      command: [postgres, '-D', data],
+      logFile: join(dir, 'postgres.log'),
+      ready: /ready to accept connections/,
+      ...user,
+      env,
+      descriptor,
+      onExit,
+    });
+  } finally {
+    closeSync(descriptor);
+  }
+}

@@ -1,0 +1,73 @@
+import { type SpawnOptions, spawn } from 'node:child_process';
+import { closeSync, openSync, readFileSync, statSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+
+export interface Service {
+  readonly pid: number;
+  stop(): Promise<void>;
+}
+
+export interface ServiceOptions extends Pick<SpawnOptions, 'env' | 'uid' | 'gid'> {
+  readonly name: string;
+  readonly command: readonly string[];
+  readonly logFile: string;
+  /** What it logs when it is ready. */
+  readonly ready: RegExp;
+  /** An open file to pass on as descriptor 3. */
+  readonly descriptor?: number;
+  readonly onExit?: (problem: string) => void;
+}
+
+const START_MS = 120_000;
+const STOP_MS = 20_000;
+
+export async function startService({
+  name,
+  command,
+  logFile,
+  ready,
+  descriptor,
+  onExit,
+  ...options
+}: ServiceOptions): Promise<Service> {
+  const log = openSync(logFile, 'a', 0o600);
+  const start = statSync(logFile).size;
+  const output = () => readFileSync(logFile).subarray(start).toString();
+  const child = spawn(command[0], command.slice(1), {
+    ...options,
+    cwd: '/',
+    stdio: ['ignore', log, log, descriptor ?? 'ignore'],
+  });
+  closeSync(log);
+
+  let state: 'starting' | 'running' | 'stopping' | 'gone' = 'starting';
+  const exited = new Promise<Error | undefined>((resolve) => {
+    child.once('error', resolve).once('exit', () => resolve(undefined));
+  }).then((error) => {
+    if (state === 'running') onExit?.(`${name} has stopped. See ${logFile}.`);
+    state = 'gone';
+    return error;
+  });
+  const isGone = () => state === 'gone';
+
+  async function stop(): Promise<void> {
+    if (isGone()) return;
+    state = 'stopping';
+    // For PostgreSQL, SIGINT is the shutdown that does not wait for clients.
+    child.kill('SIGCONT');
+    child.kill('SIGINT');
+    await Promise.race([exited, setTimeout(STOP_MS, undefined, { ref: false })]);
+    child.kill('SIGKILL');
+    await exited;
+  }
+
+  for (const deadline = Date.now() + START_MS; !ready.test(output()); await setTimeout(20)) {
+    if (!isGone() && Date.now() < deadline) continue;
+    await stop();
+    const lines = output().trim().split('\n');
+    const cause = (await exited)?.message ?? lines.findLast((line) => /FATAL|pg-bayes:/.test(line)) ?? lines.at(-1);
+    throw new Error(`${name} did not start: ${cause?.replace(/^.*(?:FATAL|pg-bayes):\s+/, '')}`);
+  }
+  if (!isGone()) state = 'running';
+  return { pid: child.pid as number, stop };
+}

@@ -1,0 +1,45 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { type AddressInfo, createServer, type Server } from 'node:net';
+import { join } from 'node:path';
+
+/** Kept in the sandbox's folder, so that it starts again with the same URLs while its ports are free. */
+export interface Settings {
+  readonly format: 1;
+  readonly password: string;
+  readonly postgresPort: number;
+  readonly redisPort: number;
+}
+
+const FILE = 'sandbox.json';
+
+async function occupy(port: number): Promise<Server> {
+  const server = createServer().listen(port, '127.0.0.1');
+  return once(server, 'listening').then(
+    () => server,
+    (error) => (port === 0 ? Promise.reject(error) : occupy(0)),
+  );
+}
+
+export async function openSettings(dir: string): Promise<Settings> {
+  await mkdir(dir, { recursive: true });
+  const path = join(dir, FILE);
+  if (!existsSync(path) && (await readdir(dir)).includes('postgres')) {
+    throw new Error(`${dir} has a "postgres" entry that no sandbox made. Choose another --dir.`);
+  }
+  const kept: Partial<Settings> = existsSync(path) ? JSON.parse(await readFile(path, 'utf8')) : {};
+  const servers = [await occupy(kept.postgresPort ?? 0), await occupy(kept.redisPort ?? 0)];
+  const [postgresPort, redisPort] = servers.map((server) => (server.address() as AddressInfo).port);
+  await Promise.all(servers.map((server) => once(server.close(), 'close')));
+
+  const settings: Settings = {
+    format: 1,
+    password: kept.password ?? randomBytes(16).toString('hex'),
+    postgresPort,
+    redisPort,
+  };
+  await writeFile(path, JSON.stringify(settings), { mode: 0o600 });
+  return settings;
+}

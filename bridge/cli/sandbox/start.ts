@@ -1,0 +1,93 @@
+import { chmod, mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { packagePath } from '../package-path.js';
+import { createDatabase, databaseUrl, startPostgres } from './postgres.js';
+import { canEnter, serverUser } from './server-user.js';
+import { type Service, startService } from './service.js';
+import { openSettings } from './settings.js';
+
+export interface SandboxOptions {
+  /** Without one, the data is deleted at the end. */
+  readonly dir?: string;
+  readonly sidecar: boolean;
+  /** More variables for the sidecar. */
+  readonly env?: NodeJS.ProcessEnv;
+  readonly onExit?: (problem: string) => void;
+}
+
+export interface Sandbox {
+  readonly environment: { readonly DATABASE_URL: string; readonly REDIS_URL: string; readonly PG_BAYES_SOCKET: string };
+  stop(): Promise<void>;
+}
+
+const MAX_SOCKET_PATH = 100;
+
+export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptions): Promise<Sandbox> {
+  const user = serverUser();
+  const scratch = await mkdtemp(join(canEnter(user, tmpdir()) ? tmpdir() : '/tmp', 'pg-bayes-'));
+  const services: Service[] = [];
+  async function stop(): Promise<void> {
+    for (const service of services.toReversed()) await service.stop();
+    await rm(scratch, { recursive: true, force: true });
+  }
+
+  try {
+    await chmod(scratch, 0o711);
+    const dir = resolve(options.dir ?? join(scratch, 'sandbox'));
+    const settings = await openSettings(dir);
+    const reachable = canEnter(user, dir);
+    const socket = join(
+      reachable && Buffer.byteLength(join(dir, 'bayes.sock')) <= MAX_SOCKET_PATH ? dir : scratch,
+      'bayes.sock',
+    );
+    const environment = {
+      DATABASE_URL: databaseUrl(settings),
+      REDIS_URL: `redis://127.0.0.1:${settings.redisPort}`,
+      PG_BAYES_SOCKET: socket,
+    };
+
+    services.push(await startPostgres({ dir, reachable, scratch, socket, user, settings, onExit }));
+    await createDatabase(settings);
+    const redis = [
+      'redis-server',
+      '--bind',
+      '127.0.0.1',
+      '--port',
+      `${settings.redisPort}`,
+      '--save',
+      '',
+      '--dir',
+      scratch,
+    ];
+    const logFile = (name: string) => join(dir, `${name}.log`);
+    services.push(
+      await startService({
+        name: 'Redis',
+        command: redis,
+        logFile: logFile('redis'),
+        ready: /Ready to accept/,
+        ...user,
+        onExit,
+      }),
+    );
+    if (sidecar) {
+      const command = [process.execPath, packagePath('dist/bridge/cli/main.js'), 'serve'];
+      const env = { ...process.env, ...options.env, ...environment };
+      services.push(
+        await startService({
+          name: 'The sidecar',
+          command,
+          logFile: logFile('sidecar'),
+          ready: /^ready$/m,
+          env,
+          onExit,
+        }),
+      );
+    }
+    return { environment, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

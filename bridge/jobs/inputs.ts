@@ -1,0 +1,71 @@
+import type { WorkloadEntry } from '../../planner/estimate/query.js';
+import { parseWorkload } from '../../sql/parse/workload.js';
+import { type Catalog, type CatalogTable, readCatalog } from '../postgres/catalog.js';
+import type { Client } from '../postgres/connection.js';
+import { type Basis, readBasis } from '../postgres/models.js';
+import type { RebuildRequest } from '../postgres/rebuilds.js';
+import { readStatements } from '../postgres/statements.js';
+
+/** What a rebuild would learn from, now. */
+export interface Inputs {
+  readonly catalog: Catalog;
+  readonly previous: Basis;
+  readonly tables: readonly CatalogTable[];
+  readonly workload: readonly WorkloadEntry[];
+  readonly statements: number;
+  readonly skipped: number;
+  readonly notes: readonly string[];
+  /** Why pg_stat_statements could not be read, if so. */
+  readonly obstacle?: string;
+}
+
+const MAX_SHAPES = 5000;
+
+/** jsonb reorders keys, so a stored shape is named by its values. */
+function shapeName({ shape }: WorkloadEntry): string {
+  const scans = shape.scans.map(({ table, filters }) => [table, filters.map(({ column }) => column)]);
+  return JSON.stringify([scans, shape.equalities.map((columns) => columns.map(({ scan, column }) => [scan, column]))]);
+}
+
+/** Shapes that were not seen again fade, so that a reset of the statistics or a one-off file loses no table or join. */
+function withEarlier(current: readonly WorkloadEntry[], earlier: readonly WorkloadEntry[]): WorkloadEntry[] {
+  const faded = earlier.map((entry) => ({ ...entry, weight: entry.weight / 2 }));
+  const merged = new Map([...faded, ...current].map((entry) => [shapeName(entry), entry]));
+  return [...merged.values()].sort((a, b) => b.weight - a.weight).slice(0, MAX_SHAPES);
+}
+
+export async function gatherInputs(client: Client, requests: readonly RebuildRequest[]): Promise<Inputs> {
+  const catalog = await readCatalog(client);
+  const previous = await readBasis(client);
+  const { statements, obstacle } = await readStatements(client);
+  const given = requests.flatMap((request) => request.statements.map((sql) => ({ sql, weight: 1 })));
+  const parsed = parseWorkload([...statements, ...given], catalog.findRelation);
+  const workload = withEarlier(parsed.entries, previous.workload);
+
+  const named = requests.flatMap((request) => request.tables);
+  const wanted = new Set([
+    ...named,
+    ...previous.tables.map(({ id }) => id),
+    ...workload.flatMap(({ shape }) => shape.scans.map(({ table }) => table)),
+  ]);
+  const touched = [...catalog.tables.values()].filter(({ id }) => wanted.has(id));
+  const notes = [
+    ...touched.flatMap((table) =>
+      table.obstacle ? `${table.schema}.${table.name} was not learned: ${table.obstacle}` : [],
+    ),
+    ...named.flatMap((id) =>
+      catalog.tables.has(id) ? [] : `relation ${id} was not learned: it is not a user's table`,
+    ),
+  ];
+  const tables = touched.filter((table) => !table.obstacle);
+  return {
+    catalog,
+    previous,
+    tables,
+    workload,
+    statements: parsed.statements,
+    skipped: parsed.skipped,
+    notes,
+    obstacle,
+  };
+}

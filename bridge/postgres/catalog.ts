@@ -1,0 +1,95 @@
+import type { Column, Table } from '../../planner/learn/schema.js';
+import type { FindRelation } from '../../sql/parse/shape.js';
+import { COLUMN_TYPES } from './column-types.js';
+import type { Client } from './connection.js';
+
+export interface CatalogTable extends Table {
+  /** By column id: the name of its base type. */
+  readonly baseTypes: ReadonlyMap<number, string>;
+  /** Rows inserted, updated and deleted since the statistics were reset. */
+  readonly writes: number;
+  /** Why it cannot be learned, if so. */
+  readonly obstacle: string | null;
+}
+
+export interface Catalog {
+  readonly tables: ReadonlyMap<number, CatalogTable>;
+  readonly findRelation: FindRelation;
+}
+
+interface RelationRow extends Omit<CatalogTable, 'columns' | 'baseTypes'> {
+  readonly visible: boolean;
+  readonly view: string | null;
+  readonly columns: { id: number; name: string; type: number; base: string | null; collation: string | null }[];
+}
+
+const RELATIONS = `
+  WITH RECURSIVE base (type, name) AS (
+    SELECT oid, typname FROM pg_type WHERE typnamespace = 'pg_catalog'::regnamespace AND typname = ANY ($1)
+    UNION ALL
+    SELECT t.oid, base.name FROM pg_type t JOIN base ON t.typbasetype = base.type
+  )
+  SELECT c.oid AS id, n.nspname AS schema, c.relname AS name, pg_table_is_visible(c.oid) AS visible,
+    CASE WHEN c.relkind = 'v' THEN pg_get_viewdef(c.oid) END AS view,
+    (pg_stat_get_tuples_inserted(c.oid) + pg_stat_get_tuples_updated(c.oid) + pg_stat_get_tuples_deleted(c.oid))::float8 AS writes,
+    CASE WHEN c.relkind = 'p' THEN 'it is partitioned'
+         WHEN c.relkind = 'f' THEN 'it is a foreign table'
+         WHEN NOT c.relispopulated THEN 'it is not populated'
+         WHEN NOT (has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'))
+           THEN 'role ' || current_user || ' may not read it'
+         WHEN row_security_active(c.oid) THEN 'row security hides rows from role ' || current_user
+    END AS obstacle,
+    (SELECT coalesce(json_agg(json_build_object('id', a.attnum, 'name', a.attname, 'type', a.atttypid::int8,
+        'base', CASE WHEN l.collisdeterministic IS NOT FALSE THEN base.name END,
+        'collation', CASE WHEN l.collprovider = 'd' THEN coalesce(d.daticulocale, d.datcollate)
+                          ELSE coalesce(l.colliculocale, l.collcollate) END) ORDER BY a.attnum), '[]')
+     FROM pg_attribute a LEFT JOIN base ON base.type = a.atttypid LEFT JOIN pg_collation l ON l.oid = a.attcollation
+     WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped) AS columns,
+    (SELECT coalesce(json_agg((i.indkey::int2[])[:i.indnkeyatts - 1]), '[]') FROM pg_index i
+     WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL) AS "uniqueKeys",
+    (SELECT coalesce(json_agg(json_build_object('columns', k.conkey,
+        'references', json_build_object('table', k.confrelid::int8, 'columns', k.confkey)) ORDER BY k.oid), '[]')
+     FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'f') AS "foreignKeys"
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace, pg_database d
+  WHERE d.datname = current_database() AND c.relkind IN ('r', 'm', 'p', 'f', 'v') AND c.relpersistence <> 't'
+    AND n.nspname NOT IN ('pg_catalog', 'information_schema', 'bayes')
+  ORDER BY c.oid`;
+
+/** The BCP 47 tag nearest to a libc or ICU locale; null for byte order. */
+function localeOf(collation: string | null): string | null {
+  if (collation === null || /^(C|POSIX)(\.|$)/.test(collation)) return null;
+  try {
+    return Intl.getCanonicalLocales(collation.replace(/[.@].*/, '').replace('_', '-'))[0];
+  } catch {
+    return 'en';
+  }
+}
+
+function tableOf({ visible: _visible, view: _view, ...row }: RelationRow): CatalogTable {
+  const typed = row.columns.flatMap((column) => (column.base === null ? [] : { ...column, base: column.base }));
+  const columns = typed.map(
+    ({ id, name, type, base, collation }): Column => ({
+      id,
+      name,
+      type,
+      kind: COLUMN_TYPES[base].kind,
+      locale: localeOf(collation),
+    }),
+  );
+  return { ...row, columns, baseTypes: new Map(typed.map(({ id, base }) => [id, base])) };
+}
+
+export async function readCatalog(client: Client): Promise<Catalog> {
+  const { rows } = await client.query<RelationRow>(RELATIONS, [Object.keys(COLUMN_TYPES)]);
+  const byName = new Map<string, RelationRow[]>();
+  for (const row of rows) byName.set(row.name, [...(byName.get(row.name) ?? []), row]);
+  return {
+    tables: new Map(rows.filter(({ view }) => view === null).map((row) => [row.id, tableOf(row)])),
+    // The statement's own search_path is unknown: use ours, or else the only relation of that name.
+    findRelation(schema, name) {
+      const named = (byName.get(name) ?? []).filter((row) => schema === undefined || row.schema === schema);
+      const row = named.length === 1 ? named[0] : named.find(({ visible }) => visible);
+      return row && (row.view === null ? { table: row.id, columns: row.columns } : { view: row.view });
+    },
+  };
+}

@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { chmod, chown, lstat, stat, unlink } from 'node:fs/promises';
+import { connect, createServer, type Socket } from 'node:net';
+import { dirname } from 'node:path';
+import { reasonOf } from '../postgres/connection.js';
+import type { Stoppable } from '../postgres/watch.js';
+import { encodeFrame, type Frame, frameReader } from './frames.js';
+
+export interface SocketOptions {
+  readonly path: string;
+  /** A file that belongs to the server's user. */
+  readonly serverFile?: string | null;
+  readonly respond: (request: Frame) => Frame;
+  readonly onError: (error: unknown) => void;
+}
+
+/** A killed sidecar leaves its socket file behind. */
+async function removeIfDead(path: string): Promise<void> {
+  const file = await lstat(path).catch(() => undefined);
+  if (!file) return;
+  if (!file.isSocket()) throw new Error('it exists and is not a socket');
+  const probe = connect(path);
+  const isDead = await once(probe, 'connect').then(
+    () => false,
+    (error) => error.code === 'ECONNREFUSED',
+  );
+  probe.destroy();
+  if (!isDead) throw new Error('another sidecar is using it');
+  await unlink(path);
+}
+
+/** Only the socket's owner and group may connect. Root gives it to the server's user. */
+async function restrict(path: string, serverFile: string | null | undefined): Promise<void> {
+  await chmod(path, 0o660);
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = await stat(serverFile ?? dirname(path)).catch(() => stat(dirname(path)));
+  await chown(path, uid, gid);
+}
+
+export async function listen({ path, serverFile, respond, onError }: SocketOptions): Promise<Stoppable> {
+  const sockets = new Set<Socket>();
+  const server = createServer((socket) => {
+    const framesIn = frameReader();
+    sockets.add(socket);
+    socket.on('close', () => sockets.delete(socket));
+    // A backend that stops waiting just hangs up.
+    socket.on('error', () => {});
+    socket.on('data', (chunk) => {
+      try {
+        for (const request of framesIn(chunk)) socket.write(encodeFrame(respond(request)));
+      } catch (error) {
+        onError(error);
+        socket.destroy();
+      }
+    });
+  });
+
+  try {
+    if (Buffer.byteLength(path) > 107) throw new Error('the path is longer than 107 bytes');
+    await removeIfDead(path);
+    await once(server.listen(path), 'listening');
+    await restrict(path, serverFile);
+  } catch (error) {
+    server.close();
+    throw new Error(`cannot listen on ${path} (${reasonOf(error)}). Check PG_BAYES_SOCKET.`);
+  }
+  server.on('error', onError);
+  return {
+    async stop() {
+      const closed = once(server.close(), 'close');
+      for (const socket of sockets) socket.destroy();
+      await closed;
+    },
+  };
+}
