@@ -1,13 +1,13 @@
 import { awaitRebuild, describeSummary } from '../bridge/cli/rebuild.js';
 import { startSandbox } from '../bridge/cli/sandbox/start.js';
 import { stopRequested } from '../bridge/cli/signals.js';
-import { type Client, connect, reasonOf } from '../bridge/postgres/connection.js';
+import { type Client, connect, reasonOf, withDatabase } from '../bridge/postgres/connection.js';
 import { requestRebuild } from '../bridge/postgres/rebuilds.js';
 
 export type Mode = 'on' | 'off';
 
 /** Runs a script against a sandbox of its own, and stops that whatever happens. */
-export async function runInSandbox(script: (client: Client) => Promise<void>): Promise<void> {
+export async function runInSandbox(script: (client: Client, url: string) => Promise<void>): Promise<void> {
   const interrupted = stopRequested().then(() => Promise.reject(new Error('interrupted')));
   interrupted.catch(() => {});
   try {
@@ -15,7 +15,7 @@ export async function runInSandbox(script: (client: Client) => Promise<void>): P
     try {
       const client = await connect(sandbox.environment.DATABASE_URL, 'pg-bayes script');
       await client.query(`SET jit = off; SET work_mem = '256MB'; SET max_parallel_workers_per_gather = 0`);
-      await Promise.race([script(client), interrupted]);
+      await Promise.race([script(client, sandbox.environment.DATABASE_URL), interrupted]);
     } finally {
       await sandbox.stop();
     }
@@ -26,8 +26,10 @@ export async function runInSandbox(script: (client: Client) => Promise<void>): P
 }
 
 /** Rebuilds from pg_stat_statements, and describes the new model. */
-export async function rebuildModel(client: Client): Promise<string> {
-  const { summary } = await awaitRebuild(client, await requestRebuild(client, [], []));
+export async function rebuildModel(url: string): Promise<string> {
+  const { summary } = await withDatabase(url, 'pg-bayes script', async (client) =>
+    awaitRebuild(client, await requestRebuild(client, [], [])),
+  );
   return summary ? describeSummary(summary) : '';
 }
 

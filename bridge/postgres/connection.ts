@@ -45,6 +45,8 @@ export async function connectToExtension(url: string, name: string): Promise<Cli
   const client = await connect(url, name);
   try {
     await client.query('SET pg_bayes.mode = off');
+    // Only a privileged role may do this; for any other, OWN_STATEMENT still keeps our table reads out.
+    await client.query('SET pg_stat_statements.track = none').catch(() => {});
     await requireExtension(client);
     return client;
   } catch (error) {

@@ -22,8 +22,7 @@ export async function readStatements(client: Client): Promise<{ statements: Weig
          AND queryid IS NOT NULL AND calls > 0 AND strpos(query, $1) = 0`,
       [OWN_STATEMENT],
     );
-    // The catalog queries that we and every driver run teach nothing.
-    return { statements: statements.rows.filter(({ sql }) => !/\b(?:from|into|update)\s+(?:bayes\.|pg_)/i.test(sql)) };
+    return { statements: statements.rows };
   } catch (error) {
     if (!(error instanceof pg.DatabaseError) || error.code !== NOT_IN_PREREQUISITE_STATE) throw error;
     return unavailable('loaded', 'Add it to shared_preload_libraries and restart PostgreSQL');

@@ -9,28 +9,32 @@ export interface Bins {
   readonly points: SortedValues;
   readonly cellRows: Uint32Array;
   readonly cellDistinct: Uint32Array;
-  readonly cellBin: Uint8Array;
+  readonly cellBin: Uint16Array;
   readonly binRows: Uint32Array;
 }
 
 const RANGE_BINS = 24;
 /** A column with no more values than this gets a bin for each. */
 const OWN_BINS = 64;
+/** The same for a column that the workload filters, if its values repeat enough to learn from. */
+const HOT_OWN_BINS = 256;
+const ROWS_PER_OWN_BIN = 16;
 /** A value with this share of the rows gets a bin of its own. */
 const FREQUENT = 1 / 48;
 /** The end bins are halved this many times. */
 const TAIL_HALVINGS = 5;
 const SKETCH_POINTS = 256;
 
-function binOfEachValue(counts: Uint32Array, total: number): Uint8Array {
-  if (counts.length <= OWN_BINS) return Uint8Array.from(counts.keys());
+function binOfEachValue(counts: Uint32Array, total: number, isHot: boolean): Uint16Array {
+  const repeats = counts.toSorted()[counts.length >> 1] >= ROWS_PER_OWN_BIN;
+  if (counts.length <= (isHot && repeats ? HOT_OWN_BINS : OWN_BINS)) return Uint16Array.from(counts.keys());
   const isFrequent = (count: number) => count >= total * FREQUENT;
   const ranged = counts.reduce((sum, count) => sum + (isFrequent(count) ? 0 : count), 0);
   const tail = Array.from({ length: TAIL_HALVINGS }, (_, i) => 2 ** -(i + 1) / RANGE_BINS);
   const middle = Array.from({ length: RANGE_BINS - 1 }, (_, i) => (i + 1) / RANGE_BINS);
   const cuts = [...tail.toReversed(), ...middle, ...tail.map((share) => 1 - share)].map((share) => share * ranged);
 
-  const bins = new Uint8Array(counts.length);
+  const bins = new Uint16Array(counts.length);
   let [used, open, cut, before] = [0, -1, 0, 0];
   counts.forEach((count, value) => {
     if (isFrequent(count)) {
@@ -46,7 +50,7 @@ function binOfEachValue(counts: Uint32Array, total: number): Uint8Array {
 }
 
 /** The edges of every bin, the commonest values, and evenly spaced ranks between them. */
-function sketchPoints(counts: Uint32Array, bins: Uint8Array, total: number): number[] {
+function sketchPoints(counts: Uint32Array, bins: Uint16Array, total: number): number[] {
   if (counts.length <= 2 * SKETCH_POINTS) return [...counts.keys()];
   const common = counts.toSorted()[counts.length - SKETCH_POINTS];
   const points: number[] = [];
@@ -63,10 +67,10 @@ function sketchPoints(counts: Uint32Array, bins: Uint8Array, total: number): num
 }
 
 /** Also returns the bin of each row. */
-export function learnBins(data: ColumnData): { bins: Bins; states: Uint16Array } {
+export function learnBins(data: ColumnData, isHot: boolean): { bins: Bins; states: Uint16Array } {
   const counts = valueCounts(data);
   const total = counts.reduce((sum, count) => sum + count, 0);
-  const valueBin = binOfEachValue(counts, total);
+  const valueBin = binOfEachValue(counts, total, isHot);
   const nullBin = valueBin.reduce((most, bin) => Math.max(most, bin + 1), 0);
   const points = sketchPoints(counts, valueBin, total);
 
@@ -75,7 +79,7 @@ export function learnBins(data: ColumnData): { bins: Bins; states: Uint16Array }
     points: pickValues(data.values, points),
     cellRows: new Uint32Array(cells),
     cellDistinct: new Uint32Array(cells),
-    cellBin: new Uint8Array(cells),
+    cellBin: new Uint16Array(cells),
     binRows: new Uint32Array(nullBin + 1),
   };
   let next = 0;

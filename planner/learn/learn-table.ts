@@ -80,9 +80,9 @@ export async function learnTable(
   const all = new Int32Array(isWhole.length).map((_, row) => row);
   const whole = all.filter((row) => isWhole[row]);
   const rest = all.filter((row) => !isWhole[row]);
-  const binned = readers.map((reader) => {
+  const binned = readers.map((reader, i) => {
     const data = reader.finish();
-    return { ...learnBins(selectRows(data, rest)), whole: selectRows(data, whole) };
+    return { ...learnBins(selectRows(data, rest), hot.has(table.columns[i].id)), whole: selectRows(data, whole) };
   });
   const classesIn = (rows: Int32Array, classes: number[]) =>
     new Uint16Array(rows.length).map((_, i) => classes[rows[i]]);

@@ -11,9 +11,9 @@ const command = benchCommand('bench:accuracy')
 const folder: string = command.processedArgs[0];
 const { json, workload = existsSync(join(folder, 'subplans.jsonl')) ? 'subplans' : 'filters' } = command.opts();
 
-await runInSandbox(async (client) => {
+await runInSandbox(async (client, url) => {
   const queries = await readWorkload(folder, workload);
-  await loadAndLearn(client, folder, queries);
+  await loadAndLearn(client, url, folder, queries);
 
   const errors = { off: [] as number[], on: [] as number[] };
   for (const { id, sql, rows } of queries) {

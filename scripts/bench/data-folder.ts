@@ -49,10 +49,15 @@ async function load(client: Client, folder: string): Promise<void> {
 }
 
 /** Loads the tables, and learns a model from pg_stat_statements alone. */
-export async function loadAndLearn(client: Client, folder: string, queries: readonly BenchQuery[]): Promise<void> {
+export async function loadAndLearn(
+  client: Client,
+  url: string,
+  folder: string,
+  queries: readonly BenchQuery[],
+): Promise<void> {
   console.error(`loading ${folder}`);
   await load(client, folder);
   // LIMIT 0 puts a statement in pg_stat_statements without the hours that some take under stock plans.
   for (const { sql } of queries) await client.query(`${uncounted(sql)} LIMIT 0`);
-  console.error(await rebuildModel(client));
+  console.error(await rebuildModel(url));
 }

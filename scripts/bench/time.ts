@@ -27,9 +27,9 @@ function agree(on: Run, off: Run, truth: number): boolean {
     : on.rows.length === truth || Number(on.rows[0]?.[0]) === truth;
 }
 
-await runInSandbox(async (client) => {
+await runInSandbox(async (client, url) => {
   const queries = await readWorkload(folder, workload);
-  await loadAndLearn(client, folder, queries);
+  await loadAndLearn(client, url, folder, queries);
   await client.query(`SET statement_timeout = ${Math.round(timeout * 1000)}`);
 
   const runs: { off: Run; on: Run; same: boolean }[] = [];

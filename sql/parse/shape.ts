@@ -126,7 +126,8 @@ export function shapeOf(statement: Statement, findRelation: FindRelation): Query
     const scope: Scope = { outer, relations: [], ctes: new Map() };
     for (const { name, stmt } of node.with ?? []) {
       // Inside itself, the name of a recursive CTE stands for no table.
-      const ctes = new Map(scope.ctes).set(nameOf(name), () => new Map());
+      const ctes = new Map(scope.ctes);
+      if (node.with?.[0].recursive) ctes.set(nameOf(name), () => new Map());
       scope.ctes.set(nameOf(name), () => readStatement(stmt.ast ?? stmt, { outer, relations: [], ctes }));
     }
     if (node.type === 'insert') return readStatement(node.values?.type === 'select' ? node.values : undefined, scope);

@@ -10,6 +10,7 @@ const REWRITES: readonly [RegExp, string][] = [
   [/^create (?:\w+ )*?(?:table|materialized view) [^()]*? as (?=select|with)/, ''],
   [/^copy \( (.*) \) to .*/, '$1'],
   [new RegExp(` :: ${TYPE}`, 'g'), ''],
+  [new RegExp(`\\bcast \\( ((?:[^()]|\\([^()]*\\))*?) as ${TYPE} \\)`, 'g'), '$1'],
   [/\binterval 0(?: (?:year|month|day|hour|minute|second)\b)?/g, '0'],
   [/\b(?:date|time|timestamp|timestamptz|uuid|numeric|text|jsonb?)(?: with(?:out)? time zone)? 0/g, '0'],
   [/ at time zone 0/g, ''],
@@ -30,9 +31,24 @@ const REWRITES: readonly [RegExp, string][] = [
   [/ (?:cross|natural(?: inner| left| right| full)?(?: outer)?) join /g, ' join '],
   [/^delete from ([^()]*?) using (.*?)(?: returning .*)?$/, 'select 0 from $1 join $2'],
   [/\bselect from /g, 'select 0 from '],
+  [/ on conflict .*?(?= returning |$)/, ''],
+  [/ default values\b/, ' values ( 0 )'],
+  [/\( distinct /g, '( '],
+  [/\) within group \( order by /g, ') + f ( '],
+  [/\) over (?:\([^()]*\)|\w+)/g, ')'],
+  [/ nulls (?:first|last)\b/g, ''],
   [/ \. /g, '.'],
 ];
 
+/** Any other operator is as good as `+` for our purpose. */
+const PLAIN_SYMBOL = /^(?:[-()[\],.;:*=<>]|::|<=|>=|<>|!=)$/;
+/** The parser reserves words that PostgreSQL allows as names, so every bare word but these is quoted for it. */
+const KEYWORDS = new Set(
+  `all and any array as asc between by case current_date current_time current_timestamp current_user delete desc distinct
+  else end escape except false for from full group having ilike in inner insert intersect into is join lateral left like
+  limit not null offset on or order outer over partition recursive returning right select set similar then to true union
+  update using values when where window with`.split(/\s+/),
+);
 const ENDS_FROM = new Set([
   'select',
   'where',
@@ -70,6 +86,7 @@ export function simplify(sql: string): string {
       word = word.replace(/[A-Z]+/g, (upper) => upper.toLowerCase());
       if (/\W|^x_/.test(word) || words.at(-1) === '.' || sql[end] === '.') word = encodeName(word);
     } else if (/^[<>=]+[+-]$/.test(word)) word = word.slice(0, -1);
+    else if (kind === 'symbol' && !PLAIN_SYMBOL.test(word)) word = '+';
 
     // The parser reads a comma after ON as more of the condition.
     if (word === '(' || word === '[') afterJoin.push(false);
@@ -77,5 +94,9 @@ export function simplify(sql: string): string {
     else if (word === 'join' || ENDS_FROM.has(word)) afterJoin[afterJoin.length - 1] = word === 'join';
     if (word !== ';') words.push(word === ',' && afterJoin.at(-1) ? 'join' : word);
   }
-  return REWRITES.reduce((text, [pattern, replacement]) => text.replace(pattern, replacement), words.join(' '));
+  const rewritten = REWRITES.reduce(
+    (text, [pattern, replacement]) => text.replace(pattern, replacement),
+    words.join(' '),
+  );
+  return rewritten.replace(/(?<= )[a-z_]\w*(?= [^(]|$)/g, (word) => (KEYWORDS.has(word) ? word : encodeName(word)));
 }

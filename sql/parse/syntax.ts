@@ -27,7 +27,13 @@ export interface FromItem {
 
 export interface Statement {
   readonly type: string;
-  readonly with?: readonly { readonly name: Name; readonly stmt: Statement & { readonly ast?: Statement } }[] | null;
+  readonly with?:
+    | readonly {
+        readonly name: Name;
+        readonly recursive?: boolean;
+        readonly stmt: Statement & { readonly ast?: Statement };
+      }[]
+    | null;
   readonly columns?: readonly { readonly expr?: Expression; readonly as?: Name | null }[] | null;
   readonly table?: readonly FromItem[] | null;
   readonly from?: readonly FromItem[] | null;

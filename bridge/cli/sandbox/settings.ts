@@ -23,12 +23,24 @@ async function occupy(port: number): Promise<Server> {
   );
 }
 
+async function isRunning(dir: string): Promise<boolean> {
+  try {
+    const pid = Number.parseInt(await readFile(join(dir, 'postgres/data/postmaster.pid'), 'utf8'), 10);
+    // Signal 0 only asks whether the process exists.
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
 export async function openSettings(dir: string): Promise<Settings> {
   await mkdir(dir, { recursive: true });
   const path = join(dir, FILE);
   if (!existsSync(path) && (await readdir(dir)).includes('postgres')) {
     throw new Error(`${dir} has a "postgres" entry that no sandbox made. Choose another --dir.`);
   }
+  if (await isRunning(dir))
+    throw new Error(`a sandbox is already running in ${dir}. Stop it, or choose another --dir.`);
   const kept: Partial<Settings> = existsSync(path) ? JSON.parse(await readFile(path, 'utf8')) : {};
   const servers = [await occupy(kept.postgresPort ?? 0), await occupy(kept.redisPort ?? 0)];
   const [postgresPort, redisPort] = servers.map((server) => (server.address() as AddressInfo).port);

@@ -1,9 +1,9 @@
-import { chmod, mkdtemp, rm } from 'node:fs/promises';
+import { chmod, mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { packagePath } from '../package-path.js';
 import { createDatabase, databaseUrl, startPostgres } from './postgres.js';
-import { canEnter, serverUser } from './server-user.js';
+import { canEnter, giveTo, type ServerUser, serverUser } from './server-user.js';
 import { type Service, startService } from './service.js';
 import { openSettings } from './settings.js';
 
@@ -21,7 +21,17 @@ export interface Sandbox {
   stop(): Promise<void>;
 }
 
+const SOCKET = 'bayes.sock';
 const MAX_SOCKET_PATH = 100;
+
+/** In the sandbox's folder where that works, so that the path outlasts a restart. */
+async function socketPath(user: ServerUser, dir: string | undefined, scratch: string): Promise<string> {
+  if (dir && Buffer.byteLength(join(dir, SOCKET)) <= MAX_SOCKET_PATH) return join(dir, SOCKET);
+  const folder = join(scratch, 'run');
+  await mkdir(folder);
+  giveTo(user, folder);
+  return join(folder, SOCKET);
+}
 
 export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptions): Promise<Sandbox> {
   const user = serverUser();
@@ -37,10 +47,7 @@ export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptio
     const dir = resolve(options.dir ?? join(scratch, 'sandbox'));
     const settings = await openSettings(dir);
     const reachable = canEnter(user, dir);
-    const socket = join(
-      reachable && Buffer.byteLength(join(dir, 'bayes.sock')) <= MAX_SOCKET_PATH ? dir : scratch,
-      'bayes.sock',
-    );
+    const socket = await socketPath(user, reachable ? dir : undefined, scratch);
     const environment = {
       DATABASE_URL: databaseUrl(settings),
       REDIS_URL: `redis://127.0.0.1:${settings.redisPort}`,

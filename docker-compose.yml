@@ -1,0 +1,38 @@
+# POSTGRES_PASSWORD=$(openssl rand -hex 16) docker compose up
+services:
+  postgres:
+    build: { context: ., dockerfile: docker/Dockerfile, target: postgres }
+    command: ['postgres', '-c', 'shared_preload_libraries=pg_stat_statements,pg_bayes']
+    environment:
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+    ports: ['127.0.0.1:${POSTGRES_PORT:-5432}:5432']
+    volumes: ['data:/var/lib/postgresql/data', 'socket:/run/pg_bayes']
+    healthcheck:
+      test: ['CMD', 'pg_isready', '-h', '127.0.0.1']
+      interval: 2s
+      retries: 30
+
+  redis:
+    image: redis:7
+    command: ['redis-server', '--save', '']
+    healthcheck:
+      test: ['CMD', 'redis-cli', 'ping']
+      interval: 2s
+      retries: 30
+
+  sidecar:
+    build: { context: ., dockerfile: docker/Dockerfile, target: sidecar }
+    environment:
+      DATABASE_URL: postgresql://postgres@postgres/postgres
+      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+      REDIS_URL: redis://redis
+      PG_BAYES_SOCKET: /run/pg_bayes/sidecar.sock
+    volumes: ['socket:/run/pg_bayes']
+    depends_on:
+      postgres: { condition: service_healthy }
+      redis: { condition: service_healthy }
+    restart: unless-stopped
+
+volumes:
+  data:
+  socket:

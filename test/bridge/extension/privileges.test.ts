@@ -1,0 +1,31 @@
+import { expect, test } from 'vitest';
+import { useDatabase } from '../../fixtures/database.js';
+import { forum, ONE_CITY } from '../../fixtures/forum.js';
+
+const db = useDatabase({ ...forum, setup: `${forum.setup}; CREATE ROLE clerk; GRANT SELECT ON member TO clerk` });
+const clerk = { role: 'clerk' };
+
+test('a role that may read the table gets the model', async () => {
+  expect(await db.estimate(ONE_CITY, clerk)).toBe(200);
+});
+
+test('any role sets the mode, but only a superuser the socket', async () => {
+  expect(await db.estimate(ONE_CITY, { ...clerk, 'pg_bayes.mode': 'off' })).toBe(1);
+  await expect(db.with(clerk, `SET pg_bayes.socket = ''`)).rejects.toThrow('permission denied');
+});
+
+test.each(['SELECT * FROM bayes.models', 'SELECT bayes.rebuild()'])('%s is closed to ordinary roles', async (sql) => {
+  await expect(db.with(clerk, sql)).rejects.toThrow('permission denied');
+});
+
+test('a column that the role may not read keeps its stock selectivity, even through a view', async () => {
+  await db.query(`CREATE ROLE guest; GRANT SELECT (city, area) ON member TO guest;
+    CREATE VIEW one_city AS ${ONE_CITY}; GRANT SELECT ON one_city TO guest`);
+  expect(await db.estimate('SELECT * FROM one_city', { role: 'guest' })).toBe(200 / 50);
+});
+
+test('row security turns the model off for the roles that it applies to', async () => {
+  await db.query('ALTER TABLE member ENABLE ROW LEVEL SECURITY; CREATE POLICY everyone ON member USING (true)');
+  expect(await db.explain(ONE_CITY, clerk)).toEqual(await db.stock(ONE_CITY, clerk));
+  expect(await db.estimate(ONE_CITY)).toBe(200);
+});

@@ -1,0 +1,79 @@
+import { statSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { decodeModel, encodeModel } from '../../../bridge/postgres/model-format.js';
+import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge/postgres/models.js';
+import { createEstimator } from '../../../planner/estimate/estimator.js';
+import { useDatabase } from '../../fixtures/database.js';
+import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
+
+const db = useDatabase(forum);
+const inUse = () => sidecarModel(db.client);
+const publish = async (encoded) => insertModel(db.client, encoded, await readBasis(db.client), {});
+const currentModel = async () => decodeModel(await readModel(db.client, await inUse()));
+const withFactors = (model, change) => ({
+  ...model,
+  tables: model.tables.map((table) => ({ ...table, materialized: change(table.materialized) })),
+});
+
+async function use(model) {
+  const version = await publish(await encodeModel(model));
+  await expect.poll(inUse).toBe(version);
+}
+
+test('new versions load without dropping a request', async () => {
+  const expected = await db.estimate(STAFF_VOTES);
+  const first = await inUse();
+  let isDone = false;
+  const rebuilds = db
+    .rebuild()
+    .then(() => db.rebuild())
+    .finally(() => {
+      isDone = true;
+    });
+  const estimates = new Set();
+  while (!isDone) estimates.add(await db.estimate(STAFF_VOTES));
+  await rebuilds;
+  expect(await inUse()).toBe(first + 2);
+  expect([...estimates]).toEqual([expected]);
+});
+
+test("the planner's rows are the same with and without materialized factors, which save counted work", async () => {
+  const model = await currentModel();
+  const plain = withFactors(model, () => []);
+  const plans = async () => [await db.explain(ONE_CITY), await db.explain(STAFF_POSTS), await db.explain(STAFF_VOTES)];
+  const before = await plans();
+  await use(plain);
+  expect(await plans()).toEqual(before);
+  await use(model);
+
+  const member = model.tables.find(({ name }) => name === 'member');
+  const query = { scans: [{ table: member.id, filters: [{ column: 4, test: 'in', values: [7] }] }], equalities: [] };
+  const [withWork, plainWork] = [model, plain]
+    .map(createEstimator)
+    .map((estimator) => estimator.answer(query) && estimator.work);
+  expect(withWork).toBeLessThan(plainWork);
+});
+
+test.each([
+  ['a damaged model', (encoded) => ({ ...encoded, body: encoded.body.subarray(1) }), 'checksum'],
+  ['a model from a later release', (encoded) => ({ ...encoded, format: 999 }), 'format 999'],
+])('%s is refused, and the last good one stays', async (_, spoil, reason) => {
+  const good = await inUse();
+  await publish(spoil(await readModel(db.client, good)));
+  await expect.poll(() => db.sidecar.output.stderr).toContain(reason);
+  expect(await inUse()).toBe(good);
+  expect(await db.estimate(ONE_CITY)).toBe(200);
+});
+
+test('another database gets no model', async () => {
+  await db.query('CREATE DATABASE other');
+  const other = await db.connect(db.env.DATABASE_URL.replace(/sandbox$/, 'other'));
+  await other.query('CREATE EXTENSION pg_bayes');
+  expect(await sidecarModel(other)).toBe(0);
+});
+
+test('the socket is closed to other users, and to a second sidecar', async () => {
+  expect(statSync(db.env.PG_BAYES_SOCKET).mode & 0o007).toBe(0);
+  expect(await db.run('serve')).toMatchObject({ code: 1, stderr: expect.stringContaining('another sidecar') });
+  expect(await db.estimate(ONE_CITY)).toBe(200);
+});

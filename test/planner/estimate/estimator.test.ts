@@ -1,0 +1,186 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { createEstimator } from '../../../planner/estimate/estimator.js';
+import { countRows, learn, tableOf } from '../../fixtures/memory-source.js';
+
+const cell = fc.option(fc.integer({ min: 0, max: 4 }), { freq: 8 });
+const smallTable = (id) =>
+  fc.array(fc.tuple(cell, cell, cell), { minLength: 4, maxLength: 14 }).map((rows) => tableOf(id, rows));
+const predicate = (column, value) =>
+  fc.oneof(
+    fc.record({ column, test: fc.constantFrom('<', '<=', '>', '>=', 'is distinct from'), values: fc.tuple(value) }),
+    fc.record({
+      column,
+      test: fc.constantFrom('in', 'not in'),
+      values: fc.array(value, { minLength: 1, maxLength: 3 }),
+    }),
+    fc.record({ column, test: fc.constantFrom('is null', 'is not null'), values: fc.constant([]) }),
+  );
+const at = (scan, column) => ({ scan, column });
+const generate = (length, row) => Array.from({ length }, (_, i) => row(i));
+
+/** What the answer accounts for. */
+function judgedPart(query, { judged }) {
+  return {
+    ...query,
+    scans: query.scans.map((scan, i) => ({ ...scan, filters: scan.filters.filter((_, f) => judged[i][f]) })),
+  };
+}
+
+test.each([
+  ['a star', [1, 2, 3], [[at(0, 0), at(1, 0), at(2, 0)]]],
+  [
+    'a chain',
+    [1, 2, 3],
+    [
+      [at(0, 0), at(1, 0)],
+      [at(1, 1), at(2, 0)],
+    ],
+  ],
+  ['a self-join', [1, 1, 2], [[at(0, 0), at(1, 0), at(2, 1)]]],
+  [
+    'a table joined to itself on two columns',
+    [1, 1, 1],
+    [
+      [at(0, 0), at(1, 1)],
+      [at(1, 0), at(2, 1)],
+    ],
+  ],
+  [
+    'a composite key',
+    [1, 2],
+    [
+      [at(0, 0), at(1, 0)],
+      [at(0, 1), at(1, 1)],
+    ],
+  ],
+  [
+    'a composite key and a part of it',
+    [1, 2, 3],
+    [
+      [at(0, 0), at(1, 0), at(2, 0)],
+      [at(0, 1), at(1, 1)],
+    ],
+  ],
+])('%s over small tables equals nested loops', async (_, ids, equalities) => {
+  const filters = fc.array(predicate(fc.integer({ min: 0, max: 2 }), fc.integer({ min: 0, max: 4 })), { maxLength: 2 });
+  const scans = fc.tuple(...ids.map((table) => fc.record({ table: fc.constant(table), filters })));
+  await fc.assert(
+    fc.asyncProperty(fc.tuple(smallTable(1), smallTable(2), smallTable(3)), scans, async (tables, scans) => {
+      const query = { scans, equalities };
+      const { estimator, rows } = await learn(tables, [query]);
+      const truth = countRows(tables, judgedPart(query, estimator.answer(query)));
+      if (truth > 0) expect(rows(query)).toBeCloseTo(truth, 6);
+      else expect(rows(query)).toBeGreaterThan(0.999);
+    }),
+  );
+});
+
+test('any predicates on one column of a large table count exactly while its sketch holds every value', async () => {
+  const tables = [
+    tableOf(
+      1,
+      generate(6000, (i) => [i % 11 === 0 ? null : Math.floor(300 * (i / 6000) ** 3)]),
+    ),
+  ];
+  const { estimator, rows } = await learn(tables);
+  fc.assert(
+    fc.property(fc.array(predicate(fc.constant(0), fc.integer({ min: -2, max: 302 })), { maxLength: 3 }), (filters) => {
+      const query = { scans: [{ table: 1, filters }], equalities: [] };
+      expect(rows(query)).toBeCloseTo(countRows(tables, judgedPart(query, estimator.answer(query))), 6);
+    }),
+  );
+});
+
+test('ranges over more values than the sketch holds are interpolated', async () => {
+  const { rows } = await learn([
+    tableOf(
+      1,
+      generate(20000, (i) => [i * 3]),
+    ),
+  ]);
+  fc.assert(
+    fc.property(fc.integer({ min: 0, max: 19000 }), fc.integer({ min: 0, max: 999 }), (from, length) => {
+      const filters = [
+        { column: 0, test: '>=', values: [from * 3] },
+        { column: 0, test: '<=', values: [(from + length) * 3] },
+      ];
+      expect(Math.abs(rows({ scans: [{ table: 1, filters }], equalities: [] }) - (length + 1))).toBeLessThan(2);
+    }),
+  );
+});
+
+test('a value outside the model is left to PostgreSQL, and the other filters are still judged', async () => {
+  const { estimator } = await learn([
+    tableOf(
+      1,
+      generate(5000, (i) => [i % 10, i % 3]),
+    ),
+  ]);
+  for (const [test, values] of [
+    ['in', [10]],
+    ['in', [1, 4.5]],
+    ['>', [9]],
+    ['<', [0]],
+    ['is null', []],
+    ['in', ['text']],
+  ]) {
+    const filters = [
+      { column: 0, test, values },
+      { column: 1, test: 'in', values: [1] },
+    ];
+    expect(estimator.answer({ scans: [{ table: 1, filters }], equalities: [] }).judged).toEqual([[false, true]]);
+  }
+});
+
+const parents = tableOf(
+  1,
+  generate(8000, (i) => [i, i % 8, i % 16, i % 5, i % 40]),
+  { uniqueKeys: [[0]] },
+);
+const children = tableOf(
+  2,
+  generate(30000, (i) => [Math.floor(8000 * (i / 30000) ** 4), i % 6, i % 12]),
+);
+const family = {
+  scans: [
+    { table: 1, filters: [{ column: 1, test: 'in', values: [3] }] },
+    { table: 2, filters: [{ column: 1, test: '<', values: [4] }] },
+  ],
+  equalities: [[at(0, 0), at(1, 0)]],
+};
+
+test('materialized factors change no answer and save counted work', async () => {
+  const { model, estimator } = await learn([parents, children], [family]);
+  const plain = createEstimator({ ...model, tables: model.tables.map((table) => ({ ...table, materialized: [] })) });
+  const expected = [...plain.answer(family).logSelectivities].map(([scans, log]) => [scans, expect.closeTo(log, 10)]);
+  expect([...estimator.answer(family).logSelectivities]).toEqual(expected);
+  expect(estimator.work).toBeLessThan(0.8 * plain.work);
+});
+
+test('when parent and child both double, their join doubles', async () => {
+  const { estimator } = await learn([parents, children], [family]);
+  const rowsAt = (growth) => {
+    const scans = family.scans.map((scan, i) => ({ ...scan, tuples: growth * [8000, 30000][i] }));
+    return scans[0].tuples * scans[1].tuples * Math.exp(estimator.answer({ ...family, scans }).logSelectivities.get(3));
+  };
+  expect(rowsAt(2) / rowsAt(1)).toBeCloseTo(2, 9);
+});
+
+test('a cycle over independent keys is sized as their product', async () => {
+  const tables = [1, 2, 3].map((id) =>
+    tableOf(
+      id,
+      generate(16, (i) => [i % 4, i >> 2]),
+    ),
+  );
+  const query = {
+    scans: [1, 2, 3].map((table) => ({ table, filters: [] })),
+    equalities: [
+      [at(0, 0), at(1, 1)],
+      [at(1, 0), at(2, 1)],
+      [at(2, 0), at(0, 1)],
+    ],
+  };
+  expect((await learn(tables, [query])).rows(query)).toBeCloseTo(countRows(tables, query), 6);
+});
