@@ -2,21 +2,21 @@
 services:
   postgres:
     build: { context: ., dockerfile: docker/Dockerfile, target: postgres }
-    command: ['postgres', '-c', 'shared_preload_libraries=pg_stat_statements,pg_bayes']
+    command: ["postgres", "-c", "shared_preload_libraries=pg_stat_statements,pg_bayes"]
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
-    ports: ['127.0.0.1:${POSTGRES_PORT:-5432}:5432']
-    volumes: ['data:/var/lib/postgresql/data', 'socket:/run/pg_bayes']
+    ports: ["127.0.0.1:${POSTGRES_PORT:-5432}:5432"]
+    volumes: ["data:/var/lib/postgresql/data", "socket:/run/pg_bayes"]
     healthcheck:
-      test: ['CMD', 'pg_isready', '-h', '127.0.0.1']
+      test: ["CMD", "pg_isready", "-h", "127.0.0.1"]
       interval: 2s
       retries: 30
 
   redis:
     image: redis:7
-    command: ['redis-server', '--save', '']
+    command: ["redis-server", "--save", ""]
     healthcheck:
-      test: ['CMD', 'redis-cli', 'ping']
+      test: ["CMD", "redis-cli", "ping"]
       interval: 2s
       retries: 30
 
@@ -27,7 +27,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
       REDIS_URL: redis://redis
       PG_BAYES_SOCKET: /run/pg_bayes/sidecar.sock
-    volumes: ['socket:/run/pg_bayes']
+    volumes: ["socket:/run/pg_bayes"]
     depends_on:
       postgres: { condition: service_healthy }
       redis: { condition: service_healthy }

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * pg_bayes.h
- *	  State shared by the planner hooks.  docs/protocol.md has the wire format.
+ *	  State shared by the planner hooks.  docs/formats.md has the wire format.
  *
  *-------------------------------------------------------------------------
  */

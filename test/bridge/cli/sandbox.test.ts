@@ -1,6 +1,9 @@
+import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
+import { packagePath } from '../../../bridge/cli/package-path.js';
 import { connectRedis } from '../../../bridge/jobs/redis.js';
 import { connect } from '../../../bridge/postgres/connection.js';
 import { launch, run, scratchFolder } from '../../fixtures/database.js';
@@ -35,6 +38,18 @@ test('a sandbox stops everything on a signal, and starts again with its data and
   const second = await start();
   expect(JSON.parse((await run(['estimate', '--json', ONE_CITY], second.env)).stdout).rows).toBe(200);
   expect((await second.sandbox.stop('SIGTERM')).code).toBe(0);
+});
+
+test('a signal to npx stops the sandbox under it', async () => {
+  const npx = spawn('npx', ['--script-shell=sh', 'pg-bayes', 'sandbox', '--no-sidecar', '--dir', dir], {
+    cwd: packagePath(),
+  });
+  const lines = createInterface(npx.stdout);
+  for await (const line of lines) if (line === 'ready') break;
+  const isRunning = () => existsSync(join(dir, 'postgres/data/postmaster.pid'));
+  expect(isRunning()).toBe(true);
+  npx.kill('SIGTERM');
+  await expect.poll(isRunning).toBe(false);
 });
 
 test('--no-sidecar starts none', async () => {
