@@ -9,7 +9,7 @@ const SPACE = /\s+|--[^\r\n]*/y;
 const QUOTE = /[eE]'|(?:[bBxXnN]|[uU]&)?'|"|\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$/uy;
 const PATTERNS: readonly [Token['kind'], RegExp][] = [
   ['constant', /\$\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?/y],
-  ['word', /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y],
+  ['word', /[A-Za-z_\u00a1-\uffff][\w$\u00a1-\uffff]*/y],
   ['meta', /\\[^\r\n]*/y],
   ['symbol', /::|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy],
 ];

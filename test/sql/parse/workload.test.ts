@@ -43,6 +43,7 @@ test.each([
   [`select y ^ 2 from a where x @@ 'q' and date ?| $1 and y->>'k' = $2`, 'a(x,y,date)'],
   ['select sum(distinct y) as key from a as at where cast(x as numeric(4, 1)) = 1 order by y nulls last', 'a(x)'],
   ['insert into b select * from a on conflict (id) do nothing', 'a()'],
+  ['select 1 from a\u00a0where x = 1', 'a(x)'],
   ['update a set y = 1 from b where a.id = b.x', 'a() b() a.id=b.x'],
   ['delete from a using b where a.id = b.x and b.y = 1 returning *', 'a() b(y) a.id=b.x'],
   ['insert into b select * from a where x = 1', 'a(x)'],
