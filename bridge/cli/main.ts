@@ -1,8 +1,13 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { reasonOf } from '../postgres/connection.js';
 import { packagePath } from './package-path.js';
+
+const wholeFrom = (least: number) => (text: string) => {
+  if (Number.isSafeInteger(Number(text)) && Number(text) >= least) return Number(text);
+  throw new InvalidArgumentError(`Give a whole number from ${least} up.`);
+};
 
 const program = new Command('pg-bayes')
   .description('Bayesian-network row estimates for an unpatched PostgreSQL')
@@ -41,6 +46,15 @@ program
   .argument('<SQL>', 'the statement; it is planned, not run')
   .option('--json', 'print JSON')
   .action(async (sql, options) => (await import('./estimate.js')).estimate(sql, options));
+
+program
+  .command('infer')
+  .description('answer queries on a Bayesian network: JSON lines in, JSON lines out')
+  .argument('<NETWORK>', 'a .bif or .bif.gz file')
+  .option('--max-work <N>', 'sample a query that needs more multiplications than this (default: 4e9)', wholeFrom(1))
+  .option('--samples <N>', 'the samples for such a query (default: 10000)', wholeFrom(2))
+  .option('--seed <N>', 'their seed', wholeFrom(0), 1)
+  .action(async (path, options) => (await import('./infer.js')).infer(path, options));
 
 try {
   await program.parseAsync();

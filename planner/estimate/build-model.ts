@@ -1,14 +1,33 @@
+import type { Materialization } from '../inference/materialization.js';
 import { networkOf } from '../learn/chow-liu.js';
 import { keyGroups } from '../learn/key-groups.js';
 import { type LearnedGroup, learnGroup, MAX_KEYS } from '../learn/learn-group.js';
 import { type LearnedTable, learnTable } from '../learn/learn-table.js';
 import type { Key, Source, Table } from '../learn/schema.js';
+import type { WeightedShape } from '../materialize/benefit.js';
 import { chooseMaterializations } from '../materialize/choose.js';
+import { chooseShrunkNetworks } from '../materialize/lattice.js';
 import type { Model } from './model.js';
 import type { WorkloadEntry } from './query.js';
 import { filterWeights, keyJoins, networkWorkloads } from './workload.js';
 
 const FACTORS_PER_TABLE = 20;
+const SHRUNK_NETWORKS = 16;
+const HOT_BYTES_PER_TABLE = 2 ** 20;
+
+/** The dynamic program's factors, on the networks that pruning leaves; then factors that keep hot variables. */
+function factorsFor(table: LearnedTable, shapes: readonly WeightedShape[]): Materialization[] {
+  if (table.families.length === 0) return [];
+  const network = networkOf(table.families);
+  const shrunk = chooseShrunkNetworks(network, shapes, SHRUNK_NETWORKS);
+  const factors = [
+    ...chooseMaterializations(network, shapes, { method: 'exact', count: FACTORS_PER_TABLE, shrunk }),
+    ...chooseMaterializations(network, shapes, { bytes: HOT_BYTES_PER_TABLE }),
+  ];
+  return [
+    ...new Map(factors.map((factor) => [`${factor.factors.toSorted()} ${factor.summed.toSorted()}`, factor])).values(),
+  ];
+}
 
 export interface BuildOptions {
   readonly source: Source;
@@ -53,9 +72,6 @@ export async function buildModel({
   await onStep?.('choosing factors to materialize');
   const groups = learnedGroups.map(({ group }) => group);
   const shapes = networkWorkloads(workload, learnedTables, groups);
-  const materialize = (table: LearnedTable, i: number) => ({
-    ...table,
-    materialized: chooseMaterializations(networkOf(table.families), shapes[i], FACTORS_PER_TABLE),
-  });
+  const materialize = (table: LearnedTable, i: number) => ({ ...table, materialized: factorsFor(table, shapes[i]) });
   return { model: { tables: learnedTables.map(materialize), groups }, notes };
 }

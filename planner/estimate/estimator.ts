@@ -1,3 +1,4 @@
+import type { Kernels } from '../inference/machine.js';
 import { joinCorrection } from '../learn/key-profiles.js';
 import { type FilteredScan, filterScan, loadTable } from './filtered-scan.js';
 import { findJunctions, scansOf, subjoins } from './join-graph.js';
@@ -33,9 +34,9 @@ function joinModelOf({ groups }: Model): JoinModel {
   };
 }
 
-export function createEstimator(model: Model): Estimator {
+export function createEstimator(model: Model, kernels?: Kernels): Estimator {
   const tables = new Map(
-    model.tables.filter((table) => rowCount(table) > 0).map((table) => [table.id, loadTable(table)]),
+    model.tables.filter((table) => rowCount(table) > 0).map((table) => [table.id, loadTable(table, kernels)]),
   );
   const joinModel = joinModelOf(model);
 

@@ -1,4 +1,5 @@
 import { createEngine, type Engine } from '../inference/engine.js';
+import type { Kernels } from '../inference/machine.js';
 import type { Variable } from '../inference/network.js';
 import { networkOf } from '../learn/chow-liu.js';
 import { type Compare, comparerFor } from '../learn/values.js';
@@ -32,10 +33,16 @@ export interface KeyWeights {
   readonly weights: Float64Array;
 }
 
-export function loadTable(model: TableModel): LoadedTable {
+const PLAN_CACHE_BYTES = 2 ** 22;
+
+export function loadTable(model: TableModel, kernels?: Kernels): LoadedTable {
   return {
     model,
-    engine: createEngine(networkOf(model.families), { materialized: model.materialized }),
+    engine: createEngine(networkOf(model.families), {
+      materialized: model.materialized,
+      kernels,
+      cacheBytes: PLAN_CACHE_BYTES,
+    }),
     comparers: model.columns.map(comparerFor),
     everyRow: new Int32Array(model.wholeRows).map((_, row) => row),
   };

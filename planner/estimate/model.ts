@@ -1,4 +1,4 @@
-import type { Materialization } from '../inference/engine.js';
+import type { Materialization } from '../inference/materialization.js';
 import type { KeyGroup } from '../learn/learn-group.js';
 import type { LearnedTable } from '../learn/learn-table.js';
 

@@ -1,3 +1,4 @@
+import { bestOrder } from './elimination-order.js';
 import { cellCount, type Network, unionOf, type Variable } from './network.js';
 
 /** The step that sums out `variable`, and all the steps that feed it. */
@@ -5,7 +6,7 @@ export interface TreeNode {
   readonly variable: Variable;
   readonly children: readonly TreeNode[];
   /** The network's factors that enter here: the leaves under this node. */
-  readonly factors: readonly number[];
+  readonly factors: readonly Variable[];
   /** The scope of the result. */
   readonly scope: readonly Variable[];
   /** Cells multiplied in the whole subtree. */
@@ -18,30 +19,44 @@ export interface EliminationTree {
   readonly roots: readonly TreeNode[];
 }
 
-export function eliminationTree(network: Network, order: readonly Variable[]): EliminationTree {
-  const waiting = new Set(network.factors.keys());
-  const nodes: TreeNode[] = [];
-  let roots: TreeNode[] = [];
-  for (const variable of order) {
-    const factors = [...waiting].filter((factor) => network.factors[factor].scope.includes(variable));
-    for (const factor of factors) waiting.delete(factor);
-    const children = roots.filter((root) => root.scope.includes(variable));
+export function networkOrder({ sizes, factors }: Network): readonly Variable[] {
+  return bestOrder(
+    sizes,
+    factors.map(({ scope }) => scope),
+    [...sizes.keys()],
+  ).order;
+}
+
+/** Eliminates `order` from the product of the factors of `variables`. A variable outside the order is kept. */
+export function eliminationTree(
+  network: Network,
+  order: readonly Variable[],
+  variables: Iterable<Variable> = network.factors.keys(),
+): EliminationTree {
+  const buckets = order.map(() => ({ factors: [] as Variable[], children: [] as TreeNode[] }));
+  const positions = new Map(order.map((variable, position) => [variable, position]));
+  const bucketFor = (scope: readonly Variable[]) =>
+    buckets[scope.reduce((first, variable) => Math.min(first, positions.get(variable) ?? Infinity), Infinity)];
+  for (const variable of variables) bucketFor(network.factors[variable].scope)?.factors.push(variable);
+
+  const roots: TreeNode[] = [];
+  const nodes = order.map((variable, position) => {
+    const { factors, children } = buckets[position];
     const joined = unionOf(
       [...factors.map((factor) => network.factors[factor]), ...children].map(({ scope }) => scope),
     );
-    const node = {
-      variable,
-      children,
-      factors,
-      scope: joined.filter((other) => other !== variable),
-      totalCost: children.reduce((sum, child) => sum + child.totalCost, cellCount(network.sizes, joined)),
-    };
-    nodes.push(node);
-    roots = [...roots.filter((root) => !children.includes(root)), node];
-  }
+    const scope = joined.filter((other) => other !== variable);
+    const totalCost = children.reduce((sum, child) => sum + child.totalCost, cellCount(network.sizes, joined));
+    const node = { variable, children, factors, scope, totalCost };
+    (bucketFor(scope)?.children ?? roots).push(node);
+    return node;
+  });
   return { nodes, roots };
 }
 
+/** Children first. */
 export function subtree(node: TreeNode): TreeNode[] {
-  return [...node.children.flatMap(subtree), node];
+  const nodes = [node];
+  for (const { children } of nodes) nodes.push(...children);
+  return nodes.reverse();
 }

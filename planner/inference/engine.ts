@@ -1,69 +1,166 @@
-import { eliminationOrder } from './elimination-order.js';
-import type { Evidence, Factor, Network, Shape, Variable } from './network.js';
-import { compilePlan, type Plan, runPlan } from './plan.js';
+import { createMachine, type Kernels, MAX_CELLS } from './machine.js';
+import type { Materialization } from './materialization.js';
+import {
+  CELL_BYTES,
+  cellCount,
+  checkNetwork,
+  type Evidence,
+  type Factor,
+  type Network,
+  type Shape,
+  type Variable,
+  variablesOf,
+} from './network.js';
+import { createPlanner, type PlanOptions } from './planner.js';
+import { compileProgram, type Program } from './program.js';
+import { compileSampler, type Sampler, sample } from './sampling.js';
+import { shapeCache } from './shape-cache.js';
+import { loadTables } from './tables.js';
 
-/** A factor to precompute: the product of some of the network's, with some variables summed out. */
-export interface Materialization {
-  readonly factors: readonly number[];
-  /** In elimination order. No factor outside `factors` mentions these. */
-  readonly summed: readonly Variable[];
+export interface EngineOptions extends PlanOptions {
+  readonly materialized?: readonly Materialization[];
+  /** `simd` by default; it falls back to `plain` where WebAssembly SIMD is missing. */
+  readonly kernels?: Kernels;
+  /** A query that needs more multiplications than this is sampled. 4 billion by default. */
+  readonly maxWork?: number;
+  /** So is one that needs more working memory than this. 512 MiB by default. */
+  readonly maxBytes?: number;
+  /** 10,000 by default. */
+  readonly samples?: number;
+  readonly seed?: number;
+  /** The room for compiled shapes. 16 MiB by default. */
+  readonly cacheBytes?: number;
+}
+
+export interface Result extends Factor {
+  readonly approximate: boolean;
+  /** Of each cell, when the result is approximate. */
+  readonly standardErrors?: Float64Array;
 }
 
 export interface Engine {
-  /** P(free, evidence). The next query may overwrite the table. */
-  query(evidence: Evidence, free?: readonly Variable[]): Factor;
+  /** P(free, evidence), not normalized. The values are valid until the next query; copy them to keep them. */
+  query(evidence: Evidence, free?: readonly Variable[]): Result;
+  /** The multiplications that an exact answer to this shape takes, whatever the budget. */
+  cost(shape: Shape): number;
+  readonly kernels: Kernels;
   /** Multiplications done by queries so far. */
   readonly work: number;
+  /** Shapes compiled so far. */
+  readonly compilations: number;
 }
 
-const MAX_PLANS = 512;
+type Compiled =
+  | { readonly program: Program; readonly scope: readonly Variable[]; result?: Result; viewed?: Float64Array }
+  | { readonly program: undefined; readonly sampler: Sampler };
 
-function precompute(network: Network, { factors, summed }: Materialization): Factor {
-  const inputs = factors.map((factor) => network.factors[factor]);
-  const kept = new Set(inputs.flatMap(({ scope }) => scope).filter((variable) => !summed.includes(variable)));
-  return runPlan(compilePlan(network.sizes, inputs, summed, [...kept]));
+const NO_VARIABLES: readonly Variable[] = [];
+/** Past this much exact work for each sample, more samples would buy more. */
+const MAX_SAMPLE_WORK = 50_000;
+/** The objects around a cached program. */
+const ENTRY_BYTES = 1024;
+
+function shapeOf({ sizes }: Network, evidence: Evidence, free: readonly Variable[]): Required<Shape> {
+  const variables = [...evidence.keys()].sort((a, b) => a - b);
+  const isObserved = (variable: Variable) => typeof evidence.get(variable) === 'number';
+  const shape = {
+    bound: variables.filter((variable) => !isObserved(variable)),
+    observed: variables.filter(isObserved),
+    free: [...free],
+  };
+  const unknown = variablesOf(shape).findIndex(
+    (variable) => typeof variable !== 'number' || sizes[variable] === undefined,
+  );
+  if (unknown >= 0) throw new RangeError(`the network has no variable ${variablesOf(shape)[unknown]}`);
+  if (new Set(free).size < free.length) throw new RangeError('a free variable is listed twice');
+  return shape;
 }
 
-export function createEngine(network: Network, options: { materialized?: readonly Materialization[] } = {}): Engine {
+/** A slice would drop a free variable from the answer, so an observed one gets weights. */
+function withFreeBound({ bound, observed = [], free }: Shape): Shape {
+  const isFree = (variable: Variable) => free.includes(variable);
+  return {
+    bound: [...bound, ...observed.filter(isFree)],
+    observed: observed.filter((variable) => !isFree(variable)),
+    free,
+  };
+}
+
+export function createEngine(network: Network, options: EngineOptions = {}): Engine {
+  const { maxWork = 4e9, maxBytes = 2 ** 29, samples = 10_000, seed = 1, cacheBytes = 2 ** 24 } = options;
+  if (!(maxWork > 0 && maxBytes > 0)) throw new RangeError('maxWork and maxBytes must be positive');
+  if (!(Number.isInteger(samples) && samples > 1)) throw new RangeError('samples must be a whole number above 1');
+  checkNetwork(network);
+
   const { sizes } = network;
-  const stored = (options.materialized ?? [])
-    .map((materialization) => ({ ...materialization, factor: precompute(network, materialization) }))
-    .sort((a, b) => b.summed.length - a.summed.length);
-  const slots = sizes.map((size, variable) => ({ scope: [variable], values: new Float64Array(size) }));
-  const plans = new Map<string, Plan>();
-  let work = 0;
+  const machine = createMachine(options.kernels ?? 'simd');
+  const tables = loadTables(machine, network, options.materialized ?? []);
+  const plan = createPlanner(network, tables, options);
+  const maxCells = Math.min(maxBytes / CELL_BYTES, MAX_CELLS - tables.end);
+  const cache = shapeCache<Compiled>(cacheBytes);
+  const states = new Int32Array(sizes.length);
 
-  function compile({ bound, free }: Shape): Plan {
-    const asked = new Set([...bound, ...free]);
-    const plain = new Set(network.factors.keys());
-    const toSum = new Set([...sizes.keys()].filter((variable) => !free.includes(variable)));
-    const inputs: Factor[] = bound.map((variable) => slots[variable]);
-    for (const { factors, summed, factor } of stored) {
-      if (summed.some((variable) => asked.has(variable)) || !factors.every((index) => plain.has(index))) continue;
-      for (const index of factors) plain.delete(index);
-      for (const variable of summed) toSum.delete(variable);
-      inputs.push(factor);
-    }
-    for (const index of plain) inputs.push(network.factors[index]);
-    const scopes = inputs.map(({ scope }) => scope);
-    return compilePlan(sizes, inputs, eliminationOrder(sizes, scopes, toSum), free);
+  function compile(shape: Shape): Compiled {
+    const cells = cellCount(sizes, shape.free);
+    const task = cells <= maxCells ? plan(shape, maxWork) : undefined;
+    const program = task && compileProgram(sizes, task, tables.end);
+    if (program && program.end - tables.end <= maxCells)
+      return { program, scope: shape.free, result: undefined, viewed: undefined };
+    // A sampled answer is two tables.
+    if (2 * cells > maxCells)
+      throw new RangeError(`the answer would have ${cells} cells, too many for ${maxBytes} bytes`);
+    const limit = Math.min(maxWork / samples, MAX_SAMPLE_WORK, maxCells / 8);
+    return { program: undefined, sampler: compileSampler(network, tables, shape, limit) };
   }
 
-  return {
-    query(evidence, free = []) {
-      const bound = [...evidence.keys()].sort((a, b) => a - b);
-      const key = `${bound}|${free}`;
-      const plan = plans.get(key) ?? compile({ bound, free });
-      plans.delete(key);
-      plans.set(key, plan);
-      if (plans.size > MAX_PLANS) plans.delete(plans.keys().next().value as string);
+  function compiledFor(evidence: Evidence, free: readonly Variable[]): Compiled {
+    const shape = shapeOf(network, evidence, free);
+    const compiled = compile(withFreeBound(shape));
+    const { code, slices } = compiled.program ?? compiled.sampler.rest;
+    cache.set(evidence, shape, compiled, ENTRY_BYTES + code.byteLength + slices.byteLength);
+    engine.compilations++;
+    return compiled;
+  }
 
-      for (const [variable, weights] of evidence) slots[variable].values.set(weights);
-      work += plan.work;
-      return runPlan(plan);
-    },
-    get work() {
-      return work;
-    },
-  };
+  function setEvidence(evidence: Evidence, free: readonly Variable[]): void {
+    for (const [variable, value] of evidence) {
+      const [size, { offset }] = [sizes[variable], tables.slots[variable]];
+      if (typeof value !== 'number') {
+        if (value.length !== size)
+          throw new RangeError(`variable ${variable} needs ${size} weights, not ${value.length}`);
+        machine.cells.set(value, offset);
+      } else {
+        if (value >>> 0 !== value || value >= size) throw new RangeError(`variable ${variable} has no state ${value}`);
+        states[variable] = value;
+        if (free.includes(variable)) machine.cells.fill(0, offset, offset + size)[offset + value] = 1;
+      }
+    }
+  }
+
+  function query(evidence: Evidence, free = NO_VARIABLES): Result {
+    const compiled = cache.get(evidence, free) ?? compiledFor(evidence, free);
+    setEvidence(evidence, free);
+    if (!compiled.program) {
+      const { sampler } = compiled;
+      engine.work += samples * (sampler.rest.work + sampler.draws.length);
+      return {
+        scope: [...free],
+        approximate: true,
+        ...sample(network, machine, sampler, { free, states, samples, seed }),
+      };
+    }
+
+    const { program, scope } = compiled;
+    machine.run(program, states);
+    engine.work += program.work;
+    if (!compiled.result || compiled.viewed !== machine.cells) {
+      const values = machine.cells.subarray(program.resultOffset, program.resultOffset + program.resultCells);
+      [compiled.result, compiled.viewed] = [{ scope, values, approximate: false }, machine.cells];
+    }
+    return compiled.result;
+  }
+
+  const cost = (shape: Shape) => plan(withFreeBound(shape), Infinity)?.schedule.work ?? Infinity;
+  const engine = { query, cost, kernels: machine.kernels, work: 0, compilations: 0 };
+  return engine;
 }

@@ -1,27 +1,38 @@
 import type { EliminationTree, TreeNode } from '../inference/elimination-tree.js';
-import type { Shape } from '../inference/network.js';
+import { type Shape, variablesOf } from '../inference/network.js';
 
 export interface WeightedShape extends Shape {
   readonly weight: number;
 }
 
-/** The share of the workload that sums out every variable under a node. */
+/** The weight of the workload that sums out every variable under a node. */
 export type Usefulness = (node: TreeNode) => number;
 
-export function usefulnessFor(tree: EliminationTree, workload: readonly WeightedShape[]): Usefulness {
-  const total = workload.reduce((sum, { weight }) => sum + weight, 0);
-  const shares = new Map(tree.nodes.map((node) => [node, 0]));
-  for (const { bound, free, weight } of workload) {
-    const blocked = new Set([...bound, ...free]);
-    for (const node of tree.nodes) {
-      if (blocked.has(node.variable) || node.children.some((child) => blocked.has(child.variable))) {
-        blocked.add(node.variable);
-      } else if (weight > 0) {
-        shares.set(node, (shares.get(node) ?? 0) + weight / total);
+/** A tree, and the part of the workload that it answers. */
+export interface Served {
+  readonly tree: EliminationTree;
+  readonly workload: readonly WeightedShape[];
+}
+
+export function usefulnessFor(served: readonly Served[]): Usefulness {
+  const weights = new Map<TreeNode, number>();
+  for (const { tree, workload } of served) {
+    for (const shape of workload) {
+      const blocked = new Set(variablesOf(shape));
+      for (const node of tree.nodes) {
+        const isBlocked = blocked.has(node.variable) || node.children.some((child) => blocked.has(child.variable));
+        if (isBlocked) blocked.add(node.variable);
+        else weights.set(node, (weights.get(node) ?? 0) + shape.weight);
       }
     }
   }
-  return (node) => shares.get(node) ?? 0;
+  return (node) => weights.get(node) ?? 0;
+}
+
+/** What may be spent, and what each node takes of it. */
+export interface Budget<T = TreeNode> {
+  readonly total: number;
+  readonly sizeOf: (item: T) => number;
 }
 
 /** Expected work saved by `node`, given its nearest materialized ancestor. */

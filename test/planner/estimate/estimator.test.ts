@@ -151,7 +151,9 @@ const family = {
 };
 
 test('materialized factors change no answer and save counted work', async () => {
-  const { model, estimator } = await learn([parents, children], [family]);
+  // Another statement's filters put columns on the path that this one must sum out.
+  const other = { scans: [{ table: 1, filters: [2, 3, 4].map((column) => ({ column })) }], equalities: [] };
+  const { model, estimator } = await learn([parents, children], [family, other]);
   const plain = createEstimator({ ...model, tables: model.tables.map((table) => ({ ...table, materialized: [] })) });
   const expected = [...plain.answer(family).logSelectivities].map(([scans, log]) => [scans, expect.closeTo(log, 10)]);
   expect([...estimator.answer(family).logSelectivities]).toEqual(expected);

@@ -1,19 +1,97 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { chooseMaterializations, createEngine } from '../../../planner/index.js';
-import { bruteForce, networksWithQueries, workloadOf } from '../../fixtures/networks.js';
+import { createEngine } from '../../../planner/index.js';
+import { greedyOrder, HEURISTICS } from '../../../planner/inference/elimination-order.js';
+import {
+  bruteForce,
+  grid,
+  METHODS,
+  networksWithQueries,
+  wideNetworksWithQueries,
+  workloadOf,
+} from '../../fixtures/networks.js';
 
-test.each([0, 1, 3, 20])('answers equal brute force with %i factors materialized', (k) => {
+function expectExact(engine, network, asked) {
+  // The second round runs what the first compiled, after other shapes have used the same memory.
+  const expected = asked.map(({ evidence, free }) => bruteForce(network, evidence, free));
+  for (const i of [...asked.keys(), ...asked.keys()]) {
+    const { values, approximate } = engine.query(asked[i].evidence, asked[i].free);
+    expect([values.length, approximate]).toEqual([expected[i].length, false]);
+    expect(expected[i].reduce((worst, p, cell) => Math.max(worst, Math.abs(p - values[cell])), 0)).toBeLessThan(1e-12);
+  }
+}
+
+test.each(Object.keys(METHODS))('answers equal brute force with %s', (method) => {
   fc.assert(
-    fc.property(networksWithQueries, ({ network, asked }) => {
-      // Chosen for the first query only, so that the others meet factors that they must not use.
-      const engine = createEngine(network, {
-        materialized: chooseMaterializations(network, workloadOf(asked.slice(0, 1)), k),
-      });
-      for (const { evidence, free } of [...asked, ...asked]) {
-        const expected = bruteForce(network, evidence, free).map((p) => expect.closeTo(p, 12));
-        expect([...engine.query(evidence, free).values]).toEqual(expected);
-      }
+    fc.property(networksWithQueries, fc.constantFrom('simd', 'plain'), ({ network, asked }, kernels) => {
+      // Chosen for some of the queries, so that the others meet factors that they must not use.
+      const engine = createEngine(network, { kernels, ...METHODS[method](network, workloadOf(asked.slice(0, 2))) });
+      expect(engine.kernels).toBe(kernels);
+      expectExact(engine, network, asked);
     }),
   );
+});
+
+test.each(['simd', 'plain'])('%s kernels equal brute force on tables large enough to be rearranged', (kernels) => {
+  fc.assert(
+    fc.property(wideNetworksWithQueries, ({ network, asked }) =>
+      expectExact(createEngine(network, { kernels }), network, asked),
+    ),
+    { numRuns: 60 },
+  );
+});
+
+test.each(HEURISTICS)('%s orders every variable, and near the best on a grid', (heuristic) => {
+  const { sizes, factors } = grid(5);
+  const { order, cost } = greedyOrder(
+    heuristic,
+    sizes,
+    factors.map(({ scope }) => scope),
+    [...sizes.keys()],
+  );
+  expect(order.toSorted((a, b) => a - b)).toEqual([...sizes.keys()]);
+  // Row by row, each of the 25 steps multiplies at most 2^6 cells.
+  expect(cost).toBeLessThanOrEqual(25 * 2 ** 6);
+});
+
+test('barren variables cost nothing', () => {
+  const shape = { bound: [1], free: [] };
+  expect(createEngine(grid(8)).cost(shape)).toBe(createEngine(grid(2)).cost(shape));
+});
+
+test('a shape is compiled once, whatever its evidence, and its answer is written to the same table', () => {
+  const engine = createEngine(grid(3));
+  const first = engine.query(
+    new Map([
+      [8, 0],
+      [4, [1, 0.5]],
+    ]),
+    [2],
+  );
+  const second = engine.query(
+    new Map([
+      [4, [0, 1]],
+      [8, 1],
+    ]),
+    [2],
+  );
+  expect([engine.compilations, second === first]).toEqual([1, true]);
+});
+
+test('the cache of shapes is bounded, and keeps the ones in use', () => {
+  const engine = createEngine(grid(6), { cacheBytes: 20_000 });
+  for (let round = 0; round < 2; round++) {
+    for (let variable = 1; variable < 36; variable++)
+      for (const asked of [0, variable]) engine.query(new Map([[asked, 0]]));
+  }
+  expect(engine.compilations).toBe(1 + 2 * 35);
+});
+
+test.each([
+  [new Map([[9, 0]]), [], 'no variable 9'],
+  [new Map([[1, 2]]), [], 'no state 2'],
+  [new Map([[1, [1]]]), [], 'needs 2 weights'],
+  [new Map(), [1, 1], 'listed twice'],
+])('a bad query is named', (evidence, free, message) => {
+  expect(() => createEngine(grid(2)).query(evidence, free)).toThrow(message);
 });

@@ -1,0 +1,38 @@
+import type { Machine } from './machine.js';
+import { type Materialization, scopeOf } from './materialization.js';
+import { cellCount, type Network, type Variable } from './network.js';
+import { CALL_COST, type Tables, taskFor } from './planner.js';
+import { compileProgram, ONE_OFFSET, type Stored, type Task } from './program.js';
+
+/** Puts a network in memory and computes its materialized factors. `end` is the first cell left free. */
+export function loadTables(
+  machine: Machine,
+  network: Network,
+  materializations: readonly Materialization[],
+): Tables & { readonly end: number } {
+  const { sizes } = network;
+  let end = ONE_OFFSET + 1;
+  function place(scope: readonly Variable[]): Stored {
+    const offset = end;
+    end += cellCount(sizes, scope);
+    return { scope, offset };
+  }
+  const factors = network.factors.map(({ scope }) => place(scope));
+  const slots = sizes.map((_, variable) => place([variable]));
+  const places = materializations.map((materialization) => place(scopeOf(network, materialization)));
+
+  machine.reserve(end);
+  network.factors.forEach(({ values }, variable) => {
+    machine.cells.set(values, factors[variable].offset);
+  });
+  const materialized = materializations.map((materialization, i) => {
+    const { scope, offset } = places[i];
+    const inputs = materialization.factors.map((factor) => factors[factor]);
+    const task = taskFor(sizes, inputs, { free: scope }, Infinity, materialization.summed) as Task;
+    const program = compileProgram(sizes, task, end);
+    machine.run(program, new Int32Array(0));
+    machine.cells.copyWithin(offset, program.resultOffset, program.resultOffset + program.resultCells);
+    return { ...materialization, scope, offset, cost: program.work + CALL_COST * inputs.length };
+  });
+  return { factors, slots, materialized, end };
+}
