@@ -31,8 +31,10 @@ export function junctionTree(network: Network, order: readonly Variable[], optio
     factors[node.variable] = { scope, values };
 
     const path = above.get(node) ?? [];
-    const summed = path.filter((variable) => !node.scope.includes(variable));
-    if (summed.length > 0) materialized.push({ factors: path, summed: summed.toReversed() });
+    // Going down the path, a variable is summed out after the last clique that has it.
+    const lastUse = new Set(path.toReversed().flatMap((variable) => factors[variable].scope));
+    const summed = [...lastUse].reverse().filter((variable) => !node.scope.includes(variable));
+    if (summed.length > 0) materialized.push({ factors: path, summed });
     for (const child of node.children) above.set(child, [...path, node.variable]);
   }
   return createEngine({ sizes: network.sizes, factors }, { ...options, order, materialized });

@@ -7,7 +7,9 @@ import {
 } from '../../../planner/index.js';
 import type { Curve } from './plot.js';
 import { mean, percent, sum } from './timing.js';
-import { draws, MAX_QUERY_SIZE, SCHEMES, type Subject } from './workloads.js';
+import { eliminationTree } from '../../../planner/inference/elimination-tree.js';
+import { disjoint, type Materialization } from '../../../planner/inference/materialization.js';
+import { type BenchQuery, draws, MAX_QUERY_SIZE, SCHEMES, type Subject } from './workloads.js';
 
 /** Aslay et al., section VI-B: the saving at k = 20, for the uniform and the skewed workload. */
 const PUBLISHED: Record<string, string[]> = {
@@ -20,6 +22,15 @@ const PUBLISHED: Record<string, string[]> = {
 const K = 20;
 const COUNTS = [1, 2, 5, 10, K, 50];
 const SHRUNK_NETWORKS = 8;
+
+/** The paper's objective: the cost of the useful subtrees over the tree's, as if free variables widened no factor. */
+function benefitShare({ network, order }: Subject, training: readonly BenchQuery[], test: readonly BenchQuery[]): number {
+  const { nodes, roots } = eliminationTree(network, order);
+  const costOf = ({ summed }: Materialization) => nodes.find(({ variable }) => variable === summed.at(-1))?.totalCost ?? 0;
+  const chosen = chooseMaterializations(network, training, { method: 'exact', count: K, order }).sort((a, b) => costOf(b) - costOf(a));
+  const saved = test.map(({ free }) => sum(disjoint(chosen.filter(({ summed }) => !summed.some((variable) => free.includes(variable)))).map(costOf)));
+  return mean(saved) / sum(roots.map(({ totalCost }) => totalCost));
+}
 
 /** The paper's own setting, in counted work: one order, no pruning, free query variables. */
 export function paperMethod(subjects: readonly Subject[]): Curve[] {
@@ -47,6 +58,7 @@ export function paperMethod(subjects: readonly Subject[]): Curve[] {
       );
       const lattice = costsWith('exact', K, chooseShrunkNetworks(network, training, SHRUNK_NETWORKS, order));
       const figures = [
+        benefitShare(subject, training, test),
         mean(savings(exact)),
         1 - sum(exact) / sum(plain),
         ...bySize,
@@ -58,6 +70,7 @@ export function paperMethod(subjects: readonly Subject[]): Curve[] {
   const header = [
     `work saved at k = ${K}`,
     'paper',
+    'benefit',
     'mean',
     'of total',
     'r=1',
