@@ -1,7 +1,7 @@
 # Builds in place or, with `make -f path/to/Makefile`, in any other folder.
 MODULE_big = pg_bayes
-OBJS = connection.o constants.o joinpaths.o level.o pg_bayes.o predicates.o \
-	reply.o request.o scanpaths.o selectivity.o trace.o
+OBJS = connection.o constants.o expressions.o grouping.o joinpaths.o level.o operands.o partitions.o \
+	partners.o pg_bayes.o predicates.o reply.o request.o scanpaths.o selectivity.o trace.o
 PGFILEDESC = "pg_bayes - Bayesian-network row estimates"
 
 here := $(dir $(firstword $(MAKEFILE_LIST)))

@@ -12,19 +12,26 @@
 
 #include <math.h>
 
+#include "access/htup_details.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_enum.h"
 #include "catalog/pg_type.h"
 #include "libpq/pqformat.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 #include "utils/timestamp.h"
 
 #include "pg_bayes.h"
 
 #define VALUE_NUMBER	0
 #define VALUE_TEXT		1
+#define VALUE_INTEGER	2
+
+/* Past this, a float cannot tell neighbouring integers apart. */
+#define MAX_EXACT_INTEGER ((INT64CONST(1) << 53) - 1)
 
 /* The model keeps only the start of a long string, so it cannot judge one. */
 #define MAX_TEXT_BYTES	1024
@@ -37,15 +44,16 @@ write_number(StringInfo out, double value)
 	return true;
 }
 
-static bool
-write_text(StringInfo out, char *text, int length)
+/* Appends a length and UTF-8 bytes. */
+bool
+bayes_write_string(StringInfo out, const char *text, int length)
 {
 	int			encoding = GetDatabaseEncoding();
 	char		utf8[MAX_TEXT_BYTES * MAX_CONVERSION_GROWTH + 1];
 
 	if (length > MAX_TEXT_BYTES)
 		return false;
-	if (encoding != PG_UTF8 && encoding != PG_SQL_ASCII)
+	if (length > 0 && encoding != PG_UTF8 && encoding != PG_SQL_ASCII)
 	{
 		Oid			conversion = FindDefaultConversionProc(encoding, PG_UTF8);
 
@@ -57,10 +65,40 @@ write_text(StringInfo out, char *text, int length)
 		text = utf8;
 		length = strlen(utf8);
 	}
-	pq_sendbyte(out, VALUE_TEXT);
 	pq_sendint16(out, length);
 	appendBinaryStringInfo(out, text, length);
 	return true;
+}
+
+static bool
+write_text(StringInfo out, const char *text, int length)
+{
+	pq_sendbyte(out, VALUE_TEXT);
+	return bayes_write_string(out, text, length);
+}
+
+static bool
+write_bigint(StringInfo out, int64 value)
+{
+	if (value >= -MAX_EXACT_INTEGER && value <= MAX_EXACT_INTEGER)
+		return write_number(out, (double) value);
+	pq_sendbyte(out, VALUE_INTEGER);
+	pq_sendint64(out, value);
+	return true;
+}
+
+/* A label's sort order, which renaming it or adding others seldom changes. */
+static bool
+write_enum(StringInfo out, Datum value)
+{
+	HeapTuple	tuple = SearchSysCache1(ENUMOID, value);
+	double		order;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	order = ((Form_pg_enum) GETSTRUCT(tuple))->enumsortorder;
+	ReleaseSysCache(tuple);
+	return write_number(out, order);
 }
 
 /*
@@ -99,7 +137,7 @@ bayes_write_constant(StringInfo out, Datum value, Oid type, Oid column_type)
 		case INT4OID:
 			return write_number(out, DatumGetInt32(value));
 		case INT8OID:
-			return write_number(out, (double) DatumGetInt64(value));
+			return write_bigint(out, DatumGetInt64(value));
 		case FLOAT4OID:
 			return write_number(out, DatumGetFloat4(value));
 		case FLOAT8OID:
@@ -127,6 +165,6 @@ bayes_write_constant(StringInfo out, Datum value, Oid type, Oid column_type)
 			string = DatumGetCString(DirectFunctionCall1(uuid_out, value));
 			return write_text(out, string, strlen(string));
 		default:
-			return false;
+			return type_is_enum(type) && write_enum(out, value);
 	}
 }

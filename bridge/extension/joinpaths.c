@@ -69,7 +69,7 @@ size_join(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *outerrel,
 	Relids		relids;
 	JoinRows   *join;
 	List	   *clauses = extra->restrictlist;
-	double		selectivity;
+	double		per_row = 0;
 	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(level));
 
 	relids = bms_copy(joinrel->relids);
@@ -77,15 +77,26 @@ size_join(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *outerrel,
 
 	join = hash_search(level->join_rows, &relids, HASH_ENTER, NULL);
 	join->probes = NIL;
-	join->modelled = extra->sjinfo->jointype == JOIN_INNER &&
-		bayes_join_selectivity(level, outerrel->relids, innerrel->relids, &clauses, &selectivity);
-	if (join->modelled)
+	if (extra->sjinfo->jointype == JOIN_INNER)
 	{
-		double		rows = exact_rows(level, outerrel) * exact_rows(level, innerrel) * selectivity *
-			clauselist_selectivity(level->root, clauses, 0, JOIN_INNER, extra->sjinfo);
-
-		join->rows = Min(Max(rows, 1.0), 1e100);
+		join->modelled = bayes_join_selectivity(level, outerrel->relids, innerrel->relids, &clauses, &per_row);
+		if (join->modelled)
+			per_row *= exact_rows(level, innerrel) *
+				clauselist_selectivity(level->root, clauses, 0, JOIN_INNER, extra->sjinfo);
 	}
+	else
+	{
+		/* The split may have the join's own sides the other way round. */
+		if (bms_overlap(extra->sjinfo->min_righthand, outerrel->relids))
+		{
+			RelOptInfo *swapped = outerrel;
+
+			outerrel = innerrel;
+			innerrel = swapped;
+		}
+		join->modelled = bayes_rows_per_outer_row(level, joinrel, outerrel, innerrel, extra, &per_row);
+	}
+	join->rows = Min(Max(exact_rows(level, outerrel) * per_row, 1.0), 1e100);
 	return join;
 }
 

@@ -44,6 +44,7 @@ bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root
 	StringInfoData reply;
 
 	level->root = root;
+	level->first = first;
 	statement->levels = lappend(statement->levels, level);
 	level->number = list_length(statement->levels);
 	if (statement->mode == BAYES_OFF || statement->wait_left_ms <= 0)
@@ -59,12 +60,6 @@ bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root
 	pfree(reply.data);
 
 	if (level->answered)
-	{
-		BayesScan  *scan = bayes_find_scan(level, first->relid);
-
 		bayes_set_scan_rows(level);
-		if (scan)
-			scan->stale_paths = true;
-	}
 	return level;
 }

@@ -53,6 +53,7 @@ static BayesStatement *current = NULL;
 static planner_hook_type previous_planner = NULL;
 static set_rel_pathlist_hook_type previous_rel_pathlist = NULL;
 static set_join_pathlist_hook_type previous_join_pathlist = NULL;
+static create_upper_paths_hook_type previous_upper_paths = NULL;
 
 static PlannedStmt *
 bayes_planner(Query *parse, const char *query_string, int options, ParamListInfo params)
@@ -82,7 +83,7 @@ bayes_planner(Query *parse, const char *query_string, int options, ParamListInfo
 static void
 bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 {
-	if (current && rel->reloptkind == RELOPT_BASEREL)
+	if (current)
 	{
 		BayesLevel *level = bayes_find_level(current, root);
 
@@ -90,7 +91,7 @@ bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry 
 			level = bayes_open_level(current, rel, root);
 		if (level->answered)
 			bayes_correct_scan(level, rel);
-		if (trace_enabled)
+		if (trace_enabled && rel->reloptkind == RELOPT_BASEREL)
 			bayes_trace(level, rel);
 	}
 
@@ -117,6 +118,17 @@ bayes_join_pathlist(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel
 
 	if (previous_join_pathlist)
 		previous_join_pathlist(root, joinrel, outerrel, innerrel, jointype, extra);
+}
+
+static void
+bayes_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)
+{
+	BayesLevel *level = current ? bayes_find_level(current, root) : NULL;
+
+	if (level && level->answered)
+		bayes_correct_grouping(level, stage, input, output);
+	if (previous_upper_paths)
+		previous_upper_paths(root, stage, input, output, extra);
 }
 
 /* The model version that the sidecar answers with: 0 for none, NULL for no sidecar. */
@@ -167,4 +179,6 @@ _PG_init(void)
 	set_rel_pathlist_hook = bayes_rel_pathlist;
 	previous_join_pathlist = set_join_pathlist_hook;
 	set_join_pathlist_hook = bayes_join_pathlist;
+	previous_upper_paths = create_upper_paths_hook;
+	create_upper_paths_hook = bayes_upper_paths;
 }

@@ -44,12 +44,34 @@ typedef struct BayesScan
 {
 	RelOptInfo *rel;
 	Oid			table;
+	double		tuples;			/* the size that the model's shares are of */
 	bool		readable;		/* may the role read every column? */
 	List	   *filters;		/* the RestrictInfos sent, in order */
 	List	   *judged;			/* those that the answer accounts for */
 	double		rows;			/* not rounded; set once answered */
-	bool		stale_paths;	/* were its paths made before the answer? */
 } BayesScan;
+
+/* A column of a scan, or an expression on it. */
+typedef struct BayesOperand
+{
+	BayesScan  *scan;
+	Var		   *column;
+	Oid			type;
+	Oid			collation;
+	const char *expression;		/* empty for the column itself */
+	const char *zone;			/* empty unless the expression depends on it */
+} BayesOperand;
+
+/* A left, semi or anti join that the sidecar was asked about. */
+typedef struct BayesPartners
+{
+	SpecialJoinInfo *special;
+	BayesScan  *outer;
+	BayesScan  *inner;
+	List	   *sources;		/* the RestrictInfos or EquivalenceClasses sent */
+	double		matched;		/* the share of outer rows with a partner, or -1 */
+	double		fan_out;		/* partners for each outer row */
+} BayesPartners;
 
 /* The answer accounts for this class's equalities among these scans. */
 typedef struct BayesLink
@@ -71,9 +93,13 @@ typedef struct BayesLevel
 	int			number;			/* order of first sight in the statement */
 	bool		answered;		/* is there an answer to plan with? */
 	bool		rebuilding;		/* inside our own add_paths_to_joinrel? */
+	RelOptInfo *first;			/* its paths were made before the answer */
 	int			nscans;
 	BayesScan	scans[BAYES_MAX_SCANS];
 	List	   *eclasses;		/* the EquivalenceClasses sent, in order */
+	List	   *partner_joins;	/* BayesPartners, in the order sent */
+	double		groups;			/* 0 if unknown */
+	double		grouped_rows;	/* the rows that the model finds them in */
 	int			nlinks;
 	BayesLink  *links;
 	int			nsubjoins;
@@ -98,7 +124,15 @@ extern bool bayes_exchange(BayesRequestKind kind, StringInfo request,
 						   StringInfo reply, double *wait_left_ms);
 
 /* constants.c */
+extern bool bayes_write_string(StringInfo out, const char *text, int length);
 extern bool bayes_write_constant(StringInfo out, Datum value, Oid type, Oid column_type);
+
+/* expressions.c */
+extern bool bayes_describe_expression(Node *node, Oid table, BayesOperand *operand);
+
+/* grouping.c */
+extern bool bayes_write_grouping(StringInfo out, BayesLevel *level);
+extern void bayes_correct_grouping(BayesLevel *level, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output);
 
 /* joinpaths.c */
 extern bool bayes_correct_join(BayesLevel *level, RelOptInfo *joinrel,
@@ -110,15 +144,30 @@ extern BayesLevel *bayes_find_level(BayesStatement *statement, PlannerInfo *root
 extern BayesLevel *bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root);
 extern BayesScan *bayes_find_scan(BayesLevel *level, Index relid);
 
-/* predicates.c */
+/* operands.c */
 extern Var *bayes_column_of(Node *node);
-extern Var *bayes_write_predicate(StringInfo out, PlannerInfo *root, Node *clause);
+extern Node *bayes_uncast(Node *node);
+extern bool bayes_operand_of(BayesLevel *level, Node *node, BayesOperand *operand);
+extern bool bayes_write_operand(StringInfo out, BayesLevel *level, const BayesOperand *operand);
+
+/* partitions.c */
+extern double bayes_partitioned_tuples(PlannerInfo *root, RelOptInfo *rel);
+extern void bayes_share_rows(RelOptInfo *rel, double rows);
+
+/* partners.c */
+extern void bayes_write_partner_joins(StringInfo out, BayesLevel *level);
+extern bool bayes_rows_per_outer_row(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *outer, RelOptInfo *inner,
+									 JoinPathExtraData *extra, double *rows);
+
+/* predicates.c */
+extern bool bayes_write_filter(StringInfo out, BayesLevel *level, RestrictInfo *filter);
 
 /* reply.c */
 extern bool bayes_read_reply(BayesLevel *level, StringInfo reply);
 extern bool bayes_read_model_version(StringInfo reply, uint32 *version);
 
 /* request.c */
+extern int	bayes_reserve_count(StringInfo out);
 extern bool bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level);
 
 /* scanpaths.c */

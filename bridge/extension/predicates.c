@@ -1,10 +1,11 @@
 /*-------------------------------------------------------------------------
  *
  * predicates.c
- *	  Recognizes the clauses that test one column against constants.
+ *	  Recognizes the clauses that test a scan's columns against constants.
  *
- * An operator counts by its place in the type's default B-tree family, never
- * by its name.
+ * An operator counts by its place in the type's default B-tree family, or by
+ * its built-in function, never by its name.  The planner has already pushed
+ * NOT down to the tests.
  *
  *-------------------------------------------------------------------------
  */
@@ -22,6 +23,8 @@
 
 #include "pg_bayes.h"
 
+#define MAX_DEPTH 16
+
 /* The first five are the B-tree strategy numbers. */
 typedef enum Test
 {
@@ -34,136 +37,139 @@ typedef enum Test
 	TEST_NOT_IN,
 	TEST_IS_NULL,
 	TEST_IS_NOT_NULL,
-	TEST_IS_DISTINCT
+	TEST_IS_DISTINCT,
+	TEST_LIKE,					/* and the others of pattern_functions */
+	TEST_AND = 64,
+	TEST_OR
 } Test;
 
-/* The column that an expression reads unchanged, or NULL. */
-Var *
-bayes_column_of(Node *node)
-{
-	while (IsA(node, RelabelType))
-		node = (Node *) ((RelabelType *) node)->arg;
-	if (IsA(node, Var) && ((Var *) node)->varlevelsup == 0 && ((Var *) node)->varattno > 0)
-		return (Var *) node;
-	return NULL;
-}
+/* For text and for char(n), in the order of their tests. */
+static const Oid pattern_functions[][2] = {
+	{F_TEXTLIKE, F_BPCHARLIKE}, {F_TEXTNLIKE, F_BPCHARNLIKE},
+	{F_TEXTICLIKE, F_BPCHARICLIKE}, {F_TEXTICNLIKE, F_BPCHARICNLIKE},
+	{F_TEXTREGEXEQ, F_BPCHARREGEXEQ}, {F_TEXTREGEXNE, F_BPCHARREGEXNE},
+	{F_TEXTICREGEXEQ, F_BPCHARICREGEXEQ}, {F_TEXTICREGEXNE, F_BPCHARICREGEXNE},
+};
 
-/* Also sees through the cast that the parser adds in "integer_column > 1.5". */
-static Var *
-compared_column(Node *node)
+typedef struct Writer
 {
-	if (IsA(node, FuncExpr))
-	{
-		FuncExpr   *call = (FuncExpr *) node;
-
-		if (call->funcid == F_NUMERIC_INT2 || call->funcid == F_NUMERIC_INT4 ||
-			call->funcid == F_NUMERIC_INT8 || call->funcid == F_FLOAT8_INT2 ||
-			call->funcid == F_FLOAT8_INT4 || call->funcid == F_FLOAT8_INT8 ||
-			call->funcid == F_FLOAT8_NUMERIC)
-			node = linitial(call->args);
-	}
-	return bayes_column_of(node);
-}
+	StringInfo	out;
+	BayesLevel *level;
+} Writer;
 
 /* Folds bound parameters and stable functions, as the stock estimators do. */
 static Const *
-constant_of(PlannerInfo *root, Node *node)
+constant_of(Writer *writer, Node *node)
 {
-	if (!IsA(node, Const))
-		node = estimate_expression_value(root, node);
+	if (!IsA(node, Const) && !contain_var_clause(node))
+		node = estimate_expression_value(writer->level->root, node);
 	return IsA(node, Const) && !((Const *) node)->constisnull ? (Const *) node : NULL;
 }
 
 static Test
-test_of(Oid operator, Oid collation, Node *operand, Var *column)
+test_of(Oid operator, Node *operand)
 {
-	Oid			type = getBaseType(exprType(operand));
-	Oid			family = lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+	Oid			family = lookup_type_cache(getBaseType(exprType(operand)), TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+	Oid			function;
 
-	if (!OidIsValid(operator) || !OidIsValid(family) || collation != column->varcollid)
+	if (!OidIsValid(operator) || !OidIsValid(family))
 		return TEST_NONE;
 	if (op_in_opfamily(operator, family))
 		return get_op_opfamily_strategy(operator, family);
 	if (get_op_opfamily_strategy(get_negator(operator), family) == BTEqualStrategyNumber)
 		return TEST_NOT_IN;
+	function = get_opcode(operator);
+	for (int i = 0; i < lengthof(pattern_functions); i++)
+		if (function == pattern_functions[i][0] || function == pattern_functions[i][1])
+			return TEST_LIKE + i;
 	return TEST_NONE;
 }
 
-static Var *
-write_test(StringInfo out, Var *column, Test test, Datum *values, int count, Oid type)
+/* "collation" is the operator's, if there is one. */
+static bool
+write_test(Writer *writer, Node *node, Test test, Oid collation, Datum *values, int count, Oid type)
 {
-	if (!column || test == TEST_NONE)
-		return NULL;
-	pq_sendint16(out, column->varattno);
-	pq_sendint32(out, column->vartype);
-	pq_sendbyte(out, test);
-	pq_sendint16(out, count);
+	BayesOperand operand;
+
+	if (test == TEST_NONE || !bayes_operand_of(writer->level, node, &operand) ||
+		(OidIsValid(collation) && collation != operand.collation))
+		return false;
+	pq_sendbyte(writer->out, test);
+	if (!bayes_write_operand(writer->out, writer->level, &operand))
+		return false;
+	pq_sendint16(writer->out, count);
 	for (int i = 0; i < count; i++)
-		if (!bayes_write_constant(out, values[i], type, column->vartype))
-			return NULL;
-	return column;
+		if (!bayes_write_constant(writer->out, values[i], type, operand.type))
+			return false;
+	return true;
 }
 
-static Var *
-write_boolean(StringInfo out, Expr *operand, Test test, bool value)
+static bool
+write_boolean(Writer *writer, Expr *operand, Test test, bool value)
 {
 	Datum		datum = BoolGetDatum(value);
 
-	return write_test(out, bayes_column_of((Node *) operand), test, &datum, 1, BOOLOID);
+	return write_test(writer, (Node *) operand, test, InvalidOid, &datum, 1, BOOLOID);
 }
 
-static Var *
-write_null_test(StringInfo out, Expr *operand, bool is_null)
+static bool
+write_null_test(Writer *writer, Expr *operand, bool is_null)
 {
-	return write_test(out, bayes_column_of((Node *) operand),
-					  is_null ? TEST_IS_NULL : TEST_IS_NOT_NULL, NULL, 0, InvalidOid);
+	return write_test(writer, (Node *) operand, is_null ? TEST_IS_NULL : TEST_IS_NOT_NULL,
+					  InvalidOid, NULL, 0, InvalidOid);
 }
 
-static Var *
-write_boolean_test(StringInfo out, BooleanTest *clause)
+static bool
+write_boolean_test(Writer *writer, BooleanTest *clause)
 {
 	BoolTestType type = clause->booltesttype;
 
 	if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
-		return write_null_test(out, clause->arg, type == IS_UNKNOWN);
-	return write_boolean(out, clause->arg,
+		return write_null_test(writer, clause->arg, type == IS_UNKNOWN);
+	return write_boolean(writer, clause->arg,
 						 type == IS_TRUE || type == IS_FALSE ? TEST_IN : TEST_IS_DISTINCT,
 						 type == IS_TRUE || type == IS_NOT_TRUE);
 }
 
-static Var *
-write_comparison(StringInfo out, PlannerInfo *root, OpExpr *clause)
+/* With "distinct", the operator is the equality inside IS DISTINCT FROM. */
+static bool
+write_comparison(Writer *writer, OpExpr *clause, bool distinct)
 {
 	bool		commuted;
 	Node	   *operand;
-	Var		   *column;
 	Const	   *constant;
 	Test		test;
 
 	if (list_length(clause->args) != 2)
-		return NULL;
-	commuted = compared_column(linitial(clause->args)) == NULL;
+		return false;
+	commuted = !contain_var_clause(linitial(clause->args));
 	operand = list_nth(clause->args, commuted ? 1 : 0);
-	column = compared_column(operand);
-	if (!column)
-		return NULL;
+	test = test_of(commuted ? get_commutator(clause->opno) : clause->opno, operand);
 
-	test = test_of(commuted ? get_commutator(clause->opno) : clause->opno,
-				   clause->inputcollid, operand, column);
-	constant = test == TEST_NONE ? NULL : constant_of(root, list_nth(clause->args, commuted ? 0 : 1));
-	if (!constant)
-		return NULL;
-	return write_test(out, column, test, &constant->constvalue, 1, constant->consttype);
+	/* An operator such as jsonb's "?" may still be a boolean expression on one column. */
+	if (test == TEST_NONE)
+		return IsA(clause, OpExpr) && write_boolean(writer, (Expr *) clause, TEST_IN, true);
+	constant = constant_of(writer, list_nth(clause->args, commuted ? 0 : 1));
+	return constant && (!distinct || test == TEST_IN) &&
+		write_test(writer, operand, distinct ? TEST_IS_DISTINCT : test, clause->inputcollid,
+				   &constant->constvalue, 1, constant->consttype);
 }
 
-static Var *
-write_list(StringInfo out, PlannerInfo *root, ScalarArrayOpExpr *clause)
+static bool
+write_connective(Writer *writer, bool is_or, int parts)
+{
+	pq_sendbyte(writer->out, is_or ? TEST_OR : TEST_AND);
+	pq_sendbyte(writer->out, parts);
+	return parts > 0 && parts <= BAYES_MAX_FILTERS;
+}
+
+static bool
+write_list(Writer *writer, ScalarArrayOpExpr *clause)
 {
 	Node	   *operand = linitial(clause->args);
-	Var		   *column = compared_column(operand);
-	Test		test = clause->useOr ? TEST_IN : TEST_NOT_IN;
-	Const	   *constant;
-	ArrayType  *array;
+	Test		test = test_of(clause->opno, operand);
+	Const	   *constant = test == TEST_NONE ? NULL : constant_of(writer, lsecond(clause->args));
+	ArrayType  *array = constant ? DatumGetArrayTypeP(constant->constvalue) : NULL;
 	Datum	   *values;
 	bool	   *nulls;
 	int			count;
@@ -172,43 +178,71 @@ write_list(StringInfo out, PlannerInfo *root, ScalarArrayOpExpr *clause)
 	bool		by_value;
 	char		alignment;
 
-	if (!column || test_of(clause->opno, clause->inputcollid, operand, column) != test)
-		return NULL;
-	constant = constant_of(root, lsecond(clause->args));
-	if (!constant)
-		return NULL;
-	array = DatumGetArrayTypeP(constant->constvalue);
-	if (ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) > BAYES_MAX_LIST)
-		return NULL;
-
+	if (!array || ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) > BAYES_MAX_LIST)
+		return false;
 	get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
 	deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &values, &nulls, &count);
 	for (int i = 0; i < count; i++)
 		if (!nulls[i])
 			values[kept++] = values[i];
 
-	/* A NULL matches nothing in IN, and makes NOT IN match nothing at all. */
-	if (test == TEST_NOT_IN && kept < count)
-		return NULL;
-	return write_test(out, column, test, values, kept, ARR_ELEMTYPE(array));
+	/* A NULL adds nothing to ANY, and makes ALL match nothing at all. */
+	if (!clause->useOr && kept < count)
+		return false;
+	if (test == (clause->useOr ? TEST_IN : TEST_NOT_IN))
+		return write_test(writer, operand, test, clause->inputcollid, values, kept, ARR_ELEMTYPE(array));
+
+	if (!write_connective(writer, clause->useOr, kept))
+		return false;
+	for (int i = 0; i < kept; i++)
+		if (!write_test(writer, operand, test, clause->inputcollid, &values[i], 1, ARR_ELEMTYPE(array)))
+			return false;
+	return true;
 }
 
-/*
- * Appends the clause and returns its column.  Returns NULL for any other kind
- * of clause; the caller must then drop what was appended.
- */
-Var *
-bayes_write_predicate(StringInfo out, PlannerInfo *root, Node *clause)
+static bool
+write_clause(Writer *writer, Node *clause, int depth)
 {
-	if (IsA(clause, OpExpr))
-		return write_comparison(out, root, (OpExpr *) clause);
-	if (IsA(clause, ScalarArrayOpExpr))
-		return write_list(out, root, (ScalarArrayOpExpr *) clause);
-	if (IsA(clause, NullTest) && !((NullTest *) clause)->argisrow)
-		return write_null_test(out, ((NullTest *) clause)->arg, ((NullTest *) clause)->nulltesttype == IS_NULL);
-	if (IsA(clause, BooleanTest))
-		return write_boolean_test(out, (BooleanTest *) clause);
+	if (is_andclause(clause) || is_orclause(clause))
+	{
+		List	   *parts = ((BoolExpr *) clause)->args;
+		ListCell   *cell;
+
+		if (depth == MAX_DEPTH || !write_connective(writer, is_orclause(clause), list_length(parts)))
+			return false;
+		foreach(cell, parts)
+			if (!write_clause(writer, lfirst(cell), depth + 1))
+				return false;
+		return true;
+	}
 	if (is_notclause(clause))
-		return write_boolean(out, get_notclausearg(clause), TEST_IN, false);
-	return write_boolean(out, (Expr *) clause, TEST_IN, true);
+	{
+		Expr	   *negated = get_notclausearg(clause);
+
+		return IsA(negated, DistinctExpr) ? write_comparison(writer, (OpExpr *) negated, false) :
+			write_boolean(writer, negated, TEST_IN, false);
+	}
+	if (IsA(clause, OpExpr) || IsA(clause, DistinctExpr))
+		return write_comparison(writer, (OpExpr *) clause, IsA(clause, DistinctExpr));
+	if (IsA(clause, ScalarArrayOpExpr))
+		return write_list(writer, (ScalarArrayOpExpr *) clause);
+	if (IsA(clause, NullTest) && !((NullTest *) clause)->argisrow)
+		return write_null_test(writer, ((NullTest *) clause)->arg, ((NullTest *) clause)->nulltesttype == IS_NULL);
+	if (IsA(clause, BooleanTest))
+		return write_boolean_test(writer, (BooleanTest *) clause);
+	return write_boolean(writer, (Expr *) clause, TEST_IN, true);
+}
+
+/* Appends a scan's clause, or nothing if any part of it is of another kind. */
+bool
+bayes_write_filter(StringInfo out, BayesLevel *level, RestrictInfo *filter)
+{
+	Writer		writer = {out, level};
+	int			start = out->len;
+
+	if (!filter->pseudoconstant && bms_membership(filter->clause_relids) == BMS_SINGLETON &&
+		write_clause(&writer, (Node *) filter->clause, 0))
+		return true;
+	out->len = start;
+	return false;
 }

@@ -10,11 +10,10 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "pg_bayes.h"
 
 #define SUBJOIN_BYTES 12
+#define MAX_ROWS 1e100
 
 static bool
 read_unsigned(StringInfo reply, int bytes, uint64 *value)
@@ -25,6 +24,17 @@ read_unsigned(StringInfo reply, int bytes, uint64 *value)
 	while (bytes-- > 0)
 		*value = (*value << 8) | (uint8) reply->data[reply->cursor++];
 	return true;
+}
+
+static bool
+read_number(StringInfo reply, double low, double high, double *value)
+{
+	uint64		bits;
+
+	if (!read_unsigned(reply, 8, &bits))
+		return false;
+	memcpy(value, &bits, sizeof(double));
+	return *value >= low && *value <= high;
 }
 
 static bool
@@ -89,13 +99,9 @@ read_subjoins(StringInfo reply, BayesLevel *level)
 	for (int i = 0; i < level->nsubjoins; i++)
 	{
 		BayesSubjoin *subjoin = &level->subjoins[i];
-		uint64		bits;
 
-		if (!read_scan_set(reply, level, &subjoin->scans) || !read_unsigned(reply, 8, &bits) ||
-			(i > 0 && subjoin->scans <= subjoin[-1].scans))
-			return false;
-		memcpy(&subjoin->log_selectivity, &bits, sizeof(double));
-		if (!isfinite(subjoin->log_selectivity) || subjoin->log_selectivity > 0)
+		if (!read_scan_set(reply, level, &subjoin->scans) || (i > 0 && subjoin->scans <= subjoin[-1].scans) ||
+			!read_number(reply, -MAX_ROWS, 0, &subjoin->log_selectivity))
 			return false;
 	}
 	return true;
@@ -117,11 +123,20 @@ bool
 bayes_read_reply(BayesLevel *level, StringInfo reply)
 {
 	uint32		version;
+	ListCell   *cell;
 
 	if (!bayes_read_model_version(reply, &version) || version == 0)
 		return false;
 	for (int i = 0; i < level->nscans; i++)
 		if (!read_judged(reply, &level->scans[i]))
 			return false;
-	return read_links(reply, level) && read_subjoins(reply, level);
+	foreach(cell, level->partner_joins)
+	{
+		BayesPartners *join = lfirst(cell);
+
+		if (!read_number(reply, -1, 1, &join->matched) || !read_number(reply, 0, MAX_ROWS, &join->fan_out))
+			return false;
+	}
+	return read_number(reply, 0, MAX_ROWS, &level->groups) && read_number(reply, 0, MAX_ROWS, &level->grouped_rows) &&
+		read_links(reply, level) && read_subjoins(reply, level);
 }

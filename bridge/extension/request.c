@@ -3,9 +3,6 @@
  * request.c
  *	  Describes a query level's scans, filters and equivalence classes.
  *
- * An estimate reveals something of the table's values, so this is also where
- * privileges apply: what the current role may not read is never sent.
- *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
@@ -24,17 +21,11 @@ static bool
 can_be_modelled(RelOptInfo *rel, RangeTblEntry *rte)
 {
 	return rel && rel->reloptkind == RELOPT_BASEREL && rte->rtekind == RTE_RELATION &&
-		rte->relid >= FirstNormalObjectId && !rte->inh && !rte->tablesample &&
-		(rte->relkind == RELKIND_RELATION || rte->relkind == RELKIND_MATVIEW) &&
-		rel->tuples > 0 && !IS_DUMMY_REL(rel) && rte->securityQuals == NIL &&
+		rte->relid >= FirstNormalObjectId && !rte->tablesample &&
+		(rte->inh ? rte->relkind == RELKIND_PARTITIONED_TABLE :
+		 rte->relkind == RELKIND_RELATION || rte->relkind == RELKIND_MATVIEW) &&
+		!IS_DUMMY_REL(rel) && rte->securityQuals == NIL &&
 		check_enable_rls(rte->relid, InvalidOid, true) != RLS_ENABLED;
-}
-
-static bool
-may_read(BayesScan *scan, Var *column)
-{
-	return scan->readable ||
-		pg_attribute_aclcheck(scan->table, column->varattno, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
 }
 
 static void
@@ -45,48 +36,42 @@ collect_scans(BayesLevel *level)
 	for (int i = 1; i < root->simple_rel_array_size && level->nscans < BAYES_MAX_SCANS; i++)
 	{
 		RangeTblEntry *rte = root->simple_rte_array[i];
+		RelOptInfo *rel = root->simple_rel_array[i];
+		double		tuples = 0;
 
-		if (can_be_modelled(root->simple_rel_array[i], rte))
+		if (can_be_modelled(rel, rte))
+			tuples = rte->inh ? bayes_partitioned_tuples(root, rel) : rel->tuples;
+		if (tuples > 0)
 			level->scans[level->nscans++] = (BayesScan) {
-				.rel = root->simple_rel_array[i],
+				.rel = rel,
 				.table = rte->relid,
+				.tuples = tuples,
 				.readable = pg_class_aclcheck(rte->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK,
 			};
 	}
 }
 
 /* Leaves room for a one-byte count that is known only afterwards. */
-static int
-reserve_count(StringInfo out)
+int
+bayes_reserve_count(StringInfo out)
 {
 	pq_sendbyte(out, 0);
 	return out->len - 1;
 }
 
 static void
-write_scan(StringInfo out, PlannerInfo *root, BayesScan *scan)
+write_scan(StringInfo out, BayesLevel *level, BayesScan *scan)
 {
 	ListCell   *cell;
 	int			count_at;
 
 	pq_sendint32(out, scan->table);
-	pq_sendfloat8(out, scan->rel->tuples);
+	pq_sendfloat8(out, scan->tuples);
 	pq_sendfloat8(out, scan->rel->rows);
-	count_at = reserve_count(out);
+	count_at = bayes_reserve_count(out);
 	foreach(cell, scan->rel->baserestrictinfo)
-	{
-		RestrictInfo *filter = lfirst(cell);
-		int			start = out->len;
-		Var		   *column;
-
-		if (filter->pseudoconstant || list_length(scan->filters) == BAYES_MAX_FILTERS)
-			continue;
-		column = bayes_write_predicate(out, root, (Node *) filter->clause);
-		if (column && column->varno == scan->rel->relid && may_read(scan, column))
-			scan->filters = lappend(scan->filters, filter);
-		else
-			out->len = start;
-	}
+		if (list_length(scan->filters) < BAYES_MAX_FILTERS && bayes_write_filter(out, level, lfirst(cell)))
+			scan->filters = lappend(scan->filters, lfirst(cell));
 	out->data[count_at] = (char) list_length(scan->filters);
 }
 
@@ -94,7 +79,7 @@ write_scan(StringInfo out, PlannerInfo *root, BayesScan *scan)
 static bool
 write_eclass(StringInfo out, BayesLevel *level, EquivalenceClass *eclass)
 {
-	int			count_at = reserve_count(out);
+	int			count_at = bayes_reserve_count(out);
 	int			count = 0;
 	ScanSet		sent = 0;
 	ListCell   *cell;
@@ -102,16 +87,15 @@ write_eclass(StringInfo out, BayesLevel *level, EquivalenceClass *eclass)
 	foreach(cell, eclass->ec_members)
 	{
 		EquivalenceMember *member = lfirst(cell);
-		Var		   *column = member->em_is_child ? NULL : bayes_column_of((Node *) member->em_expr);
-		BayesScan  *scan = column ? bayes_find_scan(level, column->varno) : NULL;
+		BayesOperand operand;
 
-		if (!scan || (sent & (1U << (scan - level->scans))) || !may_read(scan, column))
+		if (member->em_is_child || !bayes_column_of(bayes_uncast((Node *) member->em_expr)) ||
+			!bayes_operand_of(level, (Node *) member->em_expr, &operand) ||
+			(sent & (1U << (operand.scan - level->scans))))
 			continue;
-		sent |= 1U << (scan - level->scans);
+		sent |= 1U << (operand.scan - level->scans);
 		count++;
-		pq_sendbyte(out, scan - level->scans);
-		pq_sendint16(out, column->varattno);
-		pq_sendint32(out, column->vartype);
+		bayes_write_operand(out, level, &operand);
 	}
 	out->data[count_at] = (char) count;
 	if (count < 2)
@@ -130,7 +114,8 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 
 	collect_scans(level);
 	if (level->nscans == 0 ||
-		(level->nscans == 1 && relation_has_unique_index_for(root, level->scans[0].rel, NIL, NIL, NIL)))
+		(level->nscans == 1 && !root->simple_rte_array[level->scans[0].rel->relid]->inh &&
+		 relation_has_unique_index_for(root, level->scans[0].rel, NIL, NIL, NIL)))
 		return false;
 
 	pq_sendint64(out, statement->query_id);
@@ -138,11 +123,11 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 	pq_sendbyte(out, level->nscans);
 	for (int i = 0; i < level->nscans; i++)
 	{
-		write_scan(out, root, &level->scans[i]);
+		write_scan(out, level, &level->scans[i]);
 		filtered |= level->scans[i].filters != NIL;
 	}
 
-	count_at = reserve_count(out);
+	count_at = bayes_reserve_count(out);
 	foreach(cell, root->eq_classes)
 	{
 		EquivalenceClass *eclass = lfirst(cell);
@@ -153,5 +138,6 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 			level->eclasses = lappend(level->eclasses, eclass);
 	}
 	out->data[count_at] = (char) list_length(level->eclasses);
-	return filtered || level->eclasses != NIL;
+	bayes_write_partner_joins(out, level);
+	return bayes_write_grouping(out, level) || filtered || level->eclasses != NIL || level->partner_joins != NIL;
 }

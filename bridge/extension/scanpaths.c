@@ -34,12 +34,12 @@ bayes_set_scan_rows(BayesLevel *level)
 		if (scan->judged == NIL || !bayes_log_selectivity(level, 1U << i, &log_selectivity))
 			continue;
 		rest = list_difference_ptr(rel->baserestrictinfo, scan->judged);
-		scan->rows = rel->tuples * exp(log_selectivity) *
+		scan->rows = scan->tuples * exp(log_selectivity) *
 			clauselist_selectivity(level->root, rest, 0, JOIN_INNER, NULL);
 
 		/* Like stock, let no join build on a fraction of a row. */
 		scan->rows = Max(scan->rows, 1.0);
-		rel->rows = clamp_row_est(scan->rows);
+		bayes_share_rows(rel, scan->rows);
 	}
 }
 
@@ -82,15 +82,19 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel)
 void
 bayes_correct_scan(BayesLevel *level, RelOptInfo *rel)
 {
-	BayesScan  *scan = bayes_find_scan(level, rel->relid);
+	RangeTblEntry *rte = level->root->simple_rte_array[rel->relid];
+	bool		is_partition = rel->top_parent_relids != NULL;
+	BayesScan  *scan = bayes_find_scan(level, is_partition ? bms_singleton_member(rel->top_parent_relids) : rel->relid);
+	bool		stale = rel == level->first;
 	ListCell   *cell;
 
-	if (!scan || IS_DUMMY_REL(rel))
+	/* An Append adds up its partitions, and a foreign one has its own paths. */
+	if (!scan || IS_DUMMY_REL(rel) || rte->inh || rel->fdwroutine)
 		return;
 
 	/* The new paths find these in ppilist, and take their row counts. */
-	foreach(cell, rel->ppilist)
-		scan->stale_paths |= correct_probe(level, scan, lfirst(cell));
-	if (scan->stale_paths)
+	foreach(cell, is_partition ? NIL : rel->ppilist)
+		stale |= correct_probe(level, scan, lfirst(cell));
+	if (stale)
 		remake_paths(level->root, rel);
 }

@@ -1,14 +1,14 @@
 import type { WorkloadEntry } from '../../planner/estimate/query.js';
 import { parseWorkload } from '../../sql/parse/workload.js';
-import { type Catalog, type CatalogTable, readCatalog } from '../postgres/catalog.js';
+import { type CatalogTable, readCatalog } from '../postgres/catalog.js';
 import type { Client } from '../postgres/connection.js';
+import { readExpressions, recordExpression, withExpressions } from '../postgres/expressions.js';
 import { type Basis, readBasis } from '../postgres/models.js';
 import type { RebuildRequest } from '../postgres/rebuilds.js';
 import { readStatements } from '../postgres/statements.js';
 
 /** What a rebuild would learn from, now. */
 export interface Inputs {
-  readonly catalog: Catalog;
   readonly previous: Basis;
   readonly tables: readonly CatalogTable[];
   readonly workload: readonly WorkloadEntry[];
@@ -20,6 +20,7 @@ export interface Inputs {
 }
 
 const MAX_SHAPES = 5000;
+const MAX_CANDIDATES = 2000;
 
 /** jsonb reorders keys, so a stored shape is named by its values. */
 function shapeName({ shape }: WorkloadEntry): string {
@@ -57,9 +58,23 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
       catalog.tables.has(id) ? [] : `relation ${id} was not learned: it is not a user's table`,
     ),
   ];
-  const tables = touched.filter((table) => !table.obstacle);
+  const expressions = [
+    ...(await readExpressions(client)),
+    ...parsed.expressions.slice(0, MAX_CANDIDATES).map((found) => ({ ...found, zone: '' })),
+  ];
+  const tables: CatalogTable[] = [];
+  for (const table of touched.filter(({ obstacle }) => !obstacle).sort((a, b) => a.pages - b.pages)) {
+    const extended = await withExpressions(
+      client,
+      table,
+      expressions.filter((candidate) => candidate.table === table.id),
+    );
+    // Recording them keeps those of a workload file for later rebuilds.
+    for (const { expression } of extended.columns)
+      if (expression) await recordExpression(client, { table: table.id, ...expression });
+    tables.push(extended);
+  }
   return {
-    catalog,
     previous,
     tables,
     workload,

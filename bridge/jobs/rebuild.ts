@@ -20,14 +20,14 @@ const CONNECTION_NAME = 'pg_bayes rebuild';
 async function rebuild(url: string, client: Client, requests: readonly RebuildRequest[]): Promise<void> {
   const started = performance.now();
   const inputs = await gatherInputs(client, requests);
-  const { catalog, tables, workload, statements, skipped, obstacle } = inputs;
+  const { tables, workload, statements, skipped, obstacle } = inputs;
   if (obstacle && requests.every((request) => request.statements.length + request.tables.length === 0))
     throw new Error(obstacle);
 
   // The snapshot has its own connection, so that progress is visible while it is open.
   const onStep = (step: string) => reportStep(client, requests, step);
   const { model, notes } = await withDatabase(url, CONNECTION_NAME, (reader) =>
-    withSnapshot(reader, catalog, (source) => buildModel({ source, tables, workload, onStep })),
+    withSnapshot(reader, tables, (source, readable) => buildModel({ source, tables: readable, workload, onStep })),
   );
 
   const encoded = await encodeModel(model);

@@ -7,7 +7,7 @@ import type { Inputs } from './inputs.js';
 const WRITTEN = 0.1;
 
 export function columnSignature(table: Table): string {
-  return table.columns.map(({ id, type }) => `${id}:${type}`).join();
+  return JSON.stringify([table.columns.map(({ id, type, expression }) => [id, type, expression?.sql]), table.edges]);
 }
 
 function filtersAndJoins(workload: readonly WorkloadEntry[]): string[] {
@@ -24,7 +24,7 @@ export function whyStale({ tables, workload, previous }: Inputs): string | undef
   for (const table of tables) {
     const then = previous.tables.find(({ id }) => id === table.id);
     if (!then) return `table ${table.name} is new to the workload`;
-    if (then.columns !== columnSignature(table)) return `the columns of ${table.name} changed`;
+    if (then.columns !== columnSignature(table)) return `the columns, expressions or edges of ${table.name} changed`;
     // A counter that fell was reset, and counts from then.
     const writes = table.writes >= then.writes ? table.writes - then.writes : table.writes;
     if (writes > WRITTEN * then.rows) return `the data in ${table.name} changed`;

@@ -8,6 +8,10 @@ export interface CatalogTable extends Table {
   readonly baseTypes: ReadonlyMap<number, string>;
   /** Rows inserted, updated and deleted since the statistics were reset. */
   readonly writes: number;
+  readonly pages: number;
+  readonly partitioned: boolean;
+  /** The database's own. */
+  readonly locale: string | null;
   /** Why it cannot be learned, if so. */
   readonly obstacle: string | null;
 }
@@ -31,16 +35,22 @@ const RELATIONS = `
   )
   SELECT c.oid AS id, n.nspname AS schema, c.relname AS name, pg_table_is_visible(c.oid) AS visible,
     CASE WHEN c.relkind = 'v' THEN pg_get_viewdef(c.oid) END AS view,
-    (pg_stat_get_tuples_inserted(c.oid) + pg_stat_get_tuples_updated(c.oid) + pg_stat_get_tuples_deleted(c.oid))::float8 AS writes,
-    CASE WHEN c.relkind = 'p' THEN 'it is partitioned'
-         WHEN c.relkind = 'f' THEN 'it is a foreign table'
+    (SELECT sum(pg_stat_get_tuples_inserted(p.oid) + pg_stat_get_tuples_updated(p.oid) + pg_stat_get_tuples_deleted(p.oid))::float8
+     FROM unnest(parts.oids) p (oid)) AS writes,
+    (SELECT sum(relpages)::float8 FROM pg_class WHERE oid = ANY (parts.oids)) AS pages,
+    c.relkind = 'p' AS partitioned, coalesce(d.daticulocale, d.datcollate) AS locale,
+    (SELECT coalesce(json_agg(json_build_object('a', a.attnum, 'b', b.attnum, 'required', e.required)), '[]') FROM bayes.edges e
+     JOIN pg_attribute a ON (a.attrelid, a.attname) = (c.oid, e.a) JOIN pg_attribute b ON (b.attrelid, b.attname) = (c.oid, e.b)
+     WHERE e.relation = c.oid) AS edges,
+    CASE WHEN EXISTS (SELECT FROM pg_foreign_table WHERE ftrelid = ANY (parts.oids)) THEN 'it is or has a foreign table'
          WHEN NOT c.relispopulated THEN 'it is not populated'
          WHEN NOT (has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'))
            THEN 'role ' || current_user || ' may not read it'
          WHEN row_security_active(c.oid) THEN 'row security hides rows from role ' || current_user
     END AS obstacle,
     (SELECT coalesce(json_agg(json_build_object('id', a.attnum, 'name', a.attname, 'type', a.atttypid::int8,
-        'base', CASE WHEN l.collisdeterministic IS NOT FALSE THEN base.name END,
+        'base', CASE WHEN l.collisdeterministic IS NOT FALSE THEN coalesce(base.name,
+          (SELECT 'anyenum' FROM pg_type WHERE oid = a.atttypid AND typtype = 'e')) END,
         'collation', CASE WHEN l.collprovider = 'd' THEN coalesce(d.daticulocale, d.datcollate)
                           ELSE coalesce(l.colliculocale, l.collcollate) END) ORDER BY a.attnum), '[]')
      FROM pg_attribute a LEFT JOIN base ON base.type = a.atttypid LEFT JOIN pg_collation l ON l.oid = a.attcollation
@@ -50,7 +60,10 @@ const RELATIONS = `
     (SELECT coalesce(json_agg(json_build_object('columns', k.conkey,
         'references', json_build_object('table', k.confrelid::int8, 'columns', k.confkey)) ORDER BY k.oid), '[]')
      FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'f') AS "foreignKeys"
-  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace, pg_database d
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace, pg_database d,
+    LATERAL (WITH RECURSIVE tree (oid) AS (
+      SELECT c.oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = tree.oid WHERE c.relkind = 'p'
+    ) SELECT array_agg(oid) AS oids FROM tree) parts
   WHERE d.datname = current_database() AND c.relkind IN ('r', 'm', 'p', 'f', 'v') AND c.relpersistence <> 't'
     AND n.nspname NOT IN ('pg_catalog', 'information_schema', 'bayes')
   ORDER BY c.oid`;
@@ -76,7 +89,7 @@ function tableOf({ visible: _visible, view: _view, ...row }: RelationRow): Catal
       locale: localeOf(collation),
     }),
   );
-  return { ...row, columns, baseTypes: new Map(typed.map(({ id, base }) => [id, base])) };
+  return { ...row, locale: localeOf(row.locale), columns, baseTypes: new Map(typed.map(({ id, base }) => [id, base])) };
 }
 
 export async function readCatalog(client: Client): Promise<Catalog> {

@@ -5,8 +5,8 @@ import { MAX_TEXT } from '../../planner/learn/values.js';
 export interface ColumnType {
   readonly kind: ColumnKind;
   /** An expression whose text is the whole value, and is equal for values that compare equal. */
-  readonly key: (column: string) => string;
-  readonly value: (column: string) => string;
+  readonly key: (column: string, type: number) => string;
+  readonly value: (column: string, type: number) => string;
 }
 
 function type(kind: ColumnKind, key: ColumnType['key'], value = key): ColumnType {
@@ -23,7 +23,12 @@ const text = type(
 );
 const microseconds = (column: string) => `round((extract(epoch FROM ${column}) - 946684800) * 1000000)`;
 
-/** By name in pg_catalog. */
+// A cast to text could be a user's function.
+const label = (column: string) => `textin(enum_out(${column}))`;
+const sortOrders = (oid: number) =>
+  `(SELECT jsonb_object_agg(enumlabel, enumsortorder::float8) FROM pg_enum WHERE enumtypid = ${oid})`;
+
+/** By name in pg_catalog. Every enum goes by `anyenum`. */
 export const COLUMN_TYPES: Readonly<Record<string, ColumnType>> = {
   int2: integer,
   int4: integer,
@@ -38,5 +43,6 @@ export const COLUMN_TYPES: Readonly<Record<string, ColumnType>> = {
   text,
   varchar: text,
   bpchar: text,
+  anyenum: type('enum', label, (column, oid) => `(${sortOrders(oid)} ->> ${label(column)})`),
   uuid: type('uuid', (column) => column),
 };

@@ -13,16 +13,22 @@ export interface EncodedModel {
 }
 
 /** The position in this list is the MessagePack extension type. */
-const ARRAYS = [Uint16Array, Uint32Array, Int32Array, Float32Array, Float64Array];
+const ARRAYS = [Uint16Array, Uint32Array, Int32Array, Float32Array, Float64Array, Uint8Array, Int8Array, Int16Array];
+const NARROW = [Uint8Array, Int8Array, Uint16Array, Int16Array, Int32Array];
+
+/** The narrowest type that holds every value, named by the last byte. Most counts and codes fit in one byte. */
+function narrowed(values: ArrayLike<number>, own: (typeof ARRAYS)[number]): Uint8Array {
+  const Type = NARROW.find((Narrow) => new Narrow(values).every((value, i) => value === values[i])) ?? own;
+  return Buffer.concat([new Uint8Array(new Type(values).buffer), Uint8Array.of(ARRAYS.indexOf(Type))]);
+}
 
 const extensionCodec = new ExtensionCodec();
-ARRAYS.forEach((TypedArray, type) => {
+ARRAYS.forEach((Type, type) => {
   extensionCodec.register({
     type,
-    encode: (value) =>
-      value instanceof TypedArray ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : null,
-    // The copy aligns the bytes.
-    decode: (bytes) => new TypedArray(new Uint8Array(bytes).buffer),
+    encode: (value) => (value instanceof Type ? narrowed(value, Type) : null),
+    // The first copy aligns the bytes.
+    decode: (bytes) => new Type(new ARRAYS[bytes[bytes.length - 1]](new Uint8Array(bytes.subarray(0, -1)).buffer)),
   });
 });
 
@@ -31,7 +37,7 @@ function checksumOf(body: Buffer): Buffer {
 }
 
 export async function encodeModel(model: Model): Promise<EncodedModel> {
-  const body = await promisify(gzip)(encode(model, { extensionCodec }));
+  const body = await promisify(gzip)(encode(model, { extensionCodec, ignoreUndefined: true }));
   return { format: MODEL_FORMAT, checksum: checksumOf(body), body };
 }
 

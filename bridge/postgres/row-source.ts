@@ -1,7 +1,7 @@
 import pg from 'pg';
 import QueryStream from 'pg-query-stream';
-import type { Key, Rows, Source } from '../../planner/learn/schema.js';
-import type { Catalog, CatalogTable } from './catalog.js';
+import type { Column, Key, Rows, Source } from '../../planner/learn/schema.js';
+import type { CatalogTable } from './catalog.js';
 import { COLUMN_TYPES } from './column-types.js';
 import { type Client, inTransaction, OWN_STATEMENT } from './connection.js';
 
@@ -25,14 +25,38 @@ async function* stream(client: Client, sql: string): Rows {
 }
 
 function read(table: CatalogTable, id: number, form: 'key' | 'value'): string {
-  const column = table.columns.find((column) => column.id === id);
-  return COLUMN_TYPES[table.baseTypes.get(id) as string][form](pg.escapeIdentifier(column?.name as string));
+  const { name, type, expression } = table.columns.find((column) => column.id === id) as Column;
+  return COLUMN_TYPES[table.baseTypes.get(id) as string][form](
+    expression ? `(${expression.sql})` : pg.escapeIdentifier(name),
+    type,
+  );
 }
 
-function sourceOf(client: Client, catalog: Catalog): Source {
-  const tableAt = (id: number) => catalog.tables.get(id) as CatalogTable;
-  const from = (table: CatalogTable) =>
-    `FROM ONLY ${pg.escapeIdentifier(table.schema)}.${pg.escapeIdentifier(table.name)}`;
+function from({ schema, name, partitioned }: CatalogTable): string {
+  return `FROM ${partitioned ? '' : 'ONLY '}${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
+}
+
+async function useZoneOf(client: Client, { columns }: CatalogTable): Promise<void> {
+  const zone = columns.find(({ expression }) => expression?.zone)?.expression?.zone;
+  if (zone) await client.query(`SELECT set_config('TimeZone', $1, true)`, [zone]);
+}
+
+/** An expression that fails on some row, such as a cast, is left out. */
+async function withoutFailing(client: Client, table: CatalogTable): Promise<CatalogTable> {
+  await useZoneOf(client, table);
+  const failing = new Set<number>();
+  for (const { id } of table.columns.filter(({ expression }) => expression)) {
+    await client.query('SAVEPOINT trial');
+    await client
+      .query(`SELECT ${OWN_STATEMENT} count(${read(table, id, 'value')}) ${from(table)}`)
+      .catch(() => failing.add(id));
+    await client.query('ROLLBACK TO trial; RELEASE trial');
+  }
+  return { ...table, columns: table.columns.filter(({ id }) => !failing.has(id)) };
+}
+
+function sourceOf(client: Client, tables: readonly CatalogTable[]): Source {
+  const tableAt = (id: number) => tables.find((table) => table.id === id) as CatalogTable;
   function keyText({ table, columns }: Key): string {
     const parts = columns.map((id) => read(tableAt(table), id, 'key'));
     return parts.length === 1 ? parts[0] : parts.map((part) => `quote_literal(${part})`).join(' || ');
@@ -47,6 +71,7 @@ function sourceOf(client: Client, catalog: Catalog): Source {
 
     async *rows({ id }, keys, columns, limit) {
       const table = tableAt(id);
+      await useZoneOf(client, table);
       let sample = '';
       if (limit !== undefined) {
         const { rows } = await client.query(`SELECT ${OWN_STATEMENT} count(*)::float8 ${from(table)}`);
@@ -59,7 +84,11 @@ function sourceOf(client: Client, catalog: Catalog): Source {
 }
 
 /** Runs `use` with every table read in one snapshot. */
-export function withSnapshot<T>(client: Client, catalog: Catalog, use: (source: Source) => Promise<T>): Promise<T> {
+export function withSnapshot<T>(
+  client: Client,
+  tables: readonly CatalogTable[],
+  use: (source: Source, readable: readonly CatalogTable[]) => Promise<T>,
+): Promise<T> {
   return inTransaction(client, 'ISOLATION LEVEL REPEATABLE READ READ ONLY', async () => {
     await client.query(`
       SET LOCAL search_path = pg_catalog, pg_temp;
@@ -71,6 +100,8 @@ export function withSnapshot<T>(client: Client, catalog: Catalog, use: (source: 
       SET LOCAL synchronize_seqscans = off;
       SET LOCAL max_parallel_workers_per_gather = 0;
       SET LOCAL jit = off`);
-    return use(sourceOf(client, catalog));
+    const readable: CatalogTable[] = [];
+    for (const table of tables) readable.push(await withoutFailing(client, table));
+    return use(sourceOf(client, readable), readable);
   });
 }

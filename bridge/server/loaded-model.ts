@@ -1,5 +1,7 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { createEstimator, type Estimator } from '../../planner/estimate/estimator.js';
+import { type LoadedTable, loadTable } from '../../planner/estimate/loaded-table.js';
 import { type Client, reasonOf } from '../postgres/connection.js';
 import { decodeModel } from '../postgres/model-format.js';
 import { listModels, MODEL_CHANNEL, readBasis, readModel } from '../postgres/models.js';
@@ -26,7 +28,10 @@ export async function followModels(
     const { workload } = await readBasis(client, version);
     try {
       const model = await decodeModel(encoded);
-      const estimator = createEstimator(model);
+      // Requests are served between one table and the next.
+      const tables: LoadedTable[] = [];
+      for (const table of model.tables) tables.push(await setImmediate(loadTable(table)));
+      const estimator = createEstimator(model, tables);
       await warmUp(estimator, model, workload);
       log.info({ version, tables: model.tables.length }, 'model loaded');
       return { version, stamp, estimator };

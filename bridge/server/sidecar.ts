@@ -4,6 +4,7 @@ import { identify } from '../postgres/identity.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { ASK_ESTIMATES, type Frame, PROTOCOL_VERSION } from './frames.js';
 import { followModels } from './loaded-model.js';
+import { expressionRecorder } from './new-expressions.js';
 import { decodeRequest, encodeReply } from './protocol.js';
 import { shadowRecorder } from './shadow.js';
 import { listen } from './socket.js';
@@ -13,6 +14,7 @@ export async function startSidecar(databaseUrl: string, path: string, log: Logge
   const { databaseOid, dataDirectory } = await withDatabase(databaseUrl, 'pg_bayes sidecar', identify);
   const models = await followModels(databaseUrl, log);
   const recordShadow = shadowRecorder(log);
+  const recordExpressions = expressionRecorder(databaseUrl, onError);
   let lastProblem = '';
 
   function replyTo({ version, kind, database, body }: Frame): Buffer {
@@ -22,11 +24,17 @@ export async function startSidecar(databaseUrl: string, path: string, log: Logge
       );
     }
     const model = database === databaseOid ? models.current() : undefined;
-    if (!model || kind !== ASK_ESTIMATES) return encodeReply(model?.version ?? 0);
+    if (database !== databaseOid || kind !== ASK_ESTIMATES) return encodeReply(model?.version ?? 0);
     const request = decodeRequest(body);
+    recordExpressions(request.query);
+    if (!model) return encodeReply(0);
     const answer = model.estimator.answer(request.query);
     if (request.shadow) recordShadow(request, answer, model.version);
-    const hasNews = answer.links.length > 0 || answer.judged.some((filters) => filters.includes(true));
+    const hasNews =
+      answer.links.length > 0 ||
+      answer.grouping ||
+      answer.partners?.some(Boolean) ||
+      answer.judged.some((filters) => filters.includes(true));
     return encodeReply(model.version, hasNews ? answer : undefined);
   }
 

@@ -1,5 +1,5 @@
 import type { Materialization } from '../inference/materialization.js';
-import { networkOf } from '../learn/chow-liu.js';
+import { networkOf } from '../learn/families.js';
 import { keyGroups } from '../learn/key-groups.js';
 import { type LearnedGroup, learnGroup, MAX_KEYS } from '../learn/learn-group.js';
 import { type LearnedTable, learnTable } from '../learn/learn-table.js';
@@ -9,8 +9,10 @@ import { chooseMaterializations } from '../materialize/choose.js';
 import { chooseShrunkNetworks } from '../materialize/lattice.js';
 import type { Model } from './model.js';
 import type { WorkloadEntry } from './query.js';
-import { filterWeights, keyJoins, networkWorkloads } from './workload.js';
+import { filterWeights, hotColumnSet, keyJoins, networkWorkloads } from './workload.js';
 
+/** What the stored model should fit in. Richer networks and whole tables get what the essentials leave. */
+const MODEL_BYTES = 3_600_000;
 const FACTORS_PER_TABLE = 20;
 const SHRUNK_NETWORKS = 16;
 const HOT_BYTES_PER_TABLE = 2 ** 20;
@@ -31,6 +33,7 @@ function factorsFor(table: LearnedTable, shapes: readonly WeightedShape[]): Mate
 
 export interface BuildOptions {
   readonly source: Source;
+  /** The smallest first, since those gain most from the room that they take. */
   readonly tables: readonly Table[];
   readonly workload: readonly WorkloadEntry[];
   readonly onStep?: (step: string) => void | Promise<void>;
@@ -62,11 +65,23 @@ export async function buildModel({
   }
 
   const learnedTables: LearnedTable[] = [];
+  let room =
+    MODEL_BYTES -
+    learnedGroups.reduce((sum, { group }) => sum + group.profiles.keys.length * (1 + group.members.length / 2), 0);
   for (const table of tables) {
     await onStep?.(`learning table ${table.name}`);
-    learnedTables.push(
-      await learnTable(source, table, learnedGroups, new Set(filterWeights(workload, table.id).keys())),
-    );
+    const share = room / (tables.length - learnedTables.length);
+    const columns = new Set(filterWeights(workload, table.id).keys());
+    const hot = new Set([...columns, ...table.columns.filter(({ expression }) => expression).map(({ id }) => id)]);
+    const options = {
+      hot,
+      joint: hotColumnSet(workload, table.id),
+      wholeBytes: Math.min(room / 2, 2.5 * share),
+      networkBytes: share,
+    };
+    const { table: learned, bytes } = await learnTable(source, table, learnedGroups, options);
+    learnedTables.push(learned);
+    room -= bytes;
   }
 
   await onStep?.('choosing factors to materialize');

@@ -1,9 +1,11 @@
-import type { Kernels } from '../inference/machine.js';
-import { joinCorrection } from '../learn/key-profiles.js';
-import { type FilteredScan, filterScan, loadTable } from './filtered-scan.js';
+import { type FilteredScan, filterScan } from './filtered-scan.js';
+import { groupingFor } from './grouping.js';
 import { findJunctions, scansOf, subjoins } from './join-graph.js';
-import { type JoinModel, joinSelectivity } from './join-selectivity.js';
+import { joinModelOf } from './join-model.js';
+import { joinSelectivity } from './join-selectivity.js';
+import { type LoadedTable, loadTable } from './loaded-table.js';
 import { type Model, rowCount } from './model.js';
+import { partnersFor } from './partners.js';
 import { type Answer, MAX_SCANS, type Query, type ScanSet } from './query.js';
 
 export interface Estimator {
@@ -14,41 +16,27 @@ export interface Estimator {
 
 /** Past either limit, the larger sub-joins go unanswered. Both count work, not time, so that plans repeat. */
 const MAX_SUBJOINS = 2048;
-const MAX_WORK = 6_000_000;
-const MAX_CORRECTIONS = 4096;
+const MAX_WORK = 40_000_000;
 
-function joinModelOf({ groups }: Model): JoinModel {
-  const corrections = new Map<string, Float64Array>();
-  return {
-    groups,
-    correction(group, members) {
-      const name = `${group}:${members.sort((a, b) => a - b)}`;
-      let correction = corrections.get(name);
-      if (!correction) {
-        if (corrections.size >= MAX_CORRECTIONS) corrections.clear();
-        correction = joinCorrection(groups[group].profiles, groups[group].classes, members);
-        corrections.set(name, correction);
-      }
-      return correction;
-    },
-  };
-}
-
-export function createEstimator(model: Model, kernels?: Kernels): Estimator {
-  const tables = new Map(
-    model.tables.filter((table) => rowCount(table) > 0).map((table) => [table.id, loadTable(table, kernels)]),
-  );
-  const joinModel = joinModelOf(model);
+/** Loading the tables takes a while, so a caller may do that at its own pace. */
+export function createEstimator(
+  model: Model,
+  loaded: readonly LoadedTable[] = model.tables.map((table) => loadTable(table)),
+): Estimator {
+  const tables = new Map(loaded.filter((table) => rowCount(table.model) > 0).map((table) => [table.model.id, table]));
+  const joinModel = joinModelOf(model.groups);
 
   function answer(query: Query): Answer {
-    const scans = query.scans.slice(0, MAX_SCANS).map(({ table, filters }) => {
-      const loaded = tables.get(table);
-      return loaded && filterScan(loaded, filters);
+    // A scan of a table that the model lacks is a hole here. No junction or grouping ever refers to one.
+    const scans = query.scans.slice(0, MAX_SCANS).map((scan) => {
+      const table = tables.get(scan.table);
+      return (table && filterScan(table, scan)) as FilteredScan;
     });
-    const logSelectivities = new Map<ScanSet, number>();
-    scans.forEach((scan, i) => {
-      logSelectivities.set(1 << i, Math.min(0, Math.log(scan?.selectivity ?? 1)));
-    });
+    const logSelectivities = new Map<ScanSet, number>(
+      scans.map((scan, i) => [1 << i, Math.min(0, Math.log(scan?.selectivity ?? 1))]),
+    );
+    const logSizes = scans.map((scan, i) => Math.log(query.scans[i].tuples || (scan ? rowCount(scan.table.model) : 1)));
+    const logProduct = (subjoin: ScanSet) => scansOf(subjoin).reduce((sum, scan) => sum + logSizes[scan], 0);
 
     const junctions = findJunctions(
       query,
@@ -62,24 +50,26 @@ export function createEstimator(model: Model, kernels?: Kernels): Estimator {
     for (const subjoin of subjoins(junctions)) {
       if (logSelectivities.size >= MAX_SUBJOINS || workDone() > workLimit) break;
       // No join is said to be empty: the least is one row of the cross product.
-      const oneRow = scansOf(subjoin).reduce(
-        (log, i) => log - Math.log(query.scans[i].tuples || rowCount((scans[i] as FilteredScan).table.model)),
-        0,
-      );
-      logSelectivities.set(subjoin, Math.min(0, Math.max(oneRow, Math.log(selectivityOf(subjoin)))));
+      logSelectivities.set(subjoin, Math.min(0, Math.max(-logProduct(subjoin), Math.log(selectivityOf(subjoin)))));
     }
 
+    function rowsOf(subjoin: ScanSet): number | undefined {
+      const log = logSelectivities.get(subjoin);
+      return log === undefined ? undefined : Math.exp(log + logProduct(subjoin));
+    }
     return {
       judged: query.scans.map(({ filters }, i) => scans[i]?.judged ?? filters.map(() => false)),
       links: junctions.flatMap(({ equalities, scans }) => equalities.map((equality) => ({ equality, scans }))),
       logSelectivities,
+      partners: query.partnerJoins?.map((equalities) => partnersFor(joinModel, query, scans, equalities)),
+      grouping: groupingFor(joinModel, query, scans, junctions, rowsOf),
     };
   }
 
   return {
     answer,
     get work() {
-      return [...tables.values()].reduce((sum, { engine }) => sum + engine.work, 0);
+      return loaded.reduce((sum, { engine }) => sum + engine.work, 0);
     },
   };
 }

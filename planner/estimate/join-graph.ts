@@ -1,6 +1,6 @@
 import type { KeyGroup } from '../learn/learn-group.js';
 import type { LearnedTable } from '../learn/learn-table.js';
-import type { ColumnRef, Query, ScanSet } from './query.js';
+import type { Query, ScanSet } from './query.js';
 
 /** Scans whose keys, all of one group, the query makes equal. */
 export interface Junction {
@@ -42,7 +42,7 @@ export function sizeOf(scans: ScanSet): number {
 
 /** Matches the query's equalities to the model's key groups. Wider keys come first. */
 export function findJunctions(
-  query: Query<ColumnRef>,
+  query: Pick<Query, 'equalities'>,
   tables: readonly (LearnedTable | undefined)[],
   groups: readonly KeyGroup[],
 ): Junction[] {

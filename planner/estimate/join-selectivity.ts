@@ -1,80 +1,130 @@
-import type { KeyGroup } from '../learn/learn-group.js';
-import { type FilteredScan, scanMessage } from './filtered-scan.js';
+import type { FilteredScan } from './filtered-scan.js';
 import { type Branching, type Junction, joinTree, reach, scansOf, sizeOf } from './join-graph.js';
+import type { JoinModel } from './join-model.js';
+import { type Message, scanMessage, type Weights } from './messages.js';
 import { rowCount } from './model.js';
 import type { Query, ScanSet } from './query.js';
 
-export interface JoinModel {
-  readonly groups: readonly KeyGroup[];
-  correction(group: number, members: number[]): Float64Array;
-}
+/** Up to this many passing rows of a whole table, a junction is summed key by key. More than that average out. */
+const FEW_ROWS = 4096;
 
 /**
- * Sizes the sub-joins of one query by passing messages, over key classes, toward a junction. A message depends only
- * on the scans behind it, so all sub-joins share it.
+ * Sizes the sub-joins of one query by passing messages toward a junction. A message depends only on the scans behind
+ * it, so all sub-joins share it.
  */
 export function joinSelectivity(
   model: JoinModel,
   query: Query,
-  scans: readonly (FilteredScan | undefined)[],
+  scans: readonly FilteredScan[],
   junctions: readonly Junction[],
 ): (subjoin: ScanSet) => number {
-  const scanAt = (scan: number) => scans[scan] as FilteredScan;
-  const memberAt = (junction: Junction, scan: number) => scanAt(scan).table.model.keys[junction.keyOf[scan]].member;
-  const messages = new Map(junctions.map((junction) => [junction, scans.map(() => new Map<ScanSet, Float64Array>())]));
+  const keyAt = (junction: Junction, scan: number) => scans[scan].table.model.keys[junction.keyOf[scan]];
 
-  /** A parent table that has grown has more keys, and two rows are that much less likely to share one. */
-  function keyGrowth(junction: Junction): number {
-    const parent = scansOf(junction.scans).find(
-      (scan) => memberAt(junction, scan) === model.groups[junction.group].parent,
-    );
-    const tuples = parent === undefined ? undefined : query.scans[parent].tuples;
-    return parent !== undefined && tuples ? tuples / rowCount(scanAt(parent).table.model) : 1;
+  function prepare(junction: Junction) {
+    const members = scansOf(junction.scans);
+    const parent = members.find((scan) => keyAt(junction, scan).member === model.groups[junction.group].parent) ?? -1;
+    const tuples = query.scans[parent]?.tuples;
+    return {
+      /** A parent table that has grown has more keys, and two rows are that much less likely to share one. */
+      growth: tuples ? tuples / rowCount(scans[parent].table.model) : 1,
+      /** The scans that can name their passing keys, the fewest first. */
+      drivers: members
+        .filter((scan) => keyAt(junction, scan).listed && scans[scan].rows.length <= FEW_ROWS)
+        .sort((a, b) => scans[a].rows.length - scans[b].rows.length),
+      passingKeys: [] as Int32Array[],
+      messages: scans.map(() => new Map<ScanSet, Message>()),
+    };
   }
-  const growth = new Map(junctions.map((junction) => [junction, keyGrowth(junction)]));
+  const prepared = new Map(junctions.map((junction) => [junction, prepare(junction)]));
+  const stateOf = (junction: Junction) => prepared.get(junction) as ReturnType<typeof prepare>;
 
-  function fromScan(tree: readonly Branching[], scan: number, toward: Branching): Float64Array {
+  function passingKeys(junction: Junction, scan: number): Int32Array {
+    const listed = keyAt(junction, scan).listed as Int32Array;
+    const known = stateOf(junction).passingKeys;
+    known[scan] ??= scans[scan].rows
+      .map((row) => listed[row])
+      .sort()
+      .filter((key, i, keys) => key >= 0 && key !== keys[i - 1]);
+    return known[scan];
+  }
+
+  function fromScan(tree: readonly Branching[], scan: number, toward: Branching): Message {
     const behind = reach(1 << scan, tree, toward);
-    const known = messages.get(toward.junction)?.[scan];
-    let message = known?.get(behind);
+    const known = stateOf(toward.junction).messages[scan];
+    let message = known.get(behind);
     if (!message) {
       const incoming = tree
         .filter((branching) => branching !== toward && branching.scans & (1 << scan))
-        .map((branching) => ({ key: branching.junction.keyOf[scan], weights: atJunction(tree, branching, scan) }));
-      message = scanMessage(
-        scanAt(scan),
-        incoming,
-        toward.junction.keyOf[scan],
-        model.groups[toward.junction.group].classes,
-      );
-      known?.set(behind, message);
+        .map((branching) => ({ key: branching.junction.keyOf[scan], ...atJunction(tree, branching, scan) }));
+      message = scanMessage(scans[scan], incoming, toward.junction.keyOf[scan], model.groups[toward.junction.group]);
+      known.set(behind, message);
     }
     return message;
   }
 
-  /** The correction times the message of every scan at the junction but `except`. */
-  function atJunction(tree: readonly Branching[], at: Branching, except?: number): Float64Array {
+  /** A key has its share of its class's message, unless the scan knows each key's own. */
+  function overKeys(
+    tree: readonly Branching[],
+    at: Branching,
+    keys: Int32Array,
+    start: number,
+    except?: number,
+  ): Weights {
+    const { junction } = at;
+    const { profiles, classes } = model.groups[junction.group];
+    const product = new Float64Array(keys.length).fill(start);
+    for (const scan of scansOf(at.scans)) {
+      const { member, listed } = keyAt(junction, scan);
+      const message = scan === except ? undefined : fromScan(tree, scan, at);
+      const byKey = message?.byKey?.();
+      if (byKey) {
+        for (let i = 0; i < keys.length; i++) product[i] *= byKey[keys[i]];
+      } else if (message || !listed) {
+        const [counts, rows] = [profiles.counts[member], model.classRows(junction.group, member)];
+        for (let i = 0; i < keys.length; i++) {
+          const c = profiles.keyClass[keys[i]];
+          product[i] *= counts[keys[i]] && ((message ? message.byClass[c] : 1) * counts[keys[i]]) / rows[c];
+        }
+      }
+    }
+    const byClass = new Float64Array(classes + 1);
+    if (except === undefined || !keyAt(junction, except).listed) {
+      for (let i = 0; i < keys.length; i++) byClass[profiles.keyClass[keys[i]]] += product[i];
+      return { byClass };
+    }
+    const byKey = new Float64Array(profiles.keys.length);
+    for (let i = 0; i < keys.length; i++) byKey[keys[i]] = product[i];
+    return { byClass, byKey };
+  }
+
+  /** What the junction's other scans make of a row of `except`; without one, the junction's selectivity by class. */
+  function atJunction(tree: readonly Branching[], at: Branching, except?: number): Weights {
+    const { junction } = at;
+    const { growth, drivers } = stateOf(junction);
     const members = scansOf(at.scans);
-    const product = model
+    const dilution = growth ** (1 - members.length);
+    const driver = drivers.find((scan) => at.scans & (1 << scan));
+    if (driver !== undefined) return overKeys(tree, at, passingKeys(junction, driver), dilution, except);
+
+    const byClass = model
       .correction(
-        at.junction.group,
-        members.map((scan) => memberAt(at.junction, scan)),
+        junction.group,
+        members.map((scan) => keyAt(junction, scan).member),
       )
       .slice();
-    const dilution = (growth.get(at.junction) as number) ** (1 - members.length);
-    for (let c = 0; c < product.length; c++) product[c] *= dilution;
+    for (let c = 0; c < byClass.length; c++) byClass[c] *= dilution;
     for (const scan of members) {
       if (scan === except) continue;
-      const message = fromScan(tree, scan, at);
-      for (let c = 0; c < product.length; c++) product[c] *= message[c];
+      const message = fromScan(tree, scan, at).byClass;
+      for (let c = 0; c < byClass.length; c++) byClass[c] *= message[c];
     }
-    return product;
+    return { byClass };
   }
 
   function overTree(tree: readonly Branching[]): number {
     // At the busiest junction, the fewest distinct messages serve the most sub-joins.
     const root = tree.reduce((a, b) => (sizeOf(b.junction.scans) > sizeOf(a.junction.scans) ? b : a));
-    const byClass = atJunction(tree, root);
+    const { byClass } = atJunction(tree, root);
     let sum = 0;
     for (let c = 0; c < byClass.length; c++) sum += byClass[c];
     return sum;
@@ -85,7 +135,7 @@ export function joinSelectivity(
     let selectivity = overTree(tree);
     // An equality that closes a cycle is taken to be independent of the tree.
     for (const pair of closing) {
-      selectivity *= scansOf(pair.scans).reduce((share, scan) => share / scanAt(scan).selectivity, overTree([pair]));
+      selectivity *= scansOf(pair.scans).reduce((share, scan) => share / scans[scan].selectivity, overTree([pair]));
     }
     return selectivity;
   };

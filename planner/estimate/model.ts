@@ -1,6 +1,8 @@
 import type { Materialization } from '../inference/materialization.js';
+import type { Variable } from '../inference/network.js';
 import type { KeyGroup } from '../learn/learn-group.js';
 import type { LearnedTable } from '../learn/learn-table.js';
+import type { ColumnRef } from './query.js';
 
 export interface TableModel extends LearnedTable {
   readonly materialized: readonly Materialization[];
@@ -14,4 +16,15 @@ export interface Model {
 
 export function rowCount(table: LearnedTable): number {
   return table.wholeRows + table.networkRows;
+}
+
+/** The variable for a column or an expression, or -1. */
+export function variableOf({ columns }: LearnedTable, { column, type, expression }: ColumnRef): Variable {
+  return columns.findIndex(
+    (own) =>
+      (type ?? own.type) === own.type &&
+      (expression
+        ? own.expression?.sql === expression.sql && own.expression.zone === expression.zone
+        : own.id === column),
+  );
 }

@@ -1,34 +1,58 @@
-import type { Value } from '../learn/values.js';
+import type { Expression } from '../learn/schema.js';
 
-export type Test = '<' | '<=' | 'in' | '>=' | '>' | 'not in' | 'is null' | 'is not null' | 'is distinct from';
+export const COMPARISONS = [
+  '<',
+  '<=',
+  'in',
+  '>=',
+  '>',
+  'not in',
+  'is null',
+  'is not null',
+  'is distinct from',
+] as const;
+export const PATTERNS = ['like', 'not like', 'ilike', 'not ilike', '~', '!~', '~*', '!~*'] as const;
+export type Test = (typeof COMPARISONS)[number] | (typeof PATTERNS)[number];
 
+/** A column, or an expression on it. */
 export interface ColumnRef {
   readonly column: number;
-  /** Where given, a model of the column as another type is not used. */
+  /** Where given, a model of it as another type is not used. */
   readonly type?: number;
+  readonly expression?: Expression;
 }
 
-/** `=` and `<>` are `in` and `not in` with one value. */
+/** `=` and `<>` are `in` and `not in` with one value. Only an integer past 2^53 is a bigint. */
 export interface Predicate extends ColumnRef {
   readonly test: Test;
-  readonly values: readonly Value[];
+  readonly values: readonly (number | string | bigint)[];
 }
 
-export interface Scan<Filter = Predicate> {
+/** NOT has been pushed down into the tests, which keeps SQL's three-valued logic: a filter passes only when true. */
+export type Filter = Predicate | { readonly connective: 'and' | 'or'; readonly parts: readonly Filter[] };
+
+export interface Scan<F = Filter> {
   readonly table: number;
   /** The table's size today, where known. */
   readonly tuples?: number;
-  readonly filters: readonly Filter[];
+  readonly filters: readonly F[];
 }
 
-export interface JoinColumn extends ColumnRef {
+export interface ScanColumn extends ColumnRef {
   readonly scan: number;
 }
 
-/** One query level: scans, and classes of columns that its inner joins make equal. */
-export interface Query<Filter = Predicate> {
-  readonly scans: readonly Scan<Filter>[];
-  readonly equalities: readonly (readonly JoinColumn[])[];
+/** Classes of columns that are equal. */
+export type Equalities = readonly (readonly ScanColumn[])[];
+
+/** One query level. */
+export interface Query<F = Filter> {
+  readonly scans: readonly Scan<F>[];
+  /** Of its inner joins. */
+  readonly equalities: Equalities;
+  /** For each left, semi or anti join: its equalities, each as the outer column and then the inner. */
+  readonly partnerJoins?: readonly Equalities[];
+  readonly groupBy?: readonly ScanColumn[];
 }
 
 /** A query without its constants, and how often it runs. */
@@ -42,6 +66,12 @@ export type ScanSet = number;
 
 export const MAX_SCANS = 30;
 
+/** For a passing row of the outer scan: its chance of having a partner, and its mean number of them. */
+export interface Partners {
+  readonly matched: number;
+  readonly fanOut: number;
+}
+
 export interface Answer {
   /** By scan, then by filter: whether the selectivities account for it. */
   readonly judged: readonly (readonly boolean[])[];
@@ -49,4 +79,11 @@ export interface Answer {
   readonly links: readonly { readonly equality: number; readonly scans: ScanSet }[];
   /** For each connected sub-join, the log of the share of its tables' cross product that passes. */
   readonly logSelectivities: ReadonlyMap<ScanSet, number>;
+  readonly partners?: readonly (Partners | undefined)[];
+  /** The number of groups in the model's own count of rows. */
+  readonly grouping?: { readonly groups: number; readonly rows: number };
+}
+
+export function predicatesOf(filter: Filter): Predicate[] {
+  return 'parts' in filter ? filter.parts.flatMap(predicatesOf) : [filter];
 }

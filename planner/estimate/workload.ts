@@ -65,3 +65,24 @@ export function networkWorkloads(
   }
   return shapes;
 }
+
+const JOINT_COLUMNS = 3;
+
+/** The few columns of a table that the workload most often filters together. */
+export function hotColumnSet(workload: readonly WorkloadEntry[], table: number): number[] {
+  const chosen: number[] = [];
+  let entries = workload.flatMap(({ shape, weight }) =>
+    shape.scans
+      .filter((scan) => scan.table === table && scan.filters.length > 1)
+      .map((scan) => ({ shape: { scans: [scan], equalities: [] }, weight })),
+  );
+  while (chosen.length < JOINT_COLUMNS) {
+    const [next] = [...filterWeights(entries, table)]
+      .filter(([column]) => !chosen.includes(column))
+      .sort((a, b) => b[1] - a[1]);
+    if (!next) break;
+    chosen.push(next[0]);
+    entries = entries.filter(({ shape }) => shape.scans[0].filters.some(({ column }) => column === next[0]));
+  }
+  return chosen;
+}

@@ -1,86 +1,70 @@
-import type { Network, Variable } from '../inference/network.js';
+import type { Variable } from '../inference/network.js';
+import { cellsOf, type Observed, type Partition } from './families.js';
 
-/** One variable's state in each row. */
-export interface Observed {
-  readonly size: number;
-  readonly states: Uint16Array;
+export type Edge = readonly [Variable, Variable];
+
+export interface Guidance {
+  /** Connected first, so that no path between two of them loses information in a column that nobody asks about. */
+  readonly hot?: ReadonlySet<Variable>;
+  /** Variables that get one joint table. */
+  readonly joint?: readonly Variable[];
+  readonly required?: readonly Edge[];
+  readonly forbidden?: readonly Edge[];
 }
 
-/** A variable's row counts for each state of its parents, laid out like its factor. */
-export interface Family {
-  readonly size: number;
-  readonly parents: readonly Variable[];
-  readonly counts: Uint32Array;
-}
+/** No factor is larger, unless its edge is required. */
+export const MAX_FACTOR_CELLS = 600_000;
+/** Miller and Madow's allowance, in nats, for each cell that chance alone may have filled. */
+const CELL_PENALTY = 0.5;
 
-/** The structure is chosen on at most this many rows, evenly spread; the counts use them all. */
-const STRUCTURE_ROWS = 200_000;
+const terms = Float64Array.from({ length: 4096 }, (_, n) => (n > 0 ? n * Math.log(n) - CELL_PENALTY : 0));
 
-function countPairs(parent: Observed, child: Observed, step: number): Uint32Array {
-  const counts = new Uint32Array(parent.size * child.size);
-  const { states, size } = child;
-  for (let at = 0; at < states.length; at += step) {
-    const row = Math.floor(at);
-    counts[parent.states[row] * size + states[row]]++;
-  }
-  return counts;
-}
-
-/** Σ n log n, plus Miller and Madow's allowance for the cells that chance alone fills. */
-function concentration(counts: Uint32Array): number {
+/** Σ n log n over the cells of `prefix` × `last`. It leaves `counts` all zero, as it found them. */
+function concentration(prefix: Int32Array, { size, states }: Observed, counts: Uint32Array): number {
+  for (let row = 0; row < prefix.length; row++) counts[prefix[row] * size + states[row]]++;
   let sum = 0;
-  for (const count of counts) if (count > 0) sum += count * Math.log(count) - 0.5;
+  for (let row = 0; row < prefix.length; row++) {
+    const cell = prefix[row] * size + states[row];
+    const n = counts[cell];
+    sum += n < terms.length ? terms[n] : n * Math.log(n) - CELL_PENALTY;
+    counts[cell] = 0;
+  }
   return sum;
 }
 
-/** Mutual information times the rows, up to a constant. */
-function dependence(a: Observed, b: Observed, step: number): number {
-  const pairs = countPairs(a, b, step);
-  const [byA, byB] = [new Uint32Array(a.size), new Uint32Array(b.size)];
-  pairs.forEach((count, cell) => {
-    byA[Math.floor(cell / b.size)] += count;
-    byB[cell % b.size] += count;
-  });
-  return concentration(pairs) - concentration(byA) - concentration(byB);
-}
-
 /**
- * The spanning tree of greatest mutual information, by Prim's method. The `hot` variables are connected first, so
- * that no path between two of them loses information in a column that nobody asks about.
+ * The parents of each variable in the forest of greatest mutual information given the component, by Prim's method.
+ * All components share it.
  */
-export function chowLiu(variables: readonly Observed[], hot: ReadonlySet<Variable>): Family[] {
-  const rows = variables[0]?.states.length ?? 0;
-  const step = Math.max(1, rows / STRUCTURE_ROWS);
-  const root: Observed = { size: 1, states: new Uint16Array(rows) };
-  const links = variables.map(() => ({ parent: -1, strength: -Infinity }));
+export function chowLiu(variables: readonly Observed[], partition: Partition, guidance: Guidance = {}): Variable[][] {
+  const { hot, joint = [], required = [], forbidden = [] } = guidance;
+  const has = (edges: readonly Edge[], a: Variable, b: Variable) =>
+    edges.some((edge) => edge.includes(a) && edge.includes(b));
+  const counts = new Uint32Array(MAX_FACTOR_CELLS);
+  const components = cellsOf([partition]);
+  const alone = variables.map((variable) => concentration(components, variable, counts));
+  const base = concentration(new Int32Array(components.length), partition, counts);
+
+  const links = variables.map(() => ({ parents: [] as Variable[], strength: 0 }));
   const outside = new Set(variables.keys());
-  while (outside.size > 0) {
-    const waiting = [...outside].filter((variable) => hot.has(variable));
-    const next = (waiting.length ? waiting : [...outside]).reduce((a, b) =>
-      links[b].strength > links[a].strength ? b : a,
-    );
+  const urgency = (variable: Variable) => (links[variable].strength === Infinity ? 2 : Number(hot?.has(variable) ?? 0));
+  for (let placed = 0; outside.size > 0; placed++) {
+    const next =
+      joint[placed] ??
+      [...outside].reduce((a, b) => ((urgency(b) - urgency(a) || links[b].strength - links[a].strength) > 0 ? b : a));
+    if (placed < joint.length) links[next].parents = joint.slice(0, placed);
     outside.delete(next);
+    const prefix = cellsOf([partition, variables[next]]);
     for (const other of outside) {
-      const strength = dependence(variables[next], variables[other], step);
-      if (strength > links[other].strength) links[other] = { parent: next, strength };
+      const fits = partition.size * variables[next].size * variables[other].size <= MAX_FACTOR_CELLS;
+      let strength = 0;
+      if (has(required, next, other)) strength = Infinity;
+      else if (fits && !has(forbidden, next, other))
+        strength = concentration(prefix, variables[other], counts) - alone[next] - alone[other] + base;
+      // A second required edge closes a cycle, and so makes a second parent.
+      if (strength === Infinity && links[other].strength === Infinity) links[other].parents.push(next);
+      else if (strength > links[other].strength) links[other] = { parents: [next], strength };
     }
   }
-  return links.map(({ parent }, variable) => ({
-    size: variables[variable].size,
-    parents: parent < 0 ? [] : [parent],
-    counts: countPairs(variables[parent] ?? root, variables[variable], 1),
-  }));
-}
-
-export function networkOf(families: readonly Family[]): Network {
-  const factors = families.map(({ size, parents, counts }, variable) => {
-    const values = new Float64Array(counts.length);
-    for (let start = 0; start < counts.length; start += size) {
-      let total = 0;
-      for (let i = start; i < start + size; i++) total += counts[i];
-      for (let i = start; i < start + size; i++) values[i] = total > 0 ? counts[i] / total : 1 / size;
-    }
-    return { scope: [...parents, variable], values };
-  });
-  return { sizes: families.map(({ size }) => size), factors };
+  return links.map(({ parents }) => parents);
 }

@@ -1,7 +1,17 @@
 import type { Column } from './schema.js';
-import { comparerFor, isText, lowerBound, orderedNumber, pickValues, type SortedValues } from './values.js';
+import {
+  comparerFor,
+  isText,
+  lowerBound,
+  orderedNumber,
+  pickValues,
+  type SortedValues,
+  wideInteger,
+} from './values.js';
 
 export const NULL_CODE = -1;
+/** The OID of bigint. */
+const INT8 = 20;
 
 /** A column's cells, each as the rank of its value. */
 export interface ColumnData {
@@ -17,9 +27,20 @@ export interface ColumnReader {
 function numberReader(column: Column): ColumnReader {
   // NaN stands for NULL here; a real NaN has become Infinity.
   const cells: number[] = [];
+  const unsafe = new Map<number, string>();
   return {
-    add: (cell) => void cells.push(cell === null ? NaN : orderedNumber(Number(cell))),
+    add(cell) {
+      const value = cell === null ? NaN : orderedNumber(Number(cell));
+      if (column.type === INT8 && Math.abs(value) > Number.MAX_SAFE_INTEGER) unsafe.set(cells.length, cell as string);
+      cells.push(value);
+    },
     finish() {
+      if (unsafe.size > 0) {
+        const wide = textReader(column);
+        for (const [row, cell] of cells.entries())
+          wide.add(Number.isNaN(cell) ? null : wideInteger(BigInt(unsafe.get(row) ?? cell)));
+        return wide.finish();
+      }
       const sorted = Float64Array.from(cells).sort();
       const values = sorted.filter((value, i) => !Number.isNaN(value) && value !== sorted[i - 1]);
       const compare = comparerFor(column);
@@ -60,6 +81,19 @@ export function valueCounts({ values, codes }: ColumnData): Uint32Array {
   const counts = new Uint32Array(values.length);
   for (const code of codes) if (code !== NULL_CODE) counts[code]++;
   return counts;
+}
+
+/** About what it takes once compressed: its entropy with some waste, and its values. */
+export function storedBytes(data: ColumnData): number {
+  const counts = [...valueCounts(data)];
+  const rows = data.codes.length;
+  counts.push(rows - counts.reduce((a, b) => a + b, 0));
+  const bits = counts.reduce((sum, count) => sum + (count > 0 ? count * Math.log2(rows / count) : 0), 0);
+  const { values } = data;
+  return (
+    (1.15 * bits) / 8 +
+    (values instanceof Float64Array ? 4 * values.length : values.reduce((sum, text) => sum + 0.4 * text.length, 0))
+  );
 }
 
 /** The given rows, and only their values. */

@@ -61,6 +61,13 @@ export function keyProfiles(
   };
 }
 
+/** The rows of one member in each class. */
+export function classRows({ keyClass, keys, counts }: KeyProfiles, classes: number, member: number): Float64Array {
+  const rows = new Float64Array(classes + 1);
+  for (let i = 0; i < keys.length; i++) rows[keyClass[i]] += keys[i] * counts[member][i];
+  return rows;
+}
+
 /**
  * For each class: the size of the unfiltered join of `members`, over the product of their row counts. A member may
  * repeat. The last entry, for NULL keys, is 0.
@@ -69,14 +76,10 @@ export function joinCorrection(profiles: KeyProfiles, classes: number, members: 
   const { keyClass, keys } = profiles;
   const joined = Float64Array.from(keys);
   const product = new Float64Array(classes).fill(1);
-  const rows = new Float64Array(classes);
   for (const member of members) {
     const counts = profiles.counts[member];
-    rows.fill(0);
-    for (let i = 0; i < keys.length; i++) {
-      joined[i] *= counts[i];
-      rows[keyClass[i]] += keys[i] * counts[i];
-    }
+    const rows = classRows(profiles, classes, member);
+    for (let i = 0; i < keys.length; i++) joined[i] *= counts[i];
     for (let c = 0; c < classes; c++) product[c] *= rows[c];
   }
   const correction = new Float64Array(classes + 1);

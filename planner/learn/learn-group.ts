@@ -10,6 +10,8 @@ export interface KeyGroup {
   /** One more class follows these, for NULL keys. */
   readonly classes: number;
   readonly profiles: KeyProfiles;
+  /** Whether each key has a profile of its own. */
+  readonly isListed: boolean;
 }
 
 /** A group with what is needed only while its tables are learned. */
@@ -23,6 +25,7 @@ export interface LearnedGroup {
 
 /** Every key is held in memory while learning. */
 export const MAX_KEYS = 5_000_000;
+const LISTED_KEYS = 32_768;
 const HEAVY_KEYS = 1024;
 const MAX_PARENT_COLUMNS = 16;
 /** Puts ranks, which span 0 to 1, on a par with log counts. */
@@ -119,6 +122,9 @@ export async function learnGroup(
   const isHeavy = new Uint8Array(keyIndex.size);
   for (const key of heaviestFirst.subarray(0, HEAVY_KEYS)) isHeavy[key] = 1;
 
-  const profiles = keyProfiles(counts, rowsPerKey, classOf);
-  return { group: { members, parent, classes, profiles }, keyIndex, classOf, isHeavy };
+  const isListed = keyIndex.size <= LISTED_KEYS;
+  const profiles = isListed
+    ? { keyClass: classOf, keys: new Float32Array(keyIndex.size).fill(1), counts }
+    : keyProfiles(counts, rowsPerKey, classOf);
+  return { group: { members, parent, classes, profiles, isListed }, keyIndex, classOf, isHeavy };
 }

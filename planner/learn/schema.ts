@@ -1,14 +1,22 @@
 /** Columns can be joined, and their values compared, only within one kind. */
-export type ColumnKind = 'number' | 'boolean' | 'timestamp' | 'instant' | 'text' | 'uuid';
+export type ColumnKind = 'number' | 'boolean' | 'timestamp' | 'instant' | 'text' | 'uuid' | 'enum';
+
+/** An expression on one column, in the extension's canonical text. */
+export interface Expression {
+  readonly sql: string;
+  /** The time zone that its value depends on, or empty. */
+  readonly zone: string;
+}
 
 export interface Column {
-  /** The attribute number. */
+  /** The attribute number; below zero for an expression. */
   readonly id: number;
   readonly name: string;
   readonly type: number;
   readonly kind: ColumnKind;
   /** The locale that orders its text; null for byte order. */
   readonly locale: string | null;
+  readonly expression?: Expression;
 }
 
 export interface ForeignKey {
@@ -23,6 +31,8 @@ export interface Table {
   readonly columns: readonly Column[];
   readonly uniqueKeys: readonly (readonly number[])[];
   readonly foreignKeys: readonly ForeignKey[];
+  /** Edges between columns that a DBA requires or forbids. */
+  readonly edges?: readonly { readonly a: number; readonly b: number; readonly required: boolean }[];
 }
 
 /** The columns through which a table joins. Keys that join each other list matching columns in the same order. */

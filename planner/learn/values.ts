@@ -17,6 +17,11 @@ export function orderedNumber(value: number): number {
   return Number.isNaN(value) ? Infinity : Math.min(value, Number.MAX_VALUE);
 }
 
+/** Integers past 2^53 would collapse as floats, so a column that has one holds all its values as digits of one width. */
+export function wideInteger(value: bigint): string {
+  return (value + 2n ** 63n).toString().padStart(20, '0');
+}
+
 const plainly: Compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 
 export function comparerFor(column: Column): Compare {

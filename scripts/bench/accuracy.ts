@@ -2,38 +2,53 @@ import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { formatTable } from '../../bridge/cli/table.js';
 import { estimatedRows, runInSandbox } from '../session.js';
-import { benchCommand, loadAndLearn, readWorkload } from './data-folder.js';
+import { type BenchQuery, benchCommand, loadAndLearn, readWorkload } from './data-folder.js';
 import { percentile, qError } from './q-error.js';
 
 const command = benchCommand('bench:accuracy')
-  .option('--workload <name>', 'the .jsonl file to score (default: subplans, or else filters)')
+  .option('--workload <names...>', 'the .jsonl files to score (default: subplans, or else filters)')
+  .option('--held-out', 'learn from every other query, and score the rest')
   .parse();
 const folder: string = command.processedArgs[0];
-const { json, workload = existsSync(join(folder, 'subplans.jsonl')) ? 'subplans' : 'filters' } = command.opts();
+const {
+  json,
+  heldOut,
+  workload = [existsSync(join(folder, 'subplans.jsonl')) ? 'subplans' : 'filters'],
+} = command.opts();
+
+const half = (queries: readonly BenchQuery[], which: number) => queries.filter((_, i) => !heldOut || i % 2 === which);
 
 await runInSandbox(async (client, url) => {
-  const queries = await readWorkload(folder, workload);
-  await loadAndLearn(client, url, folder, queries);
+  const workloads = await Promise.all((workload as string[]).map((name) => readWorkload(folder, name)));
+  await loadAndLearn(
+    client,
+    url,
+    folder,
+    workloads.flatMap((queries) => half(queries, 0)),
+  );
 
-  const errors = { off: [] as number[], on: [] as number[] };
-  for (const { id, sql, rows } of queries) {
-    const [off, on] = [await estimatedRows(client, sql, 'off'), await estimatedRows(client, sql, 'on')];
-    errors.off.push(qError(off, rows));
-    errors.on.push(qError(on, rows));
-    if (json) console.log(JSON.stringify({ id, rows, off, on, sql }));
+  for (const [w, queries] of workloads.map((all) => half(all, 1)).entries()) {
+    const errors: Record<string, number[]> = {};
+    for (const { id, sql, rows, published } of queries) {
+      const [off, on] = [await estimatedRows(client, sql, 'off'), await estimatedRows(client, sql, 'on')];
+      for (const [name, estimate] of Object.entries({ off, on, ...published })) {
+        errors[name] ??= [];
+        errors[name].push(qError(estimate, rows));
+      }
+      if (json) console.log(JSON.stringify({ id, rows, off, on, sql }));
+    }
+    const line = (label: string, percent: number) => [
+      label,
+      ...Object.values(errors).map((all) => percentile(all, percent).toFixed(2)),
+    ];
+    const title = `${basename(folder)}/${workload[w]}: q-error of ${queries.length} queries`;
+    const table = formatTable([
+      [title, ...Object.keys(errors)],
+      line('median', 50),
+      line('95th', 95),
+      line('99th', 99),
+      line('maximum', 100),
+    ]);
+    (json ? console.error : console.log)(table);
   }
-
-  const line = (label: string, percent: number) => [
-    label,
-    ...[errors.off, errors.on].map((all) => percentile(all, percent).toFixed(2)),
-  ];
-  const title = `${basename(folder)}/${workload}: q-error of ${queries.length} queries`;
-  const table = formatTable([
-    [title, 'off', 'on'],
-    line('median', 50),
-    line('95th', 95),
-    line('99th', 99),
-    line('maximum', 100),
-  ]);
-  (json ? console.error : console.log)(table);
 });

@@ -15,6 +15,8 @@ export interface BenchQuery {
   readonly sql: string;
   /** The true rows, before any count(*). */
   readonly rows: number;
+  /** Other estimators' published figures. */
+  readonly published?: Record<string, number>;
 }
 
 export function benchCommand(name: string): Command {
@@ -31,8 +33,8 @@ export async function readWorkload(folder: string, name: string): Promise<BenchQ
   return (await readTextFile(path)).split(/\r\n?|\n/).flatMap((line, i) => {
     if (line.trim() === '') return [];
     try {
-      const { id = `${name}-${i + 1}`, sql, rows } = JSON.parse(line);
-      if (typeof sql === 'string' && typeof rows === 'number') return { id, sql, rows };
+      const { id = `${name}-${i + 1}`, sql, rows, published } = JSON.parse(line);
+      if (typeof sql === 'string' && typeof rows === 'number') return { id, sql, rows, published };
     } catch {}
     throw new Error(`${path}, line ${i + 1}: expected a JSON object with "sql" and "rows".`);
   });

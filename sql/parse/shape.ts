@@ -1,4 +1,4 @@
-import type { ColumnRef, JoinColumn, Query } from '../../planner/estimate/query.js';
+import type { ColumnRef, Query, ScanColumn } from '../../planner/estimate/query.js';
 import { simplify } from './simplify.js';
 import { conjuncts, type Expression, type FromItem, nameOf, parse, type Statement } from './syntax.js';
 
@@ -9,7 +9,7 @@ export type Relation =
 export type FindRelation = (schema: string | undefined, name: string) => Relation | undefined;
 
 /** Where a relation's columns come from. A computed one comes from nowhere. */
-type Columns = Map<string, JoinColumn | undefined>;
+type Columns = Map<string, ScanColumn | undefined>;
 
 interface Scope {
   readonly outer?: Scope;
@@ -20,7 +20,7 @@ interface Scope {
 /** Bounds the expansion of views and CTEs that use each other many times. */
 const MAX_SUBQUERIES = 256;
 
-function findColumn(scope: Scope | undefined, node: Expression | undefined): JoinColumn | undefined {
+function findColumn(scope: Scope | undefined, node: Expression | undefined): ScanColumn | undefined {
   if (!scope || node?.type !== 'column_ref') return undefined;
   const [alias, name] = [nameOf(node.table), nameOf(node.column) ?? ''];
   const owner = scope.relations.find((relation) => (alias ? relation.alias === alias : relation.columns.has(name)));
@@ -34,10 +34,10 @@ function findCte(scope: Scope | undefined, name: string | undefined): (() => Col
 /** The scans, filtered columns and equi-joins of a statement, with its sub-queries and views opened up. */
 export function shapeOf(statement: Statement, findRelation: FindRelation): Query<ColumnRef> {
   const scans: { table: number; filters: ColumnRef[] }[] = [];
-  let equalities: JoinColumn[][] = [];
+  let equalities: ScanColumn[][] = [];
   let subqueries = 0;
 
-  function equate(a: JoinColumn | undefined, b: JoinColumn | undefined): boolean {
+  function equate(a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
     if (!a || !b || a.scan === b.scan) return false;
     const touched = equalities.filter((columns) => columns.includes(a) || columns.includes(b));
     equalities = [
@@ -48,8 +48,8 @@ export function shapeOf(statement: Statement, findRelation: FindRelation): Query
   }
 
   /** Reads the sub-queries in an expression, and returns the columns outside them. */
-  function readExpression(root: unknown, scope: Scope): JoinColumn[] {
-    const columns: JoinColumn[] = [];
+  function readExpression(root: unknown, scope: Scope): ScanColumn[] {
+    const columns: ScanColumn[] = [];
     const pending = [root];
     while (pending.length > 0) {
       const node = pending.pop() as Expression | null;
@@ -134,6 +134,8 @@ export function shapeOf(statement: Statement, findRelation: FindRelation): Query
 
     readFrom([...(node.type === 'update' ? (node.table ?? []) : []), ...(node.from ?? [])], scope);
     readCondition(node.where, scope);
+    // A column that is grouped by needs the model as much as one that is filtered.
+    for (const item of node.groupby?.columns ?? []) readCondition(item, scope);
     readExpression([node.having, node.set], scope);
     const output = readOutput(node, scope);
     readStatement(node._next, { ...scope, relations: [] });

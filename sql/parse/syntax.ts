@@ -38,6 +38,7 @@ export interface Statement {
   readonly table?: readonly FromItem[] | null;
   readonly from?: readonly FromItem[] | null;
   readonly where?: Expression | null;
+  readonly groupby?: { readonly columns?: readonly Expression[] | null } | null;
   readonly having?: Expression | null;
   readonly set?: unknown;
   readonly values?: Statement;

@@ -29,6 +29,30 @@ CREATE TABLE bayes.rebuilds (
   version integer
 );
 
+-- Expressions that the planner asked about. The sidecar adds them, and a rebuild learns them.
+CREATE TABLE bayes.expressions (
+  relation regclass,
+  expression text,
+  zone text,
+  seen_at timestamptz NOT NULL DEFAULT now(),
+  PRIMARY KEY (relation, expression, zone)
+);
+
+-- A DBA's say in a table's network: an edge between two columns is required, or else forbidden.
+CREATE TABLE bayes.edges (
+  relation regclass,
+  a name,
+  b name CHECK (a <> b),
+  required boolean NOT NULL,
+  PRIMARY KEY (relation, a, b)
+);
+SELECT pg_catalog.pg_extension_config_dump('bayes.edges', '');
+
+CREATE FUNCTION bayes.expression(relation regclass, sql text,
+  OUT expression text, OUT zone text, OUT attnum smallint, OUT type oid)
+LANGUAGE c STRICT STABLE SET search_path = pg_catalog, pg_temp AS 'MODULE_PATHNAME', 'bayes_expression';
+COMMENT ON FUNCTION bayes.expression IS 'The canonical text of an expression, or NULL if it may not be learned.';
+
 CREATE FUNCTION bayes.rebuild(tables regclass[] DEFAULT '{}', statements text[] DEFAULT '{}')
 RETURNS bigint
 LANGUAGE sql SET search_path = pg_catalog, pg_temp

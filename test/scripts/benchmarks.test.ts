@@ -32,13 +32,19 @@ test('bench:time takes any folder in the documented form', async () => {
   expect([code, figures(stdout, 'different results')]).toEqual([0, [0]]);
 });
 
+const GROUPS = [1.2, 4, 12];
+
 test.for([
-  ['stats', { median: 1.05, '95th': 1.5, maximum: 10 }],
-  ['travel', { median: 1.15, '95th': 3 }],
-])('q-errors on %s/subplans stay within their limits', async ([name, limits], { skip }) => {
+  ['stats', { subplans: [1.02, 1.25, 1.7] }],
+  ['travel', { subplans: [1.05, 1.7, 4] }],
+  ['census', { filters: [1.06, 2, 3.5], groups: GROUPS }],
+])('held-out q-errors on %s stay within their limits', async ([name, workloads], { skip }) => {
   const data = packagePath('../shared/data', name);
   skip(!existsSync(data), `the ${name} data set is not in ../shared/data`);
-  const { stdout, stderr } = await script('bench/accuracy', data);
-  for (const [label, limit] of Object.entries(limits))
-    expect(figures(stdout, label)[1], stderr).toBeLessThanOrEqual(limit);
+  const { stdout } = await script('bench/accuracy', data, '--held-out', '--workload', ...Object.keys(workloads));
+  for (const [workload, limits] of Object.entries(workloads)) {
+    const table = stdout.slice(stdout.indexOf(`${name}/${workload}`));
+    for (const [i, label] of ['median', '95th', '99th'].entries())
+      expect(figures(table, label)[1], table).toBeLessThanOrEqual(limits[i]);
+  }
 });

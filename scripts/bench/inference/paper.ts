@@ -5,10 +5,10 @@ import {
   createEngine,
   type EngineOptions,
 } from '../../../planner/index.js';
-import type { Curve } from './plot.js';
-import { mean, percent, sum } from './timing.js';
 import { eliminationTree } from '../../../planner/inference/elimination-tree.js';
 import { disjoint, type Materialization } from '../../../planner/inference/materialization.js';
+import type { Curve } from './plot.js';
+import { mean, percent, sum } from './timing.js';
 import { type BenchQuery, draws, MAX_QUERY_SIZE, SCHEMES, type Subject } from './workloads.js';
 
 /** Aslay et al., section VI-B: the saving at k = 20, for the uniform and the skewed workload. */
@@ -24,11 +24,20 @@ const COUNTS = [1, 2, 5, 10, K, 50];
 const SHRUNK_NETWORKS = 8;
 
 /** The paper's objective: the cost of the useful subtrees over the tree's, as if free variables widened no factor. */
-function benefitShare({ network, order }: Subject, training: readonly BenchQuery[], test: readonly BenchQuery[]): number {
+function benefitShare(
+  { network, order }: Subject,
+  training: readonly BenchQuery[],
+  test: readonly BenchQuery[],
+): number {
   const { nodes, roots } = eliminationTree(network, order);
-  const costOf = ({ summed }: Materialization) => nodes.find(({ variable }) => variable === summed.at(-1))?.totalCost ?? 0;
-  const chosen = chooseMaterializations(network, training, { method: 'exact', count: K, order }).sort((a, b) => costOf(b) - costOf(a));
-  const saved = test.map(({ free }) => sum(disjoint(chosen.filter(({ summed }) => !summed.some((variable) => free.includes(variable)))).map(costOf)));
+  const costOf = ({ summed }: Materialization) =>
+    nodes.find(({ variable }) => variable === summed.at(-1))?.totalCost ?? 0;
+  const chosen = chooseMaterializations(network, training, { method: 'exact', count: K, order }).sort(
+    (a, b) => costOf(b) - costOf(a),
+  );
+  const saved = test.map(({ free }) =>
+    sum(disjoint(chosen.filter(({ summed }) => !summed.some((variable) => free.includes(variable)))).map(costOf)),
+  );
   return mean(saved) / sum(roots.map(({ totalCost }) => totalCost));
 }
 

@@ -51,13 +51,13 @@ test('a parallel plan and the genetic optimizer get the same rows', async () => 
 });
 
 test('an unsupported predicate keeps its stock selectivity beside the model', async () => {
-  const odd = 'length(note) = 2 OR id % 2 = 0';
+  const odd = 'length(note) = zip OR id % 2 = 0';
   const share = (await db.stock(`SELECT * FROM member WHERE ${odd}`))['Plan Rows'] / 10000;
   expect(
     (await db.estimate(`${STAFF_POSTS} AND (${odd.replace('id', 'm.id')})`)) / (await db.estimate(STAFF_POSTS)),
   ).toBeCloseTo(Math.max(share, 1 / 20), 2);
-  const like = (await db.stock(`SELECT * FROM member WHERE note LIKE '%3'`))['Plan Rows'] / 10000;
-  expect(await db.estimate(`${ONE_CITY} AND note LIKE '%3'`)).toBe(Math.round(200 * like));
+  const like = (await db.stock(`SELECT * FROM member WHERE length(note) < zip`))['Plan Rows'] / 10000;
+  expect(await db.estimate(`${ONE_CITY} AND length(note) < zip`)).toBe(Math.round(200 * like));
 });
 
 test('a table that the model lacks joins onto the corrected rows', async () => {

@@ -6,6 +6,7 @@ const columns = `n, n::int2 AS small, n * 10000000000 AS big, (n / 4.0)::numeric
   CASE n WHEN 0 THEN '-Infinity' WHEN 38 THEN 'Infinity' WHEN 39 THEN 'NaN' ELSE n / 3.0::float8 END AS double,
   'é''' || lpad(n::text, 2, '0') AS word, ('v' || n)::varchar(9) AS short, ('c' || n)::char(6) AS padded,
   (CASE WHEN n % 2 = 0 THEN 'a' ELSE 'B' END || n) COLLATE "en-x-icu" AS sorted, n::positive AS checked,
+  9007199254740993000 + n AS huge, (ARRAY['low', 'Mid', 'high'])[1 + n / 14]::level AS level,
   md5(n::text)::uuid AS token, CASE WHEN n < 30 THEN n < 10 END AS flag,
   CASE WHEN n = 39 THEN 'infinity' ELSE date '1999-12-20' + n END AS day,
   timestamp '2020-03-01 00:00:00.000001' + n * interval '1 day' AS moment,
@@ -14,7 +15,7 @@ const table = (name, rows) =>
   `CREATE TABLE ${name} AS SELECT ${columns} FROM (SELECT i % 40 AS n FROM generate_series(1, ${rows}) i) s`;
 
 const db = useDatabase({
-  setup: `CREATE DOMAIN positive AS int CHECK (VALUE >= 0); ${table('whole', 2000)}; ${table('large', 8000)}`,
+  setup: `CREATE TYPE level AS ENUM ('low', 'Mid', 'high'); CREATE DOMAIN positive AS int CHECK (VALUE >= 0); ${table('whole', 2000)}; ${table('large', 40000)}`,
   workload: ['SELECT FROM whole WHERE n = 1', 'SELECT FROM large WHERE n = 1'],
 });
 
@@ -39,6 +40,21 @@ test.each([
   [`sorted < 'b'`, 'n IN (0, 2, 4, 6, 7)'],
   ['checked = 7', 'n = 7'],
   [`token = md5('7')::uuid`, 'n = 7'],
+  ['huge = 9007199254740993007', 'n = 7'],
+  ['huge > 9007199254740993029', 'n >= 30'],
+  [`level = 'Mid'`, 'n BETWEEN 14 AND 20'],
+  [`level < 'high'`, 'n < 28'],
+  [`word LIKE '%''0_'`, 'n < 10'],
+  [`short NOT LIKE 'v1%'`, 'n < 15'],
+  [`short ILIKE ANY (ARRAY['V1', 'V2'])`, 'n < 3'],
+  [`short ~ '^v[12]$'`, 'n < 3'],
+  [`short !~* '^V[0-3].$'`, 'n < 10'],
+  ['small < ALL (ARRAY[9, 7])', 'n < 7'],
+  ['flag IS DISTINCT FROM true', 'n >= 10'],
+  ['small IS NOT DISTINCT FROM 7', 'n = 7'],
+  ['(small = 7 OR big = 0)', 'n < 8'],
+  ['NOT (flag OR small > 20)', 'n >= 10'],
+  [`instant < now() - interval '1 day' AND small::int8 = 7`, 'n = 7'],
   ['flag', 'n < 10'],
   ['NOT flag', 'n >= 10'],
   ['flag IS NOT TRUE', 'n >= 10'],
@@ -63,7 +79,7 @@ test.each([
 test('bound parameters are judged like constants', async () => {
   expect(
     (await db.explain('SELECT * FROM large WHERE n = $1 AND small = ANY ($2)', {}, [7, [7, 8]]))['Plan Rows'],
-  ).toBe(200);
+  ).toBe(1000);
 });
 
 test.each([

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { decodeModel, encodeModel } from '../../../bridge/postgres/model-format.js';
+import { encodeModel } from '../../../bridge/postgres/model-format.js';
 import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge/postgres/models.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { useDatabase } from '../../fixtures/database.js';
@@ -9,7 +9,6 @@ import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.
 const db = useDatabase(forum);
 const inUse = () => sidecarModel(db.client);
 const publish = async (encoded) => insertModel(db.client, encoded, await readBasis(db.client), {});
-const currentModel = async () => decodeModel(await readModel(db.client, await inUse()));
 const withFactors = (model, change) => ({
   ...model,
   tables: model.tables.map((table) => ({ ...table, materialized: change(table.materialized) })),
@@ -38,7 +37,7 @@ test('new versions load without dropping a request', async () => {
 });
 
 test("the planner's rows are the same with and without materialized factors, which save counted work", async () => {
-  const model = await currentModel();
+  const model = await db.model();
   const plain = withFactors(model, () => []);
   const plans = async () => [await db.explain(ONE_CITY), await db.explain(STAFF_POSTS), await db.explain(STAFF_VOTES)];
   const before = await plans();
@@ -49,7 +48,7 @@ test("the planner's rows are the same with and without materialized factors, whi
   const member = model.tables.find(({ name }) => name === 'member');
   const query = { scans: [{ table: member.id, filters: [{ column: 4, test: 'in', values: [7] }] }], equalities: [] };
   const [withWork, plainWork] = [model, plain]
-    .map(createEstimator)
+    .map((one) => createEstimator(one))
     .map((estimator) => estimator.answer(query) && estimator.work);
   expect(withWork).toBeLessThan(plainWork);
 });

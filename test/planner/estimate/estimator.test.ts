@@ -16,6 +16,16 @@ const predicate = (column, value) =>
     }),
     fc.record({ column, test: fc.constantFrom('is null', 'is not null'), values: fc.constant([]) }),
   );
+const nested = (leaf, depth = 2) =>
+  depth === 0
+    ? leaf
+    : fc.oneof(
+        leaf,
+        fc.record({
+          connective: fc.constantFrom('and', 'or'),
+          parts: fc.array(nested(leaf, depth - 1), { minLength: 2, maxLength: 3 }),
+        }),
+      );
 const at = (scan, column) => ({ scan, column });
 const generate = (length, row) => Array.from({ length }, (_, i) => row(i));
 
@@ -63,7 +73,9 @@ test.each([
     ],
   ],
 ])('%s over small tables equals nested loops', async (_, ids, equalities) => {
-  const filters = fc.array(predicate(fc.integer({ min: 0, max: 2 }), fc.integer({ min: 0, max: 4 })), { maxLength: 2 });
+  const filters = fc.array(nested(predicate(fc.integer({ min: 0, max: 2 }), fc.integer({ min: 0, max: 4 }))), {
+    maxLength: 2,
+  });
   const scans = fc.tuple(...ids.map((table) => fc.record({ table: fc.constant(table), filters })));
   await fc.assert(
     fc.asyncProperty(fc.tuple(smallTable(1), smallTable(2), smallTable(3)), scans, async (tables, scans) => {
@@ -80,7 +92,7 @@ test('any predicates on one column of a large table count exactly while its sket
   const tables = [
     tableOf(
       1,
-      generate(6000, (i) => [i % 11 === 0 ? null : Math.floor(300 * (i / 6000) ** 3)]),
+      generate(33000, (i) => [i % 11 === 0 ? null : Math.floor(300 * (i / 33000) ** 3)]),
     ),
   ];
   const { estimator, rows } = await learn(tables);
@@ -92,11 +104,43 @@ test('any predicates on one column of a large table count exactly while its sket
   );
 });
 
+test('AND and OR across columns count exactly, NULLs included, where the network is exact', async () => {
+  const orNull = (value) => (value === 4 ? null : value);
+  const tables = [
+    tableOf(
+      1,
+      generate(33000, (i) => [i % 5, ((i % 5) + (Math.floor(i / 5) % 2)) % 5, Math.floor(i / 10) % 5].map(orNull)),
+    ),
+  ];
+  const { estimator, rows } = await learn(tables);
+  fc.assert(
+    fc.property(fc.array(nested(predicate(fc.nat(2), fc.nat(3))), { maxLength: 2 }), (filters) => {
+      const query = { scans: [{ table: 1, filters }], equalities: [] };
+      expect(rows(query)).toBeCloseTo(Math.max(1, countRows(tables, judgedPart(query, estimator.answer(query)))), 6);
+    }),
+  );
+});
+
+test('groups and partners over small tables equal nested loops', async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.tuple(smallTable(1), smallTable(2)), async (tables) => {
+      const query = { scans: [1, 2].map((table) => ({ table, filters: [] })), equalities: [[at(0, 0), at(1, 0)]] };
+      const { estimator } = await learn(tables, [query]);
+      const matched = tables[0].rows.filter(([key]) => key !== null && tables[1].rows.some(([other]) => other === key));
+      const [partners] = estimator.answer({ ...query, equalities: [], partnerJoins: [query.equalities] }).partners;
+      expect(partners.matched).toBeCloseTo(matched.length / tables[0].rows.length, 9);
+      expect(partners.fanOut).toBeCloseTo(countRows(tables, query) / tables[0].rows.length, 9);
+      const { groups } = estimator.answer({ ...query, groupBy: [at(0, 1), at(0, 2)] }).grouping;
+      expect(groups).toBeCloseTo(Math.max(1, new Set(matched.map((row) => `${row[1]} ${row[2]}`)).size), 9);
+    }),
+  );
+});
+
 test('ranges over more values than the sketch holds are interpolated', async () => {
   const { rows } = await learn([
     tableOf(
       1,
-      generate(20000, (i) => [i * 3]),
+      generate(40000, (i) => [i * 3]),
     ),
   ]);
   fc.assert(
@@ -135,12 +179,12 @@ test('a value outside the model is left to PostgreSQL, and the other filters are
 
 const parents = tableOf(
   1,
-  generate(8000, (i) => [i, i % 8, i % 16, i % 5, i % 40]),
+  generate(40000, (i) => [i, i % 8, i % 16, i % 5, i % 40]),
   { uniqueKeys: [[0]] },
 );
 const children = tableOf(
   2,
-  generate(30000, (i) => [Math.floor(8000 * (i / 30000) ** 4), i % 6, i % 12]),
+  generate(50000, (i) => [Math.floor(40000 * (i / 50000) ** 4), i % 6, i % 12]),
 );
 const family = {
   scans: [
@@ -163,7 +207,7 @@ test('materialized factors change no answer and save counted work', async () => 
 test('when parent and child both double, their join doubles', async () => {
   const { estimator } = await learn([parents, children], [family]);
   const rowsAt = (growth) => {
-    const scans = family.scans.map((scan, i) => ({ ...scan, tuples: growth * [8000, 30000][i] }));
+    const scans = family.scans.map((scan, i) => ({ ...scan, tuples: growth * [40000, 50000][i] }));
     return scans[0].tuples * scans[1].tuples * Math.exp(estimator.answer({ ...family, scans }).logSelectivities.get(3));
   };
   expect(rowsAt(2) / rowsAt(1)).toBeCloseTo(2, 9);

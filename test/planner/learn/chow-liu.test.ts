@@ -10,10 +10,25 @@ const second = noisyCopy(first, 2000);
 const third = noisyCopy(second, 4000);
 const chain = [first, third, second].map((states) => ({ size: 4, states }));
 
+const whole = { size: 1, states: new Uint16Array(2000) };
+
 test('recovers the chain that made the data', () => {
-  expect(chowLiu(chain, new Set()).map(({ parents }) => parents)).toEqual([[], [2], [0]]);
+  expect(chowLiu(chain, whole)).toEqual([[], [2], [0]]);
 });
 
 test('connects hot variables directly', () => {
-  expect(chowLiu(chain, new Set([0, 1]))[1].parents).toEqual([0]);
+  expect(chowLiu(chain, whole, { hot: new Set([0, 1]) })[1]).toEqual([0]);
+});
+
+test('obeys required and forbidden edges, also round a cycle', () => {
+  expect(chowLiu(chain, whole, { forbidden: [[0, 2]] })).toEqual([[], [0], [1]]);
+  expect(
+    chowLiu(chain, whole, {
+      required: [
+        [0, 1],
+        [1, 2],
+        [2, 0],
+      ],
+    }),
+  ).toEqual([[], [0], [0, 1]]);
 });

@@ -1,0 +1,74 @@
+/*-------------------------------------------------------------------------
+ *
+ * partitions.c
+ *	  A partitioned table is one scan to the model, and many to the planner.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/pg_class.h"
+#include "optimizer/optimizer.h"
+#include "partitioning/partdesc.h"
+#include "utils/syscache.h"
+
+#include "pg_bayes.h"
+
+/* With more, a look-up for each partition would cost too much. */
+#define MAX_COUNTED_PARTITIONS 512
+
+static double
+analyzed_tuples(Oid table)
+{
+	HeapTuple	tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(table));
+	double		tuples;
+
+	if (!HeapTupleIsValid(tuple))
+		return 0;
+	tuples = ((Form_pg_class) GETSTRUCT(tuple))->reltuples;
+	ReleaseSysCache(tuple);
+	return Max(tuples, 0);
+}
+
+/* The model's shares are of the whole table, so pruned partitions count too.  Returns 0 if the size is unknown. */
+double
+bayes_partitioned_tuples(PlannerInfo *root, RelOptInfo *rel)
+{
+	Oid			table = root->simple_rte_array[rel->relid]->relid;
+	Relation	relation;
+	PartitionDesc partitions;
+	double		tuples = 0;
+
+	if (!rel->part_rels || rel->nparts > MAX_COUNTED_PARTITIONS)
+		return analyzed_tuples(table);
+
+	relation = table_open(table, NoLock);
+	partitions = PartitionDirectoryLookup(root->glob->partition_directory, relation);
+	for (int i = 0; i < rel->nparts; i++)
+	{
+		RelOptInfo *child = rel->part_rels[i];
+
+		if (!child)
+			tuples += analyzed_tuples(partitions->oids[i]);
+		else
+			tuples += partitions->is_leaf[i] ? child->tuples : bayes_partitioned_tuples(root, child);
+	}
+	table_close(relation, NoLock);
+	return tuples;
+}
+
+/* Sets a relation's rows.  Its partitions share them in the proportions that stock found. */
+void
+bayes_share_rows(RelOptInfo *rel, double rows)
+{
+	for (int i = 0; rel->part_rels && i < rel->nparts; i++)
+	{
+		RelOptInfo *child = rel->part_rels[i];
+
+		if (child && !IS_DUMMY_REL(child) && rel->rows > 0)
+			bayes_share_rows(child, rows * child->rows / rel->rows);
+	}
+	rel->rows = clamp_row_est(rows);
+}

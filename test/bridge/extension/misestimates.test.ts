@@ -1,0 +1,23 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { packagePath } from '../../../bridge/cli/package-path.js';
+import { splitStatements } from '../../../sql/parse/split.js';
+import { scratchFolder, useDatabase } from '../../fixtures/database.js';
+
+const folder = packagePath('../shared/data/misestimates');
+const db = useDatabase();
+const workload = join(scratchFolder(), 'probes.sql');
+
+test.for(existsSync(folder) ? readdirSync(folder) : ['any file'])(
+  'every probe of %s is within a factor of 2',
+  async (file, { skip }) => {
+    skip(!existsSync(folder), 'the cases are not in ../shared/data');
+    const [before, after, probes] = readFileSync(join(folder, file), 'utf8').split(/^-- (?:learn|probe)$/m);
+    await db.query(`DROP SCHEMA public CASCADE; CREATE SCHEMA public; ${before}; SELECT pg_stat_statements_reset()`);
+    writeFileSync(workload, probes);
+    await db.rebuild('--workload', workload);
+    await db.query(after);
+    for (const sql of splitStatements(probes)) expect.soft(await db.error(sql), sql).toBeLessThanOrEqual(2);
+  },
+);

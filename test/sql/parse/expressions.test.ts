@@ -1,0 +1,17 @@
+import { expect, test } from 'vitest';
+import { expressionCandidates } from '../../../sql/parse/expressions.js';
+
+test.each([
+  [`SELECT upper(a) FROM t WHERE lower(t.b) = 'x' AND c = 1`, ['lower ( b )']],
+  [
+    `SELECT 1 FROM t WHERE (a->>'k' IN ('x') OR coalesce(b, 0) > 1) ORDER BY abs(c)`,
+    [`a ->> 'k'`, 'coalesce ( b , 0 )'],
+  ],
+  [`SELECT 1 FROM t GROUP BY a::date, date_trunc('day', b)`, ['a :: date', `date_trunc ( 'day' , b )`]],
+])('%s', (sql, expected) => {
+  expect(expressionCandidates(sql).filter((text) => !text.includes(' OR '))).toEqual(expected);
+});
+
+test('an expression with a hidden constant is no candidate', () => {
+  expect(expressionCandidates('SELECT 1 FROM t WHERE a->>$1 = $2')).toEqual([]);
+});
