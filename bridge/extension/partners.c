@@ -60,7 +60,8 @@ add_equalities(StringInfo out, BayesLevel *level, BayesPartners *join)
 	if (join->special->jointype == JOIN_SEMI)
 	{
 		foreach(cell, level->eclasses)
-			add_eclass(out, level, join, lfirst(cell));
+			if (!((EquivalenceClass *) lfirst(cell))->ec_has_const)
+				add_eclass(out, level, join, lfirst(cell));
 		return;
 	}
 	for (int i = 0; i < level->nscans; i++)

@@ -103,6 +103,18 @@ write_eclass(StringInfo out, BayesLevel *level, EquivalenceClass *eclass)
 	return count >= 2;
 }
 
+/* Such a class joins nothing itself, but it may be a part of a composite key. */
+static bool
+has_known_constant(EquivalenceClass *eclass)
+{
+	ListCell   *cell;
+
+	foreach(cell, eclass->ec_members)
+		if (IsA(((EquivalenceMember *) lfirst(cell))->em_expr, Const))
+			return true;
+	return false;
+}
+
 /* Returns false when the level has nothing to gain from an answer. */
 bool
 bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level)
@@ -132,12 +144,13 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 	{
 		EquivalenceClass *eclass = lfirst(cell);
 
-		/* A class with a constant has become a filter on each of its scans. */
-		if (!eclass->ec_has_const && !eclass->ec_has_volatile && !eclass->ec_broken &&
+		if ((!eclass->ec_has_const || has_known_constant(eclass)) && !eclass->ec_has_volatile && !eclass->ec_broken &&
 			list_length(level->eclasses) < BAYES_MAX_CLASSES && write_eclass(out, level, eclass))
 			level->eclasses = lappend(level->eclasses, eclass);
 	}
 	out->data[count_at] = (char) list_length(level->eclasses);
+	foreach(cell, level->eclasses)
+		pq_sendbyte(out, ((EquivalenceClass *) lfirst(cell))->ec_has_const);
 	bayes_write_partner_joins(out, level);
 	return bayes_write_grouping(out, level) || filtered || level->eclasses != NIL || level->partner_joins != NIL;
 }

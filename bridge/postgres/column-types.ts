@@ -44,5 +44,5 @@ export const COLUMN_TYPES: Readonly<Record<string, ColumnType>> = {
   varchar: text,
   bpchar: text,
   anyenum: type('enum', label, (column, oid) => `(${sortOrders(oid)} ->> ${label(column)})`),
-  uuid: type('uuid', (column) => column),
+  uuid: type('uuid', (column) => `${column}::text`),
 };

@@ -63,11 +63,17 @@ function sourceOf(client: Client, tables: readonly CatalogTable[]): Source {
   }
 
   return {
-    keyCounts: (key) =>
-      stream(
+    keyCounts(key, columns) {
+      const table = tableAt(key.table);
+      const extremes = columns
+        .map(({ id }) => read(table, id, 'value'))
+        .flatMap((value) => [`min(${value})`, `max(${value})`]);
+      const cells = [keyText(key), 'count(*)', ...extremes];
+      return stream(
         client,
-        `SELECT ${OWN_STATEMENT} ${keyText(key)}, count(*) ${from(tableAt(key.table))} WHERE ${keyText(key)} IS NOT NULL GROUP BY 1`,
-      ),
+        `SELECT ${OWN_STATEMENT} ${cells.join(', ')} ${from(table)} WHERE ${keyText(key)} IS NOT NULL GROUP BY 1`,
+      );
+    },
 
     async *rows({ id }, keys, columns, limit) {
       const table = tableAt(id);

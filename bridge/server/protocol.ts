@@ -67,13 +67,14 @@ export function decodeRequest(body: Buffer): EstimateRequest {
     filters: list(u8(), () => filter(0)),
   }));
   const equalities = list(u8(), () => list(u8(), operand));
+  const constant = equalities.map(() => u8() === 1);
   const partnerJoins = list(u8(), () => list(u8(), () => [operand(), operand()]));
   const groupBy = list(u8(), operand);
   if (end !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
   return {
     queryId,
     shadow,
-    query: { scans, equalities, partnerJoins, groupBy },
+    query: { scans, equalities, constant, partnerJoins, groupBy },
     stockRows: scans.map(({ stockRows }) => stockRows),
   };
 }

@@ -52,7 +52,11 @@ export async function buildModel({
   function ranked(id: number) {
     const weights = filterWeights(workload, id);
     const table = tableOf(id);
-    return { table, columns: table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0)) };
+    return {
+      table,
+      filtered: weights.size,
+      columns: table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0)),
+    };
   }
 
   const notes: string[] = [];
@@ -71,12 +75,14 @@ export async function buildModel({
   for (const table of tables) {
     await onStep?.(`learning table ${table.name}`);
     const share = room / (tables.length - learnedTables.length);
+    // A filter that picks one parent row is what a network estimates worst.
+    const isParent = learnedGroups.some(({ group }) => group.members[group.parent]?.table === table.id);
     const columns = new Set(filterWeights(workload, table.id).keys());
     const hot = new Set([...columns, ...table.columns.filter(({ expression }) => expression).map(({ id }) => id)]);
     const options = {
       hot,
       joint: hotColumnSet(workload, table.id),
-      wholeBytes: Math.min(room / 2, 2.5 * share),
+      wholeBytes: isParent ? (room * 2) / 3 : Math.min(room / 2, 2 * share),
       networkBytes: share,
     };
     const { table: learned, bytes } = await learnTable(source, table, learnedGroups, options);

@@ -24,7 +24,7 @@ export function createEstimator(
   loaded: readonly LoadedTable[] = model.tables.map((table) => loadTable(table)),
 ): Estimator {
   const tables = new Map(loaded.filter((table) => rowCount(table.model) > 0).map((table) => [table.model.id, table]));
-  const joinModel = joinModelOf(model.groups);
+  const joinModel = joinModelOf(model.groups, tables);
 
   function answer(query: Query): Answer {
     // A scan of a table that the model lacks is a hole here. No junction or grouping ever refers to one.
@@ -47,10 +47,18 @@ export function createEstimator(
     const engines = [...new Set(scans.flatMap((scan) => scan?.table.engine ?? []))];
     const workDone = () => engines.reduce((sum, engine) => sum + engine.work, 0);
     const workLimit = workDone() + MAX_WORK;
+    const boosts = new Map<ScanSet, number>();
     for (const subjoin of subjoins(junctions)) {
       if (logSelectivities.size >= MAX_SUBJOINS || workDone() > workLimit) break;
-      // No join is said to be empty: the least is one row of the cross product.
-      logSelectivities.set(subjoin, Math.min(0, Math.max(-logProduct(subjoin), Math.log(selectivityOf(subjoin)))));
+      // Queries mostly ask for what exists. Where a part of the join comes to a fraction of a row, take it to be one.
+      const log = Math.log(selectivityOf(subjoin));
+      const oneRow = -logProduct(subjoin);
+      const inherited = scansOf(subjoin).reduce(
+        (most, scan) => Math.max(most, boosts.get(subjoin & ~(1 << scan)) ?? 0),
+        0,
+      );
+      boosts.set(subjoin, log === -Infinity ? 0 : Math.max(inherited, oneRow - log));
+      logSelectivities.set(subjoin, Math.min(0, Math.max(oneRow, log + inherited)));
     }
 
     function rowsOf(subjoin: ScanSet): number | undefined {

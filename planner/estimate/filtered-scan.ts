@@ -81,7 +81,7 @@ export function filterScan(table: LoadedTable, scan: Scan): FilteredScan {
 
   const total = rowCount(model);
   const passing = rows.length + model.networkRows * network.share;
-  // A combination that was never seen counts as one ordinary row, and less than one row is scaled up to one.
+  // A combination that was never seen counts as one ordinary row, and an expected count is taken given that it is not zero.
   if (passing < 1e-9)
     return {
       table,
@@ -91,6 +91,6 @@ export function filterScan(table: LoadedTable, scan: Scan): FilteredScan {
       scale: total ** -2,
       selectivity: 1 / total,
     };
-  const scale = Math.max(1, 1 / passing) / total;
+  const scale = (rows.length > 0 ? 1 : -1 / Math.expm1(-passing)) / total;
   return { table, judged, ...network, rows, scale, selectivity: passing * scale };
 }

@@ -24,6 +24,13 @@ export interface Branching {
   readonly scans: ScanSet;
 }
 
+/** A junction is summed key by key when at most this many can pass. More than that average out. */
+export const FEW_KEYS = 4096;
+
+export function hasFewKeys({ isListed, profiles }: KeyGroup): boolean {
+  return isListed && profiles.keys.length <= FEW_KEYS;
+}
+
 export function lowestScan(scans: ScanSet): number {
   return 31 - Math.clz32(scans & -scans);
 }
@@ -42,7 +49,7 @@ export function sizeOf(scans: ScanSet): number {
 
 /** Matches the query's equalities to the model's key groups. Wider keys come first. */
 export function findJunctions(
-  query: Pick<Query, 'equalities'>,
+  query: Pick<Query, 'equalities' | 'constant'>,
   tables: readonly (LearnedTable | undefined)[],
   groups: readonly KeyGroup[],
 ): Junction[] {
@@ -55,7 +62,10 @@ export function findJunctions(
           columns.some((column) => column.scan === scan && column.column === id && (column.type ?? type) === type),
         );
       });
-      if (equalities.includes(-1)) return;
+      // A constant has become a filter on both sides. Only a sum key by key does not count it twice.
+      const constants = equalities.filter((equality) => query.constant?.[equality]).length;
+      const allowed = hasFewKeys(groups[group]) && groups[group].parent >= 0 ? equalities.length - 1 : 0;
+      if (equalities.includes(-1) || constants > allowed) return;
       const name = `${group}:${equalities}`;
       const junction = found.get(name) ?? { group, equalities, scans: 0, keyOf: [] };
       found.set(name, junction);

@@ -1,12 +1,10 @@
 import type { FilteredScan } from './filtered-scan.js';
-import { type Branching, type Junction, joinTree, reach, scansOf, sizeOf } from './join-graph.js';
+import { type Branching, FEW_KEYS, hasFewKeys, type Junction, joinTree, reach, scansOf, sizeOf } from './join-graph.js';
 import type { JoinModel } from './join-model.js';
+import { type KeyRows, keyRows } from './key-filters.js';
 import { type Message, scanMessage, type Weights } from './messages.js';
 import { rowCount } from './model.js';
 import type { Query, ScanSet } from './query.js';
-
-/** Up to this many passing rows of a whole table, a junction is summed key by key. More than that average out. */
-const FEW_ROWS = 4096;
 
 /**
  * Sizes the sub-joins of one query by passing messages toward a junction. A message depends only on the scans behind
@@ -22,16 +20,19 @@ export function joinSelectivity(
 
   function prepare(junction: Junction) {
     const members = scansOf(junction.scans);
-    const parent = members.find((scan) => keyAt(junction, scan).member === model.groups[junction.group].parent) ?? -1;
+    const group = model.groups[junction.group];
+    const parent = members.find((scan) => keyAt(junction, scan).member === group.parent) ?? -1;
     const tuples = query.scans[parent]?.tuples;
     return {
       /** A parent table that has grown has more keys, and two rows are that much less likely to share one. */
       growth: tuples ? tuples / rowCount(scans[parent].table.model) : 1,
       /** The scans that can name their passing keys, the fewest first. */
       drivers: members
-        .filter((scan) => keyAt(junction, scan).listed && scans[scan].rows.length <= FEW_ROWS)
+        .filter((scan) => keyAt(junction, scan).listed && scans[scan].rows.length <= FEW_KEYS)
         .sort((a, b) => scans[a].rows.length - scans[b].rows.length),
+      everyKey: hasFewKeys(group) ? new Int32Array(group.profiles.keys.length).map((_, key) => key) : undefined,
       passingKeys: [] as Int32Array[],
+      keyRows: [] as KeyRows[],
       messages: scans.map(() => new Map<ScanSet, Message>()),
     };
   }
@@ -74,13 +75,15 @@ export function joinSelectivity(
     const { profiles, classes } = model.groups[junction.group];
     const product = new Float64Array(keys.length).fill(start);
     for (const scan of scansOf(at.scans)) {
-      const { member, listed } = keyAt(junction, scan);
+      const { listed } = keyAt(junction, scan);
       const message = scan === except ? undefined : fromScan(tree, scan, at);
       const byKey = message?.byKey?.();
       if (byKey) {
         for (let i = 0; i < keys.length; i++) product[i] *= byKey[keys[i]];
       } else if (message || !listed) {
-        const [counts, rows] = [profiles.counts[member], model.classRows(junction.group, member)];
+        const known = stateOf(junction).keyRows;
+        known[scan] ??= keyRows(model, scans[scan], query.scans[scan].filters, junction.keyOf[scan]);
+        const { byKey: counts, byClass: rows } = known[scan];
         for (let i = 0; i < keys.length; i++) {
           const c = profiles.keyClass[keys[i]];
           product[i] *= counts[keys[i]] && ((message ? message.byClass[c] : 1) * counts[keys[i]]) / rows[c];
@@ -100,11 +103,12 @@ export function joinSelectivity(
   /** What the junction's other scans make of a row of `except`; without one, the junction's selectivity by class. */
   function atJunction(tree: readonly Branching[], at: Branching, except?: number): Weights {
     const { junction } = at;
-    const { growth, drivers } = stateOf(junction);
+    const { growth, drivers, everyKey } = stateOf(junction);
     const members = scansOf(at.scans);
     const dilution = growth ** (1 - members.length);
     const driver = drivers.find((scan) => at.scans & (1 << scan));
-    if (driver !== undefined) return overKeys(tree, at, passingKeys(junction, driver), dilution, except);
+    const keys = driver === undefined ? everyKey : passingKeys(junction, driver);
+    if (keys) return overKeys(tree, at, keys, dilution, except);
 
     const byClass = model
       .correction(

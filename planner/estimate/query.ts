@@ -50,6 +50,8 @@ export interface Query<F = Filter> {
   readonly scans: readonly Scan<F>[];
   /** Of its inner joins. */
   readonly equalities: Equalities;
+  /** For each of those classes: whether it equals a constant too. */
+  readonly constant?: readonly boolean[];
   /** For each left, semi or anti join: its equalities, each as the outer column and then the inner. */
   readonly partnerJoins?: readonly Equalities[];
   readonly groupBy?: readonly ScanColumn[];

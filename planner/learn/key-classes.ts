@@ -1,6 +1,6 @@
 /** The heaviest keys each get a class of their own. */
 const LONE_KEYS = 64;
-const CLASSES = 256;
+const CLASSES = 384;
 
 interface Part {
   readonly keys: Int32Array;

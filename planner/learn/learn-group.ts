@@ -28,30 +28,67 @@ export const MAX_KEYS = 5_000_000;
 const LISTED_KEYS = 32_768;
 const HEAVY_KEYS = 1024;
 const MAX_PARENT_COLUMNS = 16;
+const MAX_CHILD_COLUMNS = 4;
+const AGREEMENT = 0.9;
 /** Puts ranks, which span 0 to 1, on a par with log counts. */
 const RANK_SCALE = 4;
 
-async function readCounts(source: Source, members: readonly Key[]) {
+/** A table, its columns with the most filtered first, and how many of them are filtered at all. */
+export type Ranked = (table: number) => { table: Table; columns: readonly Column[]; filtered: number };
+
+/** Also finds the filtered columns on which a member's rows of one key agree: those describe the key, like a parent's. */
+async function readCounts(source: Source, members: readonly Key[], ranked: Ranked) {
   const keyIndex = new Map<string, number>();
   const lists: number[][] = [];
+  const agreed: { data: ColumnData; keyOfRow: number[] }[] = [];
   for (const member of members) {
+    const { columns, filtered } = ranked(member.table);
+    const candidates = columns
+      .slice(0, Math.min(filtered, MAX_CHILD_COLUMNS))
+      .filter(({ id }) => id > 0 && !member.columns.includes(id));
+    const tallies = candidates.map((column) => ({ reader: columnReader(column), agreeing: 0 }));
     const list = new Array<number>(keyIndex.size).fill(0);
-    for await (const batch of source.keyCounts(member)) {
-      for (const [key, count] of batch as string[][]) {
-        const known = keyIndex.get(key);
-        if (known === undefined) keyIndex.set(key, list.length);
-        list[known ?? list.length] = Number(count);
+    const keyOfRow: number[] = [];
+    let repeats = 0;
+    for await (const batch of source.keyCounts(member, candidates)) {
+      for (const row of batch as string[][]) {
+        const key = keyIndex.get(row[0]) ?? keyIndex.set(row[0], list.length).size - 1;
+        list[key] = Number(row[1]);
+        keyOfRow.push(key);
+        repeats += list[key] - 1;
+        tallies.forEach((tally, i) => {
+          tally.reader.add(row[2 + 2 * i]);
+          if (row[2 + 2 * i] === row[3 + 2 * i]) tally.agreeing += list[key] - 1;
+        });
       }
       if (keyIndex.size > MAX_KEYS) return undefined;
     }
     lists.push(list);
+    for (const { reader, agreeing } of tallies)
+      if (agreeing > AGREEMENT * repeats) agreed.push({ data: reader.finish(), keyOfRow });
   }
   const counts = lists.map((list) => {
     const padded = new Uint32Array(keyIndex.size);
     padded.set(list);
     return padded;
   });
-  return { keyIndex, counts };
+  return { keyIndex, counts, shared: agreed.map(({ data, keyOfRow }) => rankFeature(data, keyOfRow, keyIndex.size)) };
+}
+
+/** Each key's share of the rows, with every member counting the same however small it is. */
+function balanced(counts: readonly Uint32Array[]): Float64Array {
+  const weights = new Float64Array(counts[0].length);
+  for (const member of counts) {
+    const total = member.reduce((a, b) => a + b, 0) || 1;
+    for (let key = 0; key < weights.length; key++) weights[key] += member[key] / total;
+  }
+  return weights;
+}
+
+/** A member with rows for few keys has its counts scaled up, so that those keys stand apart. */
+function countFeature(member: Uint32Array): Float32Array {
+  const unit = Math.sqrt(Math.min(1, member.reduce((a, b) => a + b, 0) / member.length)) || 1;
+  return new Float32Array(member).map((count) => Math.log1p(count / unit));
 }
 
 /** Of the members that repeat no key, the one with the most keys. */
@@ -93,18 +130,18 @@ async function parentFeatures(
   return readers.map((reader) => rankFeature(reader.finish(), keyOfRow, keyIndex.size));
 }
 
-/** `ranked` gives a table and its columns, the most filtered first. Returns nothing for a group with too many keys. */
+/** Returns nothing for a group with too many keys. */
 export async function learnGroup(
   source: Source,
   members: readonly Key[],
-  ranked: (table: number) => { table: Table; columns: readonly Column[] },
+  ranked: Ranked,
 ): Promise<LearnedGroup | undefined> {
-  const read = await readCounts(source, members);
+  const read = await readCounts(source, members, ranked);
   if (!read) return undefined;
   const { keyIndex, counts } = read;
   const parent = findParent(counts);
 
-  const features: Float32Array[] = counts.map((member) => new Float32Array(member).map(Math.log1p));
+  const features: Float32Array[] = [...counts.map(countFeature), ...read.shared];
   if (parent >= 0) {
     const { table, columns } = ranked(members[parent].table);
     features.push(
@@ -118,7 +155,7 @@ export async function learnGroup(
   const heaviestFirst = new Int32Array(keyIndex.size)
     .map((_, key) => key)
     .sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b);
-  const { classOf, classes } = keyClasses(heaviestFirst, features, rowsPerKey);
+  const { classOf, classes } = keyClasses(heaviestFirst, features, balanced(counts));
   const isHeavy = new Uint8Array(keyIndex.size);
   for (const key of heaviestFirst.subarray(0, HEAVY_KEYS)) isHeavy[key] = 1;
 

@@ -1,3 +1,4 @@
+import type { Variable } from '../inference/network.js';
 import { seededRandom } from '../inference/random.js';
 import { chowLiu, type Guidance, MAX_FACTOR_CELLS } from './chow-liu.js';
 import { cutset } from './cutset.js';
@@ -11,20 +12,25 @@ import {
   probabilities,
   refine,
 } from './mixture.js';
+import { drawProbes, type FanOuts, probeError } from './validation.js';
 
 export interface NetworkOptions extends Guidance {
   /** The room for its stored counts. A single tree is made even if it needs more. */
   readonly bytes: number;
+  readonly fanOuts?: FanOuts;
 }
 
 /** The structure is chosen on at most this many rows; the counts use them all. */
 const TRAINING_ROWS = 60_000;
 const HELD_OUT = 0.1;
-const MAX_COMPONENTS = 64;
+const MAX_COMPONENTS = 128;
 /** A component needs about this many rows for each state of an average variable. */
 const ROWS_PER_STATE = 25;
-/** A richer network must gain this many nats on each held-out row. */
-const WORTHWHILE = 0.02;
+/** A richer network must lower the log q-error by this much. */
+const WORTHWHILE = 0.03;
+/** Soft learning ends when a round gains fewer nats than this on each held-out row. */
+const SETTLED = 0.001;
+const ORDINARY_STATES = 40;
 const CLUSTERING_ROUNDS = 8;
 /** Multiplications for all rounds of soft learning on one table. */
 const EFFORT = 8e8;
@@ -34,11 +40,6 @@ export function countBytes(counts: Float32Array): number {
   let filled = 0;
   for (let i = 0; i < counts.length; i++) if (counts[i] > 0) filled++;
   return 1.3 * filled + counts.length / 200;
-}
-
-interface Scored {
-  readonly mixture: Mixture;
-  readonly score: number;
 }
 
 function splitRows(variables: readonly Observed[], random: () => number): Observed[][] {
@@ -53,52 +54,36 @@ function splitRows(variables: readonly Observed[], random: () => number): Observ
   return [between(share * HELD_OUT, share), between(0, share * HELD_OUT)];
 }
 
+function supportedComponents(sizes: readonly number[], rows: number): number {
+  const states = sizes.reduce((sum, size) => sum + Math.min(size, 32), 0) / sizes.length;
+  // The widest variable, which is a key if there is one, must still have room for an edge to an ordinary column.
+  const roomy = MAX_FACTOR_CELLS / Math.max(...sizes) / ORDINARY_STATES;
+  return Math.max(1, Math.floor(Math.min(MAX_COMPONENTS, roomy, rows / (ROWS_PER_STATE * Math.max(states, 8)))));
+}
+
 /** The most components that the rows can support and the bytes can hold, judged from the single tree. */
 function affordableComponents(tree: Mixture, rows: number, bytes: number): number {
-  const states = tree.sizes.reduce((sum, size) => sum + Math.min(size, 32), 0) / tree.sizes.length;
   const treeBytes = tree.sizes.map((_, variable) =>
     countBytes(tree.counts.subarray(tree.starts[variable], tree.starts[variable + 1])),
   );
-  let components = Math.min(MAX_COMPONENTS, Math.floor(rows / (ROWS_PER_STATE * Math.max(states, 8))));
+  let components = supportedComponents(tree.sizes, rows);
   while (components > 1 && treeBytes.reduce((sum, own) => sum + Math.min(rows / 2, own * components ** 0.7), 0) > bytes)
     components--;
   return components;
 }
 
-/**
- * Tries a Chow-Liu tree, the same with a joint table, a cutset network, and a mixture of trees that soft learning grows
- * from that cutset. Returns the one that explains held-out rows best, with its counts on the training rows.
- */
-function chooseMixture(
-  variables: readonly Observed[],
-  { bytes, joint = [], ...guidance }: NetworkOptions,
-  effort = EFFORT,
+function learnOn(training: readonly Observed[], partition: Partition, guidance: Guidance): Mixture {
+  return countPartition(training, partition, chowLiu(training, partition, guidance));
+}
+
+/** Grows a mixture from a cutset's leaves by soft learning, until held-out rows stop gaining or `effort` is spent. */
+function learnMixture(
+  training: readonly Observed[],
+  heldOut: readonly Observed[],
+  leaves: Partition,
+  guidance: Guidance,
+  effort: number,
 ): Mixture {
-  const random = seededRandom(1);
-  const [training, heldOut] = splitRows(variables, random);
-  const rows = training[0].states.length;
-  const scored = (mixture: Mixture): Scored => ({ mixture, score: expectation(mixture, heldOut) });
-  const better = (a: Scored, b: Scored, margin = WORTHWHILE) => (b.score > a.score + margin ? b : a);
-  function learnOn(partition: Partition, withJoint = false): Scored {
-    const fits =
-      joint.reduce((cells, variable) => cells * variables[variable].size, partition.size) <= MAX_FACTOR_CELLS / 4;
-    return scored(
-      countPartition(
-        training,
-        partition,
-        chowLiu(training, partition, { ...guidance, joint: withJoint && fits ? joint : [] }),
-      ),
-    );
-  }
-
-  const whole = { size: 1, states: new Uint16Array(rows) };
-  const tree = learnOn(whole);
-  const simple = joint.length > 0 ? better(tree, learnOn(whole, true)) : tree;
-  const components = affordableComponents(tree.mixture, variables[0].states.length, bytes);
-  // The component is a parent of every variable, so it would carry what a forbidden edge must not.
-  if (components < 2 || variables.length < 3 || guidance.forbidden?.length) return simple.mixture;
-
-  const leaves = cutset(training, components);
   // Without edges, the components have few parameters and move freely.
   let clusters = countPartition(
     training,
@@ -107,22 +92,95 @@ function chooseMixture(
   );
   for (let round = 0; round < CLUSTERING_ROUNDS; round++) clusters = refine(clusters, training);
 
-  let soft = learnOn(drawPartition(clusters, training, random));
-  for (let spent = 0, last = soft; spent < effort; spent += rows * variables.length * components) {
-    last = scored(refine(last.mixture, training));
-    if (last.score < soft.score + WORTHWHILE / 20) break;
-    soft = last;
+  let mixture = learnOn(training, drawPartition(clusters, training, seededRandom(2)), guidance);
+  let score = expectation(mixture, heldOut);
+  for (let spent = 0; spent < effort; spent += leaves.states.length * training.length * leaves.size) {
+    const next = refine(mixture, training);
+    const nextScore = expectation(next, heldOut);
+    if (nextScore < score + SETTLED) break;
+    [mixture, score] = [next, nextScore];
   }
-  return better(better(simple, learnOn(leaves)), soft).mixture;
+  return mixture;
 }
 
+/** A structure, with its counts on the training rows. Its components are the classes of `key`, if that is given. */
+interface Candidate {
+  readonly mixture: Mixture;
+  readonly key?: Variable;
+}
+
+/** The simplest first. */
+function* candidates(
+  training: readonly Observed[],
+  heldOut: readonly Observed[],
+  rows: number,
+  options: NetworkOptions,
+): Generator<Candidate> {
+  const { bytes, joint = [], fanOuts, ...guidance } = options;
+  const whole = { size: 1, states: new Uint16Array(training[0].states.length) };
+  const tree = learnOn(training, whole, guidance);
+  yield { mixture: tree };
+  if (
+    joint.length > 0 &&
+    joint.reduce((cells, variable) => cells * training[variable].size, 1) <= MAX_FACTOR_CELLS / 4
+  ) {
+    yield { mixture: learnOn(training, whole, { ...guidance, joint }) };
+  }
+  const components = affordableComponents(tree, rows, bytes);
+  // The component is a parent of every variable, so it would carry what a forbidden edge must not.
+  if (components < 2 || training.length < 3 || guidance.forbidden?.length) return;
+
+  // With few enough components, two keys can still depend on each other directly.
+  const keys = [...(fanOuts?.keys() ?? [])].sort((a, b) => training[b].size - training[a].size);
+  const few = Math.floor(MAX_FACTOR_CELLS / training[keys[0]]?.size / training[keys[1]]?.size);
+  if (few > 1 && few < components)
+    yield { mixture: learnMixture(training, heldOut, cutset(training, few), guidance, EFFORT) };
+  const leaves = cutset(training, components);
+  yield { mixture: learnOn(training, leaves, guidance) };
+  yield { mixture: learnMixture(training, heldOut, leaves, guidance, EFFORT) };
+  for (const key of keys) {
+    const mixture = learnOn(training, training[key], guidance);
+    if (countBytes(mixture.counts) * Math.sqrt(rows / whole.states.length) <= bytes) yield { mixture, key };
+  }
+}
+
+/**
+ * Tries a Chow-Liu tree, the same with a joint table, cutset networks and mixtures of trees. Keeps the simplest that no
+ * other clearly beats on filters and joins drawn around held-out rows.
+ */
 export function learnNetwork(variables: readonly Observed[], options: NetworkOptions): Family[] {
-  const chosen = chooseMixture(variables, options);
-  return familiesOf(countPartition(variables, drawPartition(chosen, variables, seededRandom(2)), chosen.parents));
+  const random = seededRandom(1);
+  const [training, heldOut] = splitRows(variables, random);
+  const { fanOuts = new Map(), hot } = options;
+  const all = [...candidates(training, heldOut, variables[0].states.length, options)];
+
+  let chosen = all[0];
+  if (all.length > 1) {
+    const asked = [...(hot ?? [])].filter((variable) => !fanOuts.has(variable));
+    const probes = drawProbes(heldOut, training, asked.length > 0 ? asked : [...variables.keys()], fanOuts, random);
+    const errors = all.map(({ mixture }) => probeError(familiesOf(mixture), probes, training[0].states.length));
+    chosen = all[errors.findIndex((error) => error <= Math.min(...errors) + WORTHWHILE)];
+  }
+  const { mixture, key } = chosen;
+  return familiesOf(
+    countPartition(
+      variables,
+      key === undefined ? drawPartition(mixture, variables, random) : variables[key],
+      mixture.parents,
+    ),
+  );
 }
 
 /** For rows that the learner has not seen: the counts are soft and smoothed, and there is no limit on bytes or work. */
 export function learnDensity(variables: readonly Observed[]): Family[] {
-  const mixture = refine(chooseMixture(variables, { bytes: Infinity }, Infinity), variables);
+  const [training, heldOut] = splitRows(variables, seededRandom(1));
+  const leaves = cutset(
+    training,
+    supportedComponents(
+      variables.map(({ size }) => size),
+      training[0].states.length,
+    ),
+  );
+  const mixture = refine(learnMixture(training, heldOut, leaves, {}, Infinity), variables);
   return familiesOf({ ...mixture, counts: probabilities(mixture) });
 }

@@ -3,7 +3,8 @@ import type { Edge } from './chow-liu.js';
 import { type ColumnData, columnReader, selectRows, storedBytes } from './column-data.js';
 import { functionalDependencies } from './dependencies.js';
 import type { Family, Observed } from './families.js';
-import type { LearnedGroup } from './learn-group.js';
+import { classRows, joinCorrection } from './key-profiles.js';
+import type { KeyGroup, LearnedGroup } from './learn-group.js';
 import { countBytes, learnNetwork } from './learn-network.js';
 import type { Column, Source, Table } from './schema.js';
 
@@ -86,9 +87,19 @@ async function readTable(source: Source, table: Table, groups: readonly LearnedG
   return { rows, keys, columns: readers.map((reader) => reader.finish()) };
 }
 
+/** The mean number of rows that a member's row meets in each member, by class. */
+function fanOutsOf({ profiles, classes, members }: KeyGroup, member: number): Float64Array[] {
+  const others = [...members.keys()].filter((other) => other !== member || members.length === 1);
+  return others.map((other) => {
+    const rows = classRows(profiles, classes, other);
+    return joinCorrection(profiles, classes, [member, other]).map((correction, c) => correction * rows[c]);
+  });
+}
+
 function learnFamilies(
   table: Table,
   variables: readonly Observed[],
+  fanOuts: readonly Float64Array[][],
   { hot, joint, networkBytes }: TableOptions,
 ): Family[] {
   const positionOf = (id: number) => table.columns.findIndex((column) => column.id === id);
@@ -101,6 +112,7 @@ function learnFamilies(
   const together = joint.map(positionOf).filter((position) => position >= 0);
   return learnNetwork(variables, {
     bytes: networkBytes,
+    fanOuts: new Map(fanOuts.map((joins, key) => [table.columns.length + key, joins])),
     hot: new Set([...variables.keys()].filter((i) => i >= table.columns.length || hot.has(table.columns[i].id))),
     joint: together.length > 1 && !table.edges?.length ? together : [],
     required: edges(true),
@@ -151,7 +163,15 @@ export async function learnTable(
       whole: classesOf(key, whole),
       listed: isAllWhole && key.learned.group.isListed ? Int32Array.from(key.indexes) : null,
     })),
-    families: rest.length > 0 && variables.length > 0 ? learnFamilies(table, variables, options) : [],
+    families:
+      rest.length > 0 && variables.length > 0
+        ? learnFamilies(
+            table,
+            variables,
+            keys.map((key) => fanOutsOf(key.learned.group, key.member)),
+            options,
+          )
+        : [],
   };
   const sketchBytes = learned.columns.reduce((sum, { bins }) => sum + 4 * bins.cellRows.length, 0);
   const networkBytes = learned.families.reduce((sum, { counts }) => sum + countBytes(counts), 0);

@@ -46,8 +46,8 @@ export type Rows = AsyncIterable<readonly (readonly (string | null)[])[]>;
 
 /** One snapshot of the data. Equal keys, in any table, read as equal strings. */
 export interface Source {
-  /** Each key that has no NULL, and its number of rows. */
-  keyCounts(key: Key): Rows;
+  /** Each key that has no NULL, its number of rows, and the least and greatest value of each column. */
+  keyCounts(key: Key, columns: readonly Column[]): Rows;
   /** Each row's `keys`, then its `columns`. With `limit`, a larger table gives a uniform sample of about that size. */
   rows(table: Table, keys: readonly Key[], columns: readonly Column[], limit?: number): Rows;
 }

@@ -33,7 +33,7 @@ const CASES = {
   'many to many': `SELECT * FROM credit a JOIN credit b USING (author_id) WHERE a.role = 'editor' AND b.role = 'editor'`,
   'a filter that picks one parent': `SELECT * FROM author a JOIN credit c ON c.author_id = a.id WHERE pen_name = 'pen4400'`,
   'GROUP BY on dependent columns': 'SELECT shelf, room FROM book GROUP BY shelf, room',
-  'GROUP BY under a filter': `SELECT shelf FROM book WHERE genre = 'novel' GROUP BY shelf`,
+  'GROUP BY under a filter': 'SELECT shelf FROM book WHERE room >= 24 GROUP BY shelf',
   'GROUP BY through a join': 'SELECT genre FROM book b JOIN loan l ON l.book_id = b.id GROUP BY genre',
   DISTINCT: 'SELECT DISTINCT shelf FROM book WHERE room < 3',
 };

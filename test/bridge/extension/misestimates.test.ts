@@ -14,7 +14,9 @@ test.for(existsSync(folder) ? readdirSync(folder) : ['any file'])(
   async (file, { skip }) => {
     skip(!existsSync(folder), 'the cases are not in ../shared/data');
     const [before, after, probes] = readFileSync(join(folder, file), 'utf8').split(/^-- (?:learn|probe)$/m);
-    await db.query(`DROP SCHEMA public CASCADE; CREATE SCHEMA public; ${before}; SELECT pg_stat_statements_reset()`);
+    await db.query(
+      `DROP SCHEMA IF EXISTS probe CASCADE; CREATE SCHEMA probe; SET search_path = probe, public; ${before}; SELECT pg_stat_statements_reset()`,
+    );
     writeFileSync(workload, probes);
     await db.rebuild('--workload', workload);
     await db.query(after);
