@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
-import { decode, ExtensionCodec, encode } from '@msgpack/msgpack';
+import { createGunzip, gzip } from 'node:zlib';
+import { decodeAsync, ExtensionCodec, encode } from '@msgpack/msgpack';
 import type { Model } from '../../planner/estimate/model.js';
 
 export const MODEL_FORMAT = 1;
@@ -45,5 +45,6 @@ export async function decodeModel({ format, checksum, body }: EncodedModel): Pro
   if (format !== MODEL_FORMAT)
     throw new Error(`it has format ${format}, and this release reads format ${MODEL_FORMAT}. Upgrade pg-bayes.`);
   if (!checksumOf(body).equals(checksum)) throw new Error('its checksum is wrong. Run pg-bayes rebuild.');
-  return decode(await promisify(gunzip)(body), { extensionCodec }) as Model;
+  // As a stream, it is decoded a little at a time, between requests.
+  return (await decodeAsync(createGunzip({ chunkSize: 2 ** 17 }).end(body), { extensionCodec })) as Model;
 }

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { createEstimator, type Estimator } from '../../planner/estimate/estimator.js';
-import { type LoadedTable, loadTable } from '../../planner/estimate/loaded-table.js';
+import { buildEstimator, type Estimator } from '../../planner/estimate/estimator.js';
+import type { Steps } from '../../planner/inference/steps.js';
 import { type Client, reasonOf } from '../postgres/connection.js';
 import { decodeModel } from '../postgres/model-format.js';
 import { listModels, MODEL_CHANNEL, readBasis, readModel } from '../postgres/models.js';
@@ -12,6 +12,13 @@ export interface LoadedModel {
   readonly version: number;
   readonly stamp: string;
   readonly estimator: Estimator;
+}
+
+async function betweenRequests<T>(steps: Steps<T>): Promise<T> {
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value;
+    await setImmediate();
+  }
 }
 
 /** Keeps the newest readable model loaded. The old one answers until the new one is ready. */
@@ -28,10 +35,7 @@ export async function followModels(
     const { workload } = await readBasis(client, version);
     try {
       const model = await decodeModel(encoded);
-      // Requests are served between one table and the next.
-      const tables: LoadedTable[] = [];
-      for (const table of model.tables) tables.push(await setImmediate(loadTable(table)));
-      const estimator = createEstimator(model, tables);
+      const estimator = await betweenRequests(buildEstimator(model));
       await warmUp(estimator, model, workload);
       log.info({ version, tables: model.tables.length }, 'model loaded');
       return { version, stamp, estimator };

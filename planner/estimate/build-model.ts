@@ -1,3 +1,4 @@
+import { eliminationTree } from '../inference/elimination-tree.js';
 import type { Materialization } from '../inference/materialization.js';
 import { networkOf } from '../learn/families.js';
 import { keyGroups } from '../learn/key-groups.js';
@@ -15,6 +16,8 @@ import { filterWeights, hotColumnSet, keyJoins, networkWorkloads } from './workl
 const MODEL_BYTES = 3_600_000;
 const FACTORS_PER_TABLE = 20;
 const SHRUNK_NETWORKS = 16;
+/** The sidecar computes each factor between two requests. */
+const MAX_FACTOR_WORK = 10_000_000;
 const HOT_BYTES_PER_TABLE = 2 ** 20;
 
 /** The dynamic program's factors, on the networks that pruning leaves; then factors that keep hot variables. */
@@ -25,7 +28,9 @@ function factorsFor(table: LearnedTable, shapes: readonly WeightedShape[]): Mate
   const factors = [
     ...chooseMaterializations(network, shapes, { method: 'exact', count: FACTORS_PER_TABLE, shrunk }),
     ...chooseMaterializations(network, shapes, { bytes: HOT_BYTES_PER_TABLE }),
-  ];
+  ].filter(({ factors, summed }) =>
+    eliminationTree(network, summed, factors).roots.every(({ totalCost }) => totalCost <= MAX_FACTOR_WORK),
+  );
   return [
     ...new Map(factors.map((factor) => [`${factor.factors.toSorted()} ${factor.summed.toSorted()}`, factor])).values(),
   ];

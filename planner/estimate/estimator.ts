@@ -1,3 +1,5 @@
+import type { Kernels } from '../inference/machine.js';
+import { atOnce, type Steps } from '../inference/steps.js';
 import { type FilteredScan, filterScan } from './filtered-scan.js';
 import { groupingFor } from './grouping.js';
 import { findJunctions, scansOf, subjoins } from './join-graph.js';
@@ -18,11 +20,13 @@ export interface Estimator {
 const MAX_SUBJOINS = 2048;
 const MAX_WORK = 40_000_000;
 
-/** Loading the tables takes a while, so a caller may do that at its own pace. */
-export function createEstimator(
-  model: Model,
-  loaded: readonly LoadedTable[] = model.tables.map((table) => loadTable(table)),
-): Estimator {
+export function createEstimator(model: Model, kernels?: Kernels): Estimator {
+  return atOnce(buildEstimator(model, kernels));
+}
+
+export function* buildEstimator(model: Model, kernels?: Kernels): Steps<Estimator> {
+  const loaded: LoadedTable[] = [];
+  for (const table of model.tables) loaded.push(yield* loadTable(table, kernels));
   const tables = new Map(loaded.filter((table) => rowCount(table.model) > 0).map((table) => [table.model.id, table]));
   const joinModel = joinModelOf(model.groups, tables);
 

@@ -19,31 +19,35 @@ export interface FilteredScan {
   readonly selectivity: number;
 }
 
-function passingRows(model: TableModel, rows: Int32Array, condition: Condition): Int32Array {
-  let passing: Uint8Array;
-  let codes: Int32Array | undefined;
-  if (!('parts' in condition)) {
-    const { whole } = model.columns[condition.variable];
-    const nullCell = whole.values.length;
-    // Moved up by one, so that NULL's code comes first.
-    passing = new Uint8Array(nullCell + 2);
-    for (let i = 0; i < condition.whole.length; i += 2)
-      passing.fill(1, condition.whole[i] + 1, condition.whole[i + 1] + 1);
-    [passing[0], codes] = [passing[nullCell + 1], whole.codes];
-  } else if (condition.connective === 'and') {
-    return condition.parts.reduce((left, part) => passingRows(model, left, part), rows);
-  } else {
-    passing = new Uint8Array(model.wholeRows);
-    for (const part of condition.parts) for (const row of passingRows(model, rows, part)) passing[row] = 1;
-  }
-
+/** `passing` is indexed by a row's code plus one. */
+function rowsWhere(rows: Int32Array, codes: Int32Array, passing: Uint8Array): Int32Array {
   const kept = new Int32Array(rows.length);
   let count = 0;
   for (let i = 0; i < rows.length; i++) {
     kept[count] = rows[i];
-    count += passing[codes ? codes[rows[i]] + 1 : rows[i]];
+    count += passing[codes[rows[i]] + 1];
   }
   return kept.subarray(0, count);
+}
+
+function passingRows(table: LoadedTable, rows: Int32Array, condition: Condition): Int32Array {
+  if (!('parts' in condition)) {
+    const { values, codes } = table.model.columns[condition.variable].whole;
+    const passing = new Uint8Array(values.length + 2);
+    for (let i = 0; i < condition.whole.length; i += 2)
+      passing.fill(1, condition.whole[i] + 1, condition.whole[i + 1] + 1);
+    // NULL is the line's last cell, and the code before the first.
+    passing[0] = passing[values.length + 1];
+    return rowsWhere(rows, codes, passing);
+  }
+  if (condition.connective === 'and')
+    return condition.parts.reduce((left, part) => passingRows(table, left, part), rows);
+  const passing = new Uint8Array(table.everyRow.length + 1);
+  for (const part of condition.parts) {
+    const found = passingRows(table, rows, part);
+    for (let i = 0; i < found.length; i++) passing[found[i] + 1] = 1;
+  }
+  return rowsWhere(rows, table.everyRow, passing);
 }
 
 /** The columns fixed by another that is equal to a constant. A test on one passes all of those rows or none. */
@@ -71,7 +75,7 @@ function networkShare(table: LoadedTable, conditions: readonly Condition[]) {
 export function filterScan(table: LoadedTable, scan: Scan): FilteredScan {
   const { model } = table;
   const { conditions, judged } = judge(table, scan.filters, scan.tuples);
-  const rows = passingRows(model, table.everyRow, { connective: 'and', parts: conditions });
+  const rows = passingRows(table, table.everyRow, { connective: 'and', parts: conditions });
 
   let network = networkShare(table, conditions);
   // Values that share a bin look independent to the network. Where it allows the combination, the dependency settles it.

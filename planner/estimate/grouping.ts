@@ -4,7 +4,7 @@ import type { JoinModel } from './join-model.js';
 import { rowCount, variableOf } from './model.js';
 import { partnerChances } from './partners.js';
 import type { Answer, Query, ScanSet } from './query.js';
-import { type TableGroups, tableGroups } from './table-groups.js';
+import { groupingSets, type TableGroups, tableGroups } from './table-groups.js';
 
 /** The combinations that `rows` draws hit, when each table's group is drawn independently. */
 function combinations(tables: readonly TableGroups[], rows: number): number {
@@ -52,11 +52,13 @@ export function groupingFor(
   for (const scan of scansOf(grouped)) {
     const table = scans[scan].table.model;
     const variables = groupBy.filter((column) => column.scan === scan).map((column) => variableOf(table, column));
-    const found = tableGroups(scans[scan], variables, partnerChances(model, scans, tree, scan));
-    if (!found) return undefined;
+    const incoming = partnerChances(model, scans, tree, scan);
     // More rows make more groups only as far as rows differ.
     const growth = (query.scans[scan].tuples || rowCount(table)) / rowCount(table);
-    tables.push({ ...found, expected: found.expected * growth ** (found.expected / (found.rows || 1)) });
+    for (const set of groupingSets(table, variables)) {
+      const found = tableGroups(scans[scan], set, incoming);
+      tables.push({ ...found, expected: found.expected * growth ** (found.expected / (found.rows || 1)) });
+    }
   }
 
   let groups = Math.max(...tables.map(({ expected }) => expected));
@@ -76,7 +78,13 @@ export function groupingFor(
       }
     }
     const product = tables.reduce((all, { expected }) => all * expected, 1);
-    groups = Math.max(groups, Math.min(product, combinations(tables, Math.min(rows, rowsOf(spine) ?? rows))));
+    groups = Math.max(
+      groups,
+      Math.min(
+        product,
+        combinations(tables, Math.min(rows, spine & (spine - 1) ? (rowsOf(spine) ?? rows) : tables[0].rows)),
+      ),
+    );
   }
   return { groups: Math.max(1, Math.min(groups, rows)), rows };
 }

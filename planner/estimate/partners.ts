@@ -51,11 +51,10 @@ export function partnerChances(
     .map((branching) => {
       const { group, keyOf } = branching.junction;
       const { keyClass, keys, counts } = model.groups[group].profiles;
-      const byKey = scansOf(branching.scans & ~(1 << scan))
-        .map((other) =>
-          chanceByProfile(model, scans[other], partnerChances(model, scans, tree, other, branching), keyOf[other]),
-        )
-        .reduce((product, chance) => product.map((value, p) => value * chance[p]));
+      const [byKey, ...others] = scansOf(branching.scans & ~(1 << scan)).map((other) =>
+        chanceByProfile(model, scans[other], partnerChances(model, scans, tree, other, branching), keyOf[other]),
+      );
+      for (const chance of others) for (let p = 0; p < byKey.length; p++) byKey[p] *= chance[p];
 
       const { member } = scans[scan].table.model.keys[keyOf[scan]];
       const rows = model.classRows(group, member);

@@ -40,7 +40,7 @@ function likeMatcher(pattern: string): Matcher | undefined {
 
 /** RE2 runs in linear time. It rejects most of what only PostgreSQL has, but reads these differently. */
 function regexMatcher(pattern: string, ignoreCase: boolean): Matcher | undefined {
-  if (/\\[bBQ]|^\*\*\*|^\(\?[a-z]|\[\[[:.=][<>]|\{\d*,?\d{3}/.test(pattern)) return undefined;
+  if (/\\[bBQ]|^\*\*\*|^\(\?[a-z]|\[\[[:.=][<>]|\{\d*,?\d{3}/.test(pattern.replaceAll('\\\\', ''))) return undefined;
   try {
     const compiled = RE2JS.compile(pattern, RE2JS.DOTALL | (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0));
     return (text) => compiled.test(text);

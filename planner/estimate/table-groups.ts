@@ -1,5 +1,5 @@
 import { cellCount, type Variable } from '../inference/network.js';
-import type { LearnedColumn } from '../learn/learn-table.js';
+import type { LearnedColumn, LearnedTable } from '../learn/learn-table.js';
 import { comparerFor, lowerBound } from '../learn/values.js';
 import type { FilteredScan } from './filtered-scan.js';
 import { type Incoming, networkRows, rowWeights } from './messages.js';
@@ -13,7 +13,7 @@ export interface TableGroups {
   readonly spread: Map<number, { groups: number; rows: number }>;
 }
 
-/** A larger table over the grouping columns would take too long. */
+/** A table over the grouping columns takes too long past this many cells, counting each component's. */
 const MAX_CELLS = 2 ** 18;
 
 /** The cells of a column's sketch that any case lets through. */
@@ -56,50 +56,77 @@ function binOfCode(column: LearnedColumn): (code: number) => number {
   };
 }
 
-/** The distinct combinations among the passing rows kept whole, each with one of its rows. */
-function wholeGroups(scan: FilteredScan, columns: readonly LearnedColumn[], weights: Float64Array) {
-  let ids = new Int32Array(weights.length);
+/** Calls `visit` for each distinct combination among the surviving rows kept whole, with one of its rows. */
+function forEachWholeGroup(
+  { rows }: FilteredScan,
+  columns: readonly LearnedColumn[],
+  weights: Float64Array,
+  visit: (row: number, rows: number, chance: number) => void,
+): void {
+  // A radix sort, column by column, puts equal combinations side by side.
+  let order = new Int32Array(rows.length).map((_, i) => i).filter((i) => weights[i] > 0);
   for (const { whole } of columns) {
-    const seen = new Map<number, number>();
-    ids = ids.map((id, i) => {
-      const combination = id * (whole.values.length + 1) + whole.codes[scan.rows[i]] + 1;
-      return seen.get(combination) ?? seen.set(combination, seen.size).size - 1;
-    });
+    const next = new Int32Array(whole.values.length + 2);
+    for (let i = 0; i < order.length; i++) next[whole.codes[rows[order[i]]] + 2]++;
+    for (let code = 1; code < next.length; code++) next[code] += next[code - 1];
+    const sorted = new Int32Array(order.length);
+    for (let i = 0; i < order.length; i++) sorted[next[whole.codes[rows[order[i]]] + 1]++] = order[i];
+    order = sorted;
   }
-  const groups: { row: number; rows: number; chance: number }[] = [];
-  ids.forEach((id, i) => {
-    groups[id] ??= { row: scan.rows[i], rows: 0, chance: 0 };
-    groups[id].rows += weights[i];
-    groups[id].chance += (1 - groups[id].chance) * weights[i];
-  });
-  return groups;
+  for (let i = 0, total = 0, chance = 0; i < order.length; i++) {
+    const row = rows[order[i]];
+    total += weights[order[i]];
+    chance += (1 - chance) * weights[order[i]];
+    let isLast = i + 1 === order.length;
+    for (let c = 0; c < columns.length && !isLast; c++)
+      isLast = columns[c].whole.codes[row] !== columns[c].whole.codes[rows[order[i + 1]]];
+    if (!isLast) continue;
+    visit(row, total, chance);
+    total = chance = 0;
+  }
 }
 
-/** `incoming` gives each row's chance of surviving the joins. Returns nothing if the columns have too many bins. */
+/**
+ * Splits a table's grouping columns into sets that are cheap enough to count together, leaving out those that another
+ * determines.
+ */
+export function groupingSets({ columns, keys, families }: LearnedTable, wanted: readonly Variable[]): Variable[][] {
+  const variables = new Set(wanted);
+  for (const variable of variables)
+    if ([...variables].some((other) => columns[other].determines.includes(variable))) variables.delete(variable);
+  const sizes = columns.map(({ bins }) => bins.binRows.length);
+  const components = families[columns.length + keys.length]?.size ?? 1;
+  const sets: Variable[][] = [];
+  for (const variable of [...variables].sort((a, b) => sizes[a] - sizes[b])) {
+    const last = sets.at(-1);
+    if (last && components * cellCount(sizes, last) * sizes[variable] <= MAX_CELLS) last.push(variable);
+    else sets.push([variable]);
+  }
+  return sets;
+}
+
+/** `incoming` gives each row's chance of surviving the joins. */
 export function tableGroups(
   scan: FilteredScan,
-  wanted: readonly Variable[],
+  variables: readonly Variable[],
   incoming: readonly Incoming[],
-): TableGroups | undefined {
+): TableGroups {
   const { model } = scan.table;
-  const variables = wanted.reduce<readonly Variable[]>(
-    (kept, variable) =>
-      kept.some((other) => model.columns[other].determines.includes(variable))
-        ? kept.filter((other) => other !== variable)
-        : kept,
-    [...new Set(wanted)],
-  );
   const columns = variables.map((variable) => model.columns[variable]);
   const sizes = columns.map(({ bins }) => bins.binRows.length);
   const cells = cellCount(sizes, sizes.keys());
-  if (cells > MAX_CELLS) return undefined;
 
   const result = { expected: 0, rows: 0, spread: new Map<number, { groups: number; rows: number }>() };
   function add(groups: number, rows: number, chance: number): void {
     if (!(rows > 0 && groups > 0)) return;
     const bucket = Math.round(2 * Math.log(rows / groups));
-    const known = result.spread.get(bucket) ?? { groups: 0, rows: 0 };
-    result.spread.set(bucket, { groups: known.groups + groups, rows: known.rows + rows });
+    const known = result.spread.get(bucket);
+    if (known) {
+      known.groups += groups;
+      known.rows += rows;
+    } else {
+      result.spread.set(bucket, { groups, rows });
+    }
     result.expected += groups * chance;
     result.rows += rows;
   }
@@ -126,11 +153,12 @@ export function tableGroups(
   }
 
   const binOf = columns.map(binOfCode);
-  for (const { row, rows: own, chance } of wholeGroups(scan, columns, rowWeights(scan, incoming))) {
-    const inBins = model.networkRows > 0 ? columns.map(({ whole }, i) => binOf[i](whole.codes[row])) : [-1];
+  forEachWholeGroup(scan, columns, rowWeights(scan, incoming), (row, own, chance) => {
+    if (model.networkRows === 0) return add(1, own, chance);
+    const inBins = columns.map(({ whole }, i) => binOf[i](whole.codes[row]));
     const cell = inBins.includes(-1) ? -1 : inBins.reduce((index, bin, i) => index * sizes[i] + bin);
     const isNew = rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;
     add(isNew, own * isNew, chance);
-  }
+  });
   return result;
 }

@@ -15,6 +15,7 @@ import { createPlanner, type PlanOptions } from './planner.js';
 import { compileProgram, type Program } from './program.js';
 import { compileSampler, type Sampler, sample } from './sampling.js';
 import { shapeCache } from './shape-cache.js';
+import { atOnce, type Steps } from './steps.js';
 import { loadTables } from './tables.js';
 
 export interface EngineOptions extends PlanOptions {
@@ -87,6 +88,10 @@ function withFreeBound({ bound, observed = [], free }: Shape): Shape {
 }
 
 export function createEngine(network: Network, options: EngineOptions = {}): Engine {
+  return atOnce(buildEngine(network, options));
+}
+
+export function* buildEngine(network: Network, options: EngineOptions): Steps<Engine> {
   const { maxWork = 4e9, maxBytes = 2 ** 29, samples = 10_000, seed = 1, cacheBytes = 2 ** 24 } = options;
   if (!(maxWork > 0 && maxBytes > 0)) throw new RangeError('maxWork and maxBytes must be positive');
   if (!(Number.isInteger(samples) && samples > 1)) throw new RangeError('samples must be a whole number above 1');
@@ -94,7 +99,7 @@ export function createEngine(network: Network, options: EngineOptions = {}): Eng
 
   const { sizes } = network;
   const machine = createMachine(options.kernels ?? 'simd');
-  const tables = loadTables(machine, network, options.materialized ?? []);
+  const tables = yield* loadTables(machine, network, options.materialized ?? []);
   const plan = createPlanner(network, tables, options);
   const maxCells = Math.min(maxBytes / CELL_BYTES, MAX_CELLS - tables.end);
   const cache = shapeCache<Compiled>(cacheBytes);

@@ -11,6 +11,8 @@ export interface PlanOptions {
   readonly shrunk?: readonly (readonly Variable[])[];
   /** One elimination order for all queries. By default each shape gets its own. */
   readonly order?: readonly Variable[];
+  /** How many other sets of materialized factors to try when compiling a shape. 12 by default. */
+  readonly tries?: number;
 }
 
 export interface Materialized extends Materialization, Stored {
@@ -48,14 +50,13 @@ export function taskFor(
 
 /** A kernel call costs about this many multiplications before it does any. */
 export const CALL_COST = 60;
-/** Other sets of materialized factors to try, for a shape that still costs more than `WORTH_SEARCH`. */
-const TRIES = 12;
+/** A shape that costs less than this takes the first set of materialized factors. */
 const WORTH_SEARCH = 4000;
 
 export function createPlanner(
   network: Network,
   tables: Tables,
-  { prune = true, shrunk = [], order }: PlanOptions,
+  { prune = true, shrunk = [], order, tries = 12 }: PlanOptions,
 ): (shape: Shape, limit: number) => Task | undefined {
   const findUsable = usableFinder(network, tables.materialized);
   const lattice = [...shrunk, network.sizes.keys()].map((variables) => withAncestors(network, variables));
@@ -89,7 +90,7 @@ export function createPlanner(
 
     // A factor can force a worse order than the shape would have had, or shut out better factors that overlap it.
     const tried = new Set<Materialized>();
-    while (!order && tried.size < TRIES && costOf(best) > WORTH_SEARCH) {
+    while (!order && tried.size < tries && costOf(best) > WORTH_SEARCH) {
       const suspect = disjoint(usable).find((factor) => !tried.has(factor));
       if (!suspect) break;
       tried.add(suspect);

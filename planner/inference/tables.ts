@@ -1,15 +1,16 @@
 import type { Machine } from './machine.js';
 import { type Materialization, scopeOf } from './materialization.js';
 import { cellCount, type Network, type Variable } from './network.js';
-import { CALL_COST, type Tables, taskFor } from './planner.js';
+import { CALL_COST, type Materialized, type Tables, taskFor } from './planner.js';
 import { compileProgram, ONE_OFFSET, type Stored, type Task } from './program.js';
+import type { Steps } from './steps.js';
 
 /** Puts a network in memory and computes its materialized factors. `end` is the first cell left free. */
-export function loadTables(
+export function* loadTables(
   machine: Machine,
   network: Network,
   materializations: readonly Materialization[],
-): Tables & { readonly end: number } {
+): Steps<Tables & { readonly end: number }> {
   const { sizes } = network;
   let end = ONE_OFFSET + 1;
   function place(scope: readonly Variable[]): Stored {
@@ -22,17 +23,20 @@ export function loadTables(
   const places = materializations.map((materialization) => place(scopeOf(network, materialization)));
 
   machine.reserve(end);
-  network.factors.forEach(({ values }, variable) => {
+  for (const [variable, { values }] of network.factors.entries()) {
+    yield;
     machine.cells.set(values, factors[variable].offset);
-  });
-  const materialized = materializations.map((materialization, i) => {
+  }
+  const materialized: Materialized[] = [];
+  for (const [i, materialization] of materializations.entries()) {
+    yield;
     const { scope, offset } = places[i];
     const inputs = materialization.factors.map((factor) => factors[factor]);
     const task = taskFor(sizes, inputs, { free: scope }, Infinity, materialization.summed) as Task;
     const program = compileProgram(sizes, task, end);
     machine.run(program, new Int32Array(0));
     machine.cells.copyWithin(offset, program.resultOffset, program.resultOffset + program.resultCells);
-    return { ...materialization, scope, offset, cost: program.work + CALL_COST * inputs.length };
-  });
+    materialized.push({ ...materialization, scope, offset, cost: program.work + CALL_COST * inputs.length });
+  }
   return { factors, slots, materialized, end };
 }

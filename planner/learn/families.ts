@@ -1,4 +1,4 @@
-import type { Network, Variable } from '../inference/network.js';
+import type { Factor, Network, Variable } from '../inference/network.js';
 
 /** One variable's state in each row. */
 export interface Observed {
@@ -32,15 +32,16 @@ export function cellsOf(scope: readonly Observed[]): Int32Array {
   return cells;
 }
 
-export function networkOf(families: readonly Family[]): Network {
-  const factors = families.map(({ size, parents, counts }, variable) => {
-    const values = new Float64Array(counts.length);
-    for (let start = 0; start < counts.length; start += size) {
-      let total = 0;
-      for (let i = start; i < start + size; i++) total += counts[i];
-      for (let i = start; i < start + size; i++) values[i] = total > 0 ? counts[i] / total : 1 / size;
-    }
-    return { scope: [...parents, variable], values };
-  });
+export function factorOf({ size, parents, counts }: Family, variable: Variable): Factor {
+  const values = new Float64Array(counts.length);
+  for (let start = 0; start < counts.length; start += size) {
+    let total = 0;
+    for (let i = start; i < start + size; i++) total += counts[i];
+    for (let i = start; i < start + size; i++) values[i] = total > 0 ? counts[i] / total : 1 / size;
+  }
+  return { scope: [...parents, variable], values };
+}
+
+export function networkOf(families: readonly Family[], factors = families.map(factorOf)): Network {
   return { sizes: families.map(({ size }) => size), factors };
 }

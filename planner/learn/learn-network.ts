@@ -61,15 +61,9 @@ function supportedComponents(sizes: readonly number[], rows: number): number {
   return Math.max(1, Math.floor(Math.min(MAX_COMPONENTS, roomy, rows / (ROWS_PER_STATE * Math.max(states, 8)))));
 }
 
-/** The most components that the rows can support and the bytes can hold, judged from the single tree. */
-function affordableComponents(tree: Mixture, rows: number, bytes: number): number {
-  const treeBytes = tree.sizes.map((_, variable) =>
-    countBytes(tree.counts.subarray(tree.starts[variable], tree.starts[variable + 1])),
-  );
-  let components = supportedComponents(tree.sizes, rows);
-  while (components > 1 && treeBytes.reduce((sum, own) => sum + Math.min(rows / 2, own * components ** 0.7), 0) > bytes)
-    components--;
-  return components;
+/** What a candidate's counts will take once they cover all the rows. */
+function bytesOf({ components, counts }: Mixture, rows: number): number {
+  return countBytes(counts) * Math.sqrt(rows / counts.subarray(0, components).reduce((a, b) => a + b));
 }
 
 function learnOn(training: readonly Observed[], partition: Partition, guidance: Guidance): Mixture {
@@ -126,22 +120,29 @@ function* candidates(
   ) {
     yield { mixture: learnOn(training, whole, { ...guidance, joint }) };
   }
-  const components = affordableComponents(tree, rows, bytes);
   // The component is a parent of every variable, so it would carry what a forbidden edge must not.
-  if (components < 2 || training.length < 3 || guidance.forbidden?.length) return;
+  if (training.length < 3 || guidance.forbidden?.length || bytesOf(tree, rows) > bytes) return;
+
+  let components = supportedComponents(tree.sizes, rows);
+  let leaves = whole as Partition;
+  let conditioned = tree;
+  while (components > 1) {
+    leaves = cutset(training, components);
+    conditioned = learnOn(training, leaves, guidance);
+    const excess = bytesOf(conditioned, rows) / bytes;
+    if (excess <= 1) break;
+    components = Math.floor(components / Math.max(1.25, excess ** 2));
+  }
+  if (components < 2) return;
 
   // With few enough components, two keys can still depend on each other directly.
   const keys = [...(fanOuts?.keys() ?? [])].sort((a, b) => training[b].size - training[a].size);
   const few = Math.floor(MAX_FACTOR_CELLS / training[keys[0]]?.size / training[keys[1]]?.size);
   if (few > 1 && few < components)
     yield { mixture: learnMixture(training, heldOut, cutset(training, few), guidance, EFFORT) };
-  const leaves = cutset(training, components);
-  yield { mixture: learnOn(training, leaves, guidance) };
+  yield { mixture: conditioned };
   yield { mixture: learnMixture(training, heldOut, leaves, guidance, EFFORT) };
-  for (const key of keys) {
-    const mixture = learnOn(training, training[key], guidance);
-    if (countBytes(mixture.counts) * Math.sqrt(rows / whole.states.length) <= bytes) yield { mixture, key };
-  }
+  for (const key of keys) yield { mixture: learnOn(training, training[key], guidance), key };
 }
 
 /**
@@ -152,7 +153,10 @@ export function learnNetwork(variables: readonly Observed[], options: NetworkOpt
   const random = seededRandom(1);
   const [training, heldOut] = splitRows(variables, random);
   const { fanOuts = new Map(), hot } = options;
-  const all = [...candidates(training, heldOut, variables[0].states.length, options)];
+  const rows = variables[0].states.length;
+  const all = [...candidates(training, heldOut, rows, options)].filter(
+    ({ mixture }, i) => i === 0 || bytesOf(mixture, rows) <= options.bytes,
+  );
 
   let chosen = all[0];
   if (all.length > 1) {

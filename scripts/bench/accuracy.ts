@@ -39,7 +39,7 @@ await runInSandbox(async (client, url) => {
     }
     const line = (label: string, percent: number) => [
       label,
-      ...Object.values(errors).map((all) => percentile(all, percent).toFixed(2)),
+      ...Object.values(errors).map((all) => percentile(all, percent).toFixed(percent === 50 ? 3 : 2)),
     ];
     const title = `${basename(folder)}/${workload[w]}: q-error of ${queries.length} queries`;
     const table = formatTable([

@@ -2,6 +2,7 @@ import { formatTable } from '../../../bridge/cli/table.js';
 import { createMachine } from '../../../planner/inference/machine.js';
 import { createPlanner } from '../../../planner/inference/planner.js';
 import { compileProgram, type Program } from '../../../planner/inference/program.js';
+import { atOnce } from '../../../planner/inference/steps.js';
 import { loadTables } from '../../../planner/inference/tables.js';
 import { percentile } from '../q-error.js';
 import { sum, timeSideBySide } from './timing.js';
@@ -26,7 +27,7 @@ export function kernels(subjects: readonly Subject[]): void {
   const timed: { cells: number; plain: number; simd: number }[] = [];
   for (const subject of subjects) {
     const machines = [createMachine('plain'), createMachine('simd')];
-    const [tables] = machines.map((machine) => loadTables(machine, subject.network, []));
+    const [tables] = machines.map((machine) => atOnce(loadTables(machine, subject.network, [])));
     const plan = createPlanner(subject.network, tables, {});
     for (const query of draws(subject, { scheme: 'uniform', form: 'free' }).test.slice(0, QUERIES)) {
       const task = plan(query, 5e7);

@@ -4,7 +4,6 @@ import { readModel } from '../../../bridge/postgres/models.js';
 import { decodeRequest, encodeReply } from '../../../bridge/server/protocol.js';
 import { listen } from '../../../bridge/server/socket.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
-import { loadTable } from '../../../planner/estimate/loaded-table.js';
 import type { Query } from '../../../planner/estimate/query.js';
 import { estimatedRows, runInSandbox } from '../../session.js';
 import { loadAndLearn, readWorkload } from '../data-folder.js';
@@ -36,10 +35,7 @@ export function sidecar(folder: string): Promise<void> {
     const bare = { ...model, tables: model.tables.map((table) => ({ ...table, materialized: [] })) };
     const estimators = {
       'SIMD kernels': createEstimator(model),
-      'plain kernels': createEstimator(
-        model,
-        model.tables.map((table) => loadTable(table, 'plain')),
-      ),
+      'plain kernels': createEstimator(model, 'plain'),
       'nothing materialized': createEstimator(bare),
     };
     const all = Object.values(estimators);

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { encodeModel } from '../../../bridge/postgres/model-format.js';
 import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge/postgres/models.js';
+import { sampleQueries } from '../../../bridge/server/warm-up.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
@@ -45,11 +46,12 @@ test("the planner's rows are the same with and without materialized factors, whi
   expect(await plans()).toEqual(before);
   await use(model);
 
-  const member = model.tables.find(({ name }) => name === 'member');
-  const query = { scans: [{ table: member.id, filters: [{ column: 4, test: 'in', values: [7] }] }], equalities: [] };
-  const [withWork, plainWork] = [model, plain]
-    .map((one) => createEstimator(one))
-    .map((estimator) => estimator.answer(query) && estimator.work);
+  const { workload } = await readBasis(db.client);
+  const [withWork, plainWork] = [model, plain].map((one) => {
+    const estimator = createEstimator(one);
+    for (const query of sampleQueries(one, workload)) estimator.answer(query);
+    return estimator.work;
+  });
   expect(withWork).toBeLessThan(plainWork);
 });
 

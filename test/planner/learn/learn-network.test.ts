@@ -28,9 +28,10 @@ test('a mixture is chosen where a tree falls short, and only if there is room', 
 });
 
 test('the counts stay within their bytes', () => {
-  const families = learnNetwork(observe(clustered, 8), { bytes: 3000 });
-  expect(families).toHaveLength(9);
-  expect(families.reduce((sum, { counts }) => sum + countBytes(counts), 0)).toBeLessThanOrEqual(3000);
+  const families = learnNetwork(observe(clustered, 8), { bytes: 6000 });
+  const bytesOf = (some) => some.reduce((sum, { counts }) => sum + countBytes(counts), 0);
+  expect(bytesOf(learnNetwork(observe(clustered, 8), { bytes: 1e6 }))).toBeGreaterThan(6000);
+  expect(bytesOf(families)).toBeLessThanOrEqual(6000);
 });
 
 test('independent columns get no mixture', () => {
@@ -47,5 +48,5 @@ test('independent columns get no mixture', () => {
 
 test('a joint table holds what no pair of columns shows', () => {
   const rows = generate(() => [draw(8), draw(8)]).map(([a, b]) => [a, b, a ^ b]);
-  expect(error(learnNetwork(observe(rows, 8), { bytes: 0, joint: [0, 1, 2] }), rows, [1, 2, 3])).toBeLessThan(1e-6);
+  expect(error(learnNetwork(observe(rows, 8), { bytes: 1e4, joint: [0, 1, 2] }), rows, [1, 2, 3])).toBeLessThan(1e-6);
 });
