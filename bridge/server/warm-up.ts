@@ -3,7 +3,7 @@ import type { Estimator } from '../../planner/estimate/estimator.js';
 import type { Model } from '../../planner/estimate/model.js';
 import type { Predicate, Query, WorkloadEntry } from '../../planner/estimate/query.js';
 
-const WARM_UP_MS = 300;
+const WARM_UP_MS = 1000;
 
 /** The workload's shapes, the heaviest first, with made-up constants. */
 export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[]): Generator<Query> {
@@ -13,12 +13,14 @@ export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[])
     return { column, test: value === undefined ? 'is null' : '>=', values: value === undefined ? [] : [value] };
   }
 
-  for (const { shape } of workload.toSorted((a, b) => b.weight - a.weight)) {
+  for (const [i, { shape }] of workload.toSorted((a, b) => b.weight - a.weight).entries()) {
     const scans = shape.scans.map(({ table, filters }) => ({
       table,
       filters: filters.map(({ column }) => sampleFilter(table, column)),
     }));
-    yield { scans, equalities: shape.equalities };
+    const groupBy = shape.scans.flatMap(({ filters }, scan) => filters.map(({ column }) => ({ scan, column })));
+    // A shape does not say which of its columns are grouped by, so some of the queries try a few.
+    yield { scans, equalities: shape.equalities, groupBy: i % 4 === 3 ? groupBy.slice(0, 1 + (i % 3)) : [] };
   }
 }
 

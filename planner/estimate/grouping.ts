@@ -55,7 +55,7 @@ export function groupingFor(
     const incoming = partnerChances(model, scans, tree, scan);
     // More rows make more groups only as far as rows differ.
     const growth = (query.scans[scan].tuples || rowCount(table)) / rowCount(table);
-    for (const set of groupingSets(table, variables)) {
+    for (const set of groupingSets(scans[scan], variables, incoming)) {
       const found = tableGroups(scans[scan], set, incoming);
       tables.push({ ...found, expected: found.expected * growth ** (found.expected / (found.rows || 1)) });
     }

@@ -1,5 +1,5 @@
 import { cellCount, type Variable } from '../inference/network.js';
-import type { LearnedColumn, LearnedTable } from '../learn/learn-table.js';
+import type { LearnedColumn } from '../learn/learn-table.js';
 import { comparerFor, lowerBound } from '../learn/values.js';
 import type { FilteredScan } from './filtered-scan.js';
 import { type Incoming, networkRows, rowWeights } from './messages.js';
@@ -13,8 +13,9 @@ export interface TableGroups {
   readonly spread: Map<number, { groups: number; rows: number }>;
 }
 
-/** A table over the grouping columns takes too long past this many cells, counting each component's. */
-const MAX_CELLS = 2 ** 18;
+/** Columns are counted together only within this many cells, and this many multiplications. */
+const MAX_CELLS = 2 ** 16;
+const MAX_WORK = 10_000_000;
 
 /** The cells of a column's sketch that any case lets through. */
 function passingSpans(scan: FilteredScan, variable: Variable): Spans {
@@ -42,6 +43,12 @@ function perBin(column: LearnedColumn, spans: Spans): { distinct: Float64Array; 
     rows[bin] += count;
   });
   return { distinct, rows };
+}
+
+function outerProduct(a: Float64Array, b: Float64Array): Float64Array {
+  const product = new Float64Array(a.length * b.length);
+  for (let i = 0; i < a.length; i++) for (let j = 0; j < b.length; j++) product[i * b.length + j] = a[i] * b[j];
+  return product;
 }
 
 /** The bin that a whole row's value would fall in, or -1 if the network has no such value. */
@@ -90,16 +97,28 @@ function forEachWholeGroup(
  * Splits a table's grouping columns into sets that are cheap enough to count together, leaving out those that another
  * determines.
  */
-export function groupingSets({ columns, keys, families }: LearnedTable, wanted: readonly Variable[]): Variable[][] {
+export function groupingSets(
+  scan: FilteredScan,
+  wanted: readonly Variable[],
+  incoming: readonly Incoming[],
+): Variable[][] {
+  const { model, engine } = scan.table;
+  const { columns } = model;
   const variables = new Set(wanted);
   for (const variable of variables)
     if ([...variables].some((other) => columns[other].determines.includes(variable))) variables.delete(variable);
   const sizes = columns.map(({ bins }) => bins.binRows.length);
-  const components = families[columns.length + keys.length]?.size ?? 1;
+  const bound = [
+    ...new Set(scan.cases.flatMap((passing) => [...passing.keys()])),
+    ...incoming.map(({ key }) => columns.length + key),
+  ];
+  const isCheap = (free: Variable[]) =>
+    model.networkRows === 0 ||
+    (cellCount(sizes, free) <= MAX_CELLS && scan.cases.length * engine.cost({ bound, free }) <= MAX_WORK);
   const sets: Variable[][] = [];
   for (const variable of [...variables].sort((a, b) => sizes[a] - sizes[b])) {
     const last = sets.at(-1);
-    if (last && components * cellCount(sizes, last) * sizes[variable] <= MAX_CELLS) last.push(variable);
+    if (last && isCheap([...last, variable])) last.push(variable);
     else sets.push([variable]);
   }
   return sets;
@@ -134,13 +153,7 @@ export function tableGroups(
   const rows = networkRows(scan, incoming, variables, cells);
   const spans = variables.map((variable) => passingSpans(scan, variable));
   const bins = columns.map((column, i) => perBin(column, spans[i]));
-  const possible = bins.reduce(
-    (table, { distinct }) =>
-      new Float64Array(table.length * distinct.length).map(
-        (_, cell) => table[Math.floor(cell / distinct.length)] * distinct[cell % distinct.length],
-      ),
-    Float64Array.of(1),
-  );
+  const possible = bins.map(({ distinct }) => distinct).reduce(outerProduct);
   if (columns.length === 1) {
     // The sketch knows each value's rows, of which a known share survives.
     forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
