@@ -4,7 +4,7 @@ import { createGunzip, gzip } from 'node:zlib';
 import { decodeAsync, ExtensionCodec, encode } from '@msgpack/msgpack';
 import type { Model } from '../../planner/estimate/model.js';
 
-export const MODEL_FORMAT = 1;
+const MODEL_FORMAT = 1;
 
 export interface EncodedModel {
   readonly format: number;

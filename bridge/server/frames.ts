@@ -1,5 +1,5 @@
 export const PROTOCOL_VERSION = 1;
-export const HEADER_BYTES = 16;
+const HEADER_BYTES = 16;
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
 
 export const ASK_ESTIMATES = 1;

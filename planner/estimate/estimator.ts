@@ -18,7 +18,9 @@ export interface Estimator {
 
 /** Past either limit, the larger sub-joins go unanswered. Both count work, not time, so that plans repeat. */
 const MAX_SUBJOINS = 2048;
-const MAX_WORK = 40_000_000;
+const MAX_WORK = 60_000_000;
+/** A visit to a row or key takes as long as this many of the engine's multiplications. */
+const CELL_WORK = 8;
 
 export function createEstimator(model: Model, kernels?: Kernels): Estimator {
   return atOnce(buildEstimator(model, kernels));
@@ -47,9 +49,10 @@ export function* buildEstimator(model: Model, kernels?: Kernels): Steps<Estimato
       scans.map((scan) => scan?.table.model),
       model.groups,
     );
-    const selectivityOf = joinSelectivity(joinModel, query, scans, junctions);
+    const meter = { cells: 0 };
+    const selectivityOf = joinSelectivity(joinModel, query, scans, junctions, meter);
     const engines = [...new Set(scans.flatMap((scan) => scan?.table.engine ?? []))];
-    const workDone = () => engines.reduce((sum, engine) => sum + engine.work, 0);
+    const workDone = () => engines.reduce((sum, engine) => sum + engine.work, CELL_WORK * meter.cells);
     const workLimit = workDone() + MAX_WORK;
     const boosts = new Map<ScanSet, number>();
     for (const subjoin of subjoins(junctions)) {

@@ -31,7 +31,7 @@ export function hasFewKeys({ isListed, profiles }: KeyGroup): boolean {
   return isListed && profiles.keys.length <= FEW_KEYS;
 }
 
-export function lowestScan(scans: ScanSet): number {
+function lowestScan(scans: ScanSet): number {
   return 31 - Math.clz32(scans & -scans);
 }
 

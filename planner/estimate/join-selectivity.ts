@@ -8,13 +8,14 @@ import type { Query, ScanSet } from './query.js';
 
 /**
  * Sizes the sub-joins of one query by passing messages toward a junction. A message depends only on the scans behind
- * it, so all sub-joins share it.
+ * it, so all sub-joins share it. `meter` counts the rows, keys and classes visited.
  */
 export function joinSelectivity(
   model: JoinModel,
   query: Query,
   scans: readonly FilteredScan[],
   junctions: readonly Junction[],
+  meter = { cells: 0 },
 ): (subjoin: ScanSet) => number {
   const keyAt = (junction: Junction, scan: number) => scans[scan].table.model.keys[junction.keyOf[scan]];
 
@@ -59,6 +60,7 @@ export function joinSelectivity(
         .map((branching) => ({ key: branching.junction.keyOf[scan], ...atJunction(tree, branching, scan) }));
       message = scanMessage(scans[scan], incoming, toward.junction.keyOf[scan], model.groups[toward.junction.group]);
       known.set(behind, message);
+      meter.cells += scans[scan].rows.length * (1 + incoming.length);
     }
     return message;
   }
@@ -108,6 +110,7 @@ export function joinSelectivity(
     const dilution = growth ** (1 - members.length);
     const driver = drivers.find((scan) => at.scans & (1 << scan));
     const keys = driver === undefined ? everyKey : passingKeys(junction, driver);
+    meter.cells += members.length * (keys?.length ?? model.groups[junction.group].classes);
     if (keys) return overKeys(tree, at, keys, dilution, except);
 
     const byClass = model

@@ -230,3 +230,20 @@ test('a cycle over independent keys is sized as their product', async () => {
   };
   expect((await learn(tables, [query])).rows(query)).toBeCloseTo(countRows(tables, query), 6);
 });
+
+test('a very wide join is answered from the smallest sub-joins up, until its work is spent', async () => {
+  const scans = generate(16, () => ({ table: 1, filters: [] }));
+  const query = { scans, equalities: [scans.map((_, scan) => at(scan, 0))] };
+  const { estimator, rows } = await learn(
+    [
+      tableOf(
+        1,
+        generate(4000, (i) => [i]),
+      ),
+    ],
+    [query],
+  );
+  expect(rows(query, 0b11 << 14)).toBeCloseTo(4000, 6);
+  // Each sub-join visits 4,000 keys in each of its scans, so the work runs out before the limit on their number.
+  expect(estimator.answer(query).logSelectivities.size).toBeLessThan(1000);
+});
