@@ -1,6 +1,6 @@
 import { Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import { type Client, reasonOf, withDatabase } from '../postgres/connection.js';
+import { type Client, withDatabase, withoutRepeats } from '../postgres/connection.js';
 import { identify } from '../postgres/identity.js';
 import { announceWorker, needsWorker, REBUILD_CHANNEL, reportDelay } from '../postgres/rebuilds.js';
 import { type Stoppable, watch } from '../postgres/watch.js';
@@ -36,11 +36,7 @@ export async function startWorker({ databaseUrl, redisUrl, checkEvery, log }: Wo
     workerForkOptions: { env: { ...process.env, DATABASE_URL: databaseUrl } },
   });
 
-  let lastProblem = '';
-  function onError(error: unknown): void {
-    if (reasonOf(error) !== lastProblem) log.warn(`the rebuild queue has a problem: ${reasonOf(error)}`);
-    lastProblem = reasonOf(error);
-  }
+  const onError = withoutRepeats((reason) => log.warn(`the rebuild queue has a problem: ${reason}`));
   queue.on('error', onError);
   worker.on('error', onError);
   worker.on('failed', (job, error) => log.error(`the ${job?.name} job failed: ${error.message}`));

@@ -11,6 +11,16 @@ export function reasonOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Reports each error's reason, unless it repeats the one before. */
+export function withoutRepeats(report: (reason: string) => void): (error: unknown) => void {
+  let last = '';
+  return (error) => {
+    const reason = reasonOf(error);
+    if (reason !== last) report(reason);
+    last = reason;
+  };
+}
+
 export async function connect(url: string, name: string): Promise<Client> {
   let client: Client;
   try {

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { reasonOf, withDatabase } from '../postgres/connection.js';
+import { withDatabase, withoutRepeats } from '../postgres/connection.js';
 import { identify } from '../postgres/identity.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { ASK_ESTIMATES, type Frame, PROTOCOL_VERSION } from './frames.js';
@@ -13,9 +13,9 @@ import { listen } from './socket.js';
 export async function startSidecar(databaseUrl: string, path: string, log: Logger): Promise<Stoppable> {
   const { databaseOid, dataDirectory } = await withDatabase(databaseUrl, 'pg_bayes sidecar', identify);
   const models = await followModels(databaseUrl, log);
+  const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
   const recordShadow = shadowRecorder(log);
   const recordExpressions = expressionRecorder(databaseUrl, onError);
-  let lastProblem = '';
 
   function replyTo({ version, kind, database, body }: Frame): Buffer {
     if (version !== PROTOCOL_VERSION) {
@@ -36,11 +36,6 @@ export async function startSidecar(databaseUrl: string, path: string, log: Logge
       answer.partners?.some(Boolean) ||
       answer.judged.some((filters) => filters.includes(true));
     return encodeReply(model.version, hasNews ? answer : undefined);
-  }
-
-  function onError(error: unknown): void {
-    if (reasonOf(error) !== lastProblem) log.error(`a request failed: ${reasonOf(error)}`);
-    lastProblem = reasonOf(error);
   }
 
   try {

@@ -1,4 +1,4 @@
-import { eliminationTree } from '../inference/elimination-tree.js';
+import { eliminationTree, networkOrder } from '../inference/elimination-tree.js';
 import type { Materialization } from '../inference/materialization.js';
 import { networkOf } from '../learn/families.js';
 import { keyGroups } from '../learn/key-groups.js';
@@ -24,10 +24,11 @@ const HOT_BYTES_PER_TABLE = 2 ** 20;
 function factorsFor(table: LearnedTable, shapes: readonly WeightedShape[]): Materialization[] {
   if (table.families.length === 0) return [];
   const network = networkOf(table.families);
-  const shrunk = chooseShrunkNetworks(network, shapes, SHRUNK_NETWORKS);
+  const order = networkOrder(network);
+  const shrunk = chooseShrunkNetworks(network, shapes, SHRUNK_NETWORKS, order);
   const factors = [
-    ...chooseMaterializations(network, shapes, { method: 'exact', count: FACTORS_PER_TABLE, shrunk }),
-    ...chooseMaterializations(network, shapes, { bytes: HOT_BYTES_PER_TABLE }),
+    ...chooseMaterializations(network, shapes, { method: 'exact', count: FACTORS_PER_TABLE, shrunk, order }),
+    ...chooseMaterializations(network, shapes, { bytes: HOT_BYTES_PER_TABLE, order }),
   ].filter(({ factors, summed }) =>
     eliminationTree(network, summed, factors).roots.every(({ totalCost }) => totalCost <= MAX_FACTOR_WORK),
   );

@@ -1,6 +1,7 @@
 import { cellCount, type Variable } from '../inference/network.js';
 import type { LearnedColumn } from '../learn/learn-table.js';
-import { comparerFor, lowerBound } from '../learn/values.js';
+import { type Compare, lowerBound } from '../learn/values.js';
+import { passingRows } from './conditions.js';
 import type { FilteredScan } from './filtered-scan.js';
 import { type Incoming, networkRows, rowWeights } from './messages.js';
 import { forEachCell, type Spans, union } from './spans.js';
@@ -36,13 +37,12 @@ function forEachValueCell(
   });
 }
 
-function perBin(column: LearnedColumn, spans: Spans): { distinct: Float64Array; rows: Float64Array } {
-  const [distinct, rows] = [0, 1].map(() => new Float64Array(column.bins.binRows.length));
-  forEachValueCell(column, spans, (bin, values, count) => {
+function distinctPerBin(column: LearnedColumn, spans: Spans): Float64Array {
+  const distinct = new Float64Array(column.bins.binRows.length);
+  forEachValueCell(column, spans, (bin, values) => {
     distinct[bin] += values;
-    rows[bin] += count;
   });
-  return { distinct, rows };
+  return distinct;
 }
 
 function outerProduct(a: Float64Array, b: Float64Array): Float64Array {
@@ -52,9 +52,8 @@ function outerProduct(a: Float64Array, b: Float64Array): Float64Array {
 }
 
 /** The bin that a whole row's value would fall in, or -1 if the network has no such value. */
-function binOfCode(column: LearnedColumn): (code: number) => number {
+function binOfCode(column: LearnedColumn, compare: Compare): (code: number) => number {
   const { points, cellRows, cellBin, binRows } = column.bins;
-  const compare = comparerFor(column);
   return (code) => {
     if (code < 0) return binRows.length - 1;
     const point = lowerBound(points, column.whole.values[code], compare);
@@ -152,12 +151,12 @@ export function tableGroups(
 
   const rows = networkRows(scan, incoming, variables, cells);
   const spans = variables.map((variable) => passingSpans(scan, variable));
-  const bins = columns.map((column, i) => perBin(column, spans[i]));
-  const possible = bins.map(({ distinct }) => distinct).reduce(outerProduct);
+  const possible = columns.map((column, i) => distinctPerBin(column, spans[i])).reduce(outerProduct);
   if (columns.length === 1) {
+    const passing = passingRows(columns[0], { sketch: spans[0] });
     // The sketch knows each value's rows, of which a known share survives.
     forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
-      const share = Math.min(1, rows[bin] / bins[0].rows[bin]);
+      const share = Math.min(1, rows[bin] / passing[bin]);
       add(distinct, share * all, 1 - (1 - share) ** (all / distinct));
     });
   } else {
@@ -165,7 +164,7 @@ export function tableGroups(
       if (rows[cell] > 0) add(possible[cell], rows[cell], 1 - Math.exp(-rows[cell] / possible[cell]));
   }
 
-  const binOf = columns.map(binOfCode);
+  const binOf = variables.map((variable, i) => binOfCode(columns[i], scan.table.comparers[variable]));
   forEachWholeGroup(scan, columns, rowWeights(scan, incoming), (row, own, chance) => {
     if (model.networkRows === 0) return add(1, own, chance);
     const inBins = columns.map(({ whole }, i) => binOf[i](whole.codes[row]));

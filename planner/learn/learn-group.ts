@@ -97,7 +97,7 @@ function findParent(counts: readonly Uint32Array[]): number {
   return keys.some((count) => count > 0) ? keys.indexOf(Math.max(...keys)) : -1;
 }
 
-/** Each key's parent row's rank in one column. NULL, and having no parent, sit below every rank. */
+/** Each key's rank in a column that describes it. NULL, and having no row there, sit below every rank. */
 function rankFeature(data: ColumnData, keyOfRow: readonly number[], keys: number): Float32Array {
   let below = 0;
   const ranks = Float32Array.from(valueCounts(data), (count) => {
