@@ -1,36 +1,59 @@
+import { totalmem } from 'node:os';
 import { awaitRebuild, describeSummary } from '../bridge/cli/rebuild.js';
-import { startSandbox } from '../bridge/cli/sandbox/start.js';
+import { type Sandbox, type SandboxOptions, startSandbox } from '../bridge/cli/sandbox/start.js';
 import { stopRequested } from '../bridge/cli/signals.js';
 import { type Client, connect, reasonOf, withDatabase } from '../bridge/postgres/connection.js';
+import type { Summary } from '../bridge/postgres/models.js';
 import { requestRebuild } from '../bridge/postgres/rebuilds.js';
 
 export type Mode = 'on' | 'off';
 
-/** Runs a script against a sandbox of its own, and stops that whatever happens. */
-export async function runInSandbox(script: (client: Client, url: string) => Promise<void>): Promise<void> {
-  const interrupted = stopRequested().then(() => Promise.reject(new Error('interrupted')));
-  interrupted.catch(() => {});
+/** Turns a failure into a message and an exit code. */
+export async function runScript(script: () => Promise<void>): Promise<void> {
   try {
-    const sandbox = await startSandbox({ sidecar: true, env: { PG_BAYES_CHECK_EVERY: 'off' } });
-    try {
-      const client = await connect(sandbox.environment.DATABASE_URL, 'pg-bayes script');
-      await client.query(`SET jit = off; SET work_mem = '256MB'; SET max_parallel_workers_per_gather = 0`);
-      await Promise.race([script(client, sandbox.environment.DATABASE_URL), interrupted]);
-    } finally {
-      await sandbox.stop();
-    }
+    await script();
   } catch (error) {
     console.error(`pg-bayes: ${reasonOf(error)}`);
     process.exitCode = 1;
   }
 }
 
+/** Room to keep the data warm, and no background work to disturb a timing. */
+const SERVER_SETTINGS = {
+  shared_buffers: `${Math.floor(Math.min(4096, totalmem() / 2 ** 23))}MB`,
+  maintenance_work_mem: '512MB',
+  max_wal_size: '8GB',
+  synchronous_commit: 'off',
+  autovacuum: 'off',
+};
+
+/** Runs a script against a sandbox of its own, and stops that whatever happens. */
+export function runInSandbox(
+  script: (client: Client, url: string, sandbox: Sandbox) => Promise<void>,
+  options: Partial<SandboxOptions> = {},
+): Promise<void> {
+  const interrupted = stopRequested().then(() => Promise.reject(new Error('interrupted')));
+  interrupted.catch(() => {});
+  return runScript(async () => {
+    const server = { ...SERVER_SETTINGS, ...options.server };
+    const sandbox = await startSandbox({ sidecar: true, env: { PG_BAYES_CHECK_EVERY: 'off' }, ...options, server });
+    try {
+      const client = await connect(sandbox.environment.DATABASE_URL, 'pg-bayes script');
+      await client.query(`SET jit = off; SET work_mem = '256MB'; SET max_parallel_workers_per_gather = 0`);
+      await Promise.race([script(client, sandbox.environment.DATABASE_URL, sandbox), interrupted]);
+    } finally {
+      await sandbox.stop();
+    }
+  });
+}
+
 /** Rebuilds from pg_stat_statements, and describes the new model. */
-export async function rebuildModel(url: string): Promise<string> {
+export async function rebuildModel(url: string, show = console.error, leastWork = false): Promise<Summary> {
   const { summary } = await withDatabase(url, 'pg-bayes script', async (client) =>
-    awaitRebuild(client, await requestRebuild(client, [], [])),
+    awaitRebuild(client, await requestRebuild(client, [], [], leastWork)),
   );
-  return summary ? describeSummary(summary) : '';
+  show(describeSummary(summary as Summary));
+  return summary as Summary;
 }
 
 /** A `SELECT count(*)` as the query whose rows it counts. */

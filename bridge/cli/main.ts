@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { reasonOf } from '../postgres/connection.js';
 import { packagePath } from './package-path.js';
 
@@ -37,8 +37,50 @@ program
   .description('ask for a new model; reads DATABASE_URL')
   .option('--table <T>', 'learn this table too; may be repeated', (table, tables: string[] = []) => [...tables, table])
   .option('--workload <FILE>', 'count these ;-ended statements beside pg_stat_statements')
+  .option('--update', 'do only the work that the schedule would')
+  .option('--json', 'print JSON')
   .option('--wait', 'show progress, and return once new plans use the model')
   .action(async (options) => (await import('./rebuild.js')).rebuild(options));
+
+program
+  .command('status')
+  .description('show whether it is working: statements, tables, factors and rebuilds; reads DATABASE_URL')
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./status.js')).status(options));
+
+program
+  .command('report')
+  .description('rank the statements seen in shadow mode by how far their estimates differ; reads DATABASE_URL')
+  .option('--top <N>', 'how many to show', wholeFrom(1), 20)
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./report.js')).report(options));
+
+program
+  .command('models')
+  .description('list the stored model versions; reads DATABASE_URL')
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./models.js')).models(options));
+
+program
+  .command('rollback')
+  .description('go back to the model before the one in use; reads DATABASE_URL')
+  .option('--to <VERSION>', 'go to this version instead, even a later or a rejected one', wholeFrom(1))
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./models.js')).rollback(options));
+
+program
+  .command('exclude')
+  .description('leave a table, column or statement to stock PostgreSQL, and list those that are; reads DATABASE_URL')
+  .option('--table <T>', 'this table')
+  .option('--column <C>', 'only this column of it')
+  .addOption(new Option('--statement <QUERYID>', 'this statement of pg_stat_statements').conflicts('table'))
+  .option('--reason <TEXT>', 'a note to keep with it')
+  .option('--undo', 'remove the exclusion instead')
+  .option('--json', 'print JSON')
+  .action(async (options, command) => {
+    if (options.column && !options.table) command.error('error: --column needs --table');
+    await (await import('./exclude.js')).excludeCommand(options);
+  });
 
 program
   .command('estimate')

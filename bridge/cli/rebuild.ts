@@ -32,10 +32,14 @@ async function awaitModel(
 }
 
 /** Returns false if no sidecar answers. */
-async function awaitSidecar(client: Client, version: number): Promise<boolean> {
+export async function awaitVersion(
+  client: Client,
+  version: number,
+  isEnough = (loaded: number) => loaded >= version,
+): Promise<boolean> {
   for (const deadline = Date.now() + LOAD_MS; Date.now() < deadline; await setTimeout(POLL_MS)) {
     const loaded = await sidecarModel(client);
-    if (loaded === null || loaded >= version) return loaded !== null;
+    if (loaded === null || isEnough(loaded)) return loaded !== null;
   }
   throw new Error(
     `model ${version} is stored, but the sidecar has not loaded it. See its log, and check that it serves this database.`,
@@ -45,7 +49,7 @@ async function awaitSidecar(client: Client, version: number): Promise<boolean> {
 /** Follows a request until plans use its model. */
 export async function awaitRebuild(client: Client, id: string, onStep: (step: string) => void = () => {}) {
   const { version, summary } = await awaitModel(client, id, onStep);
-  return { version, summary, inUse: await awaitSidecar(client, version) };
+  return { version, summary, inUse: await awaitVersion(client, version) };
 }
 
 export function describeSummary({
@@ -67,19 +71,31 @@ export function describeSummary({
   ].join('\n');
 }
 
-export async function rebuild(options: { table?: string[]; workload?: string; wait?: boolean }): Promise<void> {
+export async function rebuild(options: {
+  table?: string[];
+  workload?: string;
+  wait?: boolean;
+  update?: boolean;
+  json?: boolean;
+}): Promise<void> {
   const url = required('DATABASE_URL');
   const statements = options.workload === undefined ? [] : splitStatements(await readTextFile(options.workload));
   await withDatabase(url, 'pg-bayes', async (client) => {
-    const id = await requestRebuild(client, options.table ?? [], statements);
+    const id = await requestRebuild(client, options.table ?? [], statements, options.update);
+    // A sidecar that does not serve this database yet hears of it this way.
+    await sidecarModel(client).catch(() => {});
     if (!options.wait) {
-      console.log(`rebuild ${id} requested`);
+      console.log(options.json ? JSON.stringify({ id }) : `rebuild ${id} requested`);
       if (!(await rebuildStatus(client, id)).hasWorker) console.error(`pg-bayes: ${NO_WORKER}`);
       return;
     }
     const { version, summary, inUse } = await awaitRebuild(client, id, (step) => console.error(step));
-    if (summary) console.log(describeSummary(summary));
-    console.log(`model ${version} is ${inUse ? 'in use' : 'stored'}`);
+    if (summary && !options.json) console.log(describeSummary(summary));
+    console.log(
+      options.json
+        ? JSON.stringify({ id, version, inUse, summary })
+        : `model ${version} is ${inUse ? 'in use' : 'stored'}`,
+    );
     if (!inUse)
       console.error(
         'pg-bayes: no sidecar answers on pg_bayes.socket. Plans will use the model once pg-bayes serve runs.',

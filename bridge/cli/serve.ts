@@ -1,8 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import pino from 'pino';
 import { startWorker } from '../jobs/worker.js';
+import { reasonOf } from '../postgres/connection.js';
+import { type Database, followDatabases } from '../postgres/databases.js';
 import type { Stoppable } from '../postgres/watch.js';
-import { startSidecar } from '../server/sidecar.js';
+import { createSidecar } from '../server/sidecar.js';
 import { checkEvery, required } from './environment.js';
 import { stopRequested } from './signals.js';
 
@@ -11,11 +13,17 @@ const STOP_MS = 3000;
 
 const log = pino({ base: undefined }, pino.destination({ dest: 2, sync: true }));
 
-async function runUntilStopped(starts: readonly (() => Promise<Stoppable>)[]): Promise<never> {
+type Keep = <T extends Stoppable>(service: T) => T;
+
+/** `start` hands each service that it starts to `keep`. They are stopped together, whatever happens. */
+async function runUntilStopped(start: (keep: Keep) => Promise<void>): Promise<never> {
   const stopping = stopRequested();
   const running: Stoppable[] = [];
   try {
-    for (const start of starts) running.push(await start());
+    await start((service) => {
+      running.push(service);
+      return service;
+    });
     console.log('ready');
     await stopping;
   } finally {
@@ -24,18 +32,32 @@ async function runUntilStopped(starts: readonly (() => Promise<Stoppable>)[]): P
   process.exit(0);
 }
 
+const onError = (error: unknown, database?: string) =>
+  log.warn({ database }, `cannot serve ${database ? 'a database' : 'the cluster'}: ${reasonOf(error)}`);
+const redisUrl = () => required('REDIS_URL');
+
 export function serve(): Promise<never> {
-  const options = {
-    databaseUrl: required('DATABASE_URL'),
-    redisUrl: required('REDIS_URL'),
-    checkEvery: checkEvery(),
-    log,
-  };
-  const socket = required('PG_BAYES_SOCKET');
-  return runUntilStopped([() => startWorker(options), () => startSidecar(options.databaseUrl, socket, log)]);
+  const [databaseUrl, socket] = [required('DATABASE_URL'), required('PG_BAYES_SOCKET')];
+  const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), log };
+  return runUntilStopped(async (keep) => {
+    const rebuilds = keep(await startWorker(options));
+    const sidecar = createSidecar(databaseUrl, log);
+    async function attach(database: Database): Promise<Stoppable> {
+      const answering = await sidecar.attach(database);
+      const rebuilding = await rebuilds
+        .attach(database)
+        .catch((error) => answering.stop().then(() => Promise.reject(error)));
+      return { stop: async () => void (await Promise.all([answering.stop(), rebuilding.stop()])) };
+    }
+    const databases = keep(await followDatabases(databaseUrl, attach, onError));
+    keep(await sidecar.listen(socket, databases.notice));
+  });
 }
 
 export function worker(): Promise<never> {
-  const options = { databaseUrl: required('DATABASE_URL'), redisUrl: required('REDIS_URL'), log };
-  return runUntilStopped([() => startWorker(options)]);
+  const databaseUrl = required('DATABASE_URL');
+  return runUntilStopped(async (keep) => {
+    const rebuilds = keep(await startWorker({ databaseUrl, redisUrl, log }));
+    keep(await followDatabases(databaseUrl, rebuilds.attach, onError));
+  });
 }

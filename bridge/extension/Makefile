@@ -1,7 +1,8 @@
 # Builds in place or, with `make -f path/to/Makefile`, in any other folder.
 MODULE_big = pg_bayes
-OBJS = connection.o constants.o expressions.o grouping.o joinpaths.o level.o operands.o partitions.o \
-	partners.o pg_bayes.o predicates.o reply.o request.o scanpaths.o selectivity.o trace.o
+OBJS = activity.o breaker.o connection.o constants.o explain.o expressions.o grouping.o indexcosts.o \
+	joinclauses.o joinpaths.o level.o lookups.o operands.o ordering.o partitions.o partners.o pg_bayes.o \
+	predicates.o reply.o request.o sample.o scanpaths.o selectivity.o settings.o sidecar.o splits.o trace.o
 PGFILEDESC = "pg_bayes - Bayesian-network row estimates"
 
 here := $(dir $(firstword $(MAKEFILE_LIST)))

@@ -5,7 +5,7 @@
  *
  * The socket never blocks, and every wait is on the process latch too, so
  * cancel and statement_timeout work.  A failure is never an error: the caller
- * gets false.  A connection whose exchange did not finish is closed, so a late
+ * gets the reason.  A connection whose exchange did not finish is closed, so a late
  * reply cannot be taken for a later request's.
  *
  *-------------------------------------------------------------------------
@@ -47,6 +47,7 @@ typedef struct Deadline
 static pgsocket sock = PGINVALID_SOCKET;
 static struct sockaddr_un address;
 static uint32 last_id = 0;
+static uint32 connections = 0;
 
 static double
 time_left_ms(const Deadline *deadline)
@@ -88,74 +89,119 @@ connect_to_sidecar(void)
 	/* A Unix socket connects at once, or fails when its backlog is full. */
 	if (pg_set_noblock(sock) && fcntl(sock, F_SETFD, FD_CLOEXEC) == 0 &&
 		connect(sock, (struct sockaddr *) &address, sizeof(address)) == 0)
+	{
+		connections++;
 		return true;
+	}
 	disconnect();
 	return false;
 }
 
-/* Sends or receives exactly "length" bytes. */
 static bool
-transfer(int direction, char *bytes, size_t length, const Deadline *deadline)
+is_connected(void)
 {
-	while (length > 0)
+	return sock != PGINVALID_SOCKET && strcmp(address.sun_path, bayes_socket) == 0;
+}
+
+static bool
+would_block(void)
+{
+	return errno == EAGAIN || errno == EWOULDBLOCK || errno == EINTR;
+}
+
+/* Returns false once the time is up. */
+static bool
+wait_for(int event, const Deadline *deadline)
+{
+	double		left = time_left_ms(deadline);
+
+	if (left <= 0)
+		return false;
+	if (WaitLatchOrSocket(MyLatch, event | WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
+						  sock, (long) ceil(left), PG_WAIT_EXTENSION) & WL_LATCH_SET)
 	{
-		ssize_t		moved = direction == WL_SOCKET_READABLE ?
-			recv(sock, bytes, length, 0) : send(sock, bytes, length, 0);
-		double		left;
-
-		if (moved > 0)
-		{
-			bytes += moved;
-			length -= moved;
-			continue;
-		}
-		if (moved == 0 || (errno != EAGAIN && errno != EWOULDBLOCK && errno != EINTR))
-			return false;
-
-		left = time_left_ms(deadline);
-		if (left <= 0)
-			return false;
-		if (WaitLatchOrSocket(MyLatch, direction | WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
-							  sock, (long) ceil(left), PG_WAIT_EXTENSION) & WL_LATCH_SET)
-		{
-			ResetLatch(MyLatch);
-			CHECK_FOR_INTERRUPTS();
-		}
+		ResetLatch(MyLatch);
+		CHECK_FOR_INTERRUPTS();
 	}
 	return true;
 }
 
-static bool
+static BayesOutcome
+send_frame(StringInfo frame, const Deadline *deadline)
+{
+	for (int sent = 0; sent < frame->len;)
+	{
+		ssize_t		moved = send(sock, frame->data + sent, frame->len - sent, 0);
+
+		if (moved > 0)
+			sent += moved;
+		else if (moved == 0 || !would_block())
+			return BAYES_NO_SIDECAR;
+		else if (!wait_for(WL_SOCKET_WRITEABLE, deadline))
+			return BAYES_TIMED_OUT;
+	}
+	return BAYES_ANSWERED;
+}
+
+/* The length of the whole reply, or -1 if this is no reply to the request. */
+static int
+reply_length(StringInfo frame, StringInfo reply)
+{
+	const size_t echoed = offsetof(FrameHeader, kind);
+	FrameHeader header;
+
+	memcpy(&header, reply->data, sizeof(header));
+	if (memcmp(reply->data + echoed, frame->data + echoed, sizeof(header) - echoed) != 0 ||
+		pg_ntoh32(header.length) > BAYES_MAX_FRAME)
+		return -1;
+	if (pg_ntoh16(header.version) == BAYES_PROTOCOL_VERSION)
+		return sizeof(header) + pg_ntoh32(header.length);
+	if (bayes_is_first_mismatch())
+		ereport(LOG,
+				(errmsg("pg_bayes speaks protocol %d, and its sidecar %d", BAYES_PROTOCOL_VERSION, pg_ntoh16(header.version)),
+				 errhint("Install one release of both."), errhidestmt(true)));
+	return -1;
+}
+
+/* Leaves the reply's cursor at its body. */
+static BayesOutcome
 round_trip(StringInfo frame, StringInfo reply, const Deadline *deadline)
 {
-	const size_t echoed = offsetof(FrameHeader, version);
-	FrameHeader header;
-	uint32		length;
+	BayesOutcome sent = send_frame(frame, deadline);
+	int			length = 0;
 
-	if (!transfer(WL_SOCKET_WRITEABLE, frame->data, frame->len, deadline) ||
-		!transfer(WL_SOCKET_READABLE, (char *) &header, sizeof(header), deadline) ||
-		memcmp((char *) &header + echoed, frame->data + echoed, sizeof(header) - echoed) != 0)
-		return false;
-
-	length = pg_ntoh32(header.length);
-	if (length > BAYES_MAX_FRAME)
-		return false;
+	if (sent != BAYES_ANSWERED)
+		return sent;
 	resetStringInfo(reply);
-	enlargeStringInfo(reply, length);
-	reply->len = length;
-	return transfer(WL_SOCKET_READABLE, reply->data, length, deadline);
+	while (length == 0 || reply->len < length)
+	{
+		ssize_t		moved = recv(sock, reply->data + reply->len, reply->maxlen - reply->len - 1, 0);
+
+		if (moved == 0 || (moved < 0 && !would_block()))
+			return reply->len > 0 ? BAYES_BAD_REPLY : BAYES_NO_SIDECAR;
+		if (moved < 0 && !wait_for(WL_SOCKET_READABLE, deadline))
+			return BAYES_TIMED_OUT;
+		reply->len += Max(moved, 0);
+		if (length == 0 && reply->len >= sizeof(FrameHeader))
+		{
+			length = reply_length(frame, reply);
+			enlargeStringInfo(reply, Max(0, length - reply->len));
+		}
+	}
+	reply->cursor = sizeof(FrameHeader);
+	return reply->len == length ? BAYES_ANSWERED : BAYES_BAD_REPLY;
 }
 
 /* Sends one request and reads its reply.  The time taken comes off *wait_left_ms. */
-bool
+BayesOutcome
 bayes_exchange(BayesRequestKind kind, StringInfo request, StringInfo reply, double *wait_left_ms)
 {
 	Deadline	deadline = {.allowed_ms = *wait_left_ms};
 	StringInfoData frame;
-	volatile bool done = false;
+	volatile BayesOutcome outcome = BAYES_NO_SIDECAR;
 
 	if (request->len > BAYES_MAX_FRAME)
-		return false;
+		return BAYES_UNASKED;
 
 	initStringInfo(&frame);
 	pq_sendint32(&frame, request->len);
@@ -168,21 +214,32 @@ bayes_exchange(BayesRequestKind kind, StringInfo request, StringInfo reply, doub
 	INSTR_TIME_SET_CURRENT(deadline.start);
 	PG_TRY();
 	{
-		if (sock != PGINVALID_SOCKET && strcmp(address.sun_path, bayes_socket) == 0)
-			done = round_trip(&frame, reply, &deadline);
+		if (is_connected())
+			outcome = round_trip(&frame, reply, &deadline);
 
-		/* The kept connection may have been to a sidecar that has since restarted. */
-		if (!done && time_left_ms(&deadline) > 0 && connect_to_sidecar())
-			done = round_trip(&frame, reply, &deadline);
+		/* A sidecar hangs up when it restarts, and when it has a new model. */
+		if (outcome == BAYES_NO_SIDECAR && time_left_ms(&deadline) > 0 && connect_to_sidecar())
+			outcome = round_trip(&frame, reply, &deadline);
 	}
 	PG_FINALLY();
 	{
-		if (!done)
+		if (outcome != BAYES_ANSWERED)
 			disconnect();
 	}
 	PG_END_TRY();
 
 	*wait_left_ms = time_left_ms(&deadline);
 	pfree(frame.data);
-	return done;
+	return outcome;
+}
+
+/* Tells the open connection from earlier ones; 0 if there is none.  With "check", notices a hang-up. */
+uint32
+bayes_connection_number(bool check)
+{
+	char		byte;
+
+	if (check && is_connected() && (recv(sock, &byte, 1, 0) >= 0 || !would_block()))
+		disconnect();
+	return is_connected() ? connections : 0;
 }

@@ -6,11 +6,14 @@
  * The hook runs for every way to split a join in two.  The first split fixes
  * the join's rows, as in stock.  They are remembered by relids rather than by
  * RelOptInfo, because the genetic optimizer frees joins and builds them again.
+ * A join path's own row count enters its cost only through its target list, so
+ * row counts are corrected in place.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
@@ -22,7 +25,9 @@ typedef struct JoinRows
 {
 	Relids		relids;			/* hash key */
 	double		rows;			/* not rounded */
+	double		planned;		/* leaning to the safe side, and rounded */
 	bool		modelled;
+	BayesKeptPaths kept;
 	List	   *probes;			/* ProbeRows */
 } JoinRows;
 
@@ -53,50 +58,75 @@ find_join(BayesLevel *level, Relids relids)
 }
 
 /* Rounding a small input would scale every join above it. */
-static double
-exact_rows(BayesLevel *level, RelOptInfo *rel)
+double
+bayes_exact_rows(BayesLevel *level, RelOptInfo *rel)
 {
 	BayesScan  *scan = IS_SIMPLE_REL(rel) ? bayes_find_scan(level, rel->relid) : NULL;
 	JoinRows   *join = IS_JOIN_REL(rel) ? find_join(level, rel->relids) : NULL;
 
-	return scan ? scan->rows : join && join->modelled ? join->rows : rel->rows;
+	return scan && level->answered ? scan->rows : join && join->modelled ? join->rows : rel->rows;
+}
+
+/* The split as its special join has it, which may be the other way round. */
+static BayesSplit
+as_written(const BayesSplit *split)
+{
+	BayesSplit	written = *split;
+
+	if (bms_overlap(split->extra->sjinfo->min_righthand, split->outer->relids))
+	{
+		written.outer = split->inner;
+		written.inner = split->outer;
+	}
+	return written;
+}
+
+/* An extension with its own join search, such as pg_hint_plan, may have been told the rows. */
+static bool
+was_overridden(BayesLevel *level, const BayesSplit *split)
+{
+	RelOptInfo	stock;
+
+	if (!join_search_hook)
+		return false;
+	stock = *split->joinrel;
+	set_joinrel_size_estimates(level->root, &stock, split->outer, split->inner,
+							   split->extra->sjinfo, split->extra->restrictlist);
+	return stock.rows != split->joinrel->rows;
 }
 
 static JoinRows *
-size_join(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *outerrel,
-		  RelOptInfo *innerrel, JoinPathExtraData *extra)
+size_join(BayesLevel *level, const BayesSplit *split)
 {
-	Relids		relids;
-	JoinRows   *join;
-	List	   *clauses = extra->restrictlist;
+	BayesSplit	written = as_written(split);
+	List	   *clauses = split->extra->restrictlist;
+	BayesFigures figures;
 	double		per_row = 0;
 	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(level));
+	Relids		relids = bms_copy(split->joinrel->relids);
+	JoinRows   *join = hash_search(level->join_rows, &relids, HASH_ENTER, NULL);
 
-	relids = bms_copy(joinrel->relids);
 	MemoryContextSwitchTo(caller);
+	*join = (JoinRows) {.relids = relids};
+	if (!level->answered || was_overridden(level, &written))
+		return join;
 
-	join = hash_search(level->join_rows, &relids, HASH_ENTER, NULL);
-	join->probes = NIL;
-	if (extra->sjinfo->jointype == JOIN_INNER)
+	if (split->extra->sjinfo->jointype != JOIN_INNER)
+		join->modelled = bayes_rows_per_outer_row(level, &written, &per_row, &figures);
+	else if (bayes_join_selectivity(level, written.outer->relids, written.inner->relids, &clauses, &per_row))
 	{
-		join->modelled = bayes_join_selectivity(level, outerrel->relids, innerrel->relids, &clauses, &per_row);
-		if (join->modelled)
-			per_row *= exact_rows(level, innerrel) *
-				clauselist_selectivity(level->root, clauses, 0, JOIN_INNER, extra->sjinfo);
+		join->modelled = true;
+		per_row *= bayes_exact_rows(level, written.inner) *
+			clauselist_selectivity(level->root, clauses, 0, JOIN_INNER, split->extra->sjinfo);
 	}
 	else
 	{
-		/* The split may have the join's own sides the other way round. */
-		if (bms_overlap(extra->sjinfo->min_righthand, outerrel->relids))
-		{
-			RelOptInfo *swapped = outerrel;
-
-			outerrel = innerrel;
-			innerrel = swapped;
-		}
-		join->modelled = bayes_rows_per_outer_row(level, joinrel, outerrel, innerrel, extra, &per_row);
+		/* Stock's selectivity, on the inputs as estimated rather than as they lean. */
+		per_row = split->joinrel->rows / written.outer->rows * bayes_exact_rows(level, written.inner) / written.inner->rows;
+		join->modelled = bayes_lean(level, written.outer) * bayes_lean(level, written.inner) > 1;
 	}
-	join->rows = Min(Max(exact_rows(level, outerrel) * per_row, 1.0), 1e100);
+	join->rows = Min(Max(bayes_exact_rows(level, written.outer) * per_row, 1.0), 1e100);
+	join->planned = clamp_row_est(join->rows * bayes_lean(level, split->joinrel));
 	return join;
 }
 
@@ -105,7 +135,7 @@ static double
 probe_rows(BayesLevel *level, RelOptInfo *joinrel, Relids outer)
 {
 	Relids		both = bms_union(joinrel->relids, outer);
-	List	   *clauses = generate_join_implied_equalities(level->root, both, outer, joinrel);
+	List	   *clauses = implied_equalities(level->root, both, outer, joinrel);
 	double		selectivity;
 	ListCell   *cell;
 
@@ -114,7 +144,7 @@ probe_rows(BayesLevel *level, RelOptInfo *joinrel, Relids outer)
 			return 0;
 	if (!bayes_join_selectivity(level, joinrel->relids, outer, &clauses, &selectivity) || clauses != NIL)
 		return 0;
-	return clamp_row_est(exact_rows(level, joinrel) * Min(selectivity, 1.0));
+	return clamp_row_est(bayes_exact_rows(level, joinrel) * Min(selectivity, 1.0));
 }
 
 static ProbeRows *
@@ -138,10 +168,7 @@ find_probe(BayesLevel *level, JoinRows *join, RelOptInfo *joinrel, Relids outer)
 	return probe;
 }
 
-/*
- * Any split can add a parameterized path.  A join path's own row count enters
- * its cost only through its target list, so these are corrected in place.
- */
+/* Any split can add a parameterized path. */
 static void
 correct_probes(BayesLevel *level, JoinRows *join, RelOptInfo *joinrel)
 {
@@ -160,38 +187,85 @@ correct_probes(BayesLevel *level, JoinRows *join, RelOptInfo *joinrel)
 	}
 }
 
-/* Returns true if it made the paths again, which calls the hooks again too. */
-bool
-bayes_correct_join(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *outerrel,
-				   RelOptInfo *innerrel, JoinType jointype, JoinPathExtraData *extra)
+/* Partial paths have a worker's share of the rows. */
+static void
+resize(RelOptInfo *joinrel, double rows)
 {
-	JoinRows   *join;
-	bool		remake;
+	ListCell   *cell;
 
-	if (level->rebuilding || IS_DUMMY_REL(joinrel))
+	foreach(cell, joinrel->pathlist)
+	{
+		Path	   *path = lfirst(cell);
+
+		if (path->param_info)
+			path->rows = path->param_info->ppi_rows = Min(path->rows, rows);
+		else
+			path->rows = rows;
+	}
+	foreach(cell, joinrel->partial_pathlist)
+	{
+		Path	   *path = lfirst(cell);
+		double		leader = parallel_leader_participation ? Max(0, 1 - 0.3 * path->parallel_workers) : 0;
+
+		path->rows = clamp_row_est(rows / Max(1, path->parallel_workers + leader));
+	}
+	joinrel->rows = rows;
+}
+
+/* Returns false if the model has nothing to price the split with. */
+static bool
+find_figures(BayesLevel *level, const BayesSplit *split, BayesFigures *figures)
+{
+	JoinPathExtraData *extra = split->extra;
+	BayesSplit	written;
+	double		rest;
+
+	if (split->jointype == JOIN_UNIQUE_INNER || split->jointype == JOIN_UNIQUE_OUTER)
+		return false;
+	if (extra->sjinfo->jointype != JOIN_INNER)
+	{
+		written = as_written(split);
+		return bayes_rows_per_outer_row(level, &written, &rest, figures) && figures->clauses != NIL;
+	}
+
+	figures->clauses = bayes_linked_clauses(level, extra->restrictlist, bayes_scans_in(level, split->outer->relids),
+											bayes_scans_in(level, split->inner->relids));
+	rest = clauselist_selectivity(level->root, list_difference_ptr(extra->restrictlist, figures->clauses),
+								  0, JOIN_INNER, extra->sjinfo);
+	if (figures->clauses == NIL || rest <= 0)
+		return false;
+	figures->pairs = Min(1.0, split->joinrel->rows / split->outer->rows / split->inner->rows / rest);
+	figures->matched = Min(1.0, figures->pairs * split->inner->rows);
+	return true;
+}
+
+/* Returns true if it made the paths again, which calls the hooks again too.  *is_new is set on first sight of the join. */
+bool
+bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool *is_new)
+{
+	RelOptInfo *joinrel = split->joinrel;
+	JoinRows   *join;
+	BayesFigures figures;
+	bool		resized;
+	bool		remade;
+
+	*is_new = false;
+	if (IS_DUMMY_REL(joinrel))
 		return false;
 	join = find_join(level, joinrel->relids);
+	*is_new = !join;
 	if (!join)
-		join = size_join(level, joinrel, outerrel, innerrel, extra);
+		join = size_join(level, split);
+	if (!join->modelled)
+		return false;
 
-	remake = join->modelled && joinrel->rows != clamp_row_est(join->rows);
-	if (remake)
-	{
-		List	   *stock_paths = joinrel->pathlist;
-
-		joinrel->rows = clamp_row_est(join->rows);
-		joinrel->pathlist = NIL;
-		joinrel->partial_pathlist = NIL;
-		joinrel->ppilist = NIL;
-		level->rebuilding = true;
-		add_paths_to_joinrel(level->root, joinrel, outerrel, innerrel, jointype,
-							 extra->sjinfo, extra->restrictlist);
-		level->rebuilding = false;
-
-		/* The planner skips the hook for some splits; theirs may be the only paths. */
-		if (joinrel->pathlist == NIL)
-			joinrel->pathlist = stock_paths;
-	}
+	resized = joinrel->rows != join->planned;
+	if (resized)
+		resize(joinrel, join->planned);
+	remade = level->corrects_costs && find_figures(level, split, &figures) &&
+		bayes_reprice_split(level, split, &figures, &join->kept);
 	correct_probes(level, join, joinrel);
-	return remake;
+	if (level->corrects_costs)
+		bayes_keep_paths(level, split, &join->kept, resized || remade);
+	return remade;
 }

@@ -10,6 +10,7 @@
  */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "libpq/pqformat.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -86,6 +87,8 @@ bayes_operand_of(BayesLevel *level, Node *node, BayesOperand *operand)
 bool
 bayes_write_operand(StringInfo out, BayesLevel *level, const BayesOperand *operand)
 {
+	if (operand->expression[0] != '\0')
+		level->shape = hash_combine(level->shape, string_hash(operand->expression, PG_INT16_MAX));
 	pq_sendbyte(out, operand->scan - level->scans);
 	pq_sendint16(out, operand->column->varattno);
 	pq_sendint32(out, operand->type);

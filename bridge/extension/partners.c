@@ -18,6 +18,20 @@
 
 #include "pg_bayes.h"
 
+static bool
+was_sent(BayesPartners *join, RestrictInfo *clause)
+{
+#if PG_VERSION_NUM >= 160000
+	ListCell   *cell;
+
+	/* An outer join's clause has a clone for each order that the joins may take. */
+	foreach(cell, join->sources)
+		if (IsA(lfirst(cell), RestrictInfo) && lfirst_node(RestrictInfo, cell)->rinfo_serial == clause->rinfo_serial)
+			return true;
+#endif
+	return list_member_ptr(join->sources, clause) || list_member_ptr(join->sources, clause->parent_ec);
+}
+
 /* Adds "a = b" if it connects the two sides, and through the same scans as any before it. */
 static bool
 add_equality(StringInfo out, BayesLevel *level, BayesPartners *join, Node *a, Node *b, void *source)
@@ -73,7 +87,7 @@ add_equalities(StringInfo out, BayesLevel *level, BayesPartners *join)
 			RestrictInfo *clause = lfirst(cell);
 			Node	   *left = clause->mergeopfamilies ? get_leftop(clause->clause) : NULL;
 
-			if (left && !clause->is_pushed_down &&
+			if (left && !clause->is_pushed_down && !was_sent(join, clause) &&
 				!add_equality(out, level, join, left, get_rightop(clause->clause), clause))
 				add_equality(out, level, join, get_rightop(clause->clause), left, clause);
 		}
@@ -124,12 +138,12 @@ find_partners(BayesLevel *level, SpecialJoinInfo *special)
 	return NULL;
 }
 
-/* The join's rows for each outer row.  Returns false if the model has no say. */
+/* The join's rows for each outer row, and the figures of its equalities.  Returns false if the model has no say. */
 bool
-bayes_rows_per_outer_row(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *outer, RelOptInfo *inner,
-						 JoinPathExtraData *extra, double *rows)
+bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *rows, BayesFigures *figures)
 {
-	SpecialJoinInfo *special = extra->sjinfo;
+	RelOptInfo *inner = split->inner;
+	SpecialJoinInfo *special = split->extra->sjinfo;
 	BayesPartners *join = find_partners(level, special);
 	List	   *conditions = NIL;
 	List	   *filters = NIL;
@@ -139,16 +153,17 @@ bayes_rows_per_outer_row(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *out
 	double		kept;
 	double		matched;
 
-	if (!join || join->matched < 0 || !bms_is_member(join->outer->rel->relid, outer->relids) ||
+	if (!join || join->matched < 0 || !bms_is_member(join->outer->rel->relid, split->outer->relids) ||
 		!bayes_log_selectivity(level, 1U << (join->inner - level->scans), &log_inner))
 		return false;
-	foreach(cell, extra->restrictlist)
+	figures->clauses = NIL;
+	foreach(cell, split->extra->restrictlist)
 	{
 		RestrictInfo *clause = lfirst(cell);
 
-		if (list_member_ptr(join->sources, clause) || list_member_ptr(join->sources, clause->parent_ec))
-			continue;
-		if (special->jointype == JOIN_SEMI || !RINFO_IS_PUSHED_DOWN(clause, joinrel->relids))
+		if (was_sent(join, clause))
+			figures->clauses = lappend(figures->clauses, clause);
+		else if (special->jointype == JOIN_SEMI || !RINFO_IS_PUSHED_DOWN(clause, split->joinrel->relids))
 			conditions = lappend(conditions, clause);
 		else if (keeps_unmatched(clause, inner))
 			null_tests = lappend(null_tests, clause);
@@ -157,9 +172,11 @@ bayes_rows_per_outer_row(BayesLevel *level, RelOptInfo *joinrel, RelOptInfo *out
 	}
 
 	/* The share of the model's partners that the rest of the inner side, and the other conditions, leave. */
-	kept = inner->rows / Max(1.0, join->inner->tuples * exp(log_inner)) *
+	kept = bayes_exact_rows(level, inner) / Max(1.0, join->inner->tuples * exp(log_inner)) *
 		clauselist_selectivity(level->root, conditions, 0, JOIN_INNER, special);
 	matched = join->matched > 0 ? join->matched * (1 - pow(1 - Min(kept, 1.0), join->fan_out / join->matched)) : 0;
+	figures->matched = matched;
+	figures->pairs = Min(1.0, join->fan_out / Max(1.0, join->inner->tuples * exp(log_inner)));
 
 	if (special->jointype == JOIN_SEMI)
 		*rows = matched;

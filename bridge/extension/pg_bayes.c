@@ -1,17 +1,17 @@
 /*-------------------------------------------------------------------------
  *
  * pg_bayes.c
- *	  Settings, planner hooks and SQL functions.
+ *	  The planner hooks.
  *
  * Invariants:
- *	- A hook changes row counts and remakes paths with the planner's own
- *	  functions.  It never touches a clause, so results cannot change.
- *	- A hook runs no SQL, writes nothing and takes no lock of its own; there is
- *	  no shared memory.
- *	- Nothing is changed until a whole reply has been checked.
- *	- All state but the socket lives in the planner's memory and hangs off one
- *	  BayesStatement, which a nested planner call or an error puts back.
- *	- Every hook calls the one before it.
+ *   - A hook changes estimates and remakes paths with the planner's own
+ *     functions.  It never changes what a clause tests, so results cannot change.
+ *   - A hook runs no SQL, writes nothing and takes no lock.  Shared memory holds
+ *     only atomic counters, and is optional.
+ *   - Nothing is changed until a whole reply has been checked.
+ *   - All planning state lives in the planner's memory and hangs off one
+ *     BayesStatement, which a nested planner call or an error puts back.
+ *   - Every hook calls the one before it.
  *
  *-------------------------------------------------------------------------
  */
@@ -19,9 +19,12 @@
 
 #include "access/parallel.h"
 #include "fmgr.h"
+#include "miscadmin.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
-#include "utils/guc.h"
+#include "storage/ipc.h"
+#include "storage/lwlock.h"
+#include "storage/shmem.h"
 
 #include "pg_bayes.h"
 
@@ -29,54 +32,69 @@ PG_MODULE_MAGIC;
 
 void		_PG_init(void);
 
-PG_FUNCTION_INFO_V1(bayes_sidecar_model);
-
-/* A health check can afford to wait longer than the planner. */
-#define HEALTH_CHECK_WAIT_MS 1000
-
-static const struct config_enum_entry mode_options[] = {
-	{"off", BAYES_OFF, false},
-	{"shadow", BAYES_SHADOW, false},
-	{"on", BAYES_ON, false},
-	{"false", BAYES_OFF, true},
-	{"true", BAYES_ON, true},
-	{NULL, 0, false}
-};
-
-char	   *bayes_socket = NULL;
-static int	bayes_mode = BAYES_ON;
-static int	bayes_timeout = 25;
-static bool trace_enabled = false;
-
 static BayesStatement *current = NULL;
 
 static planner_hook_type previous_planner = NULL;
 static set_rel_pathlist_hook_type previous_rel_pathlist = NULL;
 static set_join_pathlist_hook_type previous_join_pathlist = NULL;
 static create_upper_paths_hook_type previous_upper_paths = NULL;
+static shmem_request_hook_type previous_shmem_request = NULL;
+static shmem_startup_hook_type previous_shmem_startup = NULL;
+
+BayesLevel *
+bayes_current_level(PlannerInfo *root)
+{
+	return current ? bayes_find_level(current, root) : NULL;
+}
 
 static PlannedStmt *
-bayes_planner(Query *parse, const char *query_string, int options, ParamListInfo params)
+plan_as(BayesStatement *statement, planner_hook_type plan,
+		Query *parse, const char *text, int options, ParamListInfo params)
 {
 	BayesStatement *outer = current;
-	BayesStatement statement = {
-		.query_id = parse->queryId,
-		.mode = IsParallelWorker() ? BAYES_OFF : bayes_mode,
-		.wait_left_ms = bayes_timeout,
-	};
 	PlannedStmt *result;
 
-	current = (statement.mode != BAYES_OFF || trace_enabled) ? &statement : NULL;
+	current = (statement->mode != BAYES_OFF || bayes_tracing) ? statement : NULL;
 	PG_TRY();
 	{
-		result = (previous_planner ? previous_planner : standard_planner)
-			(parse, query_string, options, params);
+		result = plan(parse, text, options, params);
 	}
 	PG_FINALLY();
 	{
 		current = outer;
 	}
 	PG_END_TRY();
+	return result;
+}
+
+static PlannedStmt *
+bayes_planner(Query *parse, const char *text, int options, ParamListInfo params)
+{
+	BayesStatement statement = {
+		.query_id = parse->queryId,
+		.mode = IsParallelWorker() ? BAYES_OFF : bayes_mode,
+		.wait_left_ms = bayes_timeout,
+	};
+
+	/* The planner changes its input. */
+	Query	   *copy = statement.mode == BAYES_SHADOW ? copyObject(parse) : NULL;
+	PlannedStmt *result = plan_as(&statement, previous_planner ? previous_planner : standard_planner,
+								  parse, text, options, params);
+
+	if (copy && statement.wants_sample && statement.outcome == BAYES_SHADOWED && !bayes_tracing)
+	{
+		BayesStatement trial = {
+			.query_id = statement.query_id,
+			.mode = BAYES_ON,
+			.wait_left_ms = statement.wait_left_ms,
+			.is_trial = true,
+		};
+		PlannedStmt *other = plan_as(&trial, standard_planner, copy, text, options, params);
+
+		if (trial.outcome == BAYES_ANSWERED)
+			bayes_send_sample(&trial, result, other);
+	}
+	bayes_count(&statement);
 	return result;
 }
 
@@ -91,7 +109,7 @@ bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry 
 			level = bayes_open_level(current, rel, root);
 		if (level->answered)
 			bayes_correct_scan(level, rel);
-		if (trace_enabled && rel->reloptkind == RELOPT_BASEREL)
+		if (bayes_tracing && rel->reloptkind == RELOPT_BASEREL)
 			bayes_trace(level, rel);
 	}
 
@@ -104,16 +122,20 @@ static void
 bayes_join_pathlist(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
 					RelOptInfo *innerrel, JoinType jointype, JoinPathExtraData *extra)
 {
-	BayesLevel *level = current ? bayes_find_level(current, root) : NULL;
+	BayesLevel *level = bayes_current_level(root);
 
-	if (level && joinrel->reloptkind == RELOPT_JOINREL)
+	if (level && joinrel->reloptkind == RELOPT_JOINREL && !level->rebuilding && (level->answered || bayes_tracing))
 	{
-		/* Remaking the paths has already come through here again. */
-		if (level->answered &&
-			bayes_correct_join(level, joinrel, outerrel, innerrel, jointype, extra))
-			return;
-		if (trace_enabled)
+		BayesSplit	split = {joinrel, outerrel, innerrel, jointype, extra};
+		bool		is_new;
+		bool		remade = bayes_correct_join(level, &split, &is_new);
+
+		if (bayes_tracing && is_new)
 			bayes_trace(level, joinrel);
+
+		/* Remaking the paths has already come through here again. */
+		if (remade)
+			return;
 	}
 
 	if (previous_join_pathlist)
@@ -123,55 +145,42 @@ bayes_join_pathlist(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel
 static void
 bayes_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)
 {
-	BayesLevel *level = current ? bayes_find_level(current, root) : NULL;
+	BayesLevel *level = bayes_current_level(root);
 
 	if (level && level->answered)
+	{
 		bayes_correct_grouping(level, stage, input, output);
+		if (stage == UPPERREL_ORDERED && !IS_SIMPLE_REL(input))
+			bayes_correct_walk(level, output);
+	}
 	if (previous_upper_paths)
 		previous_upper_paths(root, stage, input, output, extra);
 }
 
-/* The model version that the sidecar answers with: 0 for none, NULL for no sidecar. */
-Datum
-bayes_sidecar_model(PG_FUNCTION_ARGS)
+static void
+bayes_shmem_request(void)
 {
-	StringInfoData request;
-	StringInfoData reply;
-	double		wait_left_ms = HEALTH_CHECK_WAIT_MS;
-	uint32		version;
+	if (previous_shmem_request)
+		previous_shmem_request();
+	RequestAddinShmemSpace(add_size(bayes_activity_size(), bayes_breaker_size()));
+}
 
-	initStringInfo(&request);
-	initStringInfo(&reply);
-	if (!bayes_exchange(BAYES_ASK_MODEL_VERSION, &request, &reply, &wait_left_ms) ||
-		!bayes_read_model_version(&reply, &version))
-		PG_RETURN_NULL();
-	PG_RETURN_INT32((int32) version);
+static void
+bayes_shmem_startup(void)
+{
+	if (previous_shmem_startup)
+		previous_shmem_startup();
+	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
+	bayes_attach_activity();
+	bayes_attach_breaker();
+	LWLockRelease(AddinShmemInitLock);
 }
 
 void
 _PG_init(void)
 {
-	DefineCustomEnumVariable("pg_bayes.mode",
-							 "Whether plans use the sidecar's row estimates.",
-							 "\"shadow\" asks the sidecar but plans as stock PostgreSQL does.",
-							 &bayes_mode, BAYES_ON, mode_options,
-							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
-	DefineCustomStringVariable("pg_bayes.socket",
-							   "Path of the sidecar's Unix socket.",
-							   NULL,
-							   &bayes_socket, "/run/pg_bayes/sidecar.sock",
-							   PGC_SUSET, 0, NULL, NULL, NULL);
-	DefineCustomIntVariable("pg_bayes.timeout",
-							"Longest total wait for the sidecar while planning one statement.",
-							NULL,
-							&bayes_timeout, 25, 1, INT_MAX,
-							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
-	DefineCustomBoolVariable("pg_bayes.trace",
-							 "Sends a notice with the row count of each scan and join that the planner considers.",
-							 NULL,
-							 &trace_enabled, false,
-							 PGC_USERSET, 0, NULL, NULL, NULL);
-	MarkGUCPrefixReserved("pg_bayes");
+	bayes_define_settings();
+	bayes_hook_explain();
 
 	previous_planner = planner_hook;
 	planner_hook = bayes_planner;
@@ -181,4 +190,12 @@ _PG_init(void)
 	set_join_pathlist_hook = bayes_join_pathlist;
 	previous_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = bayes_upper_paths;
+
+	if (process_shared_preload_libraries_in_progress)
+	{
+		previous_shmem_request = shmem_request_hook;
+		shmem_request_hook = bayes_shmem_request;
+		previous_shmem_startup = shmem_startup_hook;
+		shmem_startup_hook = bayes_shmem_startup;
+	}
 }

@@ -12,8 +12,17 @@
 
 #include "pg_bayes.h"
 
-#define SUBJOIN_BYTES 12
-#define MAX_ROWS 1e100
+#define SUBJOIN_BYTES	16
+#define PROBE_BYTES		13
+#define MAX_ROWS		1e100
+#define MAX_LEAN		100
+
+/* The byte after the model version. */
+#define REPLY_ESTIMATES 0
+#define REPLY_SAMPLE_WANTED 1
+#define REPLY_NOTHING_TO_ADD 2
+#define REPLY_NO_MODEL	3
+#define REPLY_EXCLUDED	4
 
 static bool
 read_unsigned(StringInfo reply, int bytes, uint64 *value)
@@ -92,16 +101,42 @@ read_subjoins(StringInfo reply, BayesLevel *level)
 	uint64		count;
 
 	if (!read_unsigned(reply, 4, &count) || count == 0 ||
-		count * SUBJOIN_BYTES != reply->len - reply->cursor)
+		count * SUBJOIN_BYTES > reply->len - reply->cursor)
 		return false;
 	level->nsubjoins = (int) count;
 	level->subjoins = palloc(count * sizeof(BayesSubjoin));
 	for (int i = 0; i < level->nsubjoins; i++)
 	{
 		BayesSubjoin *subjoin = &level->subjoins[i];
+		uint64		bits;
+		uint32		lean;
 
 		if (!read_scan_set(reply, level, &subjoin->scans) || (i > 0 && subjoin->scans <= subjoin[-1].scans) ||
-			!read_number(reply, -MAX_ROWS, 0, &subjoin->log_selectivity))
+			!read_number(reply, -MAX_ROWS, 0, &subjoin->log_selectivity) || !read_unsigned(reply, 4, &bits))
+			return false;
+		lean = (uint32) bits;
+		memcpy(&subjoin->lean, &lean, sizeof(float));
+		if (!(subjoin->lean >= 1 && subjoin->lean <= MAX_LEAN))
+			return false;
+	}
+	return true;
+}
+
+static bool
+read_probes(StringInfo reply, BayesLevel *level)
+{
+	uint64		count;
+
+	if (!read_unsigned(reply, 4, &count) || count * PROBE_BYTES != reply->len - reply->cursor)
+		return false;
+	level->nprobes = (int) count;
+	level->probes = palloc(count * sizeof(BayesProbe));
+	for (int i = 0; i < level->nprobes; i++)
+	{
+		BayesProbe *probe = &level->probes[i];
+
+		if (!read_unsigned(reply, 5, &probe->key) || (i > 0 && probe->key <= probe[-1].key) ||
+			!read_number(reply, 0, 1, &probe->share))
 			return false;
 	}
 	return true;
@@ -118,15 +153,11 @@ bayes_read_model_version(StringInfo reply, uint32 *version)
 	return true;
 }
 
-/* Returns true if the reply is whole, sound and has something to say. */
-bool
-bayes_read_reply(BayesLevel *level, StringInfo reply)
+static bool
+read_estimates(StringInfo reply, BayesLevel *level)
 {
-	uint32		version;
 	ListCell   *cell;
 
-	if (!bayes_read_model_version(reply, &version) || version == 0)
-		return false;
 	for (int i = 0; i < level->nscans; i++)
 		if (!read_judged(reply, &level->scans[i]))
 			return false;
@@ -138,5 +169,23 @@ bayes_read_reply(BayesLevel *level, StringInfo reply)
 			return false;
 	}
 	return read_number(reply, 0, MAX_ROWS, &level->groups) && read_number(reply, 0, MAX_ROWS, &level->grouped_rows) &&
-		read_links(reply, level) && read_subjoins(reply, level);
+		read_number(reply, -1, 1, &level->walk) &&
+		read_links(reply, level) && read_subjoins(reply, level) && read_probes(reply, level);
+}
+
+/* Returns BAYES_ANSWERED if the reply is whole, sound and has something to say. */
+BayesOutcome
+bayes_read_reply(BayesLevel *level, StringInfo reply)
+{
+	uint64		kind;
+
+	if (!bayes_read_model_version(reply, &level->model) || !read_unsigned(reply, 1, &kind))
+		return BAYES_BAD_REPLY;
+	level->wants_sample = kind == REPLY_SAMPLE_WANTED;
+	if (kind == REPLY_ESTIMATES || kind == REPLY_SAMPLE_WANTED)
+		return level->model > 0 && read_estimates(reply, level) ? BAYES_ANSWERED : BAYES_BAD_REPLY;
+	if (reply->cursor < reply->len)
+		return BAYES_BAD_REPLY;
+	return kind == REPLY_NOTHING_TO_ADD ? BAYES_NOTHING_TO_ADD : kind == REPLY_NO_MODEL ? BAYES_NO_MODEL :
+		kind == REPLY_EXCLUDED ? BAYES_EXCLUDED : BAYES_BAD_REPLY;
 }

@@ -9,6 +9,7 @@
 
 #include "access/transam.h"
 #include "catalog/pg_class.h"
+#include "common/hashfn.h"
 #include "libpq/pqformat.h"
 #include "miscadmin.h"
 #include "optimizer/paths.h"
@@ -24,8 +25,14 @@ can_be_modelled(RelOptInfo *rel, RangeTblEntry *rte)
 		rte->relid >= FirstNormalObjectId && !rte->tablesample &&
 		(rte->inh ? rte->relkind == RELKIND_PARTITIONED_TABLE :
 		 rte->relkind == RELKIND_RELATION || rte->relkind == RELKIND_MATVIEW) &&
-		!IS_DUMMY_REL(rel) && rte->securityQuals == NIL &&
-		check_enable_rls(rte->relid, InvalidOid, true) != RLS_ENABLED;
+		!IS_DUMMY_REL(rel);
+}
+
+static bool
+hides_rows(RangeTblEntry *rte)
+{
+	return !bayes_ignore_row_security &&
+		(rte->securityQuals != NIL || check_enable_rls(rte->relid, InvalidOid, true) == RLS_ENABLED);
 }
 
 static void
@@ -37,17 +44,14 @@ collect_scans(BayesLevel *level)
 	{
 		RangeTblEntry *rte = root->simple_rte_array[i];
 		RelOptInfo *rel = root->simple_rel_array[i];
-		double		tuples = 0;
+		BayesScan  *scan = &level->scans[level->nscans];
 
-		if (can_be_modelled(rel, rte))
-			tuples = rte->inh ? bayes_partitioned_tuples(root, rel) : rel->tuples;
-		if (tuples > 0)
-			level->scans[level->nscans++] = (BayesScan) {
-				.rel = rel,
-				.table = rte->relid,
-				.tuples = tuples,
-				.readable = pg_class_aclcheck(rte->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK,
-			};
+		if (!can_be_modelled(rel, rte) || hides_rows(rte))
+			continue;
+		*scan = (BayesScan) {.rel = rel, .table = rte->relid};
+		scan->tuples = rte->inh ? bayes_partitioned_tuples(root, rel, &scan->filenode) : rel->tuples;
+		scan->is_lookup = !rte->inh && relation_has_unique_index_for(root, rel, NIL, NIL, NIL);
+		level->nscans += scan->tuples > 0;
 	}
 }
 
@@ -65,6 +69,9 @@ write_scan(StringInfo out, BayesLevel *level, BayesScan *scan)
 	ListCell   *cell;
 	int			count_at;
 
+	if (!OidIsValid(scan->filenode))
+		bayes_table_size(scan->table, &scan->filenode);
+	level->shape = hash_combine(level->shape, hash_combine(murmurhash32(scan->table), murmurhash32(scan->filenode)));
 	pq_sendint32(out, scan->table);
 	pq_sendfloat8(out, scan->tuples);
 	pq_sendfloat8(out, scan->rel->rows);
@@ -115,6 +122,30 @@ has_known_constant(EquivalenceClass *eclass)
 	return false;
 }
 
+/* The filtered scans that an index can probe for many rows by their column in the class. */
+static ScanSet
+probed_scans(BayesLevel *level, EquivalenceClass *eclass)
+{
+	ScanSet		probed = 0;
+	ListCell   *member;
+	ListCell   *cell;
+
+	foreach(member, level->corrects_costs ? eclass->ec_members : NIL)
+	{
+		Var		   *column = bayes_column_of((Node *) ((EquivalenceMember *) lfirst(member))->em_expr);
+		BayesScan  *scan = column ? bayes_find_scan(level, column->varno) : NULL;
+
+		foreach(cell, scan && scan->filters ? scan->rel->indexlist : NIL)
+		{
+			IndexOptInfo *index = lfirst(cell);
+
+			if (index->indexkeys[0] == column->varattno && !(index->unique && index->nkeycolumns == 1))
+				probed |= 1U << (scan - level->scans);
+		}
+	}
+	return probed;
+}
+
 /* Returns false when the level has nothing to gain from an answer. */
 bool
 bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level)
@@ -125,13 +156,14 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 	int			count_at;
 
 	collect_scans(level);
-	if (level->nscans == 0 ||
-		(level->nscans == 1 && !root->simple_rte_array[level->scans[0].rel->relid]->inh &&
-		 relation_has_unique_index_for(root, level->scans[0].rel, NIL, NIL, NIL)))
+	if (bayes_is_all_lookups(level))
 		return false;
+	for (int i = 0; i < level->nscans; i++)
+		level->scans[i].readable = pg_class_aclcheck(level->scans[i].table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+	level->shape = (uint32) (statement->query_id ^ (statement->query_id >> 32));
 
 	pq_sendint64(out, statement->query_id);
-	pq_sendbyte(out, statement->mode == BAYES_SHADOW);
+	pq_sendbyte(out, statement->mode == BAYES_SHADOW || statement->is_trial);
 	pq_sendbyte(out, level->nscans);
 	for (int i = 0; i < level->nscans; i++)
 	{
@@ -152,5 +184,12 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 	foreach(cell, level->eclasses)
 		pq_sendbyte(out, ((EquivalenceClass *) lfirst(cell))->ec_has_const);
 	bayes_write_partner_joins(out, level);
-	return bayes_write_grouping(out, level) || filtered || level->eclasses != NIL || level->partner_joins != NIL;
+	filtered |= bayes_write_grouping(out, level);
+
+	for (int i = 0; i < level->nscans; i++)
+		pq_sendint32(out, level->scans[i].filenode);
+	foreach(cell, level->eclasses)
+		pq_sendint32(out, probed_scans(level, lfirst(cell)));
+	bayes_write_ordering(out, level);
+	return filtered || level->eclasses != NIL || level->partner_joins != NIL;
 }

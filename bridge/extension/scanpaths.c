@@ -31,6 +31,8 @@ bayes_set_scan_rows(BayesLevel *level)
 		List	   *rest;
 
 		scan->rows = rel->rows;
+		if (level->corrects_costs)
+			bayes_hook_indexes(scan);
 		if (scan->judged == NIL || !bayes_log_selectivity(level, 1U << i, &log_selectivity))
 			continue;
 		rest = list_difference_ptr(rel->baserestrictinfo, scan->judged);
@@ -39,25 +41,23 @@ bayes_set_scan_rows(BayesLevel *level)
 
 		/* Like stock, let no join build on a fraction of a row. */
 		scan->rows = Max(scan->rows, 1.0);
-		bayes_share_rows(rel, scan->rows);
+		bayes_share_rows(rel, scan->is_lookup ? scan->rows : Min(scan->rows * bayes_lean(level, rel), scan->tuples));
 	}
 }
 
-/* Rows for one probe by the outer relations.  Returns true if they changed. */
-static bool
-correct_probe(BayesLevel *level, BayesScan *scan, ParamPathInfo *probe)
+/* Rows for one probe by the outer relations. */
+double
+bayes_rows_per_probe(BayesLevel *level, BayesScan *scan, ParamPathInfo *probe)
 {
 	RelOptInfo *rel = scan->rel;
 	List	   *clauses = probe->ppi_clauses;
 	double		selectivity = 1;
-	double		before = probe->ppi_rows;
 
 	if (!bayes_join_selectivity(level, rel->relids, probe->ppi_req_outer, &clauses, &selectivity) &&
 		scan->judged == NIL)
-		return false;
+		return probe->ppi_rows;
 	selectivity *= clauselist_selectivity(level->root, clauses, rel->relid, JOIN_INNER, NULL);
-	probe->ppi_rows = clamp_row_est(scan->rows * Min(selectivity, 1.0));
-	return probe->ppi_rows != before;
+	return clamp_row_est(scan->rows * Min(selectivity, 1.0));
 }
 
 /* The same calls as the planner's set_plain_rel_pathlist, which is static. */
@@ -89,12 +89,22 @@ bayes_correct_scan(BayesLevel *level, RelOptInfo *rel)
 	ListCell   *cell;
 
 	/* An Append adds up its partitions, and a foreign one has its own paths. */
+	if (scan && rte->inh && bms_equal(rel->relids, level->root->all_baserels))
+		bayes_correct_walk(level, rel);
 	if (!scan || IS_DUMMY_REL(rel) || rte->inh || rel->fdwroutine)
 		return;
 
 	/* The new paths find these in ppilist, and take their row counts. */
 	foreach(cell, is_partition ? NIL : rel->ppilist)
-		stale |= correct_probe(level, scan, lfirst(cell));
+	{
+		ParamPathInfo *probe = lfirst(cell);
+		double		rows = bayes_rows_per_probe(level, scan, probe);
+
+		stale |= rows != probe->ppi_rows;
+		probe->ppi_rows = rows;
+	}
 	if (stale)
 		remake_paths(level->root, rel);
+	if (bms_equal(rel->relids, level->root->all_baserels))
+		bayes_correct_walk(level, rel);
 }

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "optimizer/optimizer.h"
 #include "utils/json.h"
 
 #include "pg_bayes.h"
@@ -20,6 +21,9 @@ bayes_trace(BayesLevel *level, RelOptInfo *rel)
 	initStringInfo(&names);
 	while ((relid = bms_next_member(rel->relids, relid)) >= 0)
 	{
+		/* From PostgreSQL 16 on, an outer join has a relid too. */
+		if (!level->root->simple_rel_array[relid])
+			continue;
 		if (names.len > 0)
 			appendStringInfoChar(&names, ',');
 		escape_json(&names, level->root->simple_rte_array[relid]->eref->aliasname);
@@ -27,7 +31,7 @@ bayes_trace(BayesLevel *level, RelOptInfo *rel)
 	ereport(NOTICE,
 			(errmsg_internal("pg_bayes trace"),
 			 errdetail_internal("{\"level\":%d,\"relations\":[%s],\"rows\":%.0f,\"answered\":%s}",
-								level->number, names.data, rel->rows,
+								level->number, names.data, clamp_row_est(bayes_exact_rows(level, rel)),
 								level->answered ? "true" : "false"),
 			 errhidestmt(true)));
 	pfree(names.data);

@@ -1,11 +1,12 @@
 import type { WorkloadEntry } from '../../planner/estimate/query.js';
+import { shapeName } from '../../planner/estimate/workload.js';
 import { parseWorkload } from '../../sql/parse/workload.js';
 import { type CatalogTable, readCatalog } from '../postgres/catalog.js';
 import type { Client } from '../postgres/connection.js';
 import { readExpressions, recordExpression, withExpressions } from '../postgres/expressions.js';
 import { type Basis, readBasis } from '../postgres/models.js';
 import type { RebuildRequest } from '../postgres/rebuilds.js';
-import { readStatements } from '../postgres/statements.js';
+import { decay, takeSnapshot } from './snapshot.js';
 
 /** What a rebuild would learn from, now. */
 export interface Inputs {
@@ -22,26 +23,24 @@ export interface Inputs {
 const MAX_SHAPES = 5000;
 const MAX_CANDIDATES = 2000;
 
-/** jsonb reorders keys, so a stored shape is named by its values. */
-function shapeName({ shape }: WorkloadEntry): string {
-  const scans = shape.scans.map(({ table, filters }) => [table, filters.map(({ column }) => column)]);
-  return JSON.stringify([scans, shape.equalities.map((columns) => columns.map(({ scan, column }) => [scan, column]))]);
-}
-
-/** Shapes that were not seen again fade, so that a reset of the statistics or a one-off file loses no table or join. */
-function withEarlier(current: readonly WorkloadEntry[], earlier: readonly WorkloadEntry[]): WorkloadEntry[] {
-  const faded = earlier.map((entry) => ({ ...entry, weight: entry.weight / 2 }));
-  const merged = new Map([...faded, ...current].map((entry) => [shapeName(entry), entry]));
+/** Shapes that are no longer seen only fade, so that a reset of the statistics or a one-off file loses no table or join. */
+function withEarlier(current: readonly WorkloadEntry[], { workload, at }: Basis): WorkloadEntry[] {
+  const kept = at ? decay(new Date(at), new Date()) : 0.5;
+  const faded = workload.map((entry) => ({ ...entry, weight: entry.weight * kept }));
+  const merged = new Map([...faded, ...current].map((entry) => [shapeName(entry.shape), entry]));
   return [...merged.values()].sort((a, b) => b.weight - a.weight).slice(0, MAX_SHAPES);
 }
 
 export async function gatherInputs(client: Client, requests: readonly RebuildRequest[]): Promise<Inputs> {
   const catalog = await readCatalog(client);
   const previous = await readBasis(client);
-  const { statements, obstacle } = await readStatements(client);
+  const { statements, obstacle } = await takeSnapshot(client);
   const given = requests.flatMap((request) => request.statements.map((sql) => ({ sql, weight: 1 })));
-  const parsed = parseWorkload([...statements, ...given], catalog.findRelation);
-  const workload = withEarlier(parsed.entries, previous.workload);
+  const parsed = parseWorkload(
+    [...statements.map(({ sql, ...rest }) => ({ ...rest, sql: sql ?? '' })), ...given],
+    catalog.findRelation,
+  );
+  const workload = withEarlier(parsed.entries, previous);
 
   const named = requests.flatMap((request) => request.tables);
   const wanted = new Set([

@@ -1,36 +1,113 @@
 import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { keyJoins } from '../../planner/estimate/workload.js';
-import { keyName, type Table } from '../../planner/learn/schema.js';
+import { keyJoins, shapeName } from '../../planner/estimate/workload.js';
+import { keyGroups } from '../../planner/learn/key-groups.js';
+import { type Key, keyName, type Table } from '../../planner/learn/schema.js';
+import type { CatalogTable } from '../postgres/catalog.js';
+import type { TableBasis } from '../postgres/models.js';
 import type { Inputs } from './inputs.js';
 
-/** A table is stale once this share of its rows has been written. */
+/** What a table needs: nothing, new counts in its old structure, or learning from the start. */
+export type Action = 'keep' | 'count' | 'learn';
+
+export interface Work {
+  /** In an order that does not depend on the workload's weights. */
+  readonly groups: readonly (readonly Key[])[];
+  /** By table, in the order of the inputs. */
+  readonly actions: readonly Action[];
+  /** Why a new model is needed, if one is. */
+  readonly reason?: string;
+}
+
+/** A table is counted again once this share of its rows has been written. */
 const WRITTEN = 0.1;
+/** It is learned again once this share was updated or deleted, or it has grown by this factor. */
+const REWRITTEN = 0.5;
+const OUTGROWN = 4;
+/** Factors are chosen again once this share of the workload's weight has moved. */
+const MOVED = 0.2;
 
 export function columnSignature(table: Table): string {
   return JSON.stringify([table.columns.map(({ id, type, expression }) => [id, type, expression?.sql]), table.edges]);
 }
 
-function filtersAndJoins(workload: readonly WorkloadEntry[]): string[] {
-  return [
-    ...workload.flatMap(({ shape }) =>
-      shape.scans.flatMap(({ table, filters }) => filters.map(({ column }) => `${table}.${column}`)),
-    ),
-    ...keyJoins(workload).map(({ left, right }) => [keyName(left), keyName(right)].sort().join('=')),
-  ];
+export const groupName = (members: readonly Key[]) => members.map(keyName).join(' ');
+
+export const keySignature = (groups: Work['groups'], table: number) =>
+  groupName(groups.flat().filter((key) => key.table === table));
+
+/** A counter that fell was reset, and counts from then. */
+const growth = (now: number, then = 0) => (now >= then ? now - then : now);
+
+function needOf(
+  table: CatalogTable,
+  then: TableBasis | undefined,
+  groups: Work['groups'],
+  workload: Inputs['workload'],
+): [Action, string] {
+  const { name, filenodes = [] } = table;
+  if (!then) return ['learn', `table ${name} is new to the workload`];
+  if (then.columns !== columnSignature(table)) return ['learn', `the columns, expressions or edges of ${name} changed`];
+  if (then.keys !== keySignature(groups, table.id)) return ['learn', `the joins of ${name} changed`];
+  const kept = then.filenodes?.filter((filenode) => filenodes.includes(filenode)) ?? [];
+  if (kept.length === 0 && filenodes.length > 0) return ['learn', `${name} was truncated or rewritten`];
+  const isCoarse = ({ table: id, filters }: WorkloadEntry['shape']['scans'][number]) =>
+    id === table.id && filters.length > 1 && filters.some(({ column }) => then.coarse?.includes(column));
+  if (workload.some(({ shape }) => shape.scans.some(isCoarse)))
+    return ['learn', `a column of ${name} needs finer bins`];
+
+  const writes = growth(table.writes, then.writes);
+  const inserts = Math.min(writes, growth(table.inserts, then.inserts));
+  // A crash loses the counters, but VACUUM and ANALYZE still notice the size.
+  const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
+  if (writes <= WRITTEN * then.rows && !isResized && kept.length === then.filenodes?.length) return ['keep', ''];
+  const isDifferent =
+    writes - inserts > REWRITTEN * then.rows || then.rows + inserts > OUTGROWN * (then.learnedRows ?? 0);
+  return [isDifferent ? 'learn' : 'count', `the data in ${name} changed`];
 }
 
-/** Why the newest model no longer fits the workload or the data, if so. */
-export function whyStale({ tables, workload, previous }: Inputs): string | undefined {
-  for (const table of tables) {
-    const then = previous.tables.find(({ id }) => id === table.id);
-    if (!then) return `table ${table.name} is new to the workload`;
-    if (then.columns !== columnSignature(table)) return `the columns, expressions or edges of ${table.name} changed`;
-    // A counter that fell was reset, and counts from then.
-    const writes = table.writes >= then.writes ? table.writes - then.writes : table.writes;
-    if (writes > WRITTEN * then.rows) return `the data in ${table.name} changed`;
+function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[]): boolean {
+  const shares = (workload: readonly WorkloadEntry[]) => {
+    const total = workload.reduce((sum, { weight }) => sum + weight, 0);
+    return new Map(workload.map(({ shape, weight }) => [shapeName(shape), weight / total]));
+  };
+  const before = shares(then);
+  return [...shares(now)].reduce((sum, [name, share]) => sum + Math.max(0, share - (before.get(name) ?? 0)), 0) > MOVED;
+}
+
+/** The least work that brings the newest model up to date. */
+export function leastWork({ tables, workload, previous }: Pick<Inputs, 'tables' | 'workload' | 'previous'>): Work {
+  const byName = (a: string, b: string) => (a < b ? -1 : 1);
+  const groups = keyGroups(tables, keyJoins(workload))
+    .map((members) => members.sort((a, b) => byName(keyName(a), keyName(b))))
+    .sort((a, b) => byName(groupName(a), groupName(b)));
+  const needs = tables.map((table) =>
+    needOf(
+      table,
+      previous.tables.find(({ id }) => id === table.id),
+      groups,
+      workload,
+    ),
+  );
+  const actions = needs.map(([action]) => action);
+
+  // New key classes are a new variable in every member's network, and that member's other keys need classes too.
+  const placesOf = (members: readonly Key[]) => members.map((key) => tables.findIndex(({ id }) => id === key.table));
+  for (const _ of groups) {
+    for (const members of groups) {
+      if (
+        previous.groups?.includes(groupName(members)) &&
+        placesOf(members).every((place) => actions[place] === 'keep')
+      )
+        continue;
+      for (const place of placesOf(members)) if (actions[place] === 'keep') actions[place] = 'count';
+    }
   }
-  const known = new Set(filtersAndJoins(previous.workload));
-  return filtersAndJoins(workload).every((name) => known.has(name))
-    ? undefined
-    : 'the workload has a new filter or join';
+
+  const reason =
+    needs.find(([action]) => action !== 'keep')?.[1] ??
+    (actions.includes('count') || previous.tables.length > tables.length
+      ? 'a table or a join has come or gone'
+      : undefined) ??
+    (tables.length > 0 && hasMoved(workload, previous.workload) ? 'the workload has moved' : undefined);
+  return { groups, actions, reason };
 }

@@ -7,10 +7,12 @@ export interface ColumnType {
   /** An expression whose text is the whole value, and is equal for values that compare equal. */
   readonly key: (column: string, type: number) => string;
   readonly value: (column: string, type: number) => string;
+  /** Whether min and max take the type itself. */
+  readonly isOrdered: boolean;
 }
 
 function type(kind: ColumnKind, key: ColumnType['key'], value = key): ColumnType {
-  return { kind, key, value };
+  return { kind, key, value, isOrdered: kind === 'number' || kind === 'timestamp' || kind === 'instant' };
 }
 
 const integer = type('number', (column) => column);
@@ -19,7 +21,7 @@ const float = type('number', (column) => `(${column}::float8 + 0)`);
 const text = type(
   'text',
   (column) => `${column}::text`,
-  (column) => `left(${column}::text, ${MAX_TEXT})`,
+  (column) => `left(${column}::text, ${MAX_TEXT}) COLLATE "C"`,
 );
 const microseconds = (column: string) => `round((extract(epoch FROM ${column}) - 946684800) * 1000000)`;
 

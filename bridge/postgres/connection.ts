@@ -1,6 +1,13 @@
 import pg from 'pg';
+import { parseIntoClientConfig } from 'pg-connection-string';
 
 export type Client = pg.Client;
+
+/** A URL, or another database of the server that a URL names. */
+export type Target = string | { readonly url: string; readonly database: string };
+
+/** The version of the scripts in sql/schema. */
+export const SCHEMA_VERSION = 2;
 
 /** Marks the statements that read users' tables, to keep them out of the workload. */
 export const OWN_STATEMENT = '/* pg_bayes */';
@@ -21,11 +28,13 @@ export function withoutRepeats(report: (reason: string) => void): (error: unknow
   };
 }
 
-export async function connect(url: string, name: string): Promise<Client> {
+export async function connect(url: Target, name: string): Promise<Client> {
   let client: Client;
   try {
     client = new pg.Client({
-      connectionString: url,
+      ...(typeof url === 'string'
+        ? { connectionString: url }
+        : { ...parseIntoClientConfig(url.url), database: url.database }),
       application_name: name,
       connectionTimeoutMillis: 10_000,
       keepAlive: true,
@@ -39,22 +48,39 @@ export async function connect(url: string, name: string): Promise<Client> {
   return client;
 }
 
+export class NoExtension extends Error {}
+
+/** Brings an earlier release's schema up to date. */
 async function requireExtension(client: Client): Promise<void> {
-  const { rows } = await client.query(
-    `SELECT current_database() AS database, EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = 'pg_bayes') AS found`,
-  );
-  if (!rows[0].found) {
-    throw new Error(
-      `the extension pg_bayes is missing in database "${rows[0].database}". Run CREATE EXTENSION pg_bayes there.`,
+  const read = async () =>
+    (
+      await client.query(
+        `SELECT current_database() AS database, (SELECT extversion::int FROM pg_catalog.pg_extension WHERE extname = 'pg_bayes') AS version`,
+      )
+    ).rows[0];
+  const { database, version } = await read();
+  if (version === null)
+    throw new NoExtension(
+      `the extension pg_bayes is missing in database "${database}". Run CREATE EXTENSION pg_bayes there.`,
     );
-  }
+  if (version > SCHEMA_VERSION)
+    throw new Error(`the extension in database "${database}" is from a later release. Upgrade pg-bayes.`);
+  if (version === SCHEMA_VERSION) return;
+  await client.query(`ALTER EXTENSION pg_bayes UPDATE TO '${SCHEMA_VERSION}'`).catch(async (error) => {
+    // Another process may have just done it.
+    if ((await read()).version === SCHEMA_VERSION) return;
+    throw new Error(
+      `cannot update the extension in database "${database}" (${reasonOf(error)}). Run pg-bayes install, and then ALTER EXTENSION pg_bayes UPDATE as a superuser.`,
+    );
+  });
 }
 
 /** Connects to a database that has the extension. Our own statements never ask the sidecar. */
-export async function connectToExtension(url: string, name: string): Promise<Client> {
+export async function connectToExtension(url: Target, name: string): Promise<Client> {
   const client = await connect(url, name);
   try {
-    await client.query('SET pg_bayes.mode = off');
+    // node-postgres reads times only in the ISO style.
+    await client.query('SET pg_bayes.mode = off; SET DateStyle = ISO; SET IntervalStyle = postgres');
     // Only a privileged role may do this; for any other, OWN_STATEMENT still keeps our table reads out.
     await client.query('SET pg_stat_statements.track = none').catch(() => {});
     await requireExtension(client);
@@ -65,7 +91,7 @@ export async function connectToExtension(url: string, name: string): Promise<Cli
   }
 }
 
-export async function withDatabase<T>(url: string, name: string, use: (client: Client) => Promise<T>): Promise<T> {
+export async function withDatabase<T>(url: Target, name: string, use: (client: Client) => Promise<T>): Promise<T> {
   const client = await connectToExtension(url, name);
   try {
     return await use(client);

@@ -50,12 +50,12 @@ export async function withExpressions(
   candidates: readonly TableExpression[],
 ): Promise<CatalogTable> {
   const columns = [...table.columns];
-  const baseTypes = new Map(table.baseTypes);
+  const baseTypes = { ...table.baseTypes };
   for (const candidate of candidates) {
     const id = table.columns.length - columns.length - 1;
     if (-id > MAX_PER_TABLE) break;
     const found = await canonical(client, candidate);
-    if (!found || !COLUMN_TYPES[found.base]) continue;
+    if (!found || !COLUMN_TYPES[found.base] || table.excluded.includes(found.attnum)) continue;
     const { sql, zone, attnum, type, base } = found;
     if (
       columns.some(
@@ -67,7 +67,7 @@ export async function withExpressions(
     const locale =
       kind === 'text' ? (table.columns.find((column) => column.id === attnum)?.locale ?? table.locale) : null;
     columns.push({ id, name: sql, type, kind, locale, expression: { sql, zone } });
-    baseTypes.set(id, base);
+    baseTypes[id] = base;
   }
   return { ...table, columns, baseTypes };
 }

@@ -1,113 +1,111 @@
 import pg from 'pg';
-import QueryStream from 'pg-query-stream';
-import type { Column, Key, Rows, Source } from '../../planner/learn/schema.js';
+import { to as copyTo } from 'pg-copy-streams';
+import type { Among, Column, Key, Rows, Source } from '../../planner/learn/schema.js';
 import type { CatalogTable } from './catalog.js';
 import { COLUMN_TYPES } from './column-types.js';
-import { type Client, inTransaction, OWN_STATEMENT } from './connection.js';
+import { type Client, OWN_STATEMENT } from './connection.js';
 
-const BATCH_ROWS = 5000;
-const AS_TEXT = { getTypeParser: () => (cell: string) => cell } as pg.CustomTypesConfig;
+const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
-async function* stream(client: Client, sql: string): Rows {
-  const rows = client.query(new QueryStream(sql, [], { batchSize: BATCH_ROWS, rowMode: 'array', types: AS_TEXT }));
-  // A cursor never hears of a lost connection.
-  const abort = (error: Error) => rows.emit('error', error);
+function cellsOf(line: string): (string | null)[] {
+  const cells: (string | null)[] = line.split('\t');
+  if (!line.includes('\\')) return cells;
+  for (let i = 0; i < cells.length; i++) {
+    const cell = cells[i] as string;
+    if (cell === '\\N') cells[i] = null;
+    else if (cell.includes('\\')) cells[i] = cell.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter);
+  }
+  return cells;
+}
+
+/** COPY is the quickest way out of the server. It holds its table's lock only while it runs. */
+async function* stream(client: Client, cells: readonly string[], rest: string): Rows {
+  const rows = client.query(
+    copyTo(`COPY (SELECT ${OWN_STATEMENT} ${cells.join(', ')} ${rest}) TO STDOUT`, { highWaterMark: 2 ** 18 }),
+  );
+  // A stream never hears of a lost connection.
+  const abort = (error: Error) => rows.destroy(error);
   client.once('error', abort);
   try {
-    for await (const first of rows) {
-      const batch = [first];
-      while (rows.readableLength > 0) batch.push(rows.read());
-      yield batch;
+    let partial = '';
+    for await (const text of rows.setEncoding('utf8')) {
+      const lines = (partial + text).split('\n');
+      partial = lines.pop() as string;
+      yield lines.map(cellsOf);
     }
   } finally {
     client.off('error', abort);
   }
 }
 
-function read(table: CatalogTable, id: number, form: 'key' | 'value'): string {
+export function columnSql(table: CatalogTable, id: number, form: 'key' | 'value'): string {
   const { name, type, expression } = table.columns.find((column) => column.id === id) as Column;
-  return COLUMN_TYPES[table.baseTypes.get(id) as string][form](
-    expression ? `(${expression.sql})` : pg.escapeIdentifier(name),
-    type,
-  );
+  return COLUMN_TYPES[table.baseTypes[id]][form](expression ? `(${expression.sql})` : pg.escapeIdentifier(name), type);
 }
 
-function from({ schema, name, partitioned }: CatalogTable): string {
-  return `FROM ${partitioned ? '' : 'ONLY '}${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
+export function tableSql({ schema, name, partitioned }: CatalogTable): string {
+  return `${partitioned ? '' : 'ONLY '}${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
 }
 
-async function useZoneOf(client: Client, { columns }: CatalogTable): Promise<void> {
+/** A row is in the sample by a hash of its place and the seed, so every connection draws the same one. */
+export function sampleSql(table: CatalogTable, seed = 0): string {
+  const { share = 1 } = table;
+  return `FROM ${tableSql(table)} ${share < 1 ? `TABLESAMPLE ${table.byPages ? 'SYSTEM' : 'BERNOULLI'} (${100 * share}) REPEATABLE (${seed})` : ''}`;
+}
+
+export async function useZoneOf(client: Client, { columns }: CatalogTable): Promise<void> {
   const zone = columns.find(({ expression }) => expression?.zone)?.expression?.zone;
-  if (zone) await client.query(`SELECT set_config('TimeZone', $1, true)`, [zone]);
+  if (zone) await client.query(`SELECT set_config('TimeZone', $1, false)`, [zone]);
 }
 
-/** An expression that fails on some row, such as a cast, is left out. */
-async function withoutFailing(client: Client, table: CatalogTable): Promise<CatalogTable> {
-  await useZoneOf(client, table);
-  const failing = new Set<number>();
-  for (const { id } of table.columns.filter(({ expression }) => expression)) {
-    await client.query('SAVEPOINT trial');
-    await client
-      .query(`SELECT ${OWN_STATEMENT} count(${read(table, id, 'value')}) ${from(table)}`)
-      .catch(() => failing.add(id));
-    await client.query('ROLLBACK TO trial; RELEASE trial');
-  }
-  return { ...table, columns: table.columns.filter(({ id }) => !failing.has(id)) };
-}
-
-function sourceOf(client: Client, tables: readonly CatalogTable[]): Source {
+/** `client` comes from `withReader`. */
+export function sourceOf(client: Client, tables: readonly CatalogTable[], seed = 0): Source {
   const tableAt = (id: number) => tables.find((table) => table.id === id) as CatalogTable;
   function keyText({ table, columns }: Key): string {
-    const parts = columns.map((id) => read(tableAt(table), id, 'key'));
+    const parts = columns.map((id) => columnSql(tableAt(table), id, 'key'));
     return parts.length === 1 ? parts[0] : parts.map((part) => `quote_literal(${part})`).join(' || ');
   }
 
+  /** A whole-number key is compared as it is, which is quicker and can use an index. */
+  function isAmong({ key, values }: Among): string {
+    const isWhole = key.columns.length === 1 && /^int[248]$/.test(tableAt(key.table).baseTypes[key.columns[0]]);
+    const list = isWhole
+      ? values.filter(
+          (value) =>
+            /^-?\d{1,18}$/.test(value) ||
+            (/^-?\d{19}$/.test(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value)),
+        )
+      : values.map((value) => `"${value.replace(/["\\]/g, '\\$&')}"`);
+    return `(${keyText(key)})${isWhole ? '' : '::text COLLATE "C"'} IN (SELECT unnest(${pg.escapeLiteral(`{${list}}`)}::${isWhole ? 'int8' : 'text'}[]))`;
+  }
+
   return {
-    keyCounts(key, columns) {
+    keyCounts(key, columns, among) {
       const table = tableAt(key.table);
-      const extremes = columns
-        .map(({ id }) => read(table, id, 'value'))
-        .flatMap((value) => [`min(${value})`, `max(${value})`]);
-      const cells = [keyText(key), 'count(*)', ...extremes];
+      const extremes = columns.flatMap(({ id }) =>
+        ['min', 'max'].map((end) => {
+          const { name } = table.columns.find((column) => column.id === id) as Column;
+          const { value, isOrdered } = COLUMN_TYPES[table.baseTypes[id]];
+          // Converting each group's value is much cheaper than converting each row's.
+          return isOrdered
+            ? value(`${end}(${pg.escapeIdentifier(name)})`, 0)
+            : `${end}(${columnSql(table, id, 'value')})`;
+        }),
+      );
+      const passes = among ? isAmong(among) : `${keyText(key)} IS NOT NULL`;
+      // The order of a hash table would depend on the plan, and the model on that order.
       return stream(
         client,
-        `SELECT ${OWN_STATEMENT} ${cells.join(', ')} ${from(table)} WHERE ${keyText(key)} IS NOT NULL GROUP BY 1`,
+        [keyText(key), 'count(*)', ...extremes],
+        `FROM ${tableSql(table)} WHERE ${passes} GROUP BY 1 ORDER BY 1`,
       );
     },
 
-    async *rows({ id }, keys, columns, limit) {
+    async *rows({ id }, keys, columns, among) {
       const table = tableAt(id);
       await useZoneOf(client, table);
-      let sample = '';
-      if (limit !== undefined) {
-        const { rows } = await client.query(`SELECT ${OWN_STATEMENT} count(*)::float8 ${from(table)}`);
-        if (rows[0].count > limit) sample = `TABLESAMPLE BERNOULLI (${(100 * limit) / rows[0].count}) REPEATABLE (0)`;
-      }
-      const cells = [...keys.map(keyText), ...columns.map((column) => read(table, column.id, 'value'))];
-      yield* stream(client, `SELECT ${OWN_STATEMENT} ${cells.join(', ')} ${from(table)} ${sample}`);
+      const cells = [...keys.map(keyText), ...columns.map((column) => columnSql(table, column.id, 'value'))];
+      yield* stream(client, cells, among ? `FROM ${tableSql(table)} WHERE ${isAmong(among)}` : sampleSql(table, seed));
     },
   };
-}
-
-/** Runs `use` with every table read in one snapshot. */
-export function withSnapshot<T>(
-  client: Client,
-  tables: readonly CatalogTable[],
-  use: (source: Source, readable: readonly CatalogTable[]) => Promise<T>,
-): Promise<T> {
-  return inTransaction(client, 'ISOLATION LEVEL REPEATABLE READ READ ONLY', async () => {
-    await client.query(`
-      SET LOCAL search_path = pg_catalog, pg_temp;
-      SET LOCAL extra_float_digits = 3;
-      SET LOCAL row_security = off;
-      SET LOCAL lock_timeout = '10s';
-      SET LOCAL statement_timeout = 0;
-      SET LOCAL idle_in_transaction_session_timeout = 0;
-      SET LOCAL synchronize_seqscans = off;
-      SET LOCAL max_parallel_workers_per_gather = 0;
-      SET LOCAL jit = off`);
-    const readable: CatalogTable[] = [];
-    for (const table of tables) readable.push(await withoutFailing(client, table));
-    return use(sourceOf(client, readable), readable);
-  });
 }

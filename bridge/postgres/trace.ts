@@ -9,28 +9,27 @@ export interface TracedRelation {
   readonly answered: boolean;
 }
 
-/** Plans a statement without running it. */
-export async function tracePlanning(
-  client: Client,
-  sql: string,
-  mode: 'on' | 'off',
-): Promise<{ rows: number; traced: TracedRelation[] }> {
+/** Plans a statement without running it. Call it inside a transaction. */
+export async function traceStatement(client: Client, sql: string): Promise<{ rows: number; traced: TracedRelation[] }> {
   const traced: TracedRelation[] = [];
   const onNotice = ({ message, detail }: { message?: string; detail?: string }) => {
     if (message === 'pg_bayes trace' && detail) traced.push(JSON.parse(detail));
   };
   client.on('notice', onNotice);
   try {
-    return await inTransaction(client, 'READ ONLY', async () => {
-      await client.query(
-        `SET LOCAL pg_bayes.mode = ${mode}; SET LOCAL pg_bayes.trace = on; SET LOCAL client_min_messages = notice`,
-      );
-      // The extended protocol refuses a second statement, and the option list refuses an ANALYZE in front.
-      const explain = { text: `EXPLAIN (FORMAT JSON) ${OWN_STATEMENT} ${sql}`, queryMode: 'extended' };
-      const { rows } = await client.query(explain);
-      return { rows: rows[0]['QUERY PLAN'][0].Plan['Plan Rows'], traced };
-    });
+    await client.query('SET LOCAL pg_bayes.trace = on; SET LOCAL client_min_messages = notice');
+    // The extended protocol refuses a second statement, and the option list refuses an ANALYZE in front.
+    const explain = { text: `EXPLAIN (FORMAT JSON) ${OWN_STATEMENT} ${sql}`, queryMode: 'extended' };
+    const { rows } = await client.query(explain);
+    return { rows: rows[0]['QUERY PLAN'][0].Plan['Plan Rows'], traced };
   } finally {
     client.off('notice', onNotice);
   }
+}
+
+export function tracePlanning(client: Client, sql: string, mode: 'on' | 'off'): ReturnType<typeof traceStatement> {
+  return inTransaction(client, 'READ ONLY', async () => {
+    await client.query(`SET LOCAL pg_bayes.mode = ${mode}`);
+    return traceStatement(client, sql);
+  });
 }

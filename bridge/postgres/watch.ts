@@ -1,11 +1,11 @@
-import { type Client, connectToExtension } from './connection.js';
+import { type Client, connectToExtension, type Target } from './connection.js';
 
 export interface WatchOptions {
-  readonly url: string;
+  readonly url: Target;
   readonly name: string;
-  readonly channel: string;
+  readonly channel?: string;
   /** Runs at the start, on each notification and every two seconds, never twice at once. */
-  readonly check: (client: Client) => Promise<void>;
+  readonly check: (client: Client, isStandby: boolean) => Promise<void>;
   /** Hears once of each run of failures. */
   readonly onError: (error: unknown) => void;
 }
@@ -17,24 +17,38 @@ export interface Stoppable {
 const POLL_MS = 2000;
 
 /** Follows some state in the database, through lost notifications and restarts. Fails if the first check does. */
-export async function watch({ url, name, channel, check, onError }: WatchOptions): Promise<Stoppable> {
+export async function watch({
+  url,
+  name,
+  channel,
+  check,
+  onError,
+}: WatchOptions): Promise<Stoppable & { poke(): void }> {
+  let isStandby = true;
   let client: Client | undefined;
   let notified = false;
   let stopped = false;
   let wake = () => {};
+
+  function poke(): void {
+    notified = true;
+    wake();
+  }
 
   async function checkOnce(): Promise<void> {
     notified = false;
     try {
       if (!client) {
         client = await connectToExtension(url, name);
-        client.on('notification', () => {
-          notified = true;
-          wake();
-        });
-        await client.query(`LISTEN ${channel}`);
+        client.on('notification', poke);
+        isStandby = true;
       }
-      await check(client);
+      // A standby has no notifications, until it is promoted.
+      if (isStandby) {
+        isStandby = (await client.query('SELECT pg_is_in_recovery() AS is')).rows[0].is;
+        if (channel && !isStandby) await client.query(`LISTEN ${channel}`);
+      }
+      await check(client, isStandby);
     } catch (error) {
       await client?.end();
       client = undefined;
@@ -69,6 +83,7 @@ export async function watch({ url, name, channel, check, onError }: WatchOptions
   await checkOnce();
   const running = keepChecking();
   return {
+    poke,
     stop() {
       stopped = true;
       wake();

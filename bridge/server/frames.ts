@@ -1,8 +1,9 @@
-export const PROTOCOL_VERSION = 1;
+/** A server keeps its old library until it restarts, so the sidecar still speaks every earlier version. */
+export const PROTOCOL_VERSION = 2;
 const HEADER_BYTES = 16;
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
 
-export const ASK_ESTIMATES = 1;
+export const [ASK_ESTIMATES, ASK_MODEL_VERSION, TELL_SAMPLE] = [1, 2, 3];
 
 export interface Frame {
   readonly version: number;

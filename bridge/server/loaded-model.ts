@@ -1,17 +1,28 @@
 import { setImmediate } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import type { Logger } from 'pino';
 import { buildEstimator, type Estimator } from '../../planner/estimate/estimator.js';
+import type { Model } from '../../planner/estimate/model.js';
 import type { Steps } from '../../planner/inference/steps.js';
 import { type Client, reasonOf } from '../postgres/connection.js';
 import { decodeModel } from '../postgres/model-format.js';
-import { listModels, MODEL_CHANNEL, readBasis, readModel } from '../postgres/models.js';
-import { type Stoppable, watch } from '../postgres/watch.js';
+import { listModels, readBasis, readModel } from '../postgres/models.js';
+import { type ReplyCache, replyCache } from './reply-cache.js';
 import { warmUp } from './warm-up.js';
 
 export interface LoadedModel {
   readonly version: number;
   readonly stamp: string;
+  readonly model: Model;
   readonly estimator: Estimator;
+  readonly replies: ReplyCache;
+}
+
+/** Loading leaves large dead arrays, and so does the model before. Requests make too little garbage for V8 to look. */
+function collectGarbage(): void {
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
 }
 
 async function betweenRequests<T>(steps: Steps<T>): Promise<T> {
@@ -21,12 +32,8 @@ async function betweenRequests<T>(steps: Steps<T>): Promise<T> {
   }
 }
 
-/** Keeps the newest readable model loaded. The old one answers until the new one is ready. */
-export async function followModels(
-  url: string,
-  log: Logger,
-): Promise<Stoppable & { current(): LoadedModel | undefined }> {
-  let current: LoadedModel | undefined;
+/** Returns a function that gives the newest usable model that can be read, loading it unless it is `current`. */
+export function modelLoader(log: Logger): (client: Client, current?: LoadedModel) => Promise<LoadedModel | undefined> {
   const refused = new Set<string>();
 
   async function load(client: Client, version: number, stamp: string): Promise<LoadedModel | undefined> {
@@ -34,11 +41,12 @@ export async function followModels(
     if (!encoded) return undefined;
     const { workload } = await readBasis(client, version);
     try {
-      const model = await decodeModel(encoded);
-      const estimator = await betweenRequests(buildEstimator(model));
+      const estimator = await betweenRequests(buildEstimator(await decodeModel(encoded)));
+      const { model } = estimator;
       await warmUp(estimator, model, workload);
       log.info({ version, tables: model.tables.length }, 'model loaded');
-      return { version, stamp, estimator };
+      setTimeout(collectGarbage, 200).unref();
+      return { version, stamp, model, estimator, replies: replyCache() };
     } catch (error) {
       refused.add(stamp);
       log.error(`model ${version} is refused: ${reasonOf(error)}`);
@@ -46,19 +54,12 @@ export async function followModels(
     }
   }
 
-  async function check(client: Client): Promise<void> {
-    for (const { version, stamp } of await listModels(client)) {
-      if (refused.has(stamp)) continue;
+  return async (client, current) => {
+    for (const { version, stamp, state, isBound } of await listModels(client)) {
+      if (state !== 'usable' || !isBound || refused.has(stamp)) continue;
       const loaded = stamp === current?.stamp ? current : await load(client, version, stamp);
-      if (loaded) {
-        current = loaded;
-        return;
-      }
+      if (loaded) return loaded;
     }
-    current = undefined;
-  }
-
-  const onError = (error: unknown) => log.warn(`cannot look for a new model: ${reasonOf(error)}`);
-  const { stop } = await watch({ url, name: 'pg_bayes sidecar', channel: MODEL_CHANNEL, check, onError });
-  return { stop, current: () => current };
+    return undefined;
+  };
 }

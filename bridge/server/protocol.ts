@@ -7,6 +7,7 @@ import {
   type Query,
   type ScanColumn,
 } from '../../planner/estimate/query.js';
+import { PROTOCOL_VERSION } from './frames.js';
 
 export interface EstimateRequest {
   readonly queryId: bigint;
@@ -23,7 +24,7 @@ const [NUMBER, TEXT] = [0, 1];
 const MAX_DEPTH = 20;
 
 /** Throws a RangeError on anything malformed. */
-export function decodeRequest(body: Buffer): EstimateRequest {
+export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): EstimateRequest {
   let end = 0;
   function take(bytes: number): number {
     end += bytes;
@@ -63,6 +64,7 @@ export function decodeRequest(body: Buffer): EstimateRequest {
   const scans = list(u8(), () => ({
     table: u32(),
     tuples: f64(),
+    filenode: undefined as number | undefined,
     stockRows: f64(),
     filters: list(u8(), () => filter(0)),
   }));
@@ -70,38 +72,68 @@ export function decodeRequest(body: Buffer): EstimateRequest {
   const constant = equalities.map(() => u8() === 1);
   const partnerJoins = list(u8(), () => list(u8(), () => [operand(), operand()]));
   const groupBy = list(u8(), operand);
+  const isFirst = version === 1;
+  for (const scan of isFirst ? [] : scans) scan.filenode = u32() || undefined;
+  const probed = isFirst ? [] : equalities.map(u32);
+  const [order] = list(isFirst ? 0 : u8(), () => ({
+    ...operand(),
+    descending: u8() === 1,
+    nullsFirst: u8() === 1,
+    limit: f64(),
+  }));
   if (end !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
+  const isSound = (columns: readonly ScanColumn[]) => columns.every(({ scan }) => scan < scans.length);
+  if (
+    !isSound([...equalities.flat(), ...partnerJoins.flat(2), ...groupBy, ...(order ? [order] : [])]) ||
+    partnerJoins.some((pairs) => pairs.length === 0)
+  )
+    throw new RangeError('the request names a scan that it lacks');
   return {
     queryId,
     shadow,
-    query: { scans, equalities, constant, partnerJoins, groupBy },
+    query: { scans, equalities, constant, partnerJoins, groupBy, probed, order },
     stockRows: scans.map(({ stockRows }) => stockRows),
   };
 }
 
-/** Without an answer, the reply is the model version alone, and the backend plans as stock. */
-export function encodeReply(modelVersion: number, answer?: Answer): Buffer {
-  const judged = answer?.judged.flat() ?? [];
-  const numbers = [
-    ...(answer?.partners ?? []).flatMap((partners) => [partners?.matched ?? -1, partners?.fanOut ?? 0]),
-    answer?.grouping?.groups ?? 0,
-    answer?.grouping?.rows ?? 0,
-  ];
+/** What a reply says after the model version. With the last two, the backend need not ask again. */
+export const [ESTIMATES, SAMPLE_WANTED, NOTHING_TO_ADD, NO_MODEL, EXCLUDED] = [0, 1, 2, 3, 4];
+
+/** Without an answer, the backend plans as stock. */
+export function encodeReply(
+  modelVersion: number,
+  answer: Answer | number = NOTHING_TO_ADD,
+  version = PROTOCOL_VERSION,
+): Buffer {
+  const isFirst = version === 1;
+  if (typeof answer === 'number') {
+    const bytes = Buffer.from([0, 0, 0, 0, answer]);
+    bytes.writeUInt32BE(modelVersion);
+    return isFirst ? bytes.subarray(0, 4) : bytes;
+  }
+
+  const { judged, partners = [], grouping, walk = -1, links, logSelectivities, leans, probes = [] } = answer;
+  const filters = judged.reduce((sum, { length }) => sum + length, 0);
   const bytes = Buffer.allocUnsafe(
-    4 +
-      (answer
-        ? judged.length + 8 * numbers.length + 2 + 5 * answer.links.length + 4 + 12 * answer.logSelectivities.size
-        : 0),
+    39 + filters + 16 * partners.length + 5 * links.length + 16 * logSelectivities.size + 13 * probes.length,
   );
   let at = bytes.writeUInt32BE(modelVersion, 0);
-  if (!answer) return bytes;
-  for (const flag of judged) at = bytes.writeUInt8(Number(flag), at);
-  for (const number of numbers) at = bytes.writeDoubleBE(number, at);
-  at = bytes.writeUInt16BE(answer.links.length, at);
-  for (const { equality, scans } of answer.links) at = bytes.writeUInt32BE(scans, bytes.writeUInt8(equality, at));
-  at = bytes.writeUInt32BE(answer.logSelectivities.size, at);
-  for (const scans of Uint32Array.from(answer.logSelectivities.keys()).sort()) {
-    at = bytes.writeDoubleBE(answer.logSelectivities.get(scans) as number, bytes.writeUInt32BE(scans, at));
+  if (!isFirst) bytes[at++] = ESTIMATES;
+  for (const flags of judged) for (const flag of flags) bytes[at++] = Number(flag);
+  for (const found of partners)
+    at = bytes.writeDoubleBE(found?.fanOut ?? 0, bytes.writeDoubleBE(found?.matched ?? -1, at));
+  at = bytes.writeDoubleBE(grouping?.rows ?? 0, bytes.writeDoubleBE(grouping?.groups ?? 0, at));
+  if (!isFirst) at = bytes.writeDoubleBE(walk, at);
+  at = bytes.writeUInt16BE(links.length, at);
+  for (const { equality, scans } of links) at = bytes.writeUInt32BE(scans, bytes.writeUInt8(equality, at));
+  at = bytes.writeUInt32BE(logSelectivities.size, at);
+  for (const scans of [...logSelectivities.keys()].sort((a, b) => a - b)) {
+    at = bytes.writeDoubleBE(logSelectivities.get(scans) as number, bytes.writeUInt32BE(scans, at));
+    if (!isFirst) at = bytes.writeFloatBE(leans?.get(scans) ?? 1, at);
   }
+  if (isFirst) return bytes.subarray(0, at);
+  at = bytes.writeUInt32BE(probes.length, at);
+  for (const { outer, scan, share } of probes.toSorted((a, b) => a.outer - b.outer || a.scan - b.scan))
+    at = bytes.writeDoubleBE(share, bytes.writeUInt8(scan, bytes.writeUInt32BE(outer, at)));
   return bytes;
 }

@@ -1,22 +1,55 @@
+import { isUtf8 } from 'node:buffer';
 import type { Logger } from 'pino';
 import type { Answer } from '../../planner/estimate/query.js';
+import { recordSample, type Sample } from '../postgres/samples.js';
+import { causeOf } from './causes.js';
+import type { LoadedModel } from './loaded-model.js';
+import type { Notebook } from './notebook.js';
 import type { EstimateRequest } from './protocol.js';
 
-const REMEMBERED = 10_000;
+export interface Shadow {
+  /** Logs what the model says, without constants. Returns true if a sample of the statement's plans is still wanted. */
+  hear(request: EstimateRequest, answer: Answer, model: LoadedModel): boolean;
+  /** Takes a frame of kind 3. */
+  takeSample(body: Buffer, model: LoadedModel): void;
+}
 
-/** Logs what the model would have said, once for each statement, query level and model. It logs no constants. */
-export function shadowRecorder(log: Logger): (request: EstimateRequest, answer: Answer, version: number) => void {
-  const seen = new Set<string>();
-  return ({ queryId, query, stockRows }, { logSelectivities }, version) => {
-    const name = `${version} ${queryId} ${query.scans.map(({ table }) => table)}`;
-    if (seen.has(name)) return;
-    if (seen.size >= REMEMBERED) seen.clear();
-    seen.add(name);
-    const scans = query.scans.map(({ table, tuples = 0 }, i) => ({
-      table,
-      stockRows: stockRows[i],
-      modelRows: Math.round(tuples * Math.exp(logSelectivities.get(1 << i) ?? 0)),
-    }));
-    log.info({ queryId: String(queryId), version, scans }, 'shadow estimate');
+const MAX_AWAITED = 1000;
+
+/** Records each statement once for each model. */
+export function shadowRecorder(notes: Notebook, log: Logger): Shadow {
+  const awaited = new Map<string, Map<string, EstimateRequest>>();
+  return {
+    hear(request, { logSelectivities }, { version }) {
+      const { queryId, query, stockRows } = request;
+      const name = `sample ${queryId} ${version}`;
+      if (notes.has(name)) return false;
+      if (awaited.size >= MAX_AWAITED) awaited.clear();
+      const levels = awaited.get(name) ?? new Map();
+      const tables = query.scans.map(({ table }) => table).join();
+      if (!levels.has(tables)) {
+        const scans = query.scans.map(({ table, tuples = 0 }, i) => ({
+          table,
+          stockRows: stockRows[i],
+          modelRows: Math.round(tuples * Math.exp(logSelectivities.get(1 << i) ?? 0)),
+        }));
+        log.info({ queryId: String(queryId), version, scans }, 'shadow estimate');
+      }
+      awaited.set(name, levels.set(tables, request));
+      return queryId !== 0n;
+    },
+
+    takeSample(body, { version, estimator }) {
+      const queryId = body.readBigInt64BE(0);
+      const name = `sample ${queryId} ${version}`;
+      const levels = [...(awaited.get(name)?.values() ?? [])];
+      const json = body.subarray(8);
+      const plans: Sample = JSON.parse(json.toString(isUtf8(json) ? 'utf8' : 'latin1'));
+      awaited.delete(name);
+      notes.note(name, (client) => {
+        const causes = levels.flatMap((request) => causeOf(estimator, request) ?? []);
+        return recordSample(client, `${queryId}`, version, { ...plans, causes });
+      });
+    },
   };
 }

@@ -1,49 +1,62 @@
 import type { Logger } from 'pino';
 import { withDatabase, withoutRepeats } from '../postgres/connection.js';
+import type { Database } from '../postgres/databases.js';
 import { identify } from '../postgres/identity.js';
 import type { Stoppable } from '../postgres/watch.js';
-import { ASK_ESTIMATES, type Frame, PROTOCOL_VERSION } from './frames.js';
-import { followModels } from './loaded-model.js';
-import { expressionRecorder } from './new-expressions.js';
-import { decodeRequest, encodeReply } from './protocol.js';
-import { shadowRecorder } from './shadow.js';
-import { listen } from './socket.js';
+import { type DatabaseServer, serveDatabase } from './database-server.js';
+import { type Frame, PROTOCOL_VERSION } from './frames.js';
+import { encodeReply, NO_MODEL } from './protocol.js';
+import { type Listener, listen } from './socket.js';
 
-/** Answers the planner for one database. */
-export async function startSidecar(databaseUrl: string, path: string, log: Logger): Promise<Stoppable> {
-  const { databaseOid, dataDirectory } = await withDatabase(databaseUrl, 'pg_bayes sidecar', identify);
-  const models = await followModels(databaseUrl, log);
+export interface Sidecar {
+  attach(database: Database): Promise<Stoppable>;
+  /** Opens the socket. `onStranger` hears of requests from databases that are not attached. */
+  listen(path: string, onStranger: (oid: number) => void): Promise<Stoppable>;
+}
+
+/** Answers the planner for the databases of one cluster. */
+export function createSidecar(databaseUrl: string, log: Logger): Sidecar {
+  const servers = new Map<number, DatabaseServer>();
   const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
-  const recordShadow = shadowRecorder(log);
-  const recordExpressions = expressionRecorder(databaseUrl, onError);
+  let listener: Listener | undefined;
+  let hasMismatched = false;
 
-  function replyTo({ version, kind, database, body }: Frame): Buffer {
-    if (version !== PROTOCOL_VERSION) {
-      throw new Error(
-        `the extension speaks protocol ${version}, and this sidecar ${PROTOCOL_VERSION}. Install one release of both.`,
-      );
+  function respond(frame: Frame, onStranger: (oid: number) => void): Frame {
+    if (frame.version < 1 || frame.version > PROTOCOL_VERSION) {
+      if (!hasMismatched)
+        log.error(
+          `the extension speaks protocol ${frame.version}, and this sidecar ${PROTOCOL_VERSION}. Install one release of both.`,
+        );
+      hasMismatched = true;
+      return { ...frame, version: PROTOCOL_VERSION, body: encodeReply(0, NO_MODEL) };
     }
-    const model = database === databaseOid ? models.current() : undefined;
-    if (database !== databaseOid || kind !== ASK_ESTIMATES) return encodeReply(model?.version ?? 0);
-    const request = decodeRequest(body);
-    recordExpressions(request.query);
-    if (!model) return encodeReply(0);
-    const answer = model.estimator.answer(request.query);
-    if (request.shadow) recordShadow(request, answer, model.version);
-    const hasNews =
-      answer.links.length > 0 ||
-      answer.grouping ||
-      answer.partners?.some(Boolean) ||
-      answer.judged.some((filters) => filters.includes(true));
-    return encodeReply(model.version, hasNews ? answer : undefined);
+    const server = servers.get(frame.database);
+    if (!server) onStranger(frame.database);
+    return { ...frame, body: server?.replyTo(frame) ?? encodeReply(0, NO_MODEL, frame.version) };
   }
 
-  try {
-    const respond = (request: Frame) => ({ ...request, body: replyTo(request) });
-    const socket = await listen({ path, serverFile: dataDirectory, respond, onError });
-    return { stop: () => socket.stop().then(models.stop) };
-  } catch (error) {
-    await models.stop();
-    throw error;
-  }
+  return {
+    async attach(database) {
+      const hangUp = () => listener?.hangUp(database.oid);
+      const server = await serveDatabase(database, hangUp, log);
+      servers.set(database.oid, server);
+      hangUp();
+      return {
+        stop() {
+          servers.delete(database.oid);
+          return server.stop();
+        },
+      };
+    },
+    async listen(path, onStranger) {
+      const { dataDirectory } = await withDatabase(databaseUrl, 'pg_bayes sidecar', identify);
+      listener = await listen({
+        path,
+        serverFile: dataDirectory,
+        respond: (frame) => respond(frame, onStranger),
+        onError,
+      });
+      return listener;
+    },
+  };
 }

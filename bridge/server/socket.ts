@@ -14,6 +14,13 @@ export interface SocketOptions {
   readonly onError: (error: unknown) => void;
 }
 
+const MAX_UNREAD_BYTES = 2 ** 23;
+
+export interface Listener extends Stoppable {
+  /** Closes the connections of one database's backends. Each connects again when it next has a question. */
+  hangUp(database: number): void;
+}
+
 /** A killed sidecar leaves its socket file behind. */
 async function removeIfDead(path: string): Promise<void> {
   const file = await lstat(path).catch(() => undefined);
@@ -37,17 +44,22 @@ async function restrict(path: string, serverFile: string | null | undefined): Pr
   await chown(path, uid, gid);
 }
 
-export async function listen({ path, serverFile, respond, onError }: SocketOptions): Promise<Stoppable> {
-  const sockets = new Set<Socket>();
+export async function listen({ path, serverFile, respond, onError }: SocketOptions): Promise<Listener> {
+  const sockets = new Map<Socket, number>();
   const server = createServer((socket) => {
     const framesIn = frameReader();
-    sockets.add(socket);
+    sockets.set(socket, 0);
     socket.on('close', () => sockets.delete(socket));
     // A backend that stops waiting just hangs up.
     socket.on('error', () => {});
     socket.on('data', (chunk) => {
       try {
-        for (const request of framesIn(chunk)) socket.write(encodeFrame(respond(request)));
+        for (const request of framesIn(chunk)) {
+          sockets.set(socket, request.database);
+          socket.write(encodeFrame(respond(request)));
+        }
+        // A backend reads each reply before it asks again.
+        if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
       } catch (error) {
         onError(error);
         socket.destroy();
@@ -66,9 +78,12 @@ export async function listen({ path, serverFile, respond, onError }: SocketOptio
   }
   server.on('error', onError);
   return {
+    hangUp(database) {
+      for (const [socket, own] of sockets) if (own === database) socket.destroy();
+    },
     async stop() {
       const closed = once(server.close(), 'close');
-      for (const socket of sockets) socket.destroy();
+      for (const socket of sockets.keys()) socket.destroy();
       await closed;
     },
   };

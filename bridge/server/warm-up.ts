@@ -3,7 +3,7 @@ import type { Estimator } from '../../planner/estimate/estimator.js';
 import type { Model } from '../../planner/estimate/model.js';
 import type { Predicate, Query, WorkloadEntry } from '../../planner/estimate/query.js';
 
-const WARM_UP_MS = 1000;
+const WARM_UP_MS = 1500;
 
 /** The workload's shapes, the heaviest first, with made-up constants. */
 export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[]): Generator<Query> {
@@ -20,7 +20,12 @@ export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[])
     }));
     const groupBy = shape.scans.flatMap(({ filters }, scan) => filters.map(({ column }) => ({ scan, column })));
     // A shape does not say which of its columns are grouped by, so some of the queries try a few.
-    yield { scans, equalities: shape.equalities, groupBy: i % 4 === 3 ? groupBy.slice(0, 1 + (i % 3)) : [] };
+    yield {
+      scans,
+      equalities: shape.equalities,
+      probed: shape.equalities.map(() => -1),
+      groupBy: i % 4 === 3 ? groupBy.slice(0, 1 + (i % 3)) : [],
+    };
   }
 }
 

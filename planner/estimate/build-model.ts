@@ -1,104 +1,104 @@
-import { eliminationTree, networkOrder } from '../inference/elimination-tree.js';
-import type { Materialization } from '../inference/materialization.js';
-import { networkOf } from '../learn/families.js';
+import { columnReader, storedBytes } from '../learn/column-data.js';
 import { keyGroups } from '../learn/key-groups.js';
-import { type LearnedGroup, learnGroup, MAX_KEYS } from '../learn/learn-group.js';
-import { type LearnedTable, learnTable } from '../learn/learn-table.js';
+import { type KeyGroup, type LearnedGroup, learnGroup } from '../learn/learn-group.js';
+import { type LearnedTable, learnTable, MEDIUM_TABLE, SMALL_TABLE } from '../learn/learn-table.js';
 import type { Key, Source, Table } from '../learn/schema.js';
-import type { WeightedShape } from '../materialize/benefit.js';
-import { chooseMaterializations } from '../materialize/choose.js';
-import { chooseShrunkNetworks } from '../materialize/lattice.js';
+import { withFactors } from './choose-factors.js';
 import type { Model } from './model.js';
 import type { WorkloadEntry } from './query.js';
-import { filterWeights, hotColumnSet, keyJoins, networkWorkloads } from './workload.js';
+import { filterWeights, hotColumnSet, keyJoins } from './workload.js';
 
-/** What the stored model should fit in. Richer networks and whole tables get what the essentials leave. */
-const MODEL_BYTES = 3_600_000;
-const FACTORS_PER_TABLE = 20;
-const SHRUNK_NETWORKS = 16;
-/** The sidecar computes each factor between two requests. */
-const MAX_FACTOR_WORK = 10_000_000;
-const HOT_BYTES_PER_TABLE = 2 ** 20;
-
-/** The dynamic program's factors, on the networks that pruning leaves; then factors that keep hot variables. */
-function factorsFor(table: LearnedTable, shapes: readonly WeightedShape[]): Materialization[] {
-  if (table.families.length === 0) return [];
-  const network = networkOf(table.families);
-  const order = networkOrder(network);
-  const shrunk = chooseShrunkNetworks(network, shapes, SHRUNK_NETWORKS, order);
-  const factors = [
-    ...chooseMaterializations(network, shapes, { method: 'exact', count: FACTORS_PER_TABLE, shrunk, order }),
-    ...chooseMaterializations(network, shapes, { bytes: HOT_BYTES_PER_TABLE, order }),
-  ].filter(({ factors, summed }) =>
-    eliminationTree(network, summed, factors).roots.every(({ totalCost }) => totalCost <= MAX_FACTOR_WORK),
-  );
-  return [
-    ...new Map(factors.map((factor) => [`${factor.factors.toSorted()} ${factor.summed.toSorted()}`, factor])).values(),
-  ];
-}
+/*
+ * A model is built in four steps: the key groups, the room for each table, the tables, and the factors to materialize.
+ * No group or table depends on another of its kind, so workers can share them out.
+ */
 
 export interface BuildOptions {
   readonly source: Source;
   /** The smallest first, since those gain most from the room that they take. */
-  readonly tables: readonly Table[];
+  readonly tables: readonly (Table & { readonly size?: number })[];
   readonly workload: readonly WorkloadEntry[];
-  readonly onStep?: (step: string) => void | Promise<void>;
 }
 
-/** Learns the key groups, then the tables, then chooses what to materialize. `notes` say what was left out. */
-export async function buildModel({
-  source,
-  tables,
-  workload,
-  onStep,
-}: BuildOptions): Promise<{ model: Model; notes: string[] }> {
-  const tableOf = (id: number) => tables.find((table) => table.id === id) as Table;
-  const describe = ({ table, columns }: Key) =>
-    `${tableOf(table).name}(${columns.map((id) => tableOf(table).columns.find((column) => column.id === id)?.name).join(', ')})`;
-  function ranked(id: number) {
+export interface Allotment {
+  readonly keepWhole: boolean;
+  readonly networkBytes: number;
+}
+
+/** What the stored model should fit in. Richer networks and whole tables get what the essentials leave. */
+const MODEL_BYTES = 3_600_000;
+/** Most networks take about this share of their room. */
+const NETWORK_USE = 0.35;
+
+export function buildGroup({ source, tables, workload }: BuildOptions, members: readonly Key[]): Promise<LearnedGroup> {
+  return learnGroup(source, members, (id) => {
     const weights = filterWeights(workload, id);
-    const table = tableOf(id);
-    return {
-      table,
-      filtered: weights.size,
-      columns: table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0)),
-    };
-  }
+    const table = tables.find((one) => one.id === id) as Table;
+    const columns = table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0));
+    return { table, filtered: weights.size, columns };
+  });
+}
 
-  const notes: string[] = [];
-  const learnedGroups: LearnedGroup[] = [];
-  for (const members of keyGroups(tables, keyJoins(workload))) {
-    await onStep?.(`learning the keys of ${describe(members[0])}`);
-    const learned = await learnGroup(source, members, ranked);
-    if (learned) learnedGroups.push(learned);
-    else notes.push(`${describe(members[0])} has over ${MAX_KEYS} keys, so its joins keep PostgreSQL's selectivity`);
+/** What a table would take if it were kept whole; Infinity if it has too many rows. */
+async function wholeBytes(source: Source, table: Table, keys: number): Promise<{ rows: number; bytes: number }> {
+  const readers = table.columns.map(columnReader);
+  let rows = 0;
+  for await (const batch of source.rows(table, [], table.columns)) {
+    rows += batch.length;
+    if (rows <= MEDIUM_TABLE) for (const row of batch) for (let i = 0; i < readers.length; i++) readers[i].add(row[i]);
   }
+  return {
+    rows,
+    bytes:
+      rows > MEDIUM_TABLE
+        ? Infinity
+        : readers.reduce((sum, reader) => sum + storedBytes(reader.finish()), 2 * keys * rows),
+  };
+}
 
-  const learnedTables: LearnedTable[] = [];
+export async function allotRoom({ source, tables }: BuildOptions, groups: readonly KeyGroup[]): Promise<Allotment[]> {
   let room =
     MODEL_BYTES -
-    learnedGroups.reduce((sum, { group }) => sum + group.profiles.keys.length * (1 + group.members.length / 2), 0);
+    groups.reduce((sum, { profiles, members }) => sum + profiles.keys.length * (1 + members.length / 2), 0);
+  const allotments: Allotment[] = [];
   for (const table of tables) {
-    await onStep?.(`learning table ${table.name}`);
-    const share = room / (tables.length - learnedTables.length);
+    const share = room / (tables.length - allotments.length);
+    const keys = groups.flatMap(({ members }) => members.filter((key) => key.table === table.id)).length;
+    const { rows, bytes } =
+      (table.size ?? 0) > MEDIUM_TABLE ? { rows: Infinity, bytes: Infinity } : await wholeBytes(source, table, keys);
     // A filter that picks one parent row is what a network estimates worst.
-    const isParent = learnedGroups.some(({ group }) => group.members[group.parent]?.table === table.id);
-    const columns = new Set(filterWeights(workload, table.id).keys());
-    const hot = new Set([...columns, ...table.columns.filter(({ expression }) => expression).map(({ id }) => id)]);
-    const options = {
-      hot,
-      joint: hotColumnSet(workload, table.id),
-      wholeBytes: isParent ? (room * 2) / 3 : Math.min(room / 2, 2 * share),
-      networkBytes: share,
-    };
-    const { table: learned, bytes } = await learnTable(source, table, learnedGroups, options);
-    learnedTables.push(learned);
-    room -= bytes;
+    const isParent = groups.some(({ members, parent }) => members[parent]?.table === table.id);
+    const keepWhole = rows <= SMALL_TABLE || bytes <= (isParent ? (room * 2) / 3 : Math.min(room / 2, 2 * share));
+    allotments.push({ keepWhole, networkBytes: share });
+    room -= keepWhole ? bytes : Math.max(0, NETWORK_USE * share) + 1500 * table.columns.length;
   }
+  return allotments;
+}
 
-  await onStep?.('choosing factors to materialize');
-  const groups = learnedGroups.map(({ group }) => group);
-  const shapes = networkWorkloads(workload, learnedTables, groups);
-  const materialize = (table: LearnedTable, i: number) => ({ ...table, materialized: factorsFor(table, shapes[i]) });
-  return { model: { tables: learnedTables.map(materialize), groups }, notes };
+/** With `previous`, only its counts are made again. */
+export function buildTable(
+  { source, workload }: BuildOptions,
+  table: Table,
+  groups: readonly (LearnedGroup | undefined)[],
+  allotment: Allotment,
+  previous?: LearnedTable,
+): Promise<LearnedTable> {
+  const hot = new Set([
+    ...filterWeights(workload, table.id).keys(),
+    ...table.columns.filter(({ expression }) => expression).map(({ id }) => id),
+  ]);
+  return learnTable(source, table, groups, { ...allotment, hot, joint: hotColumnSet(workload, table.id), previous });
+}
+
+/** All the steps, in one process. */
+export async function buildModel(options: BuildOptions): Promise<Model> {
+  const learned: LearnedGroup[] = [];
+  for (const members of keyGroups(options.tables, keyJoins(options.workload)))
+    learned.push(await buildGroup(options, members));
+  const groups = learned.map(({ group }) => group);
+  const allotments = await allotRoom(options, groups);
+  const tables: LearnedTable[] = [];
+  for (const [i, table] of options.tables.entries())
+    tables.push(await buildTable(options, table, learned, allotments[i]));
+  return withFactors(tables, groups, options.workload);
 }

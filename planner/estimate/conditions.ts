@@ -81,7 +81,9 @@ function isOutgrown(table: LoadedTable, condition: ColumnCondition, tuples: numb
       : [condition.whole, column.whole.values.length];
   if (spans.at(-1) !== cells) return false;
   const inWhole = column.whole.codes.reduce((count, code) => count + Number(code >= condition.whole[0]), 0);
-  return passingRows(column, condition).reduce((a, b) => a + b, inWhole) < added;
+  return (
+    passingRows(column, condition).reduce((sum, rows) => sum + rows * (table.model.rowWeight ?? 1), inWhole) < added
+  );
 }
 
 /** The conditions that the model can judge, all of which must hold, and which filters they account for. */

@@ -1,7 +1,8 @@
 import type { Variable } from '../inference/network.js';
 import { type Case, casesOf, evidenceOf } from './cases.js';
 import { type Condition, judge } from './conditions.js';
-import type { LoadedTable } from './loaded-table.js';
+import { addProbabilities, type LoadedTable } from './loaded-table.js';
+import type { Message } from './messages.js';
 import { rowCount, type TableModel, variableOf } from './model.js';
 import type { Scan } from './query.js';
 
@@ -17,10 +18,15 @@ export interface FilteredScan {
   /** Turns the model's rows into shares of the table. */
   readonly scale: number;
   readonly selectivity: number;
+  /** The counted rows that the selectivity rests on; Infinity where it is exact. */
+  readonly support: number;
+  /** On a scan that outlasts a request: its message toward each key, when nothing weights its rows. */
+  readonly kept?: Message[];
 }
 
 /** `passing` is indexed by a row's code plus one. */
 function rowsWhere(rows: Int32Array, codes: Int32Array, passing: Uint8Array): Int32Array {
+  if (rows.length === 0) return rows;
   const kept = new Int32Array(rows.length);
   let count = 0;
   for (let i = 0; i < rows.length; i++) {
@@ -62,14 +68,15 @@ function fixedColumns(model: TableModel, { filters }: Scan, judged: readonly boo
 }
 
 function networkShare(table: LoadedTable, conditions: readonly Condition[]) {
-  const { model, engine } = table;
+  const { model } = table;
   const cases = model.networkRows > 0 ? casesOf(model, { connective: 'and', parts: conditions }) : [];
   const evidence = cases.map((passing) => evidenceOf(model, passing));
-  return {
-    cases,
-    evidence,
-    share: evidence.reduce((sum, one) => sum + (one.size > 0 ? engine.query(one).values[0] : 1), 0),
-  };
+  const share = new Float64Array(1);
+  for (const one of evidence) {
+    if (one.size > 0) addProbabilities(table, share, 1, one);
+    else share[0]++;
+  }
+  return { cases, evidence, share: share[0] };
 }
 
 export function filterScan(table: LoadedTable, scan: Scan): FilteredScan {
@@ -85,16 +92,22 @@ export function filterScan(table: LoadedTable, scan: Scan): FilteredScan {
 
   const total = rowCount(model);
   const passing = rows.length + model.networkRows * network.share;
-  // A combination that was never seen counts as one ordinary row, and an expected count is taken given that it is not zero.
-  if (passing < 1e-9)
+  const weight = model.rowWeight ?? 1;
+  // A combination that was never seen counts as one ordinary row, or as what a sample could just have missed.
+  if (passing < 1e-9) {
+    const selectivity = Math.sqrt(weight) / total;
     return {
       table,
       judged,
       ...networkShare(table, []),
       rows: table.everyRow,
-      scale: total ** -2,
-      selectivity: 1 / total,
+      scale: selectivity / total,
+      selectivity,
+      support: 0,
     };
+  }
+  // An expected count is taken given that it is not zero.
   const scale = (rows.length > 0 ? 1 : -1 / Math.expm1(-passing)) / total;
-  return { table, judged, ...network, rows, scale, selectivity: passing * scale };
+  const support = network.share > 0 ? rows.length + (passing - rows.length) / weight : Infinity;
+  return { table, judged, ...network, rows, scale, selectivity: passing * scale, support };
 }

@@ -1,6 +1,6 @@
 import type { KeyGroup } from '../learn/learn-group.js';
 import type { LearnedTable } from '../learn/learn-table.js';
-import type { Query, ScanSet } from './query.js';
+import { MAX_SCANS, type Query, type ScanSet } from './query.js';
 
 /** Scans whose keys, all of one group, the query makes equal. */
 export interface Junction {
@@ -31,7 +31,7 @@ export function hasFewKeys({ isListed, profiles }: KeyGroup): boolean {
   return isListed && profiles.keys.length <= FEW_KEYS;
 }
 
-function lowestScan(scans: ScanSet): number {
+export function lowestScan(scans: ScanSet): number {
   return 31 - Math.clz32(scans & -scans);
 }
 
@@ -115,8 +115,14 @@ export function joinTree(all: readonly Junction[], subjoin: ScanSet): JoinTree {
   return { junctions, closing };
 }
 
+/** Whether no equality closes a cycle or repeats a wider key. Every sub-join's tree is then just its share of the junctions. */
+export function isForest(junctions: readonly Junction[]): boolean {
+  const tree = joinTree(junctions, 2 ** MAX_SCANS - 1);
+  return tree.closing.length === 0 && junctions.every(({ scans }, i) => tree.junctions[i]?.scans === scans);
+}
+
 /** Every connected set of two or more scans, the smaller first. */
-export function* subjoins(junctions: readonly Junction[]): Generator<ScanSet> {
+export function* subjoins(junctions: readonly { readonly scans: ScanSet }[]): Generator<ScanSet> {
   let layer = new Set(junctions.flatMap(({ scans }) => scansOf(scans).map((scan) => 1 << scan)));
   while (layer.size > 0) {
     const next = new Set<ScanSet>();

@@ -1,34 +1,56 @@
 import { classRows, joinCorrection } from '../learn/key-profiles.js';
 import type { KeyGroup } from '../learn/learn-group.js';
+import { type FilteredScan, filterScan } from './filtered-scan.js';
 import type { LoadedTable } from './loaded-table.js';
+import { type Vectors, vectorPool } from './vectors.js';
 
 /** The key groups, with what is derived from their profiles. */
 export interface JoinModel {
   readonly groups: readonly KeyGroup[];
   readonly tables: ReadonlyMap<number, LoadedTable>;
+  readonly vectors: Vectors;
+  /** `members` may be in any order, and is sorted. */
   correction(group: number, members: number[]): Float64Array;
   classRows(group: number, member: number): Float64Array;
+  /** A table under no filter. */
+  unfiltered(table: LoadedTable): FilteredScan;
 }
 
 const MAX_REMEMBERED = 4096;
 
 export function joinModelOf(groups: readonly KeyGroup[], tables: JoinModel['tables']): JoinModel {
-  const known = new Map<string, Float64Array>();
-  function remembered(name: string, compute: () => Float64Array): Float64Array {
-    if (!known.has(name)) {
-      if (known.size >= MAX_REMEMBERED) known.clear();
-      known.set(name, compute());
-    }
-    return known.get(name) as Float64Array;
-  }
-  return {
+  const corrections = groups.map(() => new Map<number | string, Float64Array>());
+  const rows = groups.map((): Float64Array[] => []);
+  const bare = new Map<LoadedTable, FilteredScan>();
+  const model: JoinModel = {
     groups,
     tables,
-    correction: (group, members) =>
-      remembered(`${group}:${members.sort((a, b) => a - b)}`, () =>
-        joinCorrection(groups[group].profiles, groups[group].classes, members),
-      ),
-    classRows: (group, member) =>
-      remembered(`${group} ${member}`, () => classRows(groups[group].profiles, groups[group].classes, member)),
+    vectors: vectorPool(),
+    correction(group, members) {
+      let set = 0;
+      for (const member of members) set = member > 29 || set & (1 << member) ? -1 : set | (1 << member);
+      // Only a self-join, or a very large group, needs a string for a name.
+      const name = set >= 0 ? set : members.sort((a, b) => a - b).join();
+      const known = corrections[group];
+      if (!known.has(name)) {
+        if (known.size >= MAX_REMEMBERED) known.clear();
+        known.set(
+          name,
+          joinCorrection(groups[group].profiles, groups[group].classes, members, (member) =>
+            model.classRows(group, member),
+          ),
+        );
+      }
+      return known.get(name) as Float64Array;
+    },
+    classRows(group, member) {
+      rows[group][member] ??= classRows(groups[group].profiles, groups[group].classes, member);
+      return rows[group][member];
+    },
+    unfiltered(table) {
+      if (!bare.has(table)) bare.set(table, { ...filterScan(table, { table: table.model.id, filters: [] }), kept: [] });
+      return bare.get(table) as FilteredScan;
+    },
   };
+  return model;
 }

@@ -1,44 +1,80 @@
 import type { FilteredScan } from './filtered-scan.js';
-import { type Branching, FEW_KEYS, hasFewKeys, type Junction, joinTree, reach, scansOf, sizeOf } from './join-graph.js';
+import {
+  type Branching,
+  FEW_KEYS,
+  hasFewKeys,
+  isForest,
+  type Junction,
+  joinTree,
+  lowestScan,
+  reach,
+  scansOf,
+  sizeOf,
+} from './join-graph.js';
 import type { JoinModel } from './join-model.js';
 import { type KeyRows, keyRows } from './key-filters.js';
-import { type Message, scanMessage, type Weights } from './messages.js';
+import { type Incoming, type Message, scanMessage, type Weights } from './messages.js';
 import { rowCount } from './model.js';
 import type { Query, ScanSet } from './query.js';
+import { multiply } from './vectors.js';
+
+export interface JoinSelectivity {
+  /** With `bare`, that scan's filters are left out. */
+  of(subjoin: ScanSet, bare?: number): number;
+  /** The rows, keys and classes visited so far. */
+  readonly cells: number;
+}
+
+/** What is worked out once for a junction. Arrays are by scan. */
+interface JunctionState {
+  /** A parent table that has grown has more keys, and two rows are that much less likely to share one. */
+  readonly growth: number;
+  /** The scans that can name their passing keys, the fewest first. */
+  readonly drivers: readonly number[];
+  readonly members: readonly number[];
+  readonly passingKeys: Int32Array[];
+  readonly keyRows: KeyRows[];
+  /** By the scans behind the message; then the same again for each bare scan. */
+  readonly messages: Map<ScanSet, Message>[];
+}
+
+const NO_SCAN = -1;
+const EVERY_KEY = new Int32Array(FEW_KEYS).map((_, key) => key);
 
 /**
  * Sizes the sub-joins of one query by passing messages toward a junction. A message depends only on the scans behind
- * it, so all sub-joins share it. `meter` counts the rows, keys and classes visited.
+ * it, so all sub-joins share it.
  */
 export function joinSelectivity(
   model: JoinModel,
   query: Query,
   scans: readonly FilteredScan[],
   junctions: readonly Junction[],
-  meter = { cells: 0 },
-): (subjoin: ScanSet) => number {
+): JoinSelectivity {
+  const { vectors } = model;
   const keyAt = (junction: Junction, scan: number) => scans[scan].table.model.keys[junction.keyOf[scan]];
+  const forest = isForest(junctions);
+  let bare = NO_SCAN;
+  /** The sum of the last product made at a junction. */
+  let sum = 0;
 
-  function prepare(junction: Junction) {
-    const members = scansOf(junction.scans);
-    const group = model.groups[junction.group];
-    const parent = members.find((scan) => keyAt(junction, scan).member === group.parent) ?? -1;
+  function prepare(junction: Junction): JunctionState {
+    const own = scansOf(junction.scans);
+    const parent = own.find((scan) => keyAt(junction, scan).member === model.groups[junction.group].parent) ?? NO_SCAN;
     const tuples = query.scans[parent]?.tuples;
     return {
-      /** A parent table that has grown has more keys, and two rows are that much less likely to share one. */
       growth: tuples ? tuples / rowCount(scans[parent].table.model) : 1,
-      /** The scans that can name their passing keys, the fewest first. */
-      drivers: members
+      drivers: own
         .filter((scan) => keyAt(junction, scan).listed && scans[scan].rows.length <= FEW_KEYS)
         .sort((a, b) => scans[a].rows.length - scans[b].rows.length),
-      everyKey: hasFewKeys(group) ? new Int32Array(group.profiles.keys.length).map((_, key) => key) : undefined,
-      passingKeys: [] as Int32Array[],
-      keyRows: [] as KeyRows[],
-      messages: scans.map(() => new Map<ScanSet, Message>()),
+      members: scans.map((_, scan) => (junction.scans & (1 << scan) ? keyAt(junction, scan).member : -1)),
+      passingKeys: [],
+      keyRows: [],
+      messages: [],
     };
   }
-  const prepared = new Map(junctions.map((junction) => [junction, prepare(junction)]));
-  const stateOf = (junction: Junction) => prepared.get(junction) as ReturnType<typeof prepare>;
+  const states = junctions.map(prepare);
+  const stateOf = (junction: Junction) => states[junctions.indexOf(junction)];
 
   function passingKeys(junction: Junction, scan: number): Int32Array {
     const listed = keyAt(junction, scan).listed as Int32Array;
@@ -50,19 +86,30 @@ export function joinSelectivity(
     return known[scan];
   }
 
-  function fromScan(tree: readonly Branching[], scan: number, toward: Branching): Message {
+  function fromScan(tree: readonly Branching[], scan: number, toward: Branching, { messages }: JunctionState): Message {
     const behind = reach(1 << scan, tree, toward);
-    const known = stateOf(toward.junction).messages[scan];
-    let message = known.get(behind);
+    const shelf = scan + (bare !== NO_SCAN && behind & (1 << bare) ? (bare + 1) * scans.length : 0);
+    messages[shelf] ??= new Map();
+    let message = messages[shelf].get(behind);
     if (!message) {
-      const incoming = tree
-        .filter((branching) => branching !== toward && branching.scans & (1 << scan))
-        .map((branching) => ({ key: branching.junction.keyOf[scan], ...atJunction(tree, branching, scan) }));
-      message = scanMessage(scans[scan], incoming, toward.junction.keyOf[scan], model.groups[toward.junction.group]);
-      known.set(behind, message);
-      meter.cells += scans[scan].rows.length * (1 + incoming.length);
+      const incoming: Incoming[] = [];
+      for (const branching of tree) {
+        if (branching === toward || !(branching.scans & (1 << scan))) continue;
+        const { byClass, byKey } = atJunction(tree, branching, scan);
+        incoming.push({ key: branching.junction.keyOf[scan], byClass, byKey });
+      }
+      const own = scan === bare ? model.unfiltered(scans[scan].table) : scans[scan];
+      message = scanMessage(model, own, incoming, toward.junction.keyOf[scan]);
+      messages[shelf].set(behind, message);
+      result.cells += own.rows.length * (1 + incoming.length);
     }
     return message;
+  }
+
+  function rowsByKey(junction: Junction, scan: number, state: JunctionState): KeyRows {
+    if (scan === bare) return keyRows(model, scans[scan], [], junction.keyOf[scan]);
+    state.keyRows[scan] ??= keyRows(model, scans[scan], query.scans[scan].filters, junction.keyOf[scan]);
+    return state.keyRows[scan];
   }
 
   /** A key has its share of its class's message, unless the scan knows each key's own. */
@@ -70,80 +117,101 @@ export function joinSelectivity(
     tree: readonly Branching[],
     at: Branching,
     keys: Int32Array,
+    count: number,
     start: number,
-    except?: number,
+    except: number,
   ): Weights {
     const { junction } = at;
+    const state = stateOf(junction);
     const { profiles, classes } = model.groups[junction.group];
-    const product = new Float64Array(keys.length).fill(start);
-    for (const scan of scansOf(at.scans)) {
-      const { listed } = keyAt(junction, scan);
-      const message = scan === except ? undefined : fromScan(tree, scan, at);
+    const { keyClass } = profiles;
+    const byClass = vectors.take(classes + 1).fill(0);
+    const product = vectors.take(FEW_KEYS).fill(start, 0, count);
+    for (let rest = at.scans; rest !== 0; rest &= rest - 1) {
+      const scan = lowestScan(rest);
+      const message = scan === except ? undefined : fromScan(tree, scan, at, state);
       const byKey = message?.byKey?.();
       if (byKey) {
-        for (let i = 0; i < keys.length; i++) product[i] *= byKey[keys[i]];
-      } else if (message || !listed) {
-        const known = stateOf(junction).keyRows;
-        known[scan] ??= keyRows(model, scans[scan], query.scans[scan].filters, junction.keyOf[scan]);
-        const { byKey: counts, byClass: rows } = known[scan];
-        for (let i = 0; i < keys.length; i++) {
-          const c = profiles.keyClass[keys[i]];
-          product[i] *= counts[keys[i]] && ((message ? message.byClass[c] : 1) * counts[keys[i]]) / rows[c];
+        for (let i = 0; i < count; i++) product[i] *= byKey[keys[i]];
+      } else if (message || !keyAt(junction, scan).listed) {
+        const { byKey: counts, byClass: rows } = rowsByKey(junction, scan, state);
+        const shares = message?.byClass;
+        for (let i = 0; i < count; i++) {
+          const c = keyClass[keys[i]];
+          product[i] *= counts[keys[i]] && ((shares ? shares[c] : 1) * counts[keys[i]]) / rows[c];
         }
       }
     }
-    const byClass = new Float64Array(classes + 1);
-    if (except === undefined || !keyAt(junction, except).listed) {
-      for (let i = 0; i < keys.length; i++) byClass[profiles.keyClass[keys[i]]] += product[i];
-      return { byClass };
+    const byKey =
+      except !== NO_SCAN && keyAt(junction, except).listed ? vectors.take(profiles.keys.length).fill(0) : undefined;
+    sum = 0;
+    for (let i = 0; i < count; i++) {
+      sum += product[i];
+      if (byKey) byKey[keys[i]] = product[i];
+      else byClass[keyClass[keys[i]]] += product[i];
     }
-    const byKey = new Float64Array(profiles.keys.length);
-    for (let i = 0; i < keys.length; i++) byKey[keys[i]] = product[i];
+    vectors.giveBack(product);
     return { byClass, byKey };
   }
 
   /** What the junction's other scans make of a row of `except`; without one, the junction's selectivity by class. */
-  function atJunction(tree: readonly Branching[], at: Branching, except?: number): Weights {
+  function atJunction(tree: readonly Branching[], at: Branching, except: number): Weights {
     const { junction } = at;
-    const { growth, drivers, everyKey } = stateOf(junction);
-    const members = scansOf(at.scans);
-    const dilution = growth ** (1 - members.length);
-    const driver = drivers.find((scan) => at.scans & (1 << scan));
-    const keys = driver === undefined ? everyKey : passingKeys(junction, driver);
-    meter.cells += members.length * (keys?.length ?? model.groups[junction.group].classes);
-    if (keys) return overKeys(tree, at, keys, dilution, except);
-
-    const byClass = model
-      .correction(
-        junction.group,
-        members.map((scan) => keyAt(junction, scan).member),
-      )
-      .slice();
-    for (let c = 0; c < byClass.length; c++) byClass[c] *= dilution;
-    for (const scan of members) {
-      if (scan === except) continue;
-      const message = fromScan(tree, scan, at).byClass;
-      for (let c = 0; c < byClass.length; c++) byClass[c] *= message[c];
+    const state = stateOf(junction);
+    const group = model.groups[junction.group];
+    const size = sizeOf(at.scans);
+    const dilution = state.growth === 1 ? 1 : state.growth ** (1 - size);
+    const driver = state.drivers.find((scan) => scan !== bare && at.scans & (1 << scan));
+    if (driver !== undefined || hasFewKeys(group)) {
+      const keys = driver === undefined ? EVERY_KEY : passingKeys(junction, driver);
+      const count = driver === undefined ? group.profiles.keys.length : keys.length;
+      result.cells += size * count;
+      return overKeys(tree, at, keys, count, dilution, except);
     }
-    return { byClass };
+
+    const members: number[] = [];
+    const factors: Float64Array[] = [];
+    for (let rest = at.scans; rest !== 0; rest &= rest - 1) {
+      const scan = lowestScan(rest);
+      members.push(state.members[scan]);
+      if (scan !== except) factors.push(fromScan(tree, scan, at, state).byClass);
+    }
+    factors.push(model.correction(junction.group, members));
+    const byClass = vectors.take(group.classes + 1);
+    sum = multiply(byClass, factors, dilution);
+    result.cells += (size * group.classes) / 2;
+    return { byClass, byKey: undefined };
   }
 
   function overTree(tree: readonly Branching[]): number {
     // At the busiest junction, the fewest distinct messages serve the most sub-joins.
-    const root = tree.reduce((a, b) => (sizeOf(b.junction.scans) > sizeOf(a.junction.scans) ? b : a));
-    const { byClass } = atJunction(tree, root);
-    let sum = 0;
-    for (let c = 0; c < byClass.length; c++) sum += byClass[c];
+    let root = tree[0];
+    for (const branching of tree) if (sizeOf(branching.junction.scans) > sizeOf(root.junction.scans)) root = branching;
+    vectors.giveBack(atJunction(tree, root, NO_SCAN).byClass);
     return sum;
   }
 
-  return (subjoin) => {
+  function of(subjoin: ScanSet, unfiltered = NO_SCAN): number {
+    bare = unfiltered;
+    if (forest) {
+      const tree: Branching[] = [];
+      for (const junction of junctions) {
+        const present = junction.scans & subjoin;
+        if (present & (present - 1)) tree.push({ junction, scans: present });
+      }
+      return overTree(tree);
+    }
     const { junctions: tree, closing } = joinTree(junctions, subjoin);
     let selectivity = overTree(tree);
     // An equality that closes a cycle is taken to be independent of the tree.
-    for (const pair of closing) {
-      selectivity *= scansOf(pair.scans).reduce((share, scan) => share / scans[scan].selectivity, overTree([pair]));
-    }
+    for (const pair of closing)
+      selectivity *= scansOf(pair.scans).reduce(
+        (share, scan) => share / (scan === bare ? 1 : scans[scan].selectivity),
+        overTree([pair]),
+      );
     return selectivity;
-  };
+  }
+
+  const result = { of, cells: 0 };
+  return result;
 }

@@ -1,8 +1,10 @@
 import { buildEngine, type Engine } from '../inference/engine.js';
 import type { Kernels } from '../inference/machine.js';
-import type { Factor } from '../inference/network.js';
+import { scopeOf } from '../inference/materialization.js';
+import type { Factor, Variable } from '../inference/network.js';
+import { buildSparseTree, type SparseTree, type Weights } from '../inference/sparse-tree.js';
 import type { Steps } from '../inference/steps.js';
-import { factorOf, networkOf } from '../learn/families.js';
+import { factorOf, isSparse, networkOf } from '../learn/families.js';
 import { type Compare, comparerFor } from '../learn/values.js';
 import type { TableModel } from './model.js';
 
@@ -10,24 +12,69 @@ import type { TableModel } from './model.js';
 export interface LoadedTable {
   readonly model: TableModel;
   readonly engine: Engine;
+  /** Where there is one, it answers every query with at most one free variable. */
+  readonly tree?: SparseTree;
   readonly comparers: readonly Compare[];
   readonly everyRow: Int32Array;
+  /** The variables that each materialized factor keeps. */
+  readonly scopes: readonly (readonly Variable[])[];
 }
 
 const PLAN_CACHE_BYTES = 2 ** 22;
 
+/** The engine has its own copy of the counts, which are most of a model's memory. */
+function withoutCounts(table: TableModel): TableModel {
+  return { ...table, families: table.families.map((family) => ({ ...family, counts: new Float32Array(0) })) };
+}
+
 export function* loadTable(model: TableModel, kernels?: Kernels): Steps<LoadedTable> {
-  const factors: Factor[] = [];
+  const factors: { scope: Factor['scope']; values: Float64Array }[] = [];
   for (const family of model.families) {
     factors.push(factorOf(family, factors.length));
     yield;
   }
   // A statement is waiting while its shape compiles, so the search for the best plan is short.
-  const options = { materialized: model.materialized, kernels, cacheBytes: PLAN_CACHE_BYTES, tries: 1 };
+  const options = {
+    materialized: model.materialized,
+    kernels,
+    cacheBytes: PLAN_CACHE_BYTES,
+    tries: 1,
+    maxWork: Infinity,
+  };
+  const network = networkOf(model.families, factors);
+  const engine = yield* buildEngine(network, options);
+  // The engine has copied them, and only sampling would read them again.
+  for (const factor of factors) factor.values = new Float64Array(0);
   return {
-    model,
-    engine: yield* buildEngine(networkOf(model.families, factors), options),
+    model: withoutCounts(model),
+    engine,
+    tree: isSparse(model.families)
+      ? yield* buildSparseTree(model.families, model.keys.length > 0 ? model.columns.length : 0)
+      : undefined,
+    scopes: model.materialized.map((factor) => scopeOf(network, factor)),
     comparers: model.columns.map(comparerFor),
     everyRow: new Int32Array(model.wholeRows).map((_, row) => row),
   };
+}
+
+/** A visit to a cell of a sparse tree takes as long as this many of the engine's multiplications. */
+const SPARSE_WORK = 4;
+
+export const workOf = ({ engine, tree }: LoadedTable) => engine.work + SPARSE_WORK * (tree?.work ?? 0);
+
+/** Adds `scale` times P(free, evidence, more) to `into`. */
+export function addProbabilities(
+  { engine, tree }: LoadedTable,
+  into: Float64Array,
+  scale: number,
+  evidence: Weights,
+  more?: Weights,
+  free: readonly Variable[] = [],
+): void {
+  if (tree && free.length <= 1) {
+    tree.add(into, scale, evidence, more, free[0]);
+    return;
+  }
+  const { values } = engine.query(more ? new Map([...evidence, ...more]) : evidence, free);
+  for (let cell = 0; cell < into.length; cell++) into[cell] += values[cell] * scale;
 }

@@ -1,6 +1,9 @@
 import type { Variable } from '../inference/network.js';
 import type { KeyGroup } from '../learn/learn-group.js';
 import type { FilteredScan } from './filtered-scan.js';
+import type { JoinModel } from './join-model.js';
+import { addProbabilities } from './loaded-table.js';
+import type { Vectors } from './vectors.js';
 
 /** A weight for the rows with each key: by class, and where known, for each of the group's listed keys. */
 export interface Weights {
@@ -14,8 +17,12 @@ export interface Incoming extends Weights {
 }
 
 /** The weight of each passing row kept whole. */
-export function rowWeights({ table: { model }, rows }: FilteredScan, incoming: readonly Incoming[]): Float64Array {
-  const weights = new Float64Array(rows.length).fill(1);
+export function rowWeights(
+  { table: { model }, rows }: FilteredScan,
+  incoming: readonly Incoming[],
+  weights: Float64Array = new Float64Array(rows.length),
+): Float64Array {
+  weights.fill(1, 0, rows.length);
   for (const { key, byClass, byKey } of incoming) {
     const { whole, listed } = model.keys[key];
     // The last class is that of NULL.
@@ -27,21 +34,18 @@ export function rowWeights({ table: { model }, rows }: FilteredScan, incoming: r
   return weights;
 }
 
-/** The network's passing rows, weighted, in each cell of a table over `free`. */
+/** Adds to `rows` the network's passing rows, weighted, in each cell of a table over `free`. */
 export function networkRows(
   scan: FilteredScan,
   incoming: readonly Incoming[],
   free: readonly Variable[],
-  cells: number,
+  rows: Float64Array,
 ): Float64Array {
-  const { model, engine } = scan.table;
-  const rows = new Float64Array(cells);
-  for (const own of scan.evidence) {
-    const evidence = new Map(own);
-    for (const { key, byClass } of incoming) evidence.set(model.columns.length + key, byClass);
-    const { values } = engine.query(evidence, free);
-    for (let cell = 0; cell < cells; cell++) rows[cell] += values[cell] * model.networkRows;
-  }
+  const { model } = scan.table;
+  if (scan.evidence.length === 0) return rows;
+  const weights = incoming.length > 0 ? new Map<Variable, Float64Array>() : undefined;
+  for (const { key, byClass } of incoming) weights?.set(model.columns.length + key, byClass);
+  for (const own of scan.evidence) addProbabilities(scan.table, rows, model.networkRows, own, weights, free);
   return rows;
 }
 
@@ -52,26 +56,40 @@ export interface Message {
   readonly byKey?: () => Float64Array;
 }
 
-export function scanMessage(
+function newMessage(
   scan: FilteredScan,
   incoming: readonly Incoming[],
   toward: number,
   group: KeyGroup,
+  take: Vectors['take'],
 ): Message {
   const { rows, scale } = scan;
   const { model } = scan.table;
   const { whole, listed } = model.keys[toward];
-  const byClass = networkRows(scan, incoming, [model.columns.length + toward], group.classes + 1);
-  const weights = rowWeights(scan, incoming);
+  const byClass = networkRows(scan, incoming, [model.columns.length + toward], take(group.classes + 1).fill(0));
+  // Rounding the length up lets requests share vectors.
+  const weights = rowWeights(scan, incoming, take(2 ** Math.ceil(Math.log2(rows.length + 64))));
   for (let i = 0; i < rows.length; i++) byClass[whole[rows[i]]] += weights[i];
   for (let c = 0; c < byClass.length; c++) byClass[c] *= scale;
-  if (!listed) return { byClass };
+  if (!listed) return { byClass, byKey: undefined };
 
   let known: Float64Array | undefined;
   function byKey(keyOf: Int32Array): Float64Array {
-    const shares = new Float64Array(group.profiles.keys.length);
+    const shares = take(group.profiles.keys.length).fill(0);
     for (let i = 0; i < rows.length; i++) if (keyOf[rows[i]] >= 0) shares[keyOf[rows[i]]] += weights[i] * scale;
     return shares;
   }
   return { byClass, byKey: () => (known ??= byKey(listed)) };
+}
+
+export function scanMessage(
+  model: JoinModel,
+  scan: FilteredScan,
+  incoming: readonly Incoming[],
+  toward: number,
+): Message {
+  const group = model.groups[scan.table.model.keys[toward].group];
+  if (!scan.kept || incoming.length > 0) return newMessage(scan, incoming, toward, group, model.vectors.take);
+  scan.kept[toward] ??= newMessage(scan, incoming, toward, group, (length) => new Float64Array(length));
+  return scan.kept[toward];
 }

@@ -28,3 +28,12 @@ export function variableOf({ columns }: LearnedTable, { column, type, expression
         : own.id === column),
   );
 }
+
+/** A name for each variable of a table's network, for people to read. */
+export function variableNames({ columns, keys }: LearnedTable, groups: readonly KeyGroup[]): string[] {
+  const nameOf = (id: number) => columns.find((column) => column.id === id)?.name;
+  const keyNames = keys.map(
+    ({ group, member }) => `key (${groups[group].members[member].columns.map(nameOf).join(', ')})`,
+  );
+  return [...columns.map(({ name }) => name), ...keyNames, 'component'];
+}

@@ -25,7 +25,7 @@ function chanceByProfile(
     }
     return chance;
   }
-  const { byClass } = scanMessage(scan, incoming, key, model.groups[group]);
+  const { byClass } = scanMessage(model, scan, incoming, key);
   const rows = model.classRows(group, member);
   // The table may have been sampled, so its size is taken from the exact key counts where those say more.
   const total = Math.max(
@@ -82,8 +82,11 @@ export function partnersFor(
 
   const scan = scans[outer];
   const incoming = partnerChances(model, scans, [{ junction, scans: junction.scans }], outer);
-  const withPartner = rowWeights(scan, incoming).reduce((a, b) => a + b, networkRows(scan, incoming, [], 1)[0]);
+  const withPartner = rowWeights(scan, incoming).reduce(
+    (a, b) => a + b,
+    networkRows(scan, incoming, [], new Float64Array(1))[0],
+  );
   const innerRows = query.scans[inner].tuples || rowCount(scans[inner].table.model);
-  const fanOut = (joinSelectivity(model, query, scans, [junction])(junction.scans) * innerRows) / scan.selectivity;
+  const fanOut = (joinSelectivity(model, query, scans, [junction]).of(junction.scans) * innerRows) / scan.selectivity;
   return { matched: Math.min(1, fanOut, (withPartner * scan.scale) / scan.selectivity), fanOut };
 }

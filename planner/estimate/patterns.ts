@@ -7,6 +7,20 @@ const MAX_PATTERN = 256;
 const ANY_ONE = 0;
 const ANY_RUN = -1;
 
+/** For a pattern whose only wildcard is `%`. */
+function piecesMatcher(pieces: readonly string[]): Matcher {
+  const [first, last] = [pieces[0], pieces[pieces.length - 1]];
+  if (pieces.length === 1) return (text) => text === first;
+  return (text) => {
+    let at = text.startsWith(first) ? first.length : -1;
+    for (let i = 1; i < pieces.length - 1 && at >= 0; i++) {
+      at = text.indexOf(pieces[i], at);
+      if (at >= 0) at += pieces[i].length;
+    }
+    return at >= 0 && at + last.length <= text.length && text.endsWith(last);
+  };
+}
+
 /** Never backtracks past the last `%`, so no pattern can stall the sidecar. */
 function likeMatcher(pattern: string): Matcher | undefined {
   const tokens = [...pattern.matchAll(/\\?./gsu)].map(([token]) =>
@@ -17,6 +31,7 @@ function likeMatcher(pattern: string): Matcher | undefined {
         : (token.codePointAt(token.length > 1 && token[0] === '\\' ? 1 : 0) as number),
   );
   if (/(?<!\\)(?:\\\\)*\\$/.test(pattern)) return undefined;
+  if (!/[_\\]/.test(pattern)) return piecesMatcher(pattern.split('%'));
   return (text) => {
     let [token, at, runToken, runAt] = [0, 0, -1, 0];
     while (at < text.length) {

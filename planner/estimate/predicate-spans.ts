@@ -34,7 +34,8 @@ function inSketch({ bins }: LearnedColumn, compare: Compare): Locate {
   const { points, cellDistinct } = bins;
   return (value) => {
     const point = lowerBound(points, value, compare);
-    if (points[point] === value) return [2 * point, 2 * point + 1];
+    // In a sample, even a point may stand for several values.
+    if (points[point] === value) return [2 * point, 2 * point + 1 / cellDistinct[2 * point]];
     const gap = 2 * point - 1;
     const distinct = cellDistinct[gap];
     if (!(distinct > 0)) return [Math.max(gap, 0), Math.max(gap, 0)];

@@ -35,6 +35,8 @@ export interface Scan<F = Filter> {
   readonly table: number;
   /** The table's size today, where known. */
   readonly tuples?: number;
+  /** Its file today, where known. A model of other files is not used. */
+  readonly filenode?: number;
   readonly filters: readonly F[];
 }
 
@@ -55,6 +57,16 @@ export interface Query<F = Filter> {
   /** For each left, semi or anti join: its equalities, each as the outer column and then the inner. */
   readonly partnerJoins?: readonly Equalities[];
   readonly groupBy?: readonly ScanColumn[];
+  /** For each class: the scans whose rows for one key are wanted before their filters too. */
+  readonly probed?: readonly ScanSet[];
+  readonly order?: Order;
+}
+
+/** ORDER BY ... LIMIT, by its first column. */
+export interface Order extends ScanColumn {
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+  readonly limit: number;
 }
 
 /** A query without its constants, and how often it runs. */
@@ -74,6 +86,13 @@ export interface Partners {
   readonly fanOut: number;
 }
 
+/** The share of a table that one row of the `outer` join finds by key, before the table's own filters. */
+export interface Probe {
+  readonly outer: ScanSet;
+  readonly scan: number;
+  readonly share: number;
+}
+
 export interface Answer {
   /** By scan, then by filter: whether the selectivities account for it. */
   readonly judged: readonly (readonly boolean[])[];
@@ -81,6 +100,11 @@ export interface Answer {
   readonly links: readonly { readonly equality: number; readonly scans: ScanSet }[];
   /** For each connected sub-join, the log of the share of its tables' cross product that passes. */
   readonly logSelectivities: ReadonlyMap<ScanSet, number>;
+  /** For sub-joins with thin support: how many times more rows are plausible. */
+  readonly leans?: ReadonlyMap<ScanSet, number>;
+  readonly probes?: readonly Probe[];
+  /** The share of the ordered scan's rows that a plan reads before it has the limit. */
+  readonly walk?: number;
   readonly partners?: readonly (Partners | undefined)[];
   /** The number of groups in the model's own count of rows. */
   readonly grouping?: { readonly groups: number; readonly rows: number };

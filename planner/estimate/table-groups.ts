@@ -19,7 +19,7 @@ const MAX_CELLS = 2 ** 16;
 const MAX_WORK = 10_000_000;
 
 /** The cells of a column's sketch that any case lets through. */
-function passingSpans(scan: FilteredScan, variable: Variable): Spans {
+export function passingSpans(scan: FilteredScan, variable: Variable): Spans {
   const everything = [0, scan.table.model.columns[variable].bins.cellRows.length + 1];
   return scan.cases.reduce<Spans>((spans, passing) => union(spans, passing.get(variable) ?? everything), []);
 }
@@ -149,15 +149,16 @@ export function tableGroups(
     result.rows += rows;
   }
 
-  const rows = networkRows(scan, incoming, variables, cells);
+  const rows = networkRows(scan, incoming, variables, new Float64Array(cells));
   const spans = variables.map((variable) => passingSpans(scan, variable));
   const possible = columns.map((column, i) => distinctPerBin(column, spans[i])).reduce(outerProduct);
   if (columns.length === 1) {
     const passing = passingRows(columns[0], { sketch: spans[0] });
+    const weight = model.rowWeight ?? 1;
     // The sketch knows each value's rows, of which a known share survives.
     forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
-      const share = Math.min(1, rows[bin] / passing[bin]);
-      add(distinct, share * all, 1 - (1 - share) ** (all / distinct));
+      const share = Math.min(1, rows[bin] / (weight * passing[bin]));
+      add(distinct, share * weight * all, 1 - (1 - share) ** ((weight * all) / distinct));
     });
   } else {
     for (let cell = 0; cell < cells; cell++)

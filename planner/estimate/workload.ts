@@ -3,7 +3,35 @@ import type { KeyGroup } from '../learn/learn-group.js';
 import type { LearnedTable } from '../learn/learn-table.js';
 import type { WeightedShape } from '../materialize/benefit.js';
 import { findJunctions } from './join-graph.js';
-import { MAX_SCANS, type WorkloadEntry } from './query.js';
+import { MAX_SCANS, predicatesOf, type Query, type WorkloadEntry } from './query.js';
+
+/** jsonb reorders keys, so a shape is named by its values. */
+export function shapeName(shape: WorkloadEntry['shape']): string {
+  const scans = shape.scans.map(({ table, filters }) => [table, filters.map(({ column }) => column)]);
+  return JSON.stringify([scans, shape.equalities.map((columns) => columns.map(({ scan, column }) => [scan, column]))]);
+}
+
+/** A query without its constants. As in a parsed statement, a column that is grouped by counts as filtered. */
+export function shapeOfQuery({
+  scans,
+  equalities,
+  constant,
+  partnerJoins = [],
+  groupBy = [],
+}: Query): WorkloadEntry['shape'] {
+  return {
+    scans: scans.map(({ table, filters }, scan) => {
+      const used = [...filters.flatMap(predicatesOf), ...groupBy.filter((column) => column.scan === scan)];
+      return {
+        table,
+        filters: [...new Set(used.map(({ column }) => column))].sort((a, b) => a - b).map((column) => ({ column })),
+      };
+    }),
+    equalities: [...equalities.filter((_, i) => !constant?.[i]), ...partnerJoins.flat()].map((columns) =>
+      columns.map(({ scan, column }) => ({ scan, column })),
+    ),
+  };
+}
 
 /** All the equalities between two scans make one key, whether written out or implied by others. */
 export function keyJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {

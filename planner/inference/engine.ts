@@ -49,10 +49,19 @@ export interface Engine {
   readonly work: number;
   /** Shapes compiled so far. */
   readonly compilations: number;
+  /** Queries so far, and how many of them used each materialized factor. */
+  readonly queries: number;
+  readonly hits: readonly number[];
 }
 
 type Compiled =
-  | { readonly program: Program; readonly scope: readonly Variable[]; result?: Result; viewed?: Float64Array }
+  | {
+      readonly program: Program;
+      readonly scope: readonly Variable[];
+      readonly used: readonly number[];
+      result?: Result;
+      viewed?: Float64Array;
+    }
   | { readonly program: undefined; readonly sampler: Sampler };
 
 const NO_VARIABLES: readonly Variable[] = [];
@@ -103,14 +112,16 @@ export function* buildEngine(network: Network, options: EngineOptions): Steps<En
   const plan = createPlanner(network, tables, options);
   const maxCells = Math.min(maxBytes / CELL_BYTES, MAX_CELLS - tables.end);
   const cache = shapeCache<Compiled>(cacheBytes);
+  const hits = tables.materialized.map(() => 0);
   const states = new Int32Array(sizes.length);
 
   function compile(shape: Shape): Compiled {
     const cells = cellCount(sizes, shape.free);
     const task = cells <= maxCells ? plan(shape, maxWork) : undefined;
     const program = task && compileProgram(sizes, task, tables.end);
+    const used = [...tables.materialized.keys()].filter((i) => task?.inputs.includes(tables.materialized[i]));
     if (program && program.end - tables.end <= maxCells)
-      return { program, scope: shape.free, result: undefined, viewed: undefined };
+      return { program, scope: shape.free, used, result: undefined, viewed: undefined };
     // A sampled answer is two tables.
     if (2 * cells > maxCells)
       throw new RangeError(`the answer would have ${cells} cells, too many for ${maxBytes} bytes`);
@@ -145,6 +156,7 @@ export function* buildEngine(network: Network, options: EngineOptions): Steps<En
   function query(evidence: Evidence, free = NO_VARIABLES): Result {
     const compiled = cache.get(evidence, free) ?? compiledFor(evidence, free);
     setEvidence(evidence, free);
+    engine.queries++;
     if (!compiled.program) {
       const { sampler } = compiled;
       engine.work += samples * (sampler.rest.work + sampler.draws.length);
@@ -155,7 +167,8 @@ export function* buildEngine(network: Network, options: EngineOptions): Steps<En
       };
     }
 
-    const { program, scope } = compiled;
+    const { program, scope, used } = compiled;
+    for (let i = 0; i < used.length; i++) hits[used[i]]++;
     machine.run(program, states);
     engine.work += program.work;
     if (!compiled.result || compiled.viewed !== machine.cells) {
@@ -166,6 +179,6 @@ export function* buildEngine(network: Network, options: EngineOptions): Steps<En
   }
 
   const cost = (shape: Shape) => plan(withFreeBound(shape), Infinity)?.schedule.work ?? Infinity;
-  const engine = { query, cost, kernels: machine.kernels, work: 0, compilations: 0 };
+  const engine = { query, cost, kernels: machine.kernels, work: 0, compilations: 0, queries: 0, hits };
   return engine;
 }

@@ -15,9 +15,9 @@ export interface Bins {
 
 const RANGE_BINS = 24;
 /** A column with no more values than this gets a bin for each. */
-const OWN_BINS = 64;
+export const OWN_BINS = 64;
 /** The same for a column that the workload filters, if its values repeat enough to learn from. */
-const HOT_OWN_BINS = 256;
+export const HOT_OWN_BINS = 256;
 const ROWS_PER_OWN_BIN = 16;
 /** A value with this share of the rows gets a bin of its own. */
 const FREQUENT = 1 / 48;
@@ -66,8 +66,17 @@ function sketchPoints(counts: Uint32Array, bins: Uint16Array, total: number): nu
   return points;
 }
 
-/** Also returns the bin of each row. */
-export function learnBins(data: ColumnData, isHot: boolean): { bins: Bins; states: Uint16Array } {
+/**
+ * How many of the table's values each value that a sample has once stands for, by Chao's estimator for sampling without
+ * replacement. Unlike ANALYZE's, it is not misled by frequent values beside the rare ones.
+ */
+function unseenFactor(counts: Uint32Array, share: number): number {
+  const [once, twice] = [1, 2].map((times) => counts.reduce((sum, count) => sum + Number(count === times), 0));
+  return once > 0 ? 1 + once / (2 * twice + (once * share) / (1 - share)) : 1;
+}
+
+/** Also returns the bin of each row. Where the rows are a `share` of the table, distinct values are of the whole. */
+export function learnBins(data: ColumnData, isHot: boolean, share = 1): { bins: Bins; states: Uint16Array } {
   const counts = valueCounts(data);
   const total = counts.reduce((sum, count) => sum + count, 0);
   const valueBin = binOfEachValue(counts, total, isHot);
@@ -82,19 +91,21 @@ export function learnBins(data: ColumnData, isHot: boolean): { bins: Bins; state
     cellBin: new Uint16Array(cells),
     binRows: new Uint32Array(nullBin + 1),
   };
+  const factor = share < 1 ? unseenFactor(counts, share) : 1;
+  const distinct = new Float64Array(cells);
   let next = 0;
   counts.forEach((count, value) => {
     const cell = value === points[next] ? 2 * next++ : 2 * next - 1;
     bins.cellRows[cell] += count;
-    bins.cellDistinct[cell]++;
+    distinct[cell] += count === 1 ? factor : 1;
     bins.cellBin[cell] = valueBin[value];
     bins.binRows[valueBin[value]] += count;
   });
+  bins.cellDistinct.set(distinct.map(Math.round));
   bins.binRows[nullBin] = data.codes.length - total;
 
   const states = new Uint16Array(data.codes.length);
-  data.codes.forEach((code, row) => {
-    states[row] = code === NULL_CODE ? nullBin : valueBin[code];
-  });
+  for (let row = 0; row < states.length; row++)
+    states[row] = data.codes[row] === NULL_CODE ? nullBin : valueBin[data.codes[row]];
   return { bins, states };
 }

@@ -1,13 +1,6 @@
+import { keyIndex } from './key-index.js';
 import type { Column } from './schema.js';
-import {
-  comparerFor,
-  isText,
-  lowerBound,
-  orderedNumber,
-  pickValues,
-  type SortedValues,
-  wideInteger,
-} from './values.js';
+import { comparerFor, isText, orderedNumber, pickValues, type SortedValues, wideInteger } from './values.js';
 
 export const NULL_CODE = -1;
 /** The OID of bigint. */
@@ -22,6 +15,43 @@ export interface ColumnData {
 export interface ColumnReader {
   add(cell: string | null): void;
   finish(): ColumnData;
+}
+
+/** Whole numbers in a short range are ranked by marking them, which needs no sort. */
+function rankedDensely(cells: readonly number[], least: number, span: number): ColumnData {
+  const ranks = new Int32Array(span);
+  for (const cell of cells) if (!Number.isNaN(cell)) ranks[cell - least] = 1;
+  const values: number[] = [];
+  for (let i = 0; i < span; i++) if (ranks[i] === 1) ranks[i] = values.push(least + i) - 1;
+  const codes = new Int32Array(cells.length);
+  for (let row = 0; row < codes.length; row++)
+    codes[row] = Number.isNaN(cells[row]) ? NULL_CODE : ranks[cells[row] - least];
+  return { values: new Float64Array(values), codes };
+}
+
+function ranked(cells: readonly number[]): ColumnData {
+  let least = Infinity;
+  let most = -Infinity;
+  for (const cell of cells) {
+    if (cell < least) least = Number.isSafeInteger(cell) ? cell : -Infinity;
+    if (cell > most || cell % 1) most = Number.isSafeInteger(cell) ? cell : Infinity;
+  }
+  if (least <= most && most - least < 8 * cells.length) return rankedDensely(cells, least, most - least + 1);
+
+  const sorted = new Float64Array(cells).sort();
+  let distinct = 0;
+  for (let i = 0; i < sorted.length && !Number.isNaN(sorted[i]); i++)
+    if (distinct === 0 || sorted[i] !== sorted[distinct - 1]) sorted[distinct++] = sorted[i];
+  const values = sorted.slice(0, distinct);
+  const codes = new Int32Array(cells.length);
+  for (let row = 0; row < codes.length; row++) {
+    const cell = cells[row];
+    let code = 0;
+    for (let count = distinct; count > 1; count -= count >> 1)
+      if (values[code + (count >> 1)] <= cell) code += count >> 1;
+    codes[row] = Number.isNaN(cell) ? NULL_CODE : code;
+  }
+  return { values, codes };
 }
 
 function numberReader(column: Column): ColumnReader {
@@ -41,33 +71,23 @@ function numberReader(column: Column): ColumnReader {
           wide.add(Number.isNaN(cell) ? null : wideInteger(BigInt(unsafe.get(row) ?? cell)));
         return wide.finish();
       }
-      const sorted = Float64Array.from(cells).sort();
-      const values = sorted.filter((value, i) => !Number.isNaN(value) && value !== sorted[i - 1]);
-      const compare = comparerFor(column);
-      const codes = new Int32Array(cells.length);
-      cells.forEach((cell, row) => {
-        codes[row] = Number.isNaN(cell) ? NULL_CODE : lowerBound(values, cell, compare);
-      });
-      return { values, codes };
+      return ranked(cells);
     },
   };
 }
 
 function textReader(column: Column): ColumnReader {
-  const seen = new Map<string, number>();
+  const seen = keyIndex();
   const cells: number[] = [];
   return {
     add(cell) {
-      if (cell !== null && !seen.has(cell)) seen.set(cell, seen.size);
-      cells.push(cell === null ? NULL_CODE : (seen.get(cell) as number));
+      cells.push(cell === null ? NULL_CODE : seen.add(cell));
     },
     finish() {
-      const values = [...seen.keys()].sort(comparerFor(column));
+      const values = seen.values.toSorted(column.locale === null ? undefined : comparerFor(column));
       const ranks = new Int32Array(values.length);
-      values.forEach((value, rank) => {
-        ranks[seen.get(value) as number] = rank;
-      });
-      return { values, codes: Int32Array.from(cells).map((cell) => (cell === NULL_CODE ? cell : ranks[cell])) };
+      for (let rank = 0; rank < values.length; rank++) ranks[seen.find(values[rank])] = rank;
+      return { values, codes: new Int32Array(cells).map((cell) => (cell === NULL_CODE ? cell : ranks[cell])) };
     },
   };
 }
@@ -79,7 +99,7 @@ export function columnReader(column: Column): ColumnReader {
 /** The number of cells with each value. */
 export function valueCounts({ values, codes }: ColumnData): Uint32Array {
   const counts = new Uint32Array(values.length);
-  for (const code of codes) if (code !== NULL_CODE) counts[code]++;
+  for (let row = 0; row < codes.length; row++) if (codes[row] !== NULL_CODE) counts[codes[row]]++;
   return counts;
 }
 
@@ -98,6 +118,7 @@ export function storedBytes(data: ColumnData): number {
 
 /** The given rows, and only their values. */
 export function selectRows(data: ColumnData, rows: Int32Array): ColumnData {
+  if (rows.length === data.codes.length) return data;
   const codes = rows.map((row) => data.codes[row]);
   const present: number[] = [];
   const ranks = new Int32Array(data.values.length);

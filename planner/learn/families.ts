@@ -1,4 +1,5 @@
 import type { Factor, Network, Variable } from '../inference/network.js';
+import { type Family, isTree } from '../inference/sparse-tree.js';
 
 /** One variable's state in each row. */
 export interface Observed {
@@ -6,12 +7,7 @@ export interface Observed {
   readonly states: Uint16Array;
 }
 
-/** A variable's row counts for each state of its parents, laid out like its factor. */
-export interface Family {
-  readonly size: number;
-  readonly parents: readonly Variable[];
-  readonly counts: Float32Array;
-}
+export type { Family };
 
 /** Each row's component, of `size`. With one component there is no mixture. */
 export type Partition = Observed;
@@ -44,4 +40,11 @@ export function factorOf({ size, parents, counts }: Family, variable: Variable):
 
 export function networkOf(families: readonly Family[], factors = families.map(factorOf)): Network {
   return { sizes: families.map(({ size }) => size), factors };
+}
+
+const DENSE_CELLS = 100_000;
+
+/** A large tree has few of its cells filled, so it is quicker to visit those than to run dense kernels over all. */
+export function isSparse(families: readonly Family[]): boolean {
+  return isTree(families) && families.reduce((cells, { counts }) => cells + counts.length, 0) > DENSE_CELLS;
 }

@@ -1,3 +1,5 @@
+import { halve, rowsWhere } from './row-sets.js';
+
 /** The heaviest keys each get a class of their own. */
 const LONE_KEYS = 64;
 const CLASSES = 384;
@@ -15,7 +17,9 @@ function partOf(keys: Int32Array, features: readonly Float32Array[], weights: Fl
   for (const feature of features) {
     // Measuring from the first key makes a constant feature's error exactly zero.
     const origin = feature[keys[0]];
-    let [total, sum, squares] = [0, 0, 0];
+    let total = 0;
+    let sum = 0;
+    let squares = 0;
     for (let i = 0; i < keys.length; i++) {
       const weight = weights[keys[i]];
       const offset = feature[keys[i]] - origin;
@@ -31,21 +35,23 @@ function partOf(keys: Int32Array, features: readonly Float32Array[], weights: Fl
 
 /**
  * Puts keys that look alike in one class, by splitting the part with the most variance at its mean, again and again.
- * `heaviestFirst` lists every key.
+ * `heaviestFirst` lists the heaviest keys, and all of them if they are few.
  */
 export function keyClasses(
   heaviestFirst: Int32Array,
   features: readonly Float32Array[],
   weights: Float64Array,
 ): { classOf: Uint16Array; classes: number } {
-  const lone = heaviestFirst.length <= CLASSES ? heaviestFirst.length : LONE_KEYS;
-  const rest = heaviestFirst.slice(lone).sort();
+  const lone = weights.length <= CLASSES ? weights.length : LONE_KEYS;
+  const isLone = new Uint8Array(weights.length);
+  for (const key of heaviestFirst.subarray(0, lone)) isLone[key] = 1;
+  const rest = rowsWhere(weights.length, (key) => isLone[key] === 0);
   const parts = rest.length > 0 ? [partOf(rest, features, weights)] : [];
   while (parts.length > 0 && lone + parts.length < CLASSES) {
     const widest = parts.reduce((a, b) => (b.error > a.error ? b : a));
     if (widest.error === 0) break;
     const { keys, feature, mean } = widest;
-    const halves = [keys.filter((key) => feature[key] <= mean), keys.filter((key) => feature[key] > mean)];
+    const halves = halve(keys, feature, mean);
     const split = halves.every(({ length }) => length > 0);
     parts.splice(
       parts.indexOf(widest),
@@ -54,7 +60,7 @@ export function keyClasses(
     );
   }
 
-  const classOf = new Uint16Array(heaviestFirst.length);
+  const classOf = new Uint16Array(weights.length);
   for (let i = 0; i < lone; i++) classOf[heaviestFirst[i]] = i;
   parts.forEach(({ keys }, i) => {
     for (const key of keys) classOf[key] = lone + i;

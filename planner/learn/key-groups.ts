@@ -1,4 +1,4 @@
-import { type Key, keyName, type Table } from './schema.js';
+import { isUnique as isUniqueIn, type Key, keyName, type Table } from './schema.js';
 
 /** Two keys that are equi-joined, and how much of the workload joins them. */
 export interface KeyJoin {
@@ -22,7 +22,7 @@ const MAX_KEYS_PER_TABLE = 8;
 const STRAY = 0.1;
 
 function isUnique(key: Key, tables: ReadonlyMap<number, Table>): boolean {
-  return !!tables.get(key.table)?.uniqueKeys.some((unique) => unique.every((column) => key.columns.includes(column)));
+  return tables.has(key.table) && isUniqueIn(tables.get(key.table) as Table, key);
 }
 
 function isJoinable({ left, right }: KeyJoin, tables: ReadonlyMap<number, Table>): boolean {

@@ -43,6 +43,7 @@ export function keyProfiles(
   counts: readonly Uint32Array[],
   rowsPerKey: Float64Array,
   classOf: Uint16Array,
+  standsFor: Float64Array,
 ): KeyProfiles {
   const byClass: Map<string, Profile>[] = [];
   classOf.forEach((keyClass, key) => {
@@ -50,8 +51,8 @@ export function keyProfiles(
     for (const member of counts) name += `${member[key]},`;
     byClass[keyClass] ??= new Map();
     const known = byClass[keyClass].get(name);
-    if (known) known.keys++;
-    else byClass[keyClass].set(name, { example: key, keys: 1 });
+    if (known) known.keys += standsFor[key];
+    else byClass[keyClass].set(name, { example: key, keys: standsFor[key] });
   });
   const profiles = byClass.flatMap((found) => thinned([...found.values()], rowsPerKey));
   return {
@@ -72,17 +73,21 @@ export function classRows({ keyClass, keys, counts }: KeyProfiles, classes: numb
  * For each class: the size of the unfiltered join of `members`, over the product of their row counts. A member may
  * repeat. The last entry, for NULL keys, is 0.
  */
-export function joinCorrection(profiles: KeyProfiles, classes: number, members: readonly number[]): Float64Array {
+export function joinCorrection(
+  profiles: KeyProfiles,
+  classes: number,
+  members: readonly number[],
+  rowsOf = (member: number) => classRows(profiles, classes, member),
+): Float64Array {
   const { keyClass, keys } = profiles;
-  const joined = Float64Array.from(keys);
-  const product = new Float64Array(classes).fill(1);
-  for (const member of members) {
-    const counts = profiles.counts[member];
-    const rows = classRows(profiles, classes, member);
-    for (let i = 0; i < keys.length; i++) joined[i] *= counts[i];
-    for (let c = 0; c < classes; c++) product[c] *= rows[c];
-  }
+  const counts = members.map((member) => profiles.counts[member]);
   const correction = new Float64Array(classes + 1);
-  for (let i = 0; i < keys.length; i++) if (joined[i] > 0) correction[keyClass[i]] += joined[i] / product[keyClass[i]];
+  for (let i = 0; i < keys.length; i++) {
+    let joined = keys[i];
+    for (let m = 0; m < counts.length; m++) joined *= counts[m][i];
+    correction[keyClass[i]] += joined;
+  }
+  for (const rows of members.map((member) => rowsOf(member)))
+    for (let c = 0; c < classes; c++) if (correction[c] > 0) correction[c] /= rows[c];
   return correction;
 }

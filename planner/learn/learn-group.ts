@@ -1,7 +1,7 @@
-import { type ColumnData, columnReader, NULL_CODE, valueCounts } from './column-data.js';
 import { keyClasses } from './key-classes.js';
 import { type KeyProfiles, keyProfiles } from './key-profiles.js';
-import type { Column, Key, Source, Table } from './schema.js';
+import { type Ranked, readKeys } from './read-keys.js';
+import type { Key, Source } from './schema.js';
 
 export interface KeyGroup {
   readonly members: readonly Key[];
@@ -14,81 +14,40 @@ export interface KeyGroup {
   readonly isListed: boolean;
 }
 
-/** A group with what is needed only while its tables are learned. */
+/** A group with what is needed only while its tables are learned. It is plain data, to pass between workers. */
 export interface LearnedGroup {
   readonly group: KeyGroup;
-  readonly keyIndex: ReadonlyMap<string, number>;
+  readonly values: readonly string[];
   readonly classOf: Uint16Array;
-  /** Marks the keys whose parent rows are kept whole. */
-  readonly isHeavy: Uint8Array;
+  /** The keys whose parent rows are kept whole. */
+  readonly heavy: Int32Array;
 }
 
-/** Every key is held in memory while learning. */
-export const MAX_KEYS = 5_000_000;
 const LISTED_KEYS = 32_768;
 const HEAVY_KEYS = 1024;
-const MAX_PARENT_COLUMNS = 16;
-const MAX_CHILD_COLUMNS = 4;
-const AGREEMENT = 0.9;
-/** Puts ranks, which span 0 to 1, on a par with log counts. */
-const RANK_SCALE = 4;
-
-/** A table, its columns with the most filtered first, and how many of them are filtered at all. */
-export type Ranked = (table: number) => { table: Table; columns: readonly Column[]; filtered: number };
-
-/** Also finds the filtered columns on which a member's rows of one key agree: those describe the key, like a parent's. */
-async function readCounts(source: Source, members: readonly Key[], ranked: Ranked) {
-  const keyIndex = new Map<string, number>();
-  const lists: number[][] = [];
-  const agreed: { data: ColumnData; keyOfRow: number[] }[] = [];
-  for (const member of members) {
-    const { columns, filtered } = ranked(member.table);
-    const candidates = columns
-      .slice(0, Math.min(filtered, MAX_CHILD_COLUMNS))
-      .filter(({ id }) => id > 0 && !member.columns.includes(id));
-    const tallies = candidates.map((column) => ({ reader: columnReader(column), agreeing: 0 }));
-    const list = new Array<number>(keyIndex.size).fill(0);
-    const keyOfRow: number[] = [];
-    let repeats = 0;
-    for await (const batch of source.keyCounts(member, candidates)) {
-      for (const row of batch as string[][]) {
-        const key = keyIndex.get(row[0]) ?? keyIndex.set(row[0], list.length).size - 1;
-        list[key] = Number(row[1]);
-        keyOfRow.push(key);
-        repeats += list[key] - 1;
-        tallies.forEach((tally, i) => {
-          tally.reader.add(row[2 + 2 * i]);
-          if (row[2 + 2 * i] === row[3 + 2 * i]) tally.agreeing += list[key] - 1;
-        });
-      }
-      if (keyIndex.size > MAX_KEYS) return undefined;
-    }
-    lists.push(list);
-    for (const { reader, agreeing } of tallies)
-      if (agreeing > AGREEMENT * repeats) agreed.push({ data: reader.finish(), keyOfRow });
-  }
-  const counts = lists.map((list) => {
-    const padded = new Uint32Array(keyIndex.size);
-    padded.set(list);
-    return padded;
-  });
-  return { keyIndex, counts, shared: agreed.map(({ data, keyOfRow }) => rankFeature(data, keyOfRow, keyIndex.size)) };
-}
 
 /** Each key's share of the rows, with every member counting the same however small it is. */
-function balanced(counts: readonly Uint32Array[]): Float64Array {
-  const weights = new Float64Array(counts[0].length);
+function balanced(counts: readonly Uint32Array[], standsFor: Float64Array): Float64Array {
+  const weights = new Float64Array(standsFor.length);
   for (const member of counts) {
-    const total = member.reduce((a, b) => a + b, 0) || 1;
-    for (let key = 0; key < weights.length; key++) weights[key] += member[key] / total;
+    const total = weightedSum(member, standsFor) || 1;
+    for (let key = 0; key < weights.length; key++) weights[key] += (member[key] * standsFor[key]) / total;
   }
   return weights;
 }
 
+function weightedSum(member: Uint32Array, standsFor: Float64Array): number {
+  let sum = 0;
+  for (let key = 0; key < member.length; key++) sum += member[key] * standsFor[key];
+  return sum;
+}
+
 /** A member with rows for few keys has its counts scaled up, so that those keys stand apart. */
-function countFeature(member: Uint32Array): Float32Array {
-  const unit = Math.sqrt(Math.min(1, member.reduce((a, b) => a + b, 0) / member.length)) || 1;
-  return new Float32Array(member).map((count) => Math.log1p(count / unit));
+function countFeature(member: Uint32Array, standsFor: Float64Array): Float32Array {
+  const unit = Math.sqrt(Math.min(1, weightedSum(member, standsFor) / standsFor.reduce((a, b) => a + b, 0))) || 1;
+  const feature = new Float32Array(member.length);
+  for (let key = 0; key < member.length; key++) if (member[key] > 0) feature[key] = Math.log1p(member[key] / unit);
+  return feature;
 }
 
 /** Of the members that repeat no key, the one with the most keys. */
@@ -97,71 +56,42 @@ function findParent(counts: readonly Uint32Array[]): number {
   return keys.some((count) => count > 0) ? keys.indexOf(Math.max(...keys)) : -1;
 }
 
-/** Each key's rank in a column that describes it. NULL, and having no row there, sit below every rank. */
-function rankFeature(data: ColumnData, keyOfRow: readonly number[], keys: number): Float32Array {
-  let below = 0;
-  const ranks = Float32Array.from(valueCounts(data), (count) => {
-    below += count;
-    return (below - count / 2) / data.codes.length;
+/** A key is read if any of its rows is in a sample, so it stands for as many keys as that is unlikely. */
+function keyWeights(counts: readonly Uint32Array[], shares: readonly number[]): Float64Array {
+  const logMissed = new Float64Array(counts[0].length);
+  counts.forEach((member, m) => {
+    const each = Math.log1p(-shares[m]);
+    for (let key = 0; key < member.length; key++) if (member[key] > 0) logMissed[key] += member[key] * each;
   });
-  const feature = new Float32Array(keys).fill(-0.25 * RANK_SCALE);
-  data.codes.forEach((code, row) => {
-    if (code !== NULL_CODE) feature[keyOfRow[row]] = ranks[code] * RANK_SCALE;
-  });
-  return feature;
+  return logMissed.map((log) => (log < 0 ? -1 / Math.expm1(log) : 0));
 }
 
-async function parentFeatures(
-  source: Source,
-  table: Table,
-  key: Key,
-  columns: readonly Column[],
-  keyIndex: ReadonlyMap<string, number>,
-) {
-  const readers = columns.map(columnReader);
-  const keyOfRow: number[] = [];
-  for await (const batch of source.rows(table, [key], columns)) {
-    for (const row of batch) {
-      if (row[0] === null) continue;
-      keyOfRow.push(keyIndex.get(row[0]) as number);
-      for (let i = 0; i < readers.length; i++) readers[i].add(row[i + 1]);
-    }
-  }
-  return readers.map((reader) => rankFeature(reader.finish(), keyOfRow, keyIndex.size));
+function heaviestKeys(rowsPerKey: Float64Array): Int32Array {
+  const least = rowsPerKey.toSorted()[rowsPerKey.length - HEAVY_KEYS] ?? 0;
+  const found: number[] = [];
+  for (let key = 0; key < rowsPerKey.length; key++) if (rowsPerKey[key] >= least) found.push(key);
+  return Int32Array.from(found.sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b).slice(0, HEAVY_KEYS));
 }
 
-/** Returns nothing for a group with too many keys. */
-export async function learnGroup(
-  source: Source,
-  members: readonly Key[],
-  ranked: Ranked,
-): Promise<LearnedGroup | undefined> {
-  const read = await readCounts(source, members, ranked);
-  if (!read) return undefined;
-  const { keyIndex, counts } = read;
+export async function learnGroup(source: Source, members: readonly Key[], ranked: Ranked): Promise<LearnedGroup> {
+  const keys = await readKeys(source, members, ranked);
+  const { counts, values } = keys;
   const parent = findParent(counts);
-
-  const features: Float32Array[] = [...counts.map(countFeature), ...read.shared];
-  if (parent >= 0) {
-    const { table, columns } = ranked(members[parent].table);
-    features.push(
-      ...(await parentFeatures(source, table, members[parent], columns.slice(0, MAX_PARENT_COLUMNS), keyIndex)),
-    );
-  }
-
-  const rowsPerKey = new Float64Array(keyIndex.size).map((_, key) =>
-    counts.reduce((sum, member) => sum + member[key], 0),
+  const standsFor = keyWeights(
+    counts,
+    members.map(({ table }) => ranked(table).table.share ?? 1),
   );
-  const heaviestFirst = new Int32Array(keyIndex.size)
-    .map((_, key) => key)
-    .sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b);
-  const { classOf, classes } = keyClasses(heaviestFirst, features, balanced(counts));
-  const isHeavy = new Uint8Array(keyIndex.size);
-  for (const key of heaviestFirst.subarray(0, HEAVY_KEYS)) isHeavy[key] = 1;
+  const features = [...counts.map((member) => countFeature(member, standsFor)), ...(await keys.features(parent))];
 
-  const isListed = keyIndex.size <= LISTED_KEYS;
+  const rowsPerKey = new Float64Array(values.length);
+  for (const member of counts) for (let key = 0; key < member.length; key++) rowsPerKey[key] += member[key];
+  const heavy = heaviestKeys(rowsPerKey);
+  const { classOf, classes } = keyClasses(heavy, features, balanced(counts, standsFor));
+
+  // A few rare keys may be missing from a list, as they are from the samples.
+  const isListed = values.length <= LISTED_KEYS && standsFor.reduce((a, b) => a + b, 0) <= 1.02 * values.length;
   const profiles = isListed
-    ? { keyClass: classOf, keys: new Float32Array(keyIndex.size).fill(1), counts }
-    : keyProfiles(counts, rowsPerKey, classOf);
-  return { group: { members, parent, classes, profiles, isListed }, keyIndex, classOf, isHeavy };
+    ? { keyClass: classOf, keys: new Float32Array(values.length).fill(1), counts }
+    : keyProfiles(counts, rowsPerKey, classOf, standsFor);
+  return { group: { members, parent, classes, profiles, isListed }, values, classOf, heavy };
 }

@@ -12,6 +12,7 @@ import {
   probabilities,
   refine,
 } from './mixture.js';
+import { rowsWhere } from './row-sets.js';
 import { drawProbes, type FanOuts, probeError } from './validation.js';
 
 export interface NetworkOptions extends Guidance {
@@ -43,13 +44,12 @@ export function countBytes(counts: Float32Array): number {
 }
 
 function splitRows(variables: readonly Observed[], random: () => number): Observed[][] {
-  const rows = new Int32Array(variables[0].states.length).map((_, row) => row);
-  const share = Math.min(1, TRAINING_ROWS / (1 - HELD_OUT) / rows.length);
-  const lots = Float32Array.from(rows, random);
+  const lots = new Float32Array(variables[0].states.length).map(random);
+  const share = Math.min(1, TRAINING_ROWS / (1 - HELD_OUT) / lots.length);
   const between = (low: number, high: number) =>
     pickRows(
       variables,
-      rows.filter((row) => lots[row] >= low && lots[row] < high),
+      rowsWhere(lots.length, (row) => lots[row] >= low && lots[row] < high),
     );
   return [between(share * HELD_OUT, share), between(0, share * HELD_OUT)];
 }

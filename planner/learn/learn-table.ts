@@ -1,11 +1,14 @@
 import { type Bins, learnBins } from './bins.js';
 import type { Edge } from './chow-liu.js';
-import { type ColumnData, columnReader, selectRows, storedBytes } from './column-data.js';
+import { type ColumnData, selectRows } from './column-data.js';
 import { functionalDependencies } from './dependencies.js';
-import type { Family, Observed } from './families.js';
+import { type Family, type Observed, pickRows } from './families.js';
 import { classRows, joinCorrection } from './key-profiles.js';
 import type { KeyGroup, LearnedGroup } from './learn-group.js';
-import { countBytes, learnNetwork } from './learn-network.js';
+import { learnNetwork } from './learn-network.js';
+import { readTable } from './read-table.js';
+import { recount } from './recount.js';
+import { rowsWhere } from './row-sets.js';
 import type { Column, Source, Table } from './schema.js';
 
 export interface LearnedColumn extends Column {
@@ -36,6 +39,10 @@ export interface LearnedTable {
   readonly name: string;
   readonly wholeRows: number;
   readonly networkRows: number;
+  /** The table's rows for each that the network and the bins counted. 1 if left out. */
+  readonly rowWeight?: number;
+  /** The files that it was read from, where known. */
+  readonly filenodes?: readonly number[];
   readonly columns: readonly LearnedColumn[];
   readonly keys: readonly LearnedKey[];
   readonly families: readonly Family[];
@@ -45,47 +52,16 @@ export interface TableOptions {
   /** The ids of the columns that the workload filters, and of the few that it most often filters together. */
   readonly hot: ReadonlySet<number>;
   readonly joint: readonly number[];
-  /** The room for keeping the table whole, and for a network. */
-  readonly wholeBytes: number;
+  /** Whether there is room to keep a medium table whole. */
+  readonly keepWhole: boolean;
   readonly networkBytes: number;
+  /** An earlier model of the same columns and keys, whose structure is kept. */
+  readonly previous?: LearnedTable;
 }
 
 /** A table this small is always kept whole, and one up to the second size if there is room. */
-const SMALL_TABLE = 4096;
-const MEDIUM_TABLE = 32_768;
-const SAMPLE_ROWS = 1_000_000;
-
-async function readTable(source: Source, table: Table, groups: readonly LearnedGroup[]) {
-  const keys = groups.flatMap((learned, group) =>
-    learned.group.members
-      .map((key, member) => ({
-        key,
-        learned,
-        group,
-        member,
-        isParent: member === learned.group.parent,
-        indexes: [] as number[],
-      }))
-      .filter(({ key }) => key.table === table.id),
-  );
-  const readers = table.columns.map(columnReader);
-  let rows = 0;
-  // A sample would miss the parents of the heavy keys.
-  const limit = keys.some(({ isParent }) => isParent) ? undefined : SAMPLE_ROWS;
-  for await (const batch of source.rows(
-    table,
-    keys.map(({ key }) => key),
-    table.columns,
-    limit,
-  )) {
-    rows += batch.length;
-    for (const row of batch) {
-      for (let i = 0; i < keys.length; i++) keys[i].indexes.push(keys[i].learned.keyIndex.get(row[i] as string) ?? -1);
-      for (let i = 0; i < readers.length; i++) readers[i].add(row[keys.length + i]);
-    }
-  }
-  return { rows, keys, columns: readers.map((reader) => reader.finish()) };
-}
+export const SMALL_TABLE = 4096;
+export const MEDIUM_TABLE = 32_768;
 
 /** The mean number of rows that a member's row meets in each member, by class. */
 function fanOutsOf({ profiles, classes, members }: KeyGroup, member: number): Float64Array[] {
@@ -120,63 +96,62 @@ function learnFamilies(
   });
 }
 
-/** Also returns about what it takes to store. */
+/** `groups` has at least those that the table is a member of, each in its place. */
 export async function learnTable(
   source: Source,
   table: Table,
-  groups: readonly LearnedGroup[],
+  groups: readonly (LearnedGroup | undefined)[],
   options: TableOptions,
-): Promise<{ table: LearnedTable; bytes: number }> {
-  const { rows, keys, columns } = await readTable(source, table, groups);
-  const wholeBytes = (data: readonly ColumnData[]) =>
-    data.reduce((sum, column) => sum + storedBytes(column) + (keys.length * 2 * column.codes.length) / data.length, 0);
-  const isAllWhole = rows <= SMALL_TABLE || (rows <= MEDIUM_TABLE && wholeBytes(columns) <= options.wholeBytes);
-  const isWhole = (row: number) =>
-    isAllWhole || keys.some(({ learned, isParent, indexes }) => isParent && learned.isHeavy[indexes[row]] === 1);
+): Promise<LearnedTable> {
+  const { share = 1 } = table;
+  const { rows, keys, columns, isHeavy } = await readTable(source, table, groups);
+  const isAllWhole = share === 1 && rows <= (options.keepWhole ? MEDIUM_TABLE : SMALL_TABLE);
+  const whole = rowsWhere(rows, (row) => isAllWhole || isHeavy[row] === 1);
+  const rest = rowsWhere(rows, (row) => !isAllWhole && isHeavy[row] === 0);
 
-  const all = new Int32Array(rows).map((_, row) => row);
-  const [whole, rest] = [all.filter(isWhole), all.filter((row) => !isWhole(row))];
   const dependencies = functionalDependencies(columns);
-  const binned = columns.map((data, i) => learnBins(selectRows(data, rest), options.hot.has(table.columns[i].id)));
-  const classesOf = ({ learned, indexes }: (typeof keys)[number], some: Int32Array) =>
-    new Uint16Array(some.length).map((_, i) => learned.classOf[indexes[some[i]]] ?? learned.group.classes);
+  const binned = columns.map((data, i) =>
+    learnBins(selectRows(data, rest), options.hot.has(table.columns[i].id), share),
+  );
   const variables = [
     ...binned.map(({ bins, states }) => ({ size: bins.binRows.length, states })),
-    ...keys.map((key) => ({ size: key.learned.group.classes + 1, states: classesOf(key, rest) })),
+    ...keys.map(({ learned, classes }) => pickRows([{ size: learned.group.classes + 1, states: classes }], rest)[0]),
   ];
+  const learnedColumns = table.columns.map((column, i) => ({
+    ...column,
+    bins: binned[i].bins,
+    whole: selectRows(columns[i], whole),
+    determines: dependencies[i],
+  }));
 
-  const learned: LearnedTable = {
+  function families(): Family[] {
+    if (rest.length === 0 || variables.length === 0) return [];
+    const recounted = options.previous && recount(options.previous, learnedColumns, variables);
+    return (
+      recounted ??
+      learnFamilies(
+        table,
+        variables,
+        keys.map((key) => fanOutsOf(key.learned.group, key.member)),
+        options,
+      )
+    );
+  }
+  return {
     id: table.id,
     schema: table.schema,
     name: table.name,
+    filenodes: table.filenodes,
     wholeRows: whole.length,
-    networkRows: rest.length,
-    columns: table.columns.map((column, i) => ({
-      ...column,
-      bins: binned[i].bins,
-      whole: selectRows(columns[i], whole),
-      determines: dependencies[i],
+    networkRows: Math.round(rest.length / share),
+    rowWeight: 1 / share,
+    columns: learnedColumns,
+    keys: keys.map(({ group, member, learned, classes, indexes }) => ({
+      group,
+      member,
+      whole: new Uint16Array(whole.length).map((_, i) => classes[whole[i]]),
+      listed: isAllWhole && learned.group.isListed ? indexes.map((index) => Math.max(index, -1)) : null,
     })),
-    keys: keys.map((key) => ({
-      group: key.group,
-      member: key.member,
-      whole: classesOf(key, whole),
-      listed: isAllWhole && key.learned.group.isListed ? Int32Array.from(key.indexes) : null,
-    })),
-    families:
-      rest.length > 0 && variables.length > 0
-        ? learnFamilies(
-            table,
-            variables,
-            keys.map((key) => fanOutsOf(key.learned.group, key.member)),
-            options,
-          )
-        : [],
-  };
-  const sketchBytes = learned.columns.reduce((sum, { bins }) => sum + 4 * bins.cellRows.length, 0);
-  const networkBytes = learned.families.reduce((sum, { counts }) => sum + countBytes(counts), 0);
-  return {
-    table: learned,
-    bytes: wholeBytes(learned.columns.map((column) => column.whole)) + sketchBytes + networkBytes,
+    families: families(),
   };
 }

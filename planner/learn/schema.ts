@@ -28,6 +28,10 @@ export interface Table {
   readonly id: number;
   readonly schema: string;
   readonly name: string;
+  /** The share of its rows to learn from. All of them, if left out. */
+  readonly share?: number;
+  /** The files that it is read from. */
+  readonly filenodes?: readonly number[];
   readonly columns: readonly Column[];
   readonly uniqueKeys: readonly (readonly number[])[];
   readonly foreignKeys: readonly ForeignKey[];
@@ -44,12 +48,22 @@ export interface Key {
 /** Rows of text cells, in batches. */
 export type Rows = AsyncIterable<readonly (readonly (string | null)[])[]>;
 
-/** One snapshot of the data. Equal keys, in any table, read as equal strings. */
+/** The rows that have one of some values of a key. */
+export interface Among {
+  readonly key: Key;
+  readonly values: readonly string[];
+}
+
+/** The data, which may change between calls. Equal keys, in any table, read as equal strings. */
 export interface Source {
   /** Each key that has no NULL, its number of rows, and the least and greatest value of each column. */
-  keyCounts(key: Key, columns: readonly Column[]): Rows;
-  /** Each row's `keys`, then its `columns`. With `limit`, a larger table gives a uniform sample of about that size. */
-  rows(table: Table, keys: readonly Key[], columns: readonly Column[], limit?: number): Rows;
+  keyCounts(key: Key, columns: readonly Column[], among?: Among): Rows;
+  /** Each row's `keys`, then its `columns`. Without `among`, a uniform sample of the table's `share`, the same each time. */
+  rows(table: Table, keys: readonly Key[], columns: readonly Column[], among?: Among): Rows;
+}
+
+export function isUnique({ uniqueKeys }: Table, key: Key): boolean {
+  return uniqueKeys.some((unique) => unique.every((column) => key.columns.includes(column)));
 }
 
 export function keyName(key: Key): string {

@@ -1,5 +1,7 @@
 import { createEngine } from '../inference/engine.js';
 import type { Variable } from '../inference/network.js';
+import { buildSparseTree, isTree } from '../inference/sparse-tree.js';
+import { atOnce } from '../inference/steps.js';
 import { type Family, networkOf, type Observed } from './families.js';
 
 /** A filter on some variables, and the share of the table that passes it. */
@@ -15,15 +17,30 @@ const MAX_FILTERED = 5;
 /** For a key's variable: each join's fan-out in each class. */
 export type FanOuts = ReadonlyMap<Variable, readonly Float64Array[]>;
 
-function shareOf(variables: readonly Observed[], evidence: Probe['evidence']): number {
-  const passes = new Float32Array(variables[0].states.length).fill(1);
+/** Each variable's evidence thins out the rows that the next has to visit. */
+function shareOf(
+  variables: readonly Observed[],
+  evidence: Probe['evidence'],
+  rows: Int32Array,
+  passes: Float32Array,
+): number {
+  let count = rows.length;
+  for (let row = 0; row < count; row++) rows[row] = row;
+  passes.fill(1);
   for (const [variable, weights] of evidence) {
     const { states } = variables[variable];
-    for (let row = 0; row < passes.length; row++) passes[row] *= weights[states[row]];
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      const weight = passes[i] * weights[states[rows[i]]];
+      rows[kept] = rows[i];
+      passes[kept] = weight;
+      kept += Number(weight > 0);
+    }
+    count = kept;
   }
-  let count = 0;
-  for (let row = 0; row < passes.length; row++) count += passes[row];
-  return count / passes.length;
+  let sum = 0;
+  for (let i = 0; i < count; i++) sum += passes[i];
+  return sum / rows.length;
 }
 
 /** Ranges around held-out rows on some `asked` variables, and joins on some keys, each counted on `counted`. */
@@ -35,6 +52,7 @@ export function drawProbes(
   random: () => number,
 ): Probe[] {
   const oneOf = <T>(items: ArrayLike<T>) => items[Math.floor(items.length * random())];
+  const [rows, passes] = [new Int32Array(counted[0].states.length), new Float32Array(counted[0].states.length)];
   const probes: Probe[] = [];
   for (let shape = 0; shape < SHAPES; shape++) {
     const filtered = new Set(Array.from({ length: 1 + (shape % MAX_FILTERED) }, () => oneOf(asked)));
@@ -52,7 +70,7 @@ export function drawProbes(
         const [fanOut, passing] = [oneOf(joins), around(key, 1)];
         evidence.set(key, n % 3 === 0 ? fanOut : fanOut.map((weight, c) => weight * passing[c]));
       }
-      probes.push({ evidence, share: shareOf(counted, evidence) });
+      probes.push({ evidence, share: shareOf(counted, evidence, rows, passes) });
     }
   }
   return probes;
@@ -60,10 +78,14 @@ export function drawProbes(
 
 /** The root mean square of the log q-error, counting less than one of `rows` as one. */
 export function probeError(families: readonly Family[], probes: readonly Probe[], rows: number): number {
-  const engine = createEngine(networkOf(families));
+  const tree = isTree(families) ? atOnce(buildSparseTree(families, 0)) : undefined;
+  const engine = tree ? undefined : createEngine(networkOf(families));
+  function estimate(evidence: Probe['evidence']): number {
+    const share = engine?.query(evidence).values ?? new Float64Array(1);
+    tree?.add(share, 1, evidence);
+    return share[0];
+  }
   const logRows = (share: number) => Math.log(Math.max(1, share * rows));
-  const squares = probes.map(
-    ({ evidence, share }) => (logRows(engine.query(evidence).values[0]) - logRows(share)) ** 2,
-  );
+  const squares = probes.map(({ evidence, share }) => (logRows(estimate(evidence)) - logRows(share)) ** 2);
   return Math.sqrt(squares.reduce((a, b) => a + b) / squares.length);
 }

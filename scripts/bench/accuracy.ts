@@ -2,10 +2,12 @@ import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { formatTable } from '../../bridge/cli/table.js';
 import { estimatedRows, runInSandbox } from '../session.js';
-import { type BenchQuery, benchCommand, loadAndLearn, readWorkload } from './data-folder.js';
+import { folderCommand } from './harness/command.js';
+import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
+import type { BenchQuery } from './harness/queries.js';
 import { percentile, qError } from './q-error.js';
 
-const command = benchCommand('bench:accuracy')
+const command = folderCommand('bench:accuracy')
   .option('--workload <names...>', 'the .jsonl files to score (default: subplans, or else filters)')
   .option('--held-out', 'learn from every other query, and score the rest')
   .parse();
@@ -20,16 +22,16 @@ const half = (queries: readonly BenchQuery[], which: number) => queries.filter((
 
 await runInSandbox(async (client, url) => {
   const workloads = await Promise.all((workload as string[]).map((name) => readWorkload(folder, name)));
-  await loadAndLearn(
+  await loadFolder(client, folder);
+  await learnFrom(
     client,
     url,
-    folder,
     workloads.flatMap((queries) => half(queries, 0)),
   );
 
   for (const [w, queries] of workloads.map((all) => half(all, 1)).entries()) {
     const errors: Record<string, number[]> = {};
-    for (const { id, sql, rows, published } of queries) {
+    for (const { id, sql, rows = 0, published } of queries) {
       const [off, on] = [await estimatedRows(client, sql, 'off'), await estimatedRows(client, sql, 'on')];
       for (const [name, estimate] of Object.entries({ off, on, ...published })) {
         errors[name] ??= [];

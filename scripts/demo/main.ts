@@ -18,7 +18,7 @@ await runInSandbox(async (client, url) => {
   for (const sql of Object.values(QUERIES)) await client.query(sql);
 
   console.log('Rebuilding from pg_stat_statements.');
-  console.log(await rebuildModel(url));
+  await rebuildModel(url, console.log);
 
   const lines = [];
   for (const [name, sql] of Object.entries(QUERIES)) {

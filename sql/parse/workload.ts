@@ -1,4 +1,5 @@
 import type { WorkloadEntry } from '../../planner/estimate/query.js';
+import { shapeName } from '../../planner/estimate/workload.js';
 import { expressionCandidates } from './expressions.js';
 import { type FindRelation, shapeOf } from './shape.js';
 import { simplify } from './simplify.js';
@@ -7,6 +8,8 @@ import { parse } from './syntax.js';
 export interface WeightedStatement {
   readonly sql: string;
   readonly weight: number;
+  /** The shapes that the planner found in it. They stand in where the text does not lead to the same tables. */
+  readonly sent?: readonly WorkloadEntry['shape'][];
 }
 
 export interface ParsedWorkload {
@@ -24,33 +27,34 @@ const UTILITY =
   /^(?:abort|alter|analy[sz]e|begin|call|checkpoint|close|cluster|comment|commit|copy|create|deallocate|discard|do|drop|end|execute|fetch|grant|listen|load|lock|move|notify|prepare|refresh|reindex|release|reset|revoke|rollback|savepoint|set|show|start|truncate|unlisten|vacuum)\b/;
 
 export function parseWorkload(statements: Iterable<WeightedStatement>, findRelation: FindRelation): ParsedWorkload {
-  const texts = new Map<string, { weight: number; count: number; candidates: string[] }>();
-  for (const { sql, weight } of statements) {
-    const text = simplify(sql);
-    const known = texts.get(text) ?? { weight: 0, count: 0, candidates: [] };
-    if (text !== '' && !UTILITY.test(text))
-      texts.set(text, {
-        weight: known.weight + weight,
-        count: known.count + 1,
-        candidates: [...new Set([...known.candidates, ...expressionCandidates(sql)])],
-      });
+  const shapes = new Map<string, WorkloadEntry['shape'] | undefined>();
+  function shapeIn(text: string) {
+    if (!shapes.has(text)) {
+      const statement = parse(text);
+      shapes.set(text, statement && shapeOf(statement, findRelation));
+    }
+    return shapes.get(text);
   }
 
   const entries = new Map<string, WorkloadEntry>();
   const expressions = new Map<string, { table: number; sql: string }>();
   let [total, skipped] = [0, 0];
-  for (const [text, { weight, count, candidates }] of texts) {
-    total += count;
-    const statement = parse(text);
-    if (!statement) {
-      skipped += count;
-      continue;
+  for (const { sql, weight, sent = [] } of statements) {
+    const text = simplify(sql);
+    if (sent.length === 0 && (text === '' || UTILITY.test(text))) continue;
+    const parsed = text === '' ? undefined : shapeIn(text);
+    const tables = new Set(parsed?.scans.map(({ table }) => table));
+    const found = parsed && sent.every(({ scans }) => scans.every(({ table }) => tables.has(table))) ? [parsed] : sent;
+    total++;
+    if (found.length === 0) skipped++;
+
+    const candidates = found[0] === parsed ? expressionCandidates(sql) : [];
+    for (const shape of found.filter(({ scans }) => scans.length > 0)) {
+      for (const { table } of shape.scans)
+        for (const sql of candidates) expressions.set(`${table} ${sql}`, { table, sql });
+      const name = shapeName(shape);
+      entries.set(name, { shape, weight: weight + (entries.get(name)?.weight ?? 0) });
     }
-    const shape = shapeOf(statement, findRelation);
-    for (const { table } of shape.scans)
-      for (const sql of candidates) expressions.set(`${table} ${sql}`, { table, sql });
-    const name = JSON.stringify(shape);
-    if (shape.scans.length > 0) entries.set(name, { shape, weight: weight + (entries.get(name)?.weight ?? 0) });
   }
   return { entries: [...entries.values()], expressions: [...expressions.values()], statements: total, skipped };
 }

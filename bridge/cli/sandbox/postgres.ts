@@ -15,6 +15,7 @@ export interface PostgresOptions {
   readonly socket: string;
   readonly user: ServerUser;
   readonly settings: Settings;
+  readonly server?: Readonly<Record<string, string>>;
   readonly onExit?: (problem: string) => void;
 }
 
@@ -45,6 +46,7 @@ export async function startPostgres({
   socket,
   user,
   settings,
+  server = {},
   onExit,
 }: PostgresOptions): Promise<Service> {
   const { initdb, postgres } = await privateInstallation(scratch);
@@ -94,6 +96,7 @@ export async function startPostgres({
       `unix_socket_directories = ''`,
       `shared_preload_libraries = 'pg_stat_statements, pg_bayes'`,
       `pg_bayes.socket = '${socket.replace(/['\\]/g, '$&$&')}'`,
+      ...Object.entries(server).map(([name, value]) => `${name} = '${value}'`),
     ];
     writeFileSync(join(home, 'data/sandbox.conf'), `${lines.join('\n')}\n`);
     giveTo(user, join(home, 'data/sandbox.conf'));

@@ -5,6 +5,8 @@ import { setTimeout } from 'node:timers/promises';
 export interface Service {
   readonly pid: number;
   stop(): Promise<void>;
+  /** Kills it with SIGKILL, and starts it again. */
+  crash(): Promise<Service>;
 }
 
 export interface ServiceOptions extends Pick<SpawnOptions, 'env' | 'uid' | 'gid'> {
@@ -21,15 +23,8 @@ export interface ServiceOptions extends Pick<SpawnOptions, 'env' | 'uid' | 'gid'
 const START_MS = 120_000;
 const STOP_MS = 20_000;
 
-export async function startService({
-  name,
-  command,
-  logFile,
-  ready,
-  descriptor,
-  onExit,
-  ...options
-}: ServiceOptions): Promise<Service> {
+export async function startService(all: ServiceOptions): Promise<Service> {
+  const { name, command, logFile, ready, descriptor, onExit, ...options } = all;
   const log = openSync(logFile, 'a', 0o600);
   const start = statSync(logFile).size;
   const output = () => readFileSync(logFile).subarray(start).toString();
@@ -69,5 +64,18 @@ export async function startService({
     throw new Error(`${name} did not start: ${cause?.replace(/^.*(?:FATAL|pg-bayes):\s+/, '')}`);
   }
   if (!isGone()) state = 'running';
-  return { pid: child.pid as number, stop };
+
+  async function crash(): Promise<Service> {
+    state = 'stopping';
+    child.kill('SIGKILL');
+    await exited;
+    // PostgreSQL cannot start until its old children have noticed and left.
+    for (const deadline = Date.now() + START_MS; ; await setTimeout(100)) {
+      const started = await startService({ ...all, descriptor: undefined }).catch((error) =>
+        Date.now() < deadline ? undefined : Promise.reject(error),
+      );
+      if (started) return started;
+    }
+  }
+  return { pid: child.pid as number, stop, crash };
 }

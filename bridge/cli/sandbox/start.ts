@@ -13,11 +13,15 @@ export interface SandboxOptions {
   readonly sidecar: boolean;
   /** More variables for the sidecar. */
   readonly env?: NodeJS.ProcessEnv;
+  /** More settings for PostgreSQL. */
+  readonly server?: Readonly<Record<string, string>>;
   readonly onExit?: (problem: string) => void;
 }
 
 export interface Sandbox {
   readonly environment: { readonly DATABASE_URL: string; readonly REDIS_URL: string; readonly PG_BAYES_SOCKET: string };
+  /** PostgreSQL, Redis and the sidecar. */
+  readonly services: Service[];
   stop(): Promise<void>;
 }
 
@@ -54,7 +58,9 @@ export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptio
       PG_BAYES_SOCKET: socket,
     };
 
-    services.push(await startPostgres({ dir, reachable, scratch, socket, user, settings, onExit }));
+    services.push(
+      await startPostgres({ dir, reachable, scratch, socket, user, settings, server: options.server, onExit }),
+    );
     await createDatabase(settings);
     const redis = [
       'redis-server',
@@ -92,7 +98,7 @@ export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptio
         }),
       );
     }
-    return { environment, stop };
+    return { environment, services, stop };
   } catch (error) {
     await stop();
     throw error;

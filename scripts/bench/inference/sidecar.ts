@@ -1,35 +1,25 @@
 import { formatTable } from '../../../bridge/cli/table.js';
 import { decodeModel, type EncodedModel } from '../../../bridge/postgres/model-format.js';
 import { readModel } from '../../../bridge/postgres/models.js';
-import { decodeRequest, encodeReply } from '../../../bridge/server/protocol.js';
-import { listen } from '../../../bridge/server/socket.js';
+import { decodeRequest } from '../../../bridge/server/protocol.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
-import type { Query } from '../../../planner/estimate/query.js';
-import { estimatedRows, runInSandbox } from '../../session.js';
-import { loadAndLearn, readWorkload } from '../data-folder.js';
+import { runInSandbox } from '../../session.js';
+import { learnFrom, loadFolder, readWorkload } from '../harness/data-folder.js';
+import { recordRequests } from '../requests.js';
 import { mean, timeSideBySide } from './timing.js';
 
 /** Records what a real planner asks for a workload, then answers that with each kind of kernel. */
 export function sidecar(folder: string): Promise<void> {
   return runInSandbox(async (client, url) => {
     const workload = await readWorkload(folder, 'timed');
-    await loadAndLearn(client, url, folder, workload);
+    await loadFolder(client, folder);
+    await learnFrom(client, url, workload);
 
-    const queries: Query[] = [];
-    const { rows } =
-      await client.query(`SELECT set_config('pg_bayes.socket', current_setting('pg_bayes.socket') || '2', false) AS path,
-      current_setting('data_directory') AS data, set_config('pg_bayes.timeout', '10s', false)`);
-    const recorder = await listen({
-      path: rows[0].path,
-      serverFile: rows[0].data,
-      onError: console.error,
-      respond(request) {
-        queries.push(decodeRequest(request.body).query);
-        return { ...request, body: encodeReply(0) };
-      },
-    });
-    for (const { sql } of workload) await estimatedRows(client, sql, 'on');
-    await recorder.stop();
+    const frames = await recordRequests(
+      client,
+      workload.map(({ sql }) => sql),
+    );
+    const queries = frames.map(({ body }) => decodeRequest(body).query);
 
     const model = await decodeModel((await readModel(client, 1)) as EncodedModel);
     const bare = { ...model, tables: model.tables.map((table) => ({ ...table, materialized: [] })) };

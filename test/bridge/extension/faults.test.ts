@@ -68,6 +68,28 @@ test('a unique-key look-up does not ask', async () => {
   expect(plan['Plan Rows']).toBe(1);
 });
 
+test('after three timeouts no session waits for a frozen sidecar, and a thawed one is used again', async () => {
+  const lastOutcome = async (client) => Object.values((await client.query('SHOW pg_bayes.last_outcome')).rows[0])[0];
+  const sessions = [await db.connect(), await db.connect(), await db.connect(), await db.connect()];
+  const outcomes = [];
+  freeze();
+  for (const session of sessions) await session.query(`SET pg_bayes.timeout = '25ms'`);
+  for (const session of sessions) await session.query(ONE_CITY);
+  for (const session of sessions) outcomes.push(await lastOutcome(session));
+  expect(outcomes).toEqual(['timed out', 'timed out', 'timed out', 'backing off']);
+  db.sidecar.child.kill('SIGCONT');
+  await expect.poll(() => db.estimate(ONE_CITY)).toBe(200);
+});
+
+test("a session's own short timeout does not stop the others asking", async () => {
+  const hasty = await db.connect();
+  await hasty.query(`SET pg_bayes.timeout = '1ms'`);
+  freeze();
+  for (let i = 0; i < 5; i++) await hasty.query(ONE_CITY);
+  db.sidecar.child.kill('SIGCONT');
+  expect(await db.estimate(ONE_CITY)).toBe(200);
+});
+
 async function planWithFake(answer) {
   const path = `${db.env.PG_BAYES_SOCKET}.fake`;
   const sockets = [];

@@ -29,3 +29,8 @@ test('row security turns the model off for the roles that it applies to', async 
   expect(await db.explain(ONE_CITY, clerk)).toEqual(await db.stock(ONE_CITY, clerk));
   expect(await db.estimate(ONE_CITY)).toBe(200);
 });
+
+test('only a superuser can opt in to estimates past row security', async () => {
+  expect(await db.estimate(ONE_CITY, { 'pg_bayes.ignore_row_security': 'on', ...clerk })).toBe(200);
+  await expect(db.with(clerk, 'SET pg_bayes.ignore_row_security = on')).rejects.toThrow('permission denied');
+});

@@ -61,10 +61,9 @@ test('a table too large to read whole is sampled', async () => {
   const sql = await twins('huge', 1_300_000);
   await db.rebuild('--table', 'huge');
   expect(await db.error(sql)).toBeLessThan(1.05);
-  const [{ rows }] = await db.query(
-    `SELECT max((t->'rows')::int) AS rows FROM bayes.models, jsonb_array_elements(basis->'tables') t`,
-  );
-  expect(rows / 1e6).toBeCloseTo(1, 1);
+  const { networkRows, rowWeight } = (await db.model()).tables.find(({ name }) => name === 'huge');
+  expect(networkRows / 1.3e6).toBeCloseTo(1, 1);
+  expect(rowWeight).toBeGreaterThan(4);
   await db.query('DROP TABLE huge');
 });
 

@@ -5,9 +5,13 @@ import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge
 import { sampleQueries } from '../../../bridge/server/warm-up.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { useDatabase } from '../../fixtures/database.js';
-import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
+import { forum, ONE_CITY, STAFF_VOTES } from '../../fixtures/forum.js';
 
-const db = useDatabase(forum);
+const CHAIN = 'SELECT 1 FROM chain WHERE a = 1 AND c = 1';
+const db = useDatabase({
+  setup: `${forum.setup}; CREATE TABLE chain AS SELECT i % 9 AS a, i % 27 AS b, i % 54 AS c FROM generate_series(1, 40000) i`,
+  workload: [...forum.workload, CHAIN],
+});
 const inUse = () => sidecarModel(db.client);
 const publish = async (encoded) => insertModel(db.client, encoded, await readBasis(db.client), {});
 const withFactors = (model, change) => ({
@@ -40,7 +44,7 @@ test('new versions load without dropping a request', async () => {
 test("the planner's rows are the same with and without materialized factors, which save counted work", async () => {
   const model = await db.model();
   const plain = withFactors(model, () => []);
-  const plans = async () => [await db.explain(ONE_CITY), await db.explain(STAFF_POSTS), await db.explain(STAFF_VOTES)];
+  const plans = async () => [await db.explain(ONE_CITY), await db.explain(CHAIN), await db.explain(STAFF_VOTES)];
   const before = await plans();
   await use(plain);
   expect(await plans()).toEqual(before);

@@ -1,0 +1,57 @@
+import { withDatabase } from '../postgres/connection.js';
+import { listModels, rollBack, sidecarModel, type Version } from '../postgres/models.js';
+import { required } from './environment.js';
+import { awaitVersion } from './rebuild.js';
+import { formatTable } from './table.js';
+
+function versionRows(versions: readonly Version[], inUse: number | null): (string | number)[][] {
+  return [
+    ['version', 'state', 'built', 'tables', 'kB', 'seconds', 'q-error', "stock's"],
+    ...versions.map(({ version, state, builtAt, summary: { tables, bytes, seconds, check } }) => [
+      `${version}`,
+      version === inUse ? 'in use' : state,
+      builtAt.toISOString().replace(/T(.{8}).*/, ' $1 UTC'),
+      tables ?? '-',
+      bytes === undefined ? '-' : Math.ceil(bytes / 1000),
+      seconds?.toFixed(1) ?? '-',
+      check?.model.toFixed(2) ?? '-',
+      check?.stock.toFixed(2) ?? '-',
+    ]),
+  ];
+}
+
+export function models(options: { json?: boolean }): Promise<void> {
+  return withDatabase(required('DATABASE_URL'), 'pg-bayes', async (client) => {
+    const [versions, inUse] = [await listModels(client), await sidecarModel(client)];
+    if (options.json)
+      console.log(
+        JSON.stringify(
+          versions.map(({ version, state, builtAt, summary }) => ({
+            version,
+            state,
+            inUse: version === inUse,
+            builtAt,
+            summary,
+          })),
+        ),
+      );
+    else
+      console.log(
+        versions.length > 0
+          ? formatTable(versionRows(versions, inUse))
+          : 'There is no model yet. Run pg-bayes rebuild --wait.',
+      );
+  });
+}
+
+export function rollback(options: { to?: number; json?: boolean }): Promise<void> {
+  return withDatabase(required('DATABASE_URL'), 'pg-bayes', async (client) => {
+    const version = await rollBack(client, options.to);
+    const inUse = await awaitVersion(client, version, (loaded) => loaded === version);
+    console.log(
+      options.json
+        ? JSON.stringify({ version, inUse })
+        : `model ${version} ${inUse ? 'is in use' : 'will be used once a sidecar runs'}`,
+    );
+  });
+}

@@ -1,0 +1,74 @@
+import { type Client, inTransaction } from '../postgres/connection.js';
+import { exclude, include, readExclusions } from '../postgres/exclusions.js';
+import { type History, lockHistory, readShapes, type SentShape, writeHistory } from '../postgres/history.js';
+import { readStatements, type Statement, type Tally } from '../postgres/statements.js';
+import { ENOUGH_CALLS, isNoBetter, whySlower } from './guard.js';
+
+export interface SeenStatement {
+  readonly sql: string | null;
+  readonly weight: number;
+  /** Its query levels, as the hooks sent them. */
+  readonly sent: readonly SentShape['shape'][];
+}
+
+const HALF_LIFE_MS = 24 * 3_600_000;
+const NONE: Tally = [0, 0, 0];
+
+export const decay = (from: Date, to: Date) => 2 ** (-Math.max(0, +to - +from) / HALF_LIFE_MS);
+
+const plus = (a: Tally, b: Tally, sign = 1): Tally => [a[0] + sign * b[0], a[1] + sign * b[1], a[2] + sign * b[2]];
+
+/** Adds the calls since the last snapshot. A call weighs 1, and 1 more for each of its milliseconds. */
+export function advanced(
+  last: History | undefined,
+  { queryId, total, reset }: Statement,
+  version: number,
+  now: Date,
+): History {
+  // Counters that fell were reset or evicted, and count from then.
+  const isContinued = last?.reset === reset && total[0] >= last.total[0] && total[1] >= 0.999 * last.total[1];
+  const added = isContinued ? plus(total, last.total, -1) : total;
+  const weight = (last ? last.weight * decay(last.seenAt, now) : 0) + added[0] + Math.max(0, added[1]);
+  const { since = NONE, before = NONE } = last ?? {};
+  const tallies =
+    last?.version === version
+      ? { since: plus(since, added), before }
+      : { since: added, before: since[0] >= ENOUGH_CALLS ? since : before };
+  return { queryId, seenAt: now, total, reset, weight, version, ...tallies };
+}
+
+/** Takes a snapshot of pg_stat_statements, and lets the guard judge what it shows. */
+export async function takeSnapshot(client: Client): Promise<{ statements: SeenStatement[]; obstacle?: string }> {
+  // An error from a library that is not loaded would spoil the transaction.
+  const { obstacle } = await readStatements(client, false);
+  if (obstacle) return { statements: [], obstacle };
+
+  return inTransaction(client, '', async () => {
+    const history = await lockHistory(client);
+    const { statements } = await readStatements(client);
+    const excluded = new Map((await readExclusions(client)).map((exclusion) => [exclusion.queryId, exclusion]));
+    const sent = new Map<string, SentShape[]>();
+    for (const shape of await readShapes(client)) sent.set(shape.queryId, [...(sent.get(shape.queryId) ?? []), shape]);
+
+    const now = new Date();
+    const changed: History[] = [];
+    const seen: SeenStatement[] = [];
+    for (const statement of statements) {
+      const { queryId, sql } = statement;
+      const [last, shapes = []] = [history.get(queryId), sent.get(queryId)];
+      const version = excluded.has(queryId) ? 0 : Math.max(0, ...shapes.map(({ version }) => version));
+      const next = advanced(last, statement, version, now);
+      seen.push({ sql, weight: next.weight, sent: shapes.map(({ shape }) => shape) });
+      if (last?.reset === next.reset && last.total[0] === next.total[0]) continue;
+
+      const reason = whySlower(next);
+      if (reason) await exclude(client, { queryId }, reason, true);
+      // The slow calls become the measure, so that undoing the exclusion does not bring it back.
+      if (reason) changed.push({ ...next, version: 0, before: next.since, since: NONE });
+      else changed.push(next);
+      if (excluded.get(queryId)?.byGuard && isNoBetter(next)) await include(client, { queryId });
+    }
+    await writeHistory(client, changed);
+    return { statements: seen };
+  });
+}

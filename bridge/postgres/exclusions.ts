@@ -1,0 +1,56 @@
+import type { Client } from './connection.js';
+
+export interface Exclusion {
+  readonly table: number | null;
+  readonly tableName: string | null;
+  readonly column: number | null;
+  readonly columnName: string | null;
+  readonly queryId: string | null;
+  readonly reason: string | null;
+  readonly byGuard: boolean;
+}
+
+/** A table's name is read as in SQL. */
+export interface Excluded {
+  readonly table?: string;
+  readonly column?: string;
+  readonly queryId?: string;
+}
+
+export async function readExclusions(client: Client): Promise<Exclusion[]> {
+  const { rows } = await client.query(`
+    SELECT relation::oid AS table, relation::text AS "tableName", attnum AS column, column_name AS "columnName",
+      queryid AS "queryId", reason, by_guard AS "byGuard"
+    FROM bayes.exclusions LEFT JOIN pg_attribute ON (attrelid, attname) = (relation, column_name)
+    ORDER BY created_at, relation, column_name, queryid`);
+  return rows;
+}
+
+export async function exclude(
+  client: Client,
+  { table, column, queryId }: Excluded,
+  reason?: string,
+  byGuard = false,
+): Promise<void> {
+  if (column !== undefined) {
+    const { rowCount } = await client.query(
+      'SELECT FROM pg_attribute WHERE (attrelid, attname) = ($1::text::regclass, $2)',
+      [table, column],
+    );
+    if (!rowCount) throw new Error(`table ${table} has no column "${column}".`);
+  }
+  await client.query(
+    `INSERT INTO bayes.exclusions (relation, column_name, queryid, reason, by_guard) VALUES ($1::text::regclass, $2, $3, $4, $5)
+     ON CONFLICT (relation, column_name, queryid) DO UPDATE SET (reason, by_guard) = ($4, $5)`,
+    [table, column, queryId, reason, byGuard],
+  );
+}
+
+/** Returns false if there was no such exclusion. */
+export async function include(client: Client, { table, column, queryId }: Excluded): Promise<boolean> {
+  const { rowCount } = await client.query(
+    'DELETE FROM bayes.exclusions WHERE (relation, column_name, queryid) IS NOT DISTINCT FROM ($1::text::regclass, $2::name, $3::int8)',
+    [table, column, queryId],
+  );
+  return !!rowCount;
+}

@@ -1,0 +1,109 @@
+import type { Logger } from 'pino';
+import type { Answer } from '../../planner/estimate/query.js';
+import { type Client, reasonOf } from '../postgres/connection.js';
+import type { Database } from '../postgres/databases.js';
+import { type Exclusion, readExclusions } from '../postgres/exclusions.js';
+import { writeFactorUse } from '../postgres/factors.js';
+import { MODEL_CHANNEL } from '../postgres/models.js';
+import { type Stoppable, watch } from '../postgres/watch.js';
+import { withoutExcluded } from './exclusions.js';
+import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './frames.js';
+import { type LoadedModel, modelLoader } from './loaded-model.js';
+import { notebook } from './notebook.js';
+import { decodeRequest, EXCLUDED, encodeReply, NO_MODEL, NOTHING_TO_ADD, SAMPLE_WANTED } from './protocol.js';
+import { replyCache } from './reply-cache.js';
+import { shadowRecorder } from './shadow.js';
+
+export interface DatabaseServer extends Stoppable {
+  replyTo(frame: Frame): Buffer;
+}
+
+const NOTE_DELAY_MS = 100;
+const FACTOR_USE_MS = 5000;
+
+const hasNews = ({ links, grouping, partners, judged }: Answer) =>
+  links.length > 0 || grouping || partners?.some(Boolean) || judged.some((filters) => filters.includes(true));
+
+/** Answers for one database. `hangUp` makes its backends forget what they were told not to ask again. */
+export async function serveDatabase(
+  database: Database,
+  hangUp: () => void,
+  parentLog: Logger,
+): Promise<DatabaseServer> {
+  const log = parentLog.child({ database: database.name });
+  const loadNewest = modelLoader(log);
+  const notes = notebook(() => setTimeout(() => watching.poke(), NOTE_DELAY_MS).unref());
+  const shadow = shadowRecorder(notes, log);
+  let requests = 0;
+  let model: LoadedModel | undefined;
+  let exclusions: Exclusion[] = [];
+  let excludedIds = new Set<bigint>();
+  let isReadOnly = false;
+  let replanned = new Set<number>();
+  let factorUse = { at: 0, requests: -1 };
+
+  function estimates(body: Buffer, protocol: number): { reply: Buffer; isLasting: boolean } {
+    const sent = decodeRequest(body, protocol);
+    const request = exclusions.length > 0 ? { ...sent, query: withoutExcluded(sent.query, exclusions) } : sent;
+    const isExcluded = excludedIds.has(request.queryId);
+    const answer =
+      !isExcluded && model?.estimator.knows(request.query) ? model.estimator.answer(request.query) : undefined;
+    if (!model || !answer || !hasNews(answer)) {
+      notes.noteRequest(sent, 0);
+      return {
+        reply: encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : answer ? NOTHING_TO_ADD : NO_MODEL, protocol),
+        isLasting: true,
+      };
+    }
+
+    const reply = encodeReply(model.version, answer, protocol);
+    notes.noteRequest(sent, request.shadow ? 0 : model.version);
+    const wantsSample = request.shadow && shadow.hear(request, answer, model) && protocol > 1 && !isReadOnly;
+    if (wantsSample) reply[4] = SAMPLE_WANTED;
+    return { reply, isLasting: !wantsSample };
+  }
+
+  function replyTo({ version: protocol, kind, body }: Frame): Buffer {
+    if (kind === TELL_SAMPLE && model) shadow.takeSample(body, model);
+    if (kind !== ASK_ESTIMATES) return encodeReply(model?.version ?? 0, NOTHING_TO_ADD, protocol);
+    requests++;
+    const name = protocol + body.toString('latin1');
+    const known = model?.replies.get(name);
+    if (known) return known;
+    const { reply, isLasting } = estimates(body, protocol);
+    if (isLasting) model?.replies.set(name, reply);
+    return reply;
+  }
+
+  async function check(client: Client, isStandby: boolean): Promise<void> {
+    isReadOnly = isStandby;
+    const [loaded, excluded] = [await loadNewest(client, model), await readExclusions(client)];
+    if (loaded !== model || JSON.stringify(excluded) !== JSON.stringify(exclusions)) {
+      replanned = new Set([
+        ...replanned,
+        ...[model, loaded].flatMap((one) => one?.model.tables.map(({ id }) => id) ?? []),
+      ]);
+      [model, exclusions] = [loaded && { ...loaded, replies: replyCache() }, excluded];
+      excludedIds = new Set(excluded.flatMap(({ queryId }) => (queryId === null ? [] : BigInt(queryId))));
+      factorUse = { at: 0, requests: -1 };
+      hangUp();
+    }
+    // A server that has not restarted since an upgrade lacks the function.
+    if (replanned.size > 0)
+      await client
+        .query('SELECT bayes.replan($1)', [[...replanned]])
+        .catch((error) => (error.code === '42883' ? undefined : Promise.reject(error)));
+    replanned.clear();
+    if (isStandby) return;
+
+    await notes.flush(client);
+    if (requests !== factorUse.requests && Date.now() > factorUse.at + FACTOR_USE_MS) {
+      factorUse = { at: Date.now(), requests };
+      await writeFactorUse(client, model?.estimator.factorUse() ?? []);
+    }
+  }
+
+  const onError = (error: unknown) => log.warn(`cannot look for a new model: ${reasonOf(error)}`);
+  const watching = await watch({ url: database.url, name: 'pg_bayes sidecar', channel: MODEL_CHANNEL, check, onError });
+  return { replyTo, stop: watching.stop };
+}

@@ -1,0 +1,28 @@
+import type { ColumnRef, Filter, Query, ScanColumn } from '../../planner/estimate/query.js';
+import type { Exclusion } from '../postgres/exclusions.js';
+
+/** No model has a table or a type with this OID. */
+const UNKNOWN = -1;
+
+/** The query with excluded tables and columns renamed to ones that no model knows. */
+export function withoutExcluded(query: Query, exclusions: readonly Exclusion[]): Query {
+  const own = exclusions.filter(({ table }) => query.scans.some((scan) => scan.table === table));
+  if (own.length === 0) return query;
+  const hidden = <T extends ColumnRef>(table: number, operand: T): T =>
+    own.some((one) => one.table === table && one.column === operand.column) ? { ...operand, type: UNKNOWN } : operand;
+  const inScan = <T extends ScanColumn>(operand: T) => hidden(query.scans[operand.scan].table, operand);
+  const inFilter = (table: number, filter: Filter): Filter =>
+    'parts' in filter ? { ...filter, parts: filter.parts.map((part) => inFilter(table, part)) } : hidden(table, filter);
+  return {
+    ...query,
+    scans: query.scans.map((scan) => ({
+      ...scan,
+      table: own.some(({ table, columnName }) => table === scan.table && columnName === null) ? UNKNOWN : scan.table,
+      filters: scan.filters.map((filter) => inFilter(scan.table, filter)),
+    })),
+    equalities: query.equalities.map((columns) => columns.map(inScan)),
+    partnerJoins: query.partnerJoins?.map((pairs) => pairs.map((pair) => pair.map(inScan))),
+    groupBy: query.groupBy?.map(inScan),
+    order: query.order && inScan(query.order),
+  };
+}

@@ -1,0 +1,117 @@
+import { Option } from 'commander';
+import { packagePath } from '../../bridge/cli/package-path.js';
+import { startService } from '../../bridge/cli/sandbox/service.js';
+import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
+import type { Client } from '../../bridge/postgres/connection.js';
+import { estimatedRows, rebuildModel, runInSandbox } from '../session.js';
+import { benchCommand, positive, typedPath } from './harness/command.js';
+import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
+import { percentile, qError } from './q-error.js';
+
+const quietly = () => {};
+
+/** The best of three. */
+async function secondsOf(client: Client, sql: string): Promise<number> {
+  const times: number[] = [];
+  while (times.length < 3) {
+    const start = performance.now();
+    await client.query(sql);
+    times.push((performance.now() - start) / 1000);
+  }
+  return Math.min(...times);
+}
+
+/** Holds back each table's rows after one date, which leaves the largest table three quarters of its rows. */
+async function holdBack(client: Client): Promise<() => Promise<unknown>> {
+  const { rows } = await client.query(`
+    SELECT * FROM (SELECT DISTINCT ON (c.oid) c.oid::regclass::text AS name, quote_ident(attname) AS date, reltuples
+      FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND atttypid = 'timestamp'::regtype
+      WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace ORDER BY c.oid, attnum) dated ORDER BY reltuples DESC`);
+  if (rows.length === 0) throw new Error('no table has a timestamp to cut it off by.');
+  const [{ cut }] = (
+    await client.query(
+      `SELECT (percentile_disc(0.75) WITHIN GROUP (ORDER BY ${rows[0].date}))::text AS cut FROM ${rows[0].name}`,
+    )
+  ).rows;
+  for (const [i, { name, date }] of rows.entries()) {
+    await client.query(
+      `CREATE TEMP TABLE later_${i} AS SELECT * FROM ${name} WHERE ${date} > '${cut}'; DELETE FROM ${name} WHERE ${date} > '${cut}'`,
+    );
+    await client.query(`VACUUM (FULL, ANALYZE) ${name}`);
+  }
+  await client.query('SELECT pg_stat_force_next_flush()');
+  return () =>
+    client.query(
+      `${rows.map(({ name }, i) => `INSERT INTO ${name} TABLE later_${i}; ANALYZE ${name};`).join('')} SELECT pg_stat_force_next_flush()`,
+    );
+}
+
+async function onFolder(client: Client, url: string, sandbox: Sandbox): Promise<void> {
+  const folder = command.processedArgs[0];
+  const queries = await readWorkload(folder, options.workload);
+  async function errors(): Promise<string> {
+    const all: number[] = [];
+    for (const { sql, rows = 0 } of queries) all.push(qError(await estimatedRows(client, sql, 'on'), rows));
+    return [50, 95, 99].map((percent) => percentile(all, percent).toFixed(3)).join(' / ');
+  }
+  await loadFolder(client, folder);
+  const append = await holdBack(client);
+  await learnFrom(client, url, queries);
+  await append();
+  console.log(`q-error, median / 95th / 99th, with the rest appended: ${await errors()}`);
+  const update = await rebuildModel(url, quietly, true);
+  console.log(
+    `after an update of ${update.seconds.toFixed(1)} s (${update.counted} tables counted, ${update.learned} learned): ${await errors()}`,
+  );
+  const full = await rebuildModel(url, quietly);
+  console.log(`after a full rebuild of ${full.seconds.toFixed(1)} s: ${await errors()}`);
+
+  const { rows } = await client.query(`SELECT string_agg(relation::text, ', ') AS tables FROM bayes.tables`);
+  const log = `${sandbox.environment.PG_BAYES_SOCKET}.log`;
+  const env = { ...process.env, ...sandbox.environment };
+  const worker = await startService({
+    name: 'A worker',
+    command: [process.execPath, packagePath('dist/bridge/cli/main.js'), 'worker'],
+    logFile: log,
+    ready: /^ready$/m,
+    env,
+  });
+  const shared = await rebuildModel(url, quietly).finally(worker.stop);
+  const { rows: last } = await client.query('SELECT checksum FROM bayes.models ORDER BY version DESC LIMIT 2');
+  console.log(
+    `two workers: ${(shared.seconds / full.seconds).toFixed(2)} of one's time, and ${last[0].checksum.equals(last[1].checksum) ? 'the same' : 'a different'} model`,
+  );
+  const analyze = await secondsOf(client, `ANALYZE ${rows[0].tables}`);
+  console.log(`a full rebuild takes ${(full.seconds / analyze).toFixed(0)} times ANALYZE's ${analyze.toFixed(2)} s`);
+}
+
+async function onLargeTable(client: Client, url: string): Promise<void> {
+  await client.query(
+    'CREATE UNLOGGED TABLE sale (id bigint, shop int, region int, item int, price int, sold timestamp)',
+  );
+  let rows = 0;
+  for (const wanted of [options.rows / 10, options.rows].map(Math.round)) {
+    await client.query(`INSERT INTO sale SELECT i, h % 2000, h % 2000 / 50, h % 50021, h % 50021 / 100 + i % 7, timestamp '2020-01-01' + i * interval '2 s'
+      FROM (SELECT generate_series(${rows + 1}, ${wanted}) AS i) numbers, LATERAL (SELECT hashint4(i) & 2147483647 AS h) hashed`);
+    rows = wanted;
+    await client.query('VACUUM ANALYZE sale');
+    const sql = 'SELECT count(*) FROM sale WHERE shop = 7 AND region = 0';
+    await client.query('SET pg_bayes.mode = off');
+    const scan = await secondsOf(client, sql);
+    const { seconds, peakBytes = 0 } = await rebuildModel(url, quietly);
+    const error = qError(await estimatedRows(client, sql, 'on'), Number((await client.query(sql)).rows[0].count));
+    console.log(
+      `${rows} synthetic rows: ${seconds.toFixed(1)} s, which is ${(seconds / scan).toFixed(1)} sequential scans; ${Math.round(peakBytes / 1e6)} MB; q-error ${error.toFixed(2)}`,
+    );
+  }
+}
+
+const PARTS = { folder: onFolder, large: onLargeTable };
+const command = benchCommand('bench:rebuild')
+  .argument('<folder>', 'a data folder whose tables have timestamps', typedPath)
+  .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))
+  .option('--workload <name>', 'the .jsonl file to score', 'subplans')
+  .option('--rows <N>', 'of the large table', positive, 50_000_000)
+  .parse();
+const options = command.opts();
+for (const [name, part] of Object.entries(PARTS)) if (options.only.includes(name)) await runInSandbox(part);

@@ -1,0 +1,54 @@
+import { expect, test } from 'vitest';
+import { useDatabase } from '../../fixtures/database.js';
+import { forum, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
+
+const db = useDatabase(forum);
+const json = async (command) => JSON.parse((await db.run(command, '--json')).stdout);
+
+test('report ranks shadowed statements, shows which plans change, and names the correlation', async () => {
+  expect((await db.run('report')).stdout).toContain('Nothing is recorded yet');
+  const shadow = { 'pg_bayes.mode': 'shadow' };
+  for (const sql of ['SELECT 1 FROM member WHERE zip = 7', ONE_CITY, STAFF_POSTS]) await db.with(shadow, sql);
+  await expect.poll(() => json('report')).toHaveLength(3);
+  expect(await db.explain(STAFF_POSTS, shadow)).toEqual(await db.stock(STAFF_POSTS));
+  expect(await json('report')).toMatchObject([
+    {
+      relations: ['m', 'p'],
+      stockRows: 80,
+      bayesRows: await db.estimate(STAFF_POSTS),
+      planChanges: true,
+      cause: expect.stringMatching(/member.staff.*post.member_id/),
+    },
+    {
+      stockRows: 1,
+      bayesRows: 200,
+      calls: 2,
+      cause: 'member.city, member.zip, member.area are correlated: 2500 times more rows than if they were independent',
+    },
+    { difference: 1, planChanges: false, cause: null },
+  ]);
+  expect((await db.run('report', '--top', '1')).stdout).toMatch(
+    /^1\. SELECT p.id.*plan now: +Nested Loop.*of 3 recorded/s,
+  );
+});
+
+test('status shows the statements, the tables, the factors in use and the rebuilds', async () => {
+  await db.query(
+    'CREATE TABLE chain AS SELECT i % 9 AS a, i % 27 AS b, i % 54 AS c FROM generate_series(1, 40000) i; ANALYZE chain',
+  );
+  await db.query('SELECT 1 FROM chain WHERE a = 1 AND c = 1');
+  await db.rebuild();
+  await db.explain('SELECT 1 FROM chain WHERE a = 1 AND c = 1');
+  const { model, statements, tables, factors, rebuilds } = await json('status');
+  expect([model, rebuilds.map(({ state }) => state)]).toEqual([2, ['done', 'done']]);
+  expect(statements).toContainEqual({ outcome: 'shadowed', statements: 4 });
+  expect(tables).toContainEqual({
+    table: 'member',
+    kind: 'kept whole',
+    rows: 10000,
+    bytes: expect.any(Number),
+    ageSeconds: expect.any(Number),
+  });
+  expect(factors.some(({ table, hitRate }) => table === 'chain' && hitRate > 0)).toBe(true);
+  expect((await db.run('status')).stdout).toMatch(/^Model 2 is in use\..*^member +kept whole +10,000/ms);
+});

@@ -1,0 +1,107 @@
+import { expect, test } from 'vitest';
+import { nodesOf, useDatabase } from '../../fixtures/database.js';
+import { FORUM, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
+
+const LATEST_FAILED = `SELECT * FROM event WHERE state = 'failed' ORDER BY at DESC LIMIT 5`;
+const STAFF_EVENTS =
+  'SELECT e.* FROM event e JOIN member m ON m.id = e.member_id WHERE m.staff ORDER BY e.at DESC LIMIT 5';
+const BY_REVIEWER =
+  'SELECT count(*) FROM review r, post p, member m WHERE r.member_id = m.id AND p.member_id = m.id AND m.zip > 20';
+const STAR = `SELECT 1 FROM member m ${Array.from({ length: 16 }, (_, i) => `JOIN badge b${i} ON b${i}.member_id = m.id`).join(' ')} WHERE m.staff`;
+
+const db = useDatabase({
+  setup: `${FORUM};
+    CREATE TABLE event AS SELECT i AS at, CASE WHEN i <= 3000 THEN 'failed' ELSE 'done' END AS state,
+      CASE WHEN i <= 3000 THEN 1 + i % 20 ELSE 21 + i % 9000 END AS member_id FROM generate_series(1, 60000) i;
+    CREATE INDEX ON event (at); CREATE INDEX ON event (state); CREATE INDEX ON event (member_id);
+    CREATE TABLE review AS SELECT CASE WHEN i % 50 = 0 THEN 1 + i / 50 % 20 END AS member_id FROM generate_series(1, 60000) i;
+    CREATE INDEX ON review (member_id);
+    CREATE TABLE badge AS SELECT i AS member_id FROM generate_series(1, 10000) i UNION ALL SELECT generate_series(1, 20);
+    CREATE INDEX twins ON post (topic, tag)`,
+  workload: [
+    ONE_CITY,
+    STAFF_POSTS,
+    STAFF_VOTES,
+    LATEST_FAILED,
+    STAFF_EVENTS,
+    `${BY_REVIEWER} LIMIT 0`,
+    `${STAR} LIMIT 0`,
+  ],
+});
+const ROWS_ONLY = { 'pg_bayes.costs': 'off' };
+const LOOPS = { enable_hashjoin: 'off', enable_mergejoin: 'off', enable_material: 'off', enable_memoize: 'off' };
+const nodeOn = (plan, table) => nodesOf(plan).find((node) => node['Relation Name'] === table);
+const indexesOf = (plan) => nodesOf(plan).flatMap((node) => node['Index Name'] ?? []);
+
+test('a probe is priced by the rows that its keys fetch, before the filter', async () => {
+  const sql = `${STAFF_POSTS} AND p.id % 1000 = 0 AND p.topic < 40`;
+  const costs = async (settings) =>
+    nodeOn(await db.explain(sql, { ...LOOPS, enable_seqscan: 'off', ...settings }), 'post')['Total Cost'];
+  // A staff member has 1,600 posts, and an average one four.
+  expect(await costs({})).toBeGreaterThan(10 * (await costs(ROWS_ONLY)));
+});
+
+test('an index on correlated columns is priced by their joint rows', async () => {
+  const sql = `SELECT * FROM post WHERE topic = 3 AND tag = 'tag3'`;
+  const plan = await db.explain(sql, { enable_seqscan: 'off', enable_indexscan: 'off' });
+  expect(plan.Plans[0]['Plan Rows'] / (await db.count(sql))).toBeCloseTo(1, 1);
+});
+
+test.each([
+  ['hash', { enable_nestloop: 'off', enable_mergejoin: 'off' }],
+  ['merge', { enable_nestloop: 'off', enable_hashjoin: 'off' }],
+])('a %s join pays for every row that it makes', async (_, settings) => {
+  const sql =
+    'SELECT 1 FROM member m, post a, post b WHERE a.member_id = m.id AND b.member_id = m.id AND m.staff AND a.topic = 1';
+  const perRow = async (more) =>
+    (await db.explain(sql, { ...settings, ...more }))['Total Cost'] / (await db.count(sql));
+  expect(await perRow({})).toBeGreaterThan(0.01);
+});
+
+test('a merge join pays for all of a join that it reads, though the key was mostly NULL below it', async () => {
+  const plan = await db.explain(BY_REVIEWER.replace('m.zip > 20', 'm.note > m.area'), {
+    enable_nestloop: 'off',
+    enable_hashjoin: 'off',
+  });
+  const joins = nodesOf(plan).filter((node) => node['Node Type'] === 'Merge Join');
+  expect(joins[0]['Total Cost']).toBeGreaterThanOrEqual(joins[1]['Total Cost']);
+});
+
+test('a semi-join is priced by its share of matches', async () => {
+  const sql =
+    'SELECT 1 FROM member m WHERE zip < 30 AND NOT EXISTS (SELECT FROM post p WHERE p.member_id = m.id AND topic = 3)';
+  const plan = await db.explain(sql, { enable_nestloop: 'off', enable_mergejoin: 'off' });
+  expect(await db.error(sql)).toBeLessThan(1.1);
+  expect(plan['Total Cost'] - plan.Plans[0]['Total Cost'] - plan.Plans[1]['Total Cost']).toBeGreaterThan(
+    0.01 * plan['Plan Rows'],
+  );
+});
+
+test.each([
+  ['a filter', LATEST_FAILED],
+  ['a join', STAFF_EVENTS],
+])('ORDER BY with LIMIT does not walk an index to its far end, past %s', async (_, sql) => {
+  expect(indexesOf(await db.explain(sql, ROWS_ONLY))).toContain('event_at_idx');
+  expect(indexesOf(await db.explain(sql))).not.toContain('event_at_idx');
+  expect(indexesOf(await db.explain(sql.replace(' DESC', '')))).toContain('event_at_idx');
+});
+
+test('a thin estimate leans up below a join, and not at the top', async () => {
+  const thin = 'e.at BETWEEN 30000 AND 30001';
+  expect(await db.estimate(`SELECT * FROM event e WHERE ${thin}`)).toBe(2);
+  const plan = await db.explain(`SELECT * FROM event e JOIN member m ON m.id = e.member_id WHERE ${thin}`);
+  expect(plan['Plan Rows']).toBe(2);
+  expect(nodeOn(plan, 'event')['Plan Rows']).toBeGreaterThanOrEqual(4);
+});
+
+test.each([
+  ['the genetic optimizer', { join_collapse_limit: 20 }],
+  ['nested join lists', {}],
+])('a join of 17 tables, with more sub-joins than a reply holds, is estimated under %s', async (_, settings) => {
+  expect(await db.estimate(STAR, settings)).toBe(20 * 2 ** 16);
+});
+
+test('a join with a table that the model lacks builds on the corrected input', async () => {
+  await db.query('CREATE TABLE fresh AS SELECT generate_series(1, 10000) AS id; ANALYZE fresh');
+  expect(await db.estimate(`SELECT 1 FROM (${ONE_CITY}) m JOIN fresh USING (id)`)).toBe(200);
+});

@@ -1,0 +1,50 @@
+import { expect, test } from 'vitest';
+import { useDatabase } from '../../fixtures/database.js';
+
+const JOIN = 'SELECT 1 FROM account a JOIN payment p ON p.account_id = a.id';
+const db = useDatabase({
+  setup: `CREATE UNLOGGED TABLE account AS SELECT i AS id, i % 100000 = 0 AS big, i % 10 AS tier FROM generate_series(1, 1100000) i;
+    ALTER TABLE account ADD PRIMARY KEY (id);
+    CREATE UNLOGGED TABLE payment AS SELECT CASE WHEN i % 4 = 0 THEN 100000 * (1 + i % 11) WHEN i % 4 = 1 THEN 3 + i % 30011 * 10 ELSE i END AS account_id,
+      i AS serial FROM generate_series(1, 1100000) i`,
+  workload: [`${JOIN} WHERE big AND tier = 0 LIMIT 0`],
+});
+
+test('both tables are sampled', async () => {
+  expect((await db.model()).tables.map(({ rowWeight }) => Math.round(rowWeight))).toEqual([4, 4]);
+});
+
+test.each([
+  ['the whole join', JOIN, 1.03],
+  ['its heavy keys, which no sample of the parent would hold', `${JOIN} WHERE big`, 1.03],
+  ['its middling keys', `${JOIN} WHERE tier = 3`, 1.15],
+  ['a self-join', 'SELECT 1 FROM payment a JOIN payment b USING (account_id) WHERE a.serial < 20000', 2],
+  ['one value of a column without repeats', 'SELECT 1 FROM payment WHERE serial = 777777', 2],
+  ['the groups of such a column', 'SELECT serial FROM payment WHERE account_id > 5 GROUP BY 1', 1.1],
+])('%s is estimated well', async (_, sql, limit) => {
+  expect(await db.error(sql)).toBeLessThanOrEqual(limit);
+});
+
+test('a rebuild gives way to DDL, and then finishes', async () => {
+  const READING = `SELECT pid FROM pg_stat_activity WHERE application_name = 'pg_bayes rebuild' AND state = 'active' AND query LIKE 'COPY%count(*)%payment%'`;
+  const worker = await db.start('worker');
+  const rebuilt = db.run('rebuild', '--wait');
+  const { pid } = await db.until(async () => (await db.query(READING))[0]);
+  // Stopped, the reader stands for a scan that takes long. It leaves when it wakes.
+  process.kill(pid, 'SIGSTOP');
+  const altered = (await db.connect()).query('ALTER TABLE payment ADD note text');
+  await db.until(
+    async () =>
+      (
+        await db.query(
+          `SELECT FROM pg_stat_activity WHERE query LIKE '%pg_terminate_backend($1)%' AND state = 'idle' AND query_start > (SELECT max(waitstart) FROM pg_locks)`,
+        )
+      )[0],
+  );
+  process.kill(pid, 'SIGCONT');
+  await altered;
+  expect((await rebuilt).code).toBe(0);
+  expect(db.sidecar.output.stderr + worker.output.stderr).toContain('gave way');
+  const [newest, first] = await db.query('SELECT checksum FROM bayes.models ORDER BY version DESC');
+  expect(newest, "two workers build one worker's model").toEqual(first);
+});

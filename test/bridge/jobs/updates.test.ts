@@ -1,0 +1,70 @@
+import { expect, test } from 'vitest';
+import { useDatabase } from '../../fixtures/database.js';
+import { FORUM, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
+
+const twins = (name, modulus = 50) =>
+  `INSERT INTO ${name} (a, b) SELECT i % ${modulus}, i % ${modulus} FROM generate_series(1, 5000) i`;
+const pair = (name) => `SELECT * FROM ${name} WHERE a = 1 AND b = 1`;
+const db = useDatabase({
+  setup: `${FORUM}; CREATE TABLE lone (a int, b int); ${twins('lone')};
+    CREATE TABLE split (a int, b int) PARTITION BY RANGE (a);
+    CREATE TABLE low PARTITION OF split FOR VALUES FROM (0) TO (25); CREATE TABLE high PARTITION OF split FOR VALUES FROM (25) TO (50); ${twins('split')};
+    CREATE SCHEMA tenant; CREATE TABLE tenant.lone (a int, b int); ${twins('tenant.lone', 10)};
+    SELECT pg_stat_force_next_flush()`,
+  workload: [ONE_CITY, STAFF_POSTS, pair('lone'), pair('split')],
+});
+const change = (sql) => db.query(`${sql}; SELECT pg_stat_force_next_flush()`);
+const update = async () => JSON.parse((await db.rebuild('--update', '--json')).stdout);
+
+test('with nothing changed, an update makes no new model', async () => {
+  expect((await update()).version).toBe(1);
+});
+
+test('when only the workload has moved, factors are chosen again and no table is read', async () => {
+  for (let i = 0; i < 400; i++) await db.query(`SELECT count(*) FROM member WHERE note = 'n1' AND zip = 7`);
+  const blocker = await db.connect();
+  await blocker.query('BEGIN; LOCK member, post, lone, split');
+  expect(await update()).toMatchObject({ version: 2, summary: { learned: 0, counted: 0, tables: 4 } });
+  await blocker.query('ROLLBACK');
+  expect(await db.error(STAFF_POSTS)).toBeLessThan(1.1);
+});
+
+test('appended rows are counted into the old structure, and unrelated tables are left alone', async () => {
+  await change(`INSERT INTO post SELECT i, 5000 + i % 5, 77, 'new' FROM generate_series(40001, 60000) i; ANALYZE post`);
+  expect((await update()).summary).toMatchObject({ learned: 0, counted: 2 });
+  for (const sql of [STAFF_POSTS, `SELECT 1 FROM post WHERE topic = 77 AND tag = 'new'`, pair('lone')])
+    expect(await db.error(sql)).toBeLessThan(1.1);
+});
+
+test.each(['lone', 'split'])('after TRUNCATE, %s gets no estimate until it is learned again', async (name) => {
+  await change(`TRUNCATE ${name}; ${twins(name, 5)}; ANALYZE ${name}`);
+  expect(await db.explain(pair(name))).toEqual(await db.stock(pair(name)));
+  expect((await update()).summary).toMatchObject({ learned: 1, counted: 0 });
+  expect(await db.estimate(pair(name))).toBe(1000);
+});
+
+test('a new partition and a rename keep their estimates, and a retyped or dropped column loses its own', async () => {
+  await change('CREATE TABLE higher PARTITION OF split FOR VALUES FROM (50) TO (99); ANALYZE split');
+  expect(await db.estimate(pair('split'))).toBe(1000);
+  await change('ALTER TABLE lone RENAME TO renamed; ALTER TABLE renamed RENAME a TO c');
+  expect(await db.estimate('SELECT * FROM renamed WHERE c = 1 AND b = 1')).toBe(1000);
+  await change('ALTER TABLE renamed RENAME TO lone; ALTER TABLE lone DROP c, ADD a int DEFAULT 1; ANALYZE lone');
+  expect(await db.estimate(pair('lone'))).toBe(await db.count(pair('lone')));
+  await change('ALTER TABLE lone ALTER b TYPE int USING 1; ANALYZE lone');
+  expect(await db.estimate(pair('lone'))).toBe(5000);
+});
+
+test("a statement whose text leads to another schema's table is learned from what the hooks sent", async () => {
+  await db.with({ search_path: 'tenant' }, pair('lone'));
+  await expect
+    .poll(() => db.query(`SELECT FROM bayes.shapes WHERE 'tenant.lone'::regclass::oid = ANY (tables)`))
+    .toHaveLength(1);
+  await update();
+  expect(await db.estimate(pair('tenant.lone'))).toBe(500);
+});
+
+test('a dropped table leaves the model', async () => {
+  await change('DROP TABLE post');
+  expect((await update()).summary).toMatchObject({ tables: 4, keyGroups: 0 });
+  expect(await db.estimate(ONE_CITY)).toBe(200);
+});
