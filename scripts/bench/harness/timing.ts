@@ -1,0 +1,68 @@
+import { createHash } from 'node:crypto';
+import { reasonOf } from '../../../bridge/postgres/connection.js';
+import { acting, type Contender } from './contenders.js';
+
+export interface Timing {
+  readonly planningMs: number;
+  /** The best of the runs; the timeout if it was stopped. */
+  readonly executionMs: number;
+  readonly timedOut: boolean;
+  /** pg_bayes.last_outcome. */
+  readonly outcome: string;
+  /** A digest of the plan's nodes, tables and indexes. */
+  readonly plan: string;
+  /** A digest of the rows in any order, their number, and the first. */
+  readonly result?: { readonly digest: string; readonly rows: number; readonly first?: unknown[] };
+  readonly error?: string;
+}
+
+interface Plan {
+  readonly Plans?: Plan[];
+  readonly [property: string]: unknown;
+}
+
+const QUERY_CANCELED = '57014';
+/** A run shorter than this is repeated, which also warms what it reads. */
+const REPEAT_BELOW_MS = 500;
+const RUNS = 3;
+
+const digestOf = (text: string) => createHash('sha256').update(text).digest('hex').slice(0, 16);
+const outline = (plan: Plan): string =>
+  `${plan['Node Type']} ${plan.Alias} ${plan['Index Name']} (${plan.Plans?.map(outline)})`;
+
+/** Plans a statement once, on the first sight of its constants, and then runs that very plan. */
+export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promise<Timing> {
+  return acting(contender, async (client) => {
+    let timing: Timing = { planningMs: 0, executionMs: Infinity, timedOut: false, outcome: '', plan: '' };
+    let start = performance.now();
+    try {
+      // The extended protocol refuses a second statement.
+      await client.query({ text: `PREPARE timed AS ${sql}`, queryMode: 'extended' } as { text: string });
+      const [explained] = (await client.query('EXPLAIN (FORMAT JSON, SUMMARY) EXECUTE timed')).rows[0]['QUERY PLAN'];
+      const outcome = Object.values((await client.query('SHOW pg_bayes.last_outcome')).rows[0])[0] as string;
+      timing = { ...timing, planningMs: explained['Planning Time'], outcome, plan: digestOf(outline(explained.Plan)) };
+
+      for (let run = 0; run < runs && (run === 0 || timing.executionMs < REPEAT_BELOW_MS); run++) {
+        start = performance.now();
+        const { rows } = await client.query({ text: 'EXECUTE timed', rowMode: 'array' });
+        const executionMs = Math.min(timing.executionMs, performance.now() - start);
+        const digest = digestOf(
+          rows
+            .map((row) => JSON.stringify(row))
+            .sort()
+            .join(),
+        );
+        timing = { ...timing, executionMs, result: { digest, rows: rows.length, first: rows[0] } };
+      }
+      return timing;
+    } catch (error) {
+      const timedOut = (error as { code?: string }).code === QUERY_CANCELED;
+      return {
+        ...timing,
+        executionMs: timedOut ? performance.now() - start : 0,
+        timedOut,
+        error: timedOut ? undefined : reasonOf(error),
+      };
+    }
+  });
+}

@@ -1,0 +1,122 @@
+import { createHash } from 'node:crypto';
+import { appendFile, chmod, mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { readCatalog } from '../../../bridge/postgres/catalog.js';
+import { connectToExtension, reasonOf } from '../../../bridge/postgres/connection.js';
+import { identify } from '../../../bridge/postgres/identity.js';
+import { sidecarModel } from '../../../bridge/postgres/models.js';
+import { ASK_ESTIMATES } from '../../../bridge/server/frames.js';
+import { decodeRequest, encodeReply } from '../../../bridge/server/protocol.js';
+import { listen } from '../../../bridge/server/socket.js';
+import { scansOf } from '../../../planner/estimate/join-graph.js';
+import type { Answer, Query } from '../../../planner/estimate/query.js';
+import { type Counter, type Counts, countLevel } from './count.js';
+import { keyReader } from './key-reader.js';
+
+/** A sidecar that answers with true row counts. Counting takes far too long for a planner, so it is done beforehand. */
+export interface Oracle {
+  readonly socket: string;
+  /** Counts whatever `plan` makes the planner ask. Returns how many counts timed out. */
+  count(plan: () => Promise<unknown>): Promise<number>;
+  /** Lets go of the rows that were read for counting. */
+  settle(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+function nameOf({ scans, equalities, constant, partnerJoins, groupBy }: Query): string {
+  const level = [scans.map(({ table, filters }) => [table, filters]), equalities, constant, partnerJoins, groupBy];
+  const text = JSON.stringify(level, (_, value) =>
+    typeof value === 'bigint' || Math.abs(value) === Infinity ? `${value}` : value,
+  );
+  return createHash('sha256').update(text).digest('base64');
+}
+
+function answerOf({ scans }: Query, { rows, partners, ...rest }: Counts): Answer {
+  const logSelectivities = new Map(scans.map((_, scan) => [1 << scan, 0]));
+  for (const [subjoin, count] of rows) {
+    const logProduct = scansOf(subjoin).reduce((sum, scan) => sum + Math.log(scans[scan].tuples ?? 1), 0);
+    logSelectivities.set(subjoin, Math.min(0, Math.log(Math.max(count, 1)) - logProduct));
+  }
+  return { ...rest, logSelectivities, partners: partners.map((found) => found ?? undefined) };
+}
+
+async function readCounts(path: string | undefined): Promise<Map<string, Counts>> {
+  const lines = path ? (await readFile(path, 'utf8').catch(() => '')).split('\n') : [];
+  // An interrupted run may have left half a line.
+  return new Map(lines.filter((line) => line.endsWith('}]')).map((line) => JSON.parse(line)));
+}
+
+export async function startOracle(url: string, timeoutMs: number, countsFile?: string): Promise<Oracle> {
+  const counts = await readCounts(countsFile);
+  const replies = new Map<string, Buffer>();
+  const byBytes = new Map<string, Buffer>();
+  let asked: Query[] | undefined;
+
+  const client = await connectToExtension(url, 'pg-bayes oracle');
+  const folder = await mkdtemp(join(tmpdir(), 'pg-bayes-oracle-'));
+  const socket = join(folder, 'socket');
+  let listening: { stop(): Promise<void> } | undefined;
+  async function stop(): Promise<void> {
+    await Promise.all([client.end(), listening?.stop()]);
+    await rm(folder, { recursive: true });
+  }
+
+  try {
+    await chmod(folder, 0o711);
+    listening = await listen({
+      path: socket,
+      serverFile: (await identify(client)).dataDirectory,
+      onError: (error) => console.error(`pg-bayes: the oracle failed: ${reasonOf(error)}`),
+      respond(frame) {
+        // Only a request that is new costs the planner more than the round trip.
+        const bytes = frame.body.toString('latin1');
+        const known = asked ? undefined : byBytes.get(bytes);
+        if (known) return { ...frame, body: known };
+        const query = frame.kind === ASK_ESTIMATES ? decodeRequest(frame.body).query : undefined;
+        if (query) asked?.push(query);
+        const reply = query && replies.get(nameOf(query));
+        if (reply) byBytes.set(bytes, reply);
+        return { ...frame, body: reply ?? encodeReply(1) };
+      },
+    });
+    await client.query(`SELECT set_config('pg_bayes.socket', $1, false)`, [socket]);
+    if ((await sidecarModel(client)) === null) throw new Error('the server cannot reach its socket');
+    await client.query(
+      `SET statement_timeout = ${timeoutMs}; SET default_transaction_read_only = on; SET work_mem = '256MB'`,
+    );
+  } catch (error) {
+    await stop();
+    throw new Error(
+      `${reasonOf(error)}. It needs a superuser, on the server's machine, as root or as the server's user.`,
+    );
+  }
+
+  let counter: Counter = { client, tables: (await readCatalog(client)).tables, readKeys: keyReader(client) };
+  return {
+    socket,
+    async count(plan) {
+      asked = [];
+      await plan();
+      const queries = asked;
+      asked = undefined;
+      let missing = 0;
+      for (const query of queries) {
+        const name = nameOf(query);
+        const found = counts.get(name) ?? (await countLevel(counter, query));
+        if (countsFile && !counts.has(name) && found.missing === 0)
+          await appendFile(countsFile, `\n${JSON.stringify([name, found])}`);
+        counts.set(name, found);
+        if (found.rows.length > 0) replies.set(name, encodeReply(1, answerOf(query, found)));
+        missing += found.missing;
+      }
+      await plan();
+      return missing;
+    },
+    async settle() {
+      counts.clear();
+      counter = { ...counter, readKeys: keyReader(client) };
+    },
+    stop,
+  };
+}

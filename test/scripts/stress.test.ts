@@ -1,0 +1,8 @@
+import { expect, test } from 'vitest';
+import { launch } from '../fixtures/database.js';
+
+const stress = (name, ...flags) => launch(flags, {}, `dist/scripts/stress/${name}.js`).done;
+
+test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', { timeout: 300_000 }, async () => {
+  expect(await stress('kills', '--kills', '4')).toMatchObject({ code: 0, stdout: expect.stringContaining('4 kills') });
+});
