@@ -11,17 +11,19 @@ export function shapeName(shape: WorkloadEntry['shape']): string {
   return JSON.stringify([scans, shape.equalities.map((columns) => columns.map(({ scan, column }) => [scan, column]))]);
 }
 
-/** A query without its constants. As in a parsed statement, a column that is grouped by counts as filtered. */
+/** A query without its constants. As in a parsed statement, a column that is grouped or ordered by counts as filtered. */
 export function shapeOfQuery({
   scans,
   equalities,
   constant,
   partnerJoins = [],
   groupBy = [],
+  order,
 }: Query): WorkloadEntry['shape'] {
+  const arranged = order ? [...groupBy, order] : groupBy;
   return {
     scans: scans.map(({ table, filters }, scan) => {
-      const used = [...filters.flatMap(predicatesOf), ...groupBy.filter((column) => column.scan === scan)];
+      const used = [...filters.flatMap(predicatesOf), ...arranged.filter((column) => column.scan === scan)];
       return {
         table,
         filters: [...new Set(used.map(({ column }) => column))].sort((a, b) => a - b).map((column) => ({ column })),

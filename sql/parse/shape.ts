@@ -134,7 +134,8 @@ export function shapeOf(statement: Statement, findRelation: FindRelation): Query
 
     readFrom([...(node.type === 'update' ? (node.table ?? []) : []), ...(node.from ?? [])], scope);
     readCondition(node.where, scope);
-    // A column that is grouped by needs the model as much as one that is filtered.
+    // A column that is grouped by, or whose first rows are wanted, needs the model as much as one that is filtered.
+    if (node.limit?.value?.length) readCondition(node.orderby?.[0]?.expr, scope);
     for (const item of node.groupby?.columns ?? []) readCondition(item, scope);
     readExpression([node.having, node.set], scope);
     const output = readOutput(node, scope);

@@ -23,7 +23,7 @@ const REWRITES: readonly [RegExp, string][] = [
   [/ is (?:not )?unknown\b/g, ' is null'],
   [/ as (?:not )?materialized \(/g, ' as ('],
   [/\) filter \( where /g, ') + f ( '],
-  [/ fetch (?:first|next) (?:0 )?rows? (?:only|with ties)/g, ''],
+  [/ fetch (?:first|next) (?:0 )?rows? (?:only|with ties)/g, ' limit 0'],
   [/ offset 0 rows?\b/g, ''],
   [/ for (?:no key update|update|key share|share)(?: of \S+(?: , \S+)*)?(?: nowait| skip locked)?/g, ''],
   [/ tablesample \w+ \( 0 \)(?: repeatable \( 0 \))?/g, ''],

@@ -39,6 +39,8 @@ export interface Statement {
   readonly from?: readonly FromItem[] | null;
   readonly where?: Expression | null;
   readonly groupby?: { readonly columns?: readonly Expression[] | null } | null;
+  readonly orderby?: readonly { readonly expr: Expression }[] | null;
+  readonly limit?: { readonly value?: readonly unknown[] } | null;
   readonly having?: Expression | null;
   readonly set?: unknown;
   readonly values?: Statement;

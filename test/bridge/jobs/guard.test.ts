@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { isNoBetter, whySlower } from '../../../bridge/jobs/guard.js';
 import { advanced } from '../../../bridge/jobs/snapshot.js';
 import { encodeModel } from '../../../bridge/postgres/model-format.js';
-import { insertModel, readBasis, sidecarModel } from '../../../bridge/postgres/models.js';
+import { insertModel, readBasis, readSummary, sidecarModel } from '../../../bridge/postgres/models.js';
 import { seededRandom } from '../../../planner/inference/random.js';
 import { useDatabase } from '../../fixtures/database.js';
 
@@ -31,7 +31,12 @@ test('the guard sends a statement back to stock under a bad model, says why, and
   const model = await db.model();
   const { codes } = model.tables[0].columns[1].whole;
   codes.set(codes.map((code, row) => (row === 0 ? code : (code + 1) % 3)));
-  const bad = await insertModel(db.client, await encodeModel(model), await readBasis(db.client), {});
+  const bad = await insertModel(
+    db.client,
+    await encodeModel(model),
+    await readBasis(db.client),
+    await readSummary(db.client, 1),
+  );
   await expect.poll(() => sidecarModel(db.client)).toBe(bad);
   const [, queryId] = new RegExp(`^statement (\\S+), by the guard: it took .* with model ${bad}`).exec(
     await runAndCheck(),

@@ -38,7 +38,7 @@ test('a dump restored into another database keeps the model and the settings, an
   expect(rows).toEqual([{ relation: 'vote' }, { relation: 'vote' }]);
 
   await restored.query(
-    `UPDATE member SET zip = 7, city = 'city7', area = 'area7' WHERE zip = 8; SELECT bayes.rebuild()`,
+    `UPDATE member SET zip = 7, city = 'city7', area = 'area7' WHERE zip = 8; ANALYZE member; SELECT bayes.rebuild()`,
   );
   await expect.poll(() => rowsIn(restored, ONE_CITY)).toBe(400);
   expect(await db.estimate(ONE_CITY)).toBe(200);
@@ -57,7 +57,7 @@ test('a new model is checked on a fresh sample, against the old one and stock', 
 
   const member = [...(await readCatalog(db.client)).tables.values()].find(({ name }) => name === 'member');
   const trials = await drawTrials(db.client, member, []);
-  expect(validate(old, await db.model(), trials).flaw).toContain('the model in use');
+  expect(validate(old, await db.model(), trials).flaw).toMatch(/^its mean q-error .* against 1\.0/);
   expect(validate(await db.model(), old, trials).flaw).toBeUndefined();
 });
 

@@ -43,13 +43,14 @@ test("a request in protocol 1 gets that release's own reply", async () => {
   });
 });
 
-test("that model is bound to this database's table by name, and an update learns it afresh", async () => {
+test("that model is bound to this database's table by name, and an update builds on it", async () => {
   const sql = 'SELECT * FROM twin WHERE a = 1 AND b = 1';
   await db.query('UPDATE bayes.models SET home = NULL');
   await expect.poll(() => db.estimate(sql)).toBe(800);
-  await db.query(sql);
-  expect(JSON.parse((await db.rebuild('--update', '--json')).stdout).summary.learned).toBe(1);
-  expect(await db.estimate(sql)).toBe(800);
+  await db.query(`INSERT INTO twin SELECT 1, 1 FROM generate_series(1, 8000); SELECT pg_stat_force_next_flush()`);
+  await db.query('ANALYZE twin');
+  expect(JSON.parse((await db.rebuild('--update', '--json')).stdout).version).toBe(2);
+  expect(await db.estimate(sql)).toBe(8800);
 });
 
 test('a later protocol is told ours, and logged once', async () => {

@@ -195,12 +195,17 @@ const family = {
 };
 
 test('materialized factors change no answer and save counted work', async () => {
-  // Another statement's filters put columns on the path that this one must sum out.
-  const other = { scans: [{ table: 1, filters: [2, 3, 4].map((column) => ({ column })) }], equalities: [] };
-  const { model, estimator } = await learn([parents, children], [family, other]);
-  const plain = createEstimator({ ...model, tables: model.tables.map((table) => ({ ...table, materialized: [] })) });
-  const expected = [...plain.answer(family).logSelectivities].map(([scans, log]) => [scans, expect.closeTo(log, 10)]);
-  expect([...estimator.answer(family).logSelectivities]).toEqual(expected);
+  // Another statement's filter puts a column on the path that this one must sum out.
+  const table = tableOf(
+    1,
+    generate(60000, (i) => [i % 28, (i % 28) + ((i >> 5) % 3), (i % 28) + ((i >> 5) % 3) + ((i >> 9) % 2)]),
+  );
+  const filters = [0, 2].map((column) => ({ column, test: '<', values: [9] }));
+  const ends = { scans: [{ table: 1, filters }], equalities: [] };
+  const middle = { scans: [{ table: 1, filters: [{ column: 1 }] }], equalities: [] };
+  const { model, estimator } = await learn([table], [ends, middle]);
+  const plain = createEstimator({ ...model, tables: model.tables.map((one) => ({ ...one, materialized: [] })) });
+  expect(estimator.answer(ends).logSelectivities.get(1)).toBeCloseTo(plain.answer(ends).logSelectivities.get(1), 10);
   expect(estimator.work).toBeLessThan(0.8 * plain.work);
 });
 
