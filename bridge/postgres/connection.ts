@@ -70,7 +70,7 @@ async function requireExtension(client: Client): Promise<void> {
     // Another process may have just done it.
     if ((await read()).version === SCHEMA_VERSION) return;
     throw new Error(
-      `cannot update the extension in database "${database}" (${reasonOf(error)}). Run pg-bayes install, and then ALTER EXTENSION pg_bayes UPDATE as a superuser.`,
+      `cannot update the extension in database "${database}" (${reasonOf(error)}). Install this release's extension files, and run ALTER EXTENSION pg_bayes UPDATE as a superuser.`,
     );
   });
 }
@@ -79,8 +79,8 @@ async function requireExtension(client: Client): Promise<void> {
 export async function connectToExtension(url: Target, name: string): Promise<Client> {
   const client = await connect(url, name);
   try {
-    // node-postgres reads times only in the ISO style.
-    await client.query('SET pg_bayes.mode = off; SET DateStyle = ISO; SET IntervalStyle = postgres');
+    // node-postgres reads times only in the ISO style. Compiling a catalog query takes far longer than running it.
+    await client.query('SET pg_bayes.mode = off; SET jit = off; SET DateStyle = ISO; SET IntervalStyle = postgres');
     // Only a privileged role may do this; for any other, OWN_STATEMENT still keeps our table reads out.
     await client.query('SET pg_stat_statements.track = none').catch(() => {});
     await requireExtension(client);

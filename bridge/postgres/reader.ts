@@ -23,8 +23,7 @@ const SETTINGS = `
   SET statement_timeout = '1h';
   SET work_mem = '64MB';
   SET synchronize_seqscans = off;
-  SET max_parallel_workers_per_gather = 0;
-  SET jit = off`;
+  SET max_parallel_workers_per_gather = 0`;
 
 /** Ends the reader's connection once another session waits for its lock, since every later statement would queue too. */
 async function giveWay(watcher: Client, pid: number, stop: AbortSignal): Promise<never> {

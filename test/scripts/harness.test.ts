@@ -43,7 +43,7 @@ test("the oracle's rows are count(*)'s", async () => {
 
 test('counts and runs that time out are reported', async () => {
   const slow =
-    'SELECT count(*) FROM post a JOIN post b USING (member_id, topic) JOIN post c USING (member_id, topic) JOIN post d USING (member_id, topic)';
+    'SELECT count(*) FROM post a, post b, post c WHERE a.topic = b.topic AND b.tag = c.tag AND c.member_id = a.member_id';
   const { queries } = await contest([slow], { contenders: ['oracle'], timeout: 0.3 });
   expect(queries[0].uncounted).toBeGreaterThan(0);
   expect(queries[0].runs.stock.timedOut).toBe(true);

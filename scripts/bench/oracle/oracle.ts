@@ -62,7 +62,9 @@ export async function startOracle(url: string, timeoutMs: number, countsFile?: s
     await rm(folder, { recursive: true });
   }
 
+  let counter: Counter;
   try {
+    counter = { client, tables: (await readCatalog(client)).tables, readKeys: keyReader(client) };
     await chmod(folder, 0o711);
     listening = await listen({
       path: socket,
@@ -92,7 +94,6 @@ export async function startOracle(url: string, timeoutMs: number, countsFile?: s
     );
   }
 
-  let counter: Counter = { client, tables: (await readCatalog(client)).tables, readKeys: keyReader(client) };
   return {
     socket,
     async count(plan) {

@@ -7,10 +7,10 @@ const json = async (command) => JSON.parse((await db.run(command, '--json')).std
 
 test('report ranks shadowed statements, shows which plans change, and names the correlation', async () => {
   expect((await db.run('report')).stdout).toContain('Nothing is recorded yet');
-  const shadow = { 'pg_bayes.mode': 'shadow' };
+  const shadow = { 'pg_bayes.mode': 'shadow', random_page_cost: 1 };
   for (const sql of ['SELECT 1 FROM member WHERE zip = 7', ONE_CITY, STAFF_POSTS]) await db.with(shadow, sql);
   await expect.poll(() => json('report')).toHaveLength(3);
-  expect(await db.explain(STAFF_POSTS, shadow)).toEqual(await db.stock(STAFF_POSTS));
+  expect(await db.explain(STAFF_POSTS, shadow)).toEqual(await db.stock(STAFF_POSTS, shadow));
   expect(await json('report')).toMatchObject([
     {
       relations: ['m', 'p'],
@@ -34,9 +34,9 @@ test('report ranks shadowed statements, shows which plans change, and names the 
 
 test('status shows the statements, the tables, the factors in use and the rebuilds', async () => {
   await db.query(
-    'CREATE TABLE chain AS SELECT i % 9 AS a, i % 27 AS b, i % 54 AS c FROM generate_series(1, 40000) i; ANALYZE chain',
+    'CREATE TABLE chain AS SELECT i % 28 AS a, i % 28 + i / 32 % 3 AS b, i % 28 + i / 32 % 3 + i / 512 % 2 AS c FROM generate_series(1, 60000) i; ANALYZE chain',
   );
-  await db.query('SELECT 1 FROM chain WHERE a = 1 AND c = 1');
+  await db.query('SELECT 1 FROM chain WHERE a = 1 AND c = 1; SELECT 1 FROM chain WHERE b = 1');
   await db.rebuild();
   await db.explain('SELECT 1 FROM chain WHERE a = 1 AND c = 1');
   const { model, statements, tables, factors, rebuilds } = await json('status');

@@ -26,12 +26,17 @@ test.each([
 });
 
 test('a rebuild gives way to DDL, and then finishes', async () => {
-  const READING = `SELECT pid FROM pg_stat_activity WHERE application_name = 'pg_bayes rebuild' AND state = 'active' AND query LIKE 'COPY%count(*)%payment%'`;
+  const READING = `SELECT pid FROM pg_stat_activity JOIN pg_locks USING (pid) WHERE relation = 'payment'::regclass AND application_name = 'pg_bayes rebuild' AND query LIKE 'COPY%'`;
   const worker = await db.start('worker');
   const rebuilt = db.run('rebuild', '--wait');
-  const { pid } = await db.until(async () => (await db.query(READING))[0]);
   // Stopped, the reader stands for a scan that takes long. It leaves when it wakes.
-  process.kill(pid, 'SIGSTOP');
+  const pid = await db.until(async () => {
+    const [reader] = await db.query(READING);
+    if (!reader) return undefined;
+    process.kill(reader.pid, 'SIGSTOP');
+    if ((await db.query(`${READING} AND pid = ${reader.pid}`)).length > 0) return reader.pid;
+    return void process.kill(reader.pid, 'SIGCONT');
+  });
   const altered = (await db.connect()).query('ALTER TABLE payment ADD note text');
   await db.until(
     async () =>
@@ -45,6 +50,5 @@ test('a rebuild gives way to DDL, and then finishes', async () => {
   await altered;
   expect((await rebuilt).code).toBe(0);
   expect(db.sidecar.output.stderr + worker.output.stderr).toContain('gave way');
-  const [newest, first] = await db.query('SELECT checksum FROM bayes.models ORDER BY version DESC');
-  expect(newest, "two workers build one worker's model").toEqual(first);
+  expect((await db.model()).tables.flatMap(({ columns }) => columns.map(({ name }) => name))).toContain('serial');
 });

@@ -87,3 +87,12 @@ test('old versions are pruned', async () => {
   for (let i = 0; i < 3; i++) await db.rebuild();
   expect(await states()).toEqual(['6 in use', '5 usable', '4 usable', '3 usable', '2 usable']);
 });
+
+test("two workers build one worker's model", async () => {
+  await db.run('exclude', '--undo', '--table', 'post');
+  await db.rebuild();
+  await db.start('worker');
+  await db.rebuild();
+  const [two, one] = await db.query('SELECT checksum FROM bayes.models ORDER BY version DESC');
+  expect(two).toEqual(one);
+});
