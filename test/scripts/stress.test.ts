@@ -6,3 +6,9 @@ const stress = (name, ...flags) => launch(flags, {}, `dist/scripts/stress/${name
 test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', { timeout: 300_000 }, async () => {
   expect(await stress('kills', '--kills', '4')).toMatchObject({ code: 0, stdout: expect.stringContaining('4 kills') });
 });
+
+test('generated queries give the same rows under stock, the model and random row counts', async () => {
+  const { code, stdout, stderr } = await stress('results', '--queries', '400');
+  expect(code, stderr).toBe(0);
+  for (const count of stdout.match(/\d+/g)) expect(Number(count)).toBeGreaterThan(250);
+});
