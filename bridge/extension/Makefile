@@ -6,6 +6,8 @@ OBJS = activity.o breaker.o connection.o constants.o explain.o expressions.o gro
 PGFILEDESC = "pg_bayes - Bayesian-network row estimates"
 
 here := $(dir $(firstword $(MAKEFILE_LIST)))
+# PGXS sets this itself only where the server was built outside its own source folder.
+VPATH := $(here)
 EXTENSION = pg_bayes
 DATA = $(addprefix ../../sql/schema/,$(notdir $(wildcard $(here)../../sql/schema/pg_bayes--*.sql)))
 
