@@ -122,9 +122,10 @@ static bool
 keeps_unmatched(RestrictInfo *clause, RelOptInfo *inner)
 {
 	NullTest   *test = (NullTest *) clause->clause;
+	Var		   *column = IsA(test, NullTest) && test->nulltesttype == IS_NULL ? bayes_column_of((Node *) test->arg) : NULL;
 
-	return IsA(test, NullTest) && test->nulltesttype == IS_NULL && bayes_column_of((Node *) test->arg) &&
-		bms_is_subset(clause->clause_relids, inner->relids);
+	/* Not clause_relids, which from version 16 on has the outer join in it too. */
+	return column && bms_is_member(column->varno, inner->relids);
 }
 
 static BayesPartners *
