@@ -6,6 +6,8 @@
  * Other failures cost microseconds, so they need no breaker.  The backends share
  * one where they can, or each new connection would pay to find out again.  Any
  * role may shorten its timeout, so short waits trip only the session's own.
+ * Waits that overlap count as one: a burst of them shows a busy sidecar, not a
+ * dead one.
  *
  *-------------------------------------------------------------------------
  */
@@ -27,6 +29,7 @@ typedef struct Breaker
 {
 	pg_atomic_uint32 socket;	/* a hash of the path that it is about */
 	pg_atomic_uint32 timeouts;	/* in a row */
+	pg_atomic_uint64 counted_at;	/* when the last of those ended */
 	pg_atomic_uint64 retry_at;
 	pg_atomic_uint32 mismatch_logged;
 } Breaker;
@@ -38,6 +41,7 @@ init_breaker(Breaker *breaker)
 {
 	pg_atomic_init_u32(&breaker->socket, 0);
 	pg_atomic_init_u32(&breaker->timeouts, 0);
+	pg_atomic_init_u64(&breaker->counted_at, 0);
 	pg_atomic_init_u64(&breaker->retry_at, 0);
 	pg_atomic_init_u32(&breaker->mismatch_logged, 0);
 }
@@ -117,7 +121,8 @@ void
 bayes_breaker_hears(bool timed_out, double waited_ms)
 {
 	Breaker    *breaker = shared && waited_ms >= SHARED_WAIT_MS ? shared : own_breaker();
-	uint32		timeouts;
+	TimestampTz now;
+	uint64		counted_at;
 
 	if (!timed_out)
 	{
@@ -129,10 +134,13 @@ bayes_breaker_hears(bool timed_out, double waited_ms)
 	if (pg_atomic_exchange_u32(&breaker->socket, socket_hash()) != socket_hash())
 		pg_atomic_write_u32(&breaker->timeouts, 0);
 
-	/* Backends that were already waiting when it opened do not lengthen the pause by much. */
-	timeouts = pg_atomic_add_fetch_u32(&breaker->timeouts, 1);
-	if (timeouts == TOLERATED_TIMEOUTS)
-		pg_atomic_write_u64(&breaker->retry_at, next_try(GetCurrentTimestamp(), timeouts));
+	now = GetCurrentTimestamp();
+	counted_at = pg_atomic_read_u64(&breaker->counted_at);
+	if ((now >= counted_at && now - counted_at < waited_ms * 1000) ||
+		!pg_atomic_compare_exchange_u64(&breaker->counted_at, &counted_at, now))
+		return;
+	if (pg_atomic_add_fetch_u32(&breaker->timeouts, 1) == TOLERATED_TIMEOUTS)
+		pg_atomic_write_u64(&breaker->retry_at, next_try(now, TOLERATED_TIMEOUTS));
 }
 
 bool

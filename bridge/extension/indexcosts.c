@@ -145,7 +145,7 @@ bayes_probe_error(BayesLevel *level, const BayesSplit *split, const BayesFigures
 		ratio = (clamp_row_est(figures->pairs * split->inner->rows) + share * scan->tuples + 4) /
 			(path->rows + (share > 0 ? probe->indexselectivity * scan->tuples : 0) + 4);
 		most = Max(most, ratio);
-		*least = Min(*least, ratio);
+		*least = Min(*least, Min(ratio, (1 + bayes_miss_share(split, figures, split->outer->rows)) / 2));
 	}
 	return most;
 }

@@ -25,6 +25,9 @@
 #define CACHED_ROWS 30000
 #define LONG_CHAIN	100
 
+/* Descending an index costs as much as reading this many of its rows. */
+#define DESCENT_ROWS 16
+
 /*
  * The cost model takes a probe to compare half of its bucket, but it compares
  * every row that matches.  In a long chain of a large table those lie scattered,
@@ -72,10 +75,20 @@ bayes_set_pair_selectivities(BayesLevel *level)
 	}
 }
 
+/*
+ * Stock also prices a join to a unique key by its matches, but takes them to be
+ * next to none, so that its rows come free.  That misleads once the outer side
+ * has outgrown its tables: the join then looks cheaper last than first.
+ */
 static bool
-reads_matches(const BayesSplit *split)
+reads_matches(BayesLevel *level, const BayesSplit *split)
 {
-	return split->jointype == JOIN_SEMI || split->jointype == JOIN_ANTI;
+	if (split->jointype == JOIN_SEMI || split->jointype == JOIN_ANTI)
+		return true;
+	for (int i = 0; i < level->nscans; i++)
+		if (split->outer->rows <= level->scans[i].tuples)
+			return false;
+	return split->extra->inner_unique;
 }
 
 static Selectivity *
@@ -119,7 +132,7 @@ whole_join_inputs(const BayesSplit *split, RestrictInfo *clause, double *least_s
 
 /* Like bayes_probe_error, for the tuples that a hash or merge join handles. */
 double
-bayes_clause_error(const BayesSplit *split, const BayesFigures *figures, double *least)
+bayes_clause_error(BayesLevel *level, const BayesSplit *split, const BayesFigures *figures, double *least)
 {
 	double		outer = split->outer->rows;
 	double		cross = outer * split->inner->rows;
@@ -142,7 +155,7 @@ bayes_clause_error(const BayesSplit *split, const BayesFigures *figures, double 
 	merged = (inputs + cross * figures->pairs) / (inputs + cross * pairs);
 
 	/* A comparison in a bucket costs an eighth of a tuple. */
-	if (reads_matches(split))
+	if (reads_matches(level, split))
 		hashed = (inputs + outer * figures->matched) / (inputs + outer * split->extra->semifactors.outer_match_frac);
 	else if (split->extra->inner_unique)
 		hashed = merged = 1;
@@ -167,11 +180,23 @@ set_bucket(PlannerInfo *root, const BayesSplit *split, RestrictInfo *clause, dou
 }
 
 /*
+ * Memoize prices each miss as a mean probe, which heavy keys make large.  But
+ * the misses read no row twice, so they cost only this share of that.
+ */
+double
+bayes_miss_share(const BayesSplit *split, const BayesFigures *figures, double keys)
+{
+	double		per_probe = figures->pairs * split->inner->rows;
+
+	return (DESCENT_ROWS + Min(per_probe, split->inner->rows / keys)) / (DESCENT_ROWS + per_probe);
+}
+
+/*
  * Memoize expects as many keys as stock finds in the relation that they are
  * read from.  No more can arrive than any scan that they equal has rows.
  */
 static void
-limit_keys(BayesLevel *level, const BayesSplit *split, RestrictInfo *clause)
+limit_keys(BayesLevel *level, const BayesSplit *split, const BayesFigures *figures, RestrictInfo *clause)
 {
 	ScanSet		outer = bayes_scans_in(level, split->outer->relids);
 	ScanSet		equal = 0;
@@ -183,6 +208,7 @@ limit_keys(BayesLevel *level, const BayesSplit *split, RestrictInfo *clause)
 	for (int i = 0; i < level->nscans; i++)
 		if (equal & (1U << i))
 			keys = Min(keys, level->scans[i].rel->rows);
+	keys = clamp_row_est(keys * bayes_miss_share(split, figures, keys));
 	for (int i = 0; i < level->nscans; i++)
 		if (equal & (1U << i))
 			level->scans[i].rel->rows = keys;
@@ -209,11 +235,11 @@ bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesFigu
 		saved[foreach_current_index(cell)] = *clause;
 		clause->scansel_cache = whole_join_inputs(split, clause, &scanned);
 		clause->norm_selec = pow(figures->pairs, 1.0 / count);
-		if (reads_matches(split))
+		if (reads_matches(level, split))
 			clause->outer_selec = pow(figures->matched, 1.0 / count);
 		set_bucket(level->root, split, clause, bucket_share(split, figures));
 		if (count == 1)
-			limit_keys(level, split, clause);
+			limit_keys(level, split, figures, clause);
 	}
 
 	level->rebuilding = true;

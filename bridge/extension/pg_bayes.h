@@ -234,7 +234,8 @@ extern double bayes_probe_error(BayesLevel *level, const BayesSplit *split, cons
 
 /* joinclauses.c */
 extern void bayes_set_pair_selectivities(BayesLevel *level);
-extern double bayes_clause_error(const BayesSplit *split, const BayesFigures *figures, double *least);
+extern double bayes_clause_error(BayesLevel *level, const BayesSplit *split, const BayesFigures *figures, double *least);
+extern double bayes_miss_share(const BayesSplit *split, const BayesFigures *figures, double keys);
 extern void bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesFigures *figures);
 
 /* joinpaths.c */

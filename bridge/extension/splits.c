@@ -120,7 +120,7 @@ bayes_reprice_split(BayesLevel *level, const BayesSplit *split, const BayesFigur
 		return false;
 
 	/* Paths that lost while priced too low would lose again. */
-	most = bayes_clause_error(split, figures, &least);
+	most = bayes_clause_error(level, split, figures, &least);
 	probes = bayes_probe_error(level, split, figures, &least);
 	if (least > 1 / TOLERANCE && (!won || Max(most, probes) < TOLERANCE))
 		return false;

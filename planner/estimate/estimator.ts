@@ -89,8 +89,8 @@ function estimatorOf(model: Model, loaded: readonly LoadedTable[]): Estimator {
           factor,
           columns: scope.map((variable) => names[variable]),
           bytes: CELL_BYTES * cellCount(sizes, scope),
-          hits: engine.hits[factor],
-          queries: engine.queries,
+          hits: engine?.hits[factor] ?? 0,
+          queries: engine?.queries ?? 0,
         }));
       }),
     knows: ({ scans }) => scans.some(tableFor),

@@ -79,10 +79,18 @@ export function joinSelectivity(
   function passingKeys(junction: Junction, scan: number): Int32Array {
     const listed = keyAt(junction, scan).listed as Int32Array;
     const known = stateOf(junction).passingKeys;
-    known[scan] ??= scans[scan].rows
-      .map((row) => listed[row])
-      .sort()
-      .filter((key, i, keys) => key >= 0 && key !== keys[i - 1]);
+    if (known[scan]) return known[scan];
+    const { rows } = scans[scan];
+    const seen = vectors.take(model.groups[junction.group].profiles.keys.length);
+    for (let i = 0; i < rows.length; i++) if (listed[rows[i]] >= 0) seen[listed[rows[i]]] = 0;
+    const keys = new Int32Array(rows.length);
+    let count = 0;
+    for (let i = 0; i < rows.length; i++) {
+      const key = listed[rows[i]];
+      if (key >= 0 && seen[key]++ === 0) keys[count++] = key;
+    }
+    vectors.giveBack(seen);
+    known[scan] = keys.subarray(0, count);
     return known[scan];
   }
 
@@ -135,11 +143,11 @@ export function joinSelectivity(
         for (let i = 0; i < count; i++) product[i] *= byKey[keys[i]];
       } else if (message || !keyAt(junction, scan).listed) {
         const { byKey: counts, byClass: rows } = rowsByKey(junction, scan, state);
-        const shares = message?.byClass;
-        for (let i = 0; i < count; i++) {
-          const c = keyClass[keys[i]];
-          product[i] *= counts[keys[i]] && ((shares ? shares[c] : 1) * counts[keys[i]]) / rows[c];
-        }
+        const perRow = vectors.take(rows.length);
+        for (let c = 0; c < rows.length; c++)
+          perRow[c] = rows[c] > 0 ? (message ? message.byClass[c] : 1) / rows[c] : 0;
+        for (let i = 0; i < count; i++) product[i] *= counts[keys[i]] * perRow[keyClass[keys[i]]];
+        vectors.giveBack(perRow);
       }
     }
     const byKey =

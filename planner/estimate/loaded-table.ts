@@ -1,7 +1,7 @@
 import { buildEngine, type Engine } from '../inference/engine.js';
 import type { Kernels } from '../inference/machine.js';
 import { scopeOf } from '../inference/materialization.js';
-import type { Factor, Variable } from '../inference/network.js';
+import type { Factor, Shape, Variable } from '../inference/network.js';
 import { buildSparseTree, type SparseTree, type Weights } from '../inference/sparse-tree.js';
 import type { Steps } from '../inference/steps.js';
 import { factorOf, isSparse, networkOf } from '../learn/families.js';
@@ -11,8 +11,8 @@ import type { TableModel } from './model.js';
 /** A table's model, ready for queries. */
 export interface LoadedTable {
   readonly model: TableModel;
-  readonly engine: Engine;
-  /** Where there is one, it answers every query with at most one free variable. */
+  /** It has one of the two. */
+  readonly engine?: Engine;
   readonly tree?: SparseTree;
   readonly comparers: readonly Compare[];
   readonly everyRow: Int32Array;
@@ -27,7 +27,7 @@ function withoutCounts(table: TableModel): TableModel {
   return { ...table, families: table.families.map((family) => ({ ...family, counts: new Float32Array(0) })) };
 }
 
-export function* loadTable(model: TableModel, kernels?: Kernels): Steps<LoadedTable> {
+function* denseEngine(model: TableModel, kernels?: Kernels): Steps<Pick<LoadedTable, 'engine' | 'scopes'>> {
   const factors: { scope: Factor['scope']; values: Float64Array }[] = [];
   for (const family of model.families) {
     factors.push(factorOf(family, factors.length));
@@ -45,13 +45,23 @@ export function* loadTable(model: TableModel, kernels?: Kernels): Steps<LoadedTa
   const engine = yield* buildEngine(network, options);
   // The engine has copied them, and only sampling would read them again.
   for (const factor of factors) factor.values = new Float64Array(0);
+  return { engine, scopes: model.materialized.map((factor) => scopeOf(network, factor)) };
+}
+
+export function* loadTable(model: TableModel, kernels?: Kernels): Steps<LoadedTable> {
+  const hub = model.keys.length > 0 ? model.columns.length : 0;
+  const {
+    engine,
+    tree,
+    scopes = [],
+  }: Partial<LoadedTable> = isSparse(model.families)
+    ? { tree: yield* buildSparseTree(model.families, hub) }
+    : yield* denseEngine(model, kernels);
   return {
     model: withoutCounts(model),
     engine,
-    tree: isSparse(model.families)
-      ? yield* buildSparseTree(model.families, model.keys.length > 0 ? model.columns.length : 0)
-      : undefined,
-    scopes: model.materialized.map((factor) => scopeOf(network, factor)),
+    tree,
+    scopes,
     comparers: model.columns.map(comparerFor),
     everyRow: new Int32Array(model.wholeRows).map((_, row) => row),
   };
@@ -60,7 +70,11 @@ export function* loadTable(model: TableModel, kernels?: Kernels): Steps<LoadedTa
 /** A visit to a cell of a sparse tree takes as long as this many of the engine's multiplications. */
 const SPARSE_WORK = 4;
 
-export const workOf = ({ engine, tree }: LoadedTable) => engine.work + SPARSE_WORK * (tree?.work ?? 0);
+export const workOf = ({ engine, tree }: LoadedTable) => engine?.work ?? SPARSE_WORK * (tree?.work ?? 0);
+
+/** The work that one query of a shape would take. */
+export const costOf = ({ engine, tree }: LoadedTable, shape: Shape) =>
+  engine?.cost(shape) ?? SPARSE_WORK * (tree?.cost(shape.free) ?? 0);
 
 /** Adds `scale` times P(free, evidence, more) to `into`. */
 export function addProbabilities(
@@ -71,10 +85,8 @@ export function addProbabilities(
   more?: Weights,
   free: readonly Variable[] = [],
 ): void {
-  if (tree && free.length <= 1) {
-    tree.add(into, scale, evidence, more, free[0]);
-    return;
-  }
+  tree?.add(into, scale, evidence, more, free);
+  if (!engine) return;
   const { values } = engine.query(more ? new Map([...evidence, ...more]) : evidence, free);
   for (let cell = 0; cell < into.length; cell++) into[cell] += values[cell] * scale;
 }

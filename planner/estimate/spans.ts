@@ -5,8 +5,9 @@ function combine(a: Spans, b: Spans, needed: number): Spans {
   const result: number[] = [];
   for (let i = 0, j = 0; i < a.length || j < b.length; ) {
     const at = Math.min(a[i] ?? Infinity, b[j] ?? Infinity);
-    while (a[i] === at) i++;
-    while (b[j] === at) j++;
+    // Written this way, even a NaN moves them on.
+    while (i < a.length && !(a[i] > at)) i++;
+    while (j < b.length && !(b[j] > at)) j++;
     if ((i % 2) + (j % 2) >= needed !== (result.length % 2 === 1)) result.push(at);
   }
   return result;

@@ -3,6 +3,7 @@ import type { LearnedColumn } from '../learn/learn-table.js';
 import { type Compare, lowerBound } from '../learn/values.js';
 import { passingRows } from './conditions.js';
 import type { FilteredScan } from './filtered-scan.js';
+import { costOf } from './loaded-table.js';
 import { type Incoming, networkRows, rowWeights } from './messages.js';
 import { forEachCell, type Spans, union } from './spans.js';
 
@@ -101,7 +102,7 @@ export function groupingSets(
   wanted: readonly Variable[],
   incoming: readonly Incoming[],
 ): Variable[][] {
-  const { model, engine } = scan.table;
+  const { model } = scan.table;
   const { columns } = model;
   const variables = new Set(wanted);
   for (const variable of variables)
@@ -113,7 +114,7 @@ export function groupingSets(
   ];
   const isCheap = (free: Variable[]) =>
     model.networkRows === 0 ||
-    (cellCount(sizes, free) <= MAX_CELLS && scan.cases.length * engine.cost({ bound, free }) <= MAX_WORK);
+    (cellCount(sizes, free) <= MAX_CELLS && scan.cases.length * costOf(scan.table, { bound, free }) <= MAX_WORK);
   const sets: Variable[][] = [];
   for (const variable of [...variables].sort((a, b) => sizes[a] - sizes[b])) {
     const last = sets.at(-1);

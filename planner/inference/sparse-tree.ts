@@ -1,4 +1,4 @@
-import type { Variable } from './network.js';
+import { cellCount, type Variable } from './network.js';
 import { multiplyInto, type SparseMatrix, sparseMatrix, transposed } from './sparse-matrix.js';
 import type { Steps } from './steps.js';
 
@@ -20,7 +20,9 @@ export interface SparseTree {
    * Adds `scale` times P(free, evidence) to `into`. What depends on `evidence` alone is kept for the next query with
    * the same object, so evidence that varies between related queries goes in `more`.
    */
-  add(into: Float64Array, scale: number, evidence: Weights, more?: Weights, free?: Variable): void;
+  add(into: Float64Array, scale: number, evidence: Weights, more?: Weights, free?: readonly Variable[]): void;
+  /** About how many cells it visits for those free variables. */
+  cost(free: readonly Variable[]): number;
   /** Cells visited so far. */
   readonly work: number;
 }
@@ -179,7 +181,7 @@ export function* buildSparseTree(families: readonly Family[], hub: Variable): St
     return isHere ? [node, cameFrom] : meetingPoint(active[0].from, node);
   }
 
-  function add(into: Float64Array, scale: number, evidence: Weights, more = NO_WEIGHTS, free?: Variable): void {
+  function addOver(into: Float64Array, scale: number, evidence: Weights, more: Weights, free?: Variable): void {
     steady = evidence;
     varying = more;
     const [node, except] = free === undefined ? meetingPoint(nodes[hub]) : [nodes[free], undefined];
@@ -195,6 +197,38 @@ export function* buildSparseTree(families: readonly Family[], hub: Variable): St
     into[0] += share * sum;
   }
 
-  const tree = { add, work: 0 };
+  const sizes = all.map(({ size }) => size);
+
+  /** Every free variable but the last is fixed at each of its states in turn. */
+  function add(
+    into: Float64Array,
+    scale: number,
+    evidence: Weights,
+    more = NO_WEIGHTS,
+    free: readonly Variable[] = [],
+  ) {
+    if (free.length <= 1) return addOver(into, scale, evidence, more, free[0]);
+    const [first, ...rest] = free;
+    const [weights, only] = [more.get(first) ?? evidence.get(first), new Float64Array(sizes[first])];
+    const fixed = new Map(more).set(first, only);
+    const block = into.length / only.length;
+    for (let state = 0; state < only.length; state++) {
+      only[state] = weights?.[state] ?? 1;
+      if (only[state] > 0) add(into.subarray(state * block, (state + 1) * block), scale, evidence, fixed, rest);
+      only[state] = 0;
+    }
+  }
+
+  /** One state of a fixed variable reaches few cells of its first edge, so the edges beyond it make up the work. */
+  function cost(free: readonly Variable[]): number {
+    const fixed = free.slice(0, -1);
+    const toward = (node: Node, except?: Node): number =>
+      node.arrivals
+        .filter(({ from, behind }) => from !== except && fixed.some((variable) => behind[variable]))
+        .reduce((sum, { from, counts }) => sum + counts.byRow.values.length / 4 + toward(from, node), node.rows.length);
+    return cellCount(sizes, fixed) * toward(nodes[free.at(-1) ?? hub]);
+  }
+
+  const tree = { add, cost, work: 0 };
   return tree;
 }

@@ -58,6 +58,19 @@ test.each([
   expect(await perRow({})).toBeGreaterThan(0.01);
 });
 
+test('a join to a unique key pays for its rows when its input has outgrown the tables', async () => {
+  const sql = 'SELECT 1 FROM post a JOIN post b ON a.member_id = b.member_id JOIN member m ON m.id = a.member_id';
+  const plan = await db.explain(sql, { join_collapse_limit: 1, enable_nestloop: 'off', enable_mergejoin: 'off' });
+  expect(plan['Total Cost'] - plan.Plans[0]['Total Cost']).toBeGreaterThan(0.01 * plan['Plan Rows']);
+});
+
+test("Memoize's misses are priced as reading no row twice", async () => {
+  const sql = 'SELECT 1 FROM post a JOIN post b ON a.member_id = b.member_id';
+  const plan = await db.explain(sql, { enable_hashjoin: 'off', enable_mergejoin: 'off', work_mem: '256MB' });
+  // Making a row costs 0.01, and taking it from the cache 0.0025.
+  expect(plan['Total Cost'] / plan['Plan Rows']).toBeLessThan(0.0132);
+});
+
 test('a merge join pays for all of a join that it reads, though the key was mostly NULL below it', async () => {
   const plan = await db.explain(BY_REVIEWER.replace('m.zip > 20', 'm.note > m.area'), {
     enable_nestloop: 'off',

@@ -34,10 +34,10 @@ test("a sparse tree gives the dense engine's answers, also from its kept message
         const steady = weights([...variables.keys()]);
         for (let query = 0; query < 6; query++) {
           const more = weights([...variables.keys()].filter((variable) => !steady.has(variable)));
-          const free = query % 2 ? [below(count)] : [];
+          const free = [...new Set(Array.from({ length: query % 4 }, () => below(count)))];
           const expected = engine.query(new Map([...steady, ...more]), free).values;
           const found = new Float64Array(expected.length);
-          tree.add(found, 1, steady, more, free[0]);
+          tree.add(found, 1, steady, more, free);
           for (const [cell, value] of expected.entries()) expect(found[cell]).toBeCloseTo(value, 12);
         }
       },
