@@ -23,10 +23,12 @@ export async function pgbench(url: string, flags: readonly (string | number)[], 
   };
 }
 
-/** A figure of /proc/PID/status, in MB. RssAnon leaves out shared buffers. */
+/** A figure of /proc/PID/status, in MB, or NaN once the process has gone. RssAnon leaves out shared buffers. */
 export function memoryOf(pid: number, field: 'VmRSS' | 'RssAnon' = 'VmRSS'): number {
-  return (
-    (1024 * Number(new RegExp(`^${field}:\\s*(\\d+)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1])) /
-    1e6
-  );
+  try {
+    const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+    return (1024 * Number(new RegExp(`^${field}:\\s*(\\d+)`, 'm').exec(status)?.[1])) / 1e6;
+  } catch {
+    return NaN;
+  }
 }

@@ -6,6 +6,7 @@ import { type Database, followDatabases } from '../postgres/databases.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { createSidecar } from '../server/sidecar.js';
 import { checkEvery, required } from './environment.js';
+import { goFirst } from './priority.js';
 import { stopRequested } from './signals.js';
 
 /** A server that is down must not keep us from stopping. */
@@ -51,6 +52,7 @@ export function serve(): Promise<never> {
     }
     const databases = keep(await followDatabases(databaseUrl, attach, onError));
     keep(await sidecar.listen(socket, databases.notice));
+    if (!goFirst()) log.info('the sidecar may not raise its priority, so on a busy machine more answers will be late.');
   });
 }
 

@@ -4,6 +4,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 export function stopRequested(): Promise<void> {
   return new Promise((resolve) => {
     for (const signal of SIGNALS) process.on(signal, () => resolve());
+    if (process.channel) process.once('disconnect', resolve);
     // npx runs us under a shell that dies of a signal without passing it on.
     if (process.env.npm_command === 'exec') {
       const parent = process.ppid;

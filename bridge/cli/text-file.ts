@@ -1,10 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { reasonOf } from '../postgres/connection.js';
 
-const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
+const MAX_BYTES = 256 * 2 ** 20;
+const TOO_LARGE = 'it is larger than 256 MiB';
 
 function utf16Of(bytes: Buffer): string | undefined {
   // Without a byte-order mark, UTF-16 shows in the zero half of an ASCII character.
@@ -23,13 +24,15 @@ function decode(bytes: Buffer, name: string): string {
 
 /** Reads UTF-8 or UTF-16, gzipped or not. Anything else is read as Latin-1, with a warning. */
 export async function readTextFile(path: string): Promise<string> {
-  const bytes = await readFile(path)
-    .then((read) =>
-      read[0] === 0x1f && read[1] === 0x8b ? promisify(gunzip)(read, { maxOutputLength: MAX_UNPACKED_BYTES }) : read,
-    )
-    .catch((error) => {
-      throw new Error(`cannot read ${path} (${reasonOf(error)}).`);
-    });
+  let bytes: Buffer;
+  try {
+    // A pipe has no size to ask for.
+    bytes = Buffer.concat(await createReadStream(path, { end: MAX_BYTES, highWaterMark: 2 ** 20 }).toArray());
+    if (bytes.length > MAX_BYTES) throw new Error(TOO_LARGE);
+    if (bytes[0] === 0x1f && bytes[1] === 0x8b) bytes = await promisify(gunzip)(bytes, { maxOutputLength: MAX_BYTES });
+  } catch (error) {
+    throw new Error(`cannot read ${path} (${error instanceof RangeError ? TOO_LARGE : reasonOf(error)}).`);
+  }
   return decode(bytes, path);
 }
 

@@ -1,7 +1,7 @@
 import { type Client, inTransaction } from '../postgres/connection.js';
 import { exclude, include, readExclusions } from '../postgres/exclusions.js';
 import { type History, lockHistory, readShapes, type SentShape, writeHistory } from '../postgres/history.js';
-import { readStatements, type Statement, type Tally } from '../postgres/statements.js';
+import { findStatements, readStatements, type Statement, type Tally } from '../postgres/statements.js';
 import { ENOUGH_CALLS, isNoBetter, whySlower } from './guard.js';
 
 export interface SeenStatement {
@@ -39,13 +39,12 @@ export function advanced(
 
 /** Takes a snapshot of pg_stat_statements, and lets the guard judge what it shows. */
 export async function takeSnapshot(client: Client): Promise<{ statements: SeenStatement[]; obstacle?: string }> {
-  // An error from a library that is not loaded would spoil the transaction.
-  const { obstacle } = await readStatements(client, false);
+  const { source, obstacle } = await findStatements(client);
   if (obstacle) return { statements: [], obstacle };
 
   return inTransaction(client, '', async () => {
     const history = await lockHistory(client);
-    const { statements } = await readStatements(client);
+    const statements = await readStatements(client, source);
     const excluded = new Map((await readExclusions(client)).map((exclusion) => [exclusion.queryId, exclusion]));
     const sent = new Map<string, SentShape[]>();
     for (const shape of await readShapes(client)) sent.set(shape.queryId, [...(sent.get(shape.queryId) ?? []), shape]);

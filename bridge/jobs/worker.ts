@@ -40,6 +40,8 @@ async function openQueue(
     ...TAKEOVER,
     // A large young generation halves the time spent collecting rows; the limit makes V8 collect the old one in time.
     workerForkOptions: {
+      // In a session of its own, it does not share the sidecar's priority.
+      detached: true,
       env: { ...process.env, DATABASE_URL: databaseUrl },
       execArgv: [`--max-old-space-size=${HEAP_MB}`, '--max-semi-space-size=32'],
     },

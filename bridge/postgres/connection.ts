@@ -81,6 +81,10 @@ export async function connectToExtension(url: Target, name: string): Promise<Cli
   try {
     // node-postgres reads times only in the ISO style. Compiling a catalog query takes far longer than running it.
     await client.query('SET pg_bayes.mode = off; SET jit = off; SET DateStyle = ISO; SET IntervalStyle = postgres');
+    // SQL_ASCII holds any bytes, and the server would refuse to send those that are not UTF-8.
+    await client.query(
+      `SELECT set_config('client_encoding', 'SQL_ASCII', false) WHERE getdatabaseencoding() = 'SQL_ASCII'`,
+    );
     // Only a privileged role may do this; for any other, OWN_STATEMENT still keeps our table reads out.
     await client.query('SET pg_stat_statements.track = none').catch(() => {});
     await requireExtension(client);

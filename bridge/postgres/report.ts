@@ -1,7 +1,7 @@
 import { readCatalog } from './catalog.js';
 import type { Client } from './connection.js';
 import { type Cause, type PlanNode, readSamples } from './samples.js';
-import { readStatements } from './statements.js';
+import { findStatements, readStatements } from './statements.js';
 
 /** One statement that was planned both ways in shadow mode. */
 export interface Finding {
@@ -54,7 +54,10 @@ function inWords({ kind, factor }: Cause, names: readonly string[]): string {
 export async function readFindings(client: Client): Promise<Finding[]> {
   const { tables } = await readCatalog(client);
   const statements = new Map(
-    (await readStatements(client)).statements.map((statement) => [statement.queryId, statement]),
+    (await readStatements(client, (await findStatements(client)).source)).map((statement) => [
+      statement.queryId,
+      statement,
+    ]),
   );
   const { rows } = await client.query(
     `SELECT json_object_agg(oid, relname) AS names FROM pg_class WHERE relkind = 'i'`,

@@ -1,4 +1,4 @@
-import { type Client, connectToExtension, type Target } from './connection.js';
+import { type Client, connectToExtension, NoExtension, type Target } from './connection.js';
 
 export interface WatchOptions {
   readonly url: Target;
@@ -8,6 +8,8 @@ export interface WatchOptions {
   readonly check: (client: Client, isStandby: boolean) => Promise<void>;
   /** Hears once of each run of failures. */
   readonly onError: (error: unknown) => void;
+  /** Hears of each check that finds the extension gone. */
+  readonly onDropped?: () => void;
 }
 
 export interface Stoppable {
@@ -23,6 +25,7 @@ export async function watch({
   channel,
   check,
   onError,
+  onDropped,
 }: WatchOptions): Promise<Stoppable & { poke(): void }> {
   let isStandby = true;
   let client: Client | undefined;
@@ -74,6 +77,7 @@ export async function watch({
         failing = false;
       } catch (error) {
         if (!failing) onError(error);
+        if (error instanceof NoExtension) onDropped?.();
         failing = true;
       }
     }

@@ -103,7 +103,19 @@ export async function serveDatabase(
     }
   }
 
+  function onDropped(): void {
+    if (model) hangUp();
+    model = undefined;
+  }
+
   const onError = (error: unknown) => log.warn(`cannot look for a new model: ${reasonOf(error)}`);
-  const watching = await watch({ url: database.url, name: 'pg_bayes sidecar', channel: MODEL_CHANNEL, check, onError });
+  const watching = await watch({
+    url: database.url,
+    name: 'pg_bayes sidecar',
+    channel: MODEL_CHANNEL,
+    check,
+    onError,
+    onDropped,
+  });
   return { replyTo, stop: watching.stop };
 }

@@ -22,6 +22,7 @@ const TESTS = [...COMPARISONS, ...PATTERNS];
 const [AND, OR] = [64, 65];
 const [NUMBER, TEXT] = [0, 1];
 const MAX_DEPTH = 20;
+const MAX_ROWS = 1e100;
 
 /** Throws a RangeError on anything malformed. */
 export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): EstimateRequest {
@@ -37,6 +38,11 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
   const i64 = () => body.readBigInt64BE(take(8));
   const f64 = () => body.readDoubleBE(take(8));
   const string = () => body.toString('utf8', take(u16()), end);
+  function rows(): number {
+    const count = f64();
+    if (!(count >= 0.01 && count <= MAX_ROWS)) throw new RangeError('the request has a bad row count');
+    return count;
+  }
   function list<T>(count: number, read: () => T): T[] {
     const items: T[] = [];
     while (items.length < count) items.push(read());
@@ -53,17 +59,23 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
   function filter(depth: number): Filter {
     const code = u8();
     if (depth < MAX_DEPTH && (code === AND || code === OR)) {
-      return { connective: code === AND ? 'and' : 'or', parts: list(u8(), () => filter(depth + 1)) };
+      const parts = list(u8(), () => filter(depth + 1));
+      if (parts.length === 0) throw new RangeError('the request has an empty AND or OR');
+      return { connective: code === AND ? 'and' : 'or', parts };
     }
-    if (!TESTS[code - 1]) throw new RangeError('the request has an unknown test');
+    const test = TESTS[code - 1];
+    if (!test) throw new RangeError('the request has an unknown test');
     const { column, type, expression } = operand();
-    return { column, type, expression, test: TESTS[code - 1], values: list(u16(), value) };
+    const values = list(u16(), value);
+    if (test !== 'in' && test !== 'not in' && values.length !== (test.endsWith('null') ? 0 : 1))
+      throw new RangeError('the request has a test with the wrong number of values');
+    return { column, type, expression, test, values };
   }
 
   const [queryId, shadow] = [i64(), u8() === 1] as const;
   const scans = list(u8(), () => ({
     table: u32(),
-    tuples: f64(),
+    tuples: rows(),
     filenode: undefined as number | undefined,
     stockRows: f64(),
     filters: list(u8(), () => filter(0)),
@@ -79,7 +91,7 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
     ...operand(),
     descending: u8() === 1,
     nullsFirst: u8() === 1,
-    limit: f64(),
+    limit: rows(),
   }));
   if (end !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
   const isSound = (columns: readonly ScanColumn[]) => columns.every(({ scan }) => scan < scans.length);

@@ -46,8 +46,25 @@ async function restrict(path: string, serverFile: string | null | undefined): Pr
 
 export async function listen({ path, serverFile, respond, onError }: SocketOptions): Promise<Listener> {
   const sockets = new Map<Socket, number>();
+  const waiting: { socket: Socket; requests: Frame[] }[] = [];
+
+  /** The newest first, and a look at the sockets after each: under overload, the oldest could only be answered too late. */
+  function answerOne(): void {
+    const { socket, requests } = waiting.pop() as (typeof waiting)[number];
+    if (waiting.length > 0) setImmediate(answerOne);
+    try {
+      for (const request of requests.splice(0)) if (socket.writable) socket.write(encodeFrame(respond(request)));
+      // A backend reads each reply before it asks again.
+      if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
+    } catch (error) {
+      onError(error);
+      socket.destroy();
+    }
+  }
+
   const server = createServer((socket) => {
     const framesIn = frameReader();
+    const requests: Frame[] = [];
     sockets.set(socket, 0);
     socket.on('close', () => sockets.delete(socket));
     // A backend that stops waiting just hangs up.
@@ -56,10 +73,8 @@ export async function listen({ path, serverFile, respond, onError }: SocketOptio
       try {
         for (const request of framesIn(chunk)) {
           sockets.set(socket, request.database);
-          socket.write(encodeFrame(respond(request)));
+          if (requests.push(request) === 1 && waiting.push({ socket, requests }) === 1) setImmediate(answerOne);
         }
-        // A backend reads each reply before it asks again.
-        if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
       } catch (error) {
         onError(error);
         socket.destroy();

@@ -1,8 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { connect } from 'node:net';
+import { chmod, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { Option } from 'commander';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connection.js';
@@ -62,13 +64,15 @@ async function clients({ client, url, statements }: Bench): Promise<void> {
   const runs: [string, readonly string[], (string | number)[]][] = [
     ['repeated constants, without pause', statements, []],
     ['new constants, without pause', shifted, []],
-    ['new constants, 500 statements a second', shifted, ['-R', 500]],
+    ['new constants, 300 statements a second', shifted, ['-R', 300]],
   ];
   for (const [name, texts, pace] of runs.filter(([, texts]) => texts.length > 0)) {
     await withScripts(texts, async (flags) => {
       await client.query('SELECT bayes.sidecar_model()');
       const before = await outcomes(client);
-      const { tps, transactions } = await pgbench(url, [...flags, ...pace, '-c', 64, '-j', 1, '-T', options.seconds]);
+      const { tps, transactions } = await pgbench(url, [...flags, ...pace, '-c', 64, '-j', 1, '-T', options.seconds], {
+        jit: 'off',
+      });
       const answered = (await outcomes(client)).answered - before.answered;
       console.log(
         `64 clients, ${name}: ${((100 * answered) / transactions).toFixed(2)}% answered in time, at ${Math.round(tps)} a second`,
@@ -117,7 +121,43 @@ async function lookups({ client, url }: Bench): Promise<void> {
   );
 }
 
-const PARTS = { planning, clients, memory, pgbench: lookups };
+/** The first statements pay for finding out, so each case starts from a healthy sidecar. */
+async function faults({ client, sandbox, statements }: Bench): Promise<void> {
+  const { pid } = sandbox.services[2];
+  const path = `${sandbox.environment.PG_BAYES_SOCKET}.b`;
+  const babbler = createServer((socket) => socket.on('error', () => {}).on('data', () => socket.write(randomBytes(9))));
+  await once(babbler.listen(path), 'listening');
+  await chmod(path, 0o666);
+  async function planAll(settings: string): Promise<number> {
+    await client.query(`BEGIN; SET LOCAL ${settings}`);
+    const start = performance.now();
+    for (let i = 0; i < 200; i++) await client.query(`EXPLAIN ${statements[i % statements.length]}`);
+    const ms = performance.now() - start;
+    await client.query('ROLLBACK');
+    return ms;
+  }
+  async function secondsToRecover(): Promise<string> {
+    const start = performance.now();
+    await client.query('SET pg_bayes.mode = on');
+    while (!JSON.stringify((await client.query(`EXPLAIN ${statements[0]}`)).rows).includes('pg_bayes'))
+      await setTimeout(20);
+    return ((performance.now() - start) / 1000).toFixed(1);
+  }
+
+  await planAll('pg_bayes.mode = off');
+  const stock = await planAll('pg_bayes.mode = off');
+  const show = async (name: string, ms: number) =>
+    console.log(
+      `200 statements, ${name} sidecar: ${ms.toFixed(0)} ms against ${stock.toFixed(0)} ms; a healthy one is used again after ${await secondsToRecover()} s`,
+    );
+  await secondsToRecover();
+  process.kill(pid, 'SIGSTOP');
+  await show('frozen', await planAll('pg_bayes.mode = on').finally(() => process.kill(pid, 'SIGCONT')));
+  await show('babbling', await planAll(`pg_bayes.socket = '${path}'`));
+  babbler.close();
+}
+
+const PARTS = { planning, clients, memory, faults, pgbench: lookups };
 const command = benchCommand('bench:overhead')
   .argument('<folder>', 'a data folder with timed.jsonl', typedPath)
   .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))

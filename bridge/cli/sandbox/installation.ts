@@ -18,13 +18,17 @@ function pgConfigPath(): string {
   return process.env.PG_CONFIG || (debian.find((path) => existsSync(path)) ?? 'pg_config');
 }
 
-/** Where the server's programs, shared files and libraries are. */
-export async function serverFolders(pgConfig = pgConfigPath()): Promise<{ bin: string; share: string; lib: string }> {
-  const { stdout } = await run(pgConfig, ['--bindir', '--sharedir', '--pkglibdir']).catch((error) => {
-    throw new Error(`cannot run ${pgConfig} (${reasonOf(error)}). ${NEEDED}`);
-  });
-  const [bin, share, lib] = stdout.trim().split('\n');
-  return { bin, share, lib };
+/** Where the server's programs, shared files, libraries and headers are. */
+export async function serverFolders(
+  pgConfig = pgConfigPath(),
+): Promise<Record<'bin' | 'share' | 'lib' | 'include', string>> {
+  const { stdout } = await run(pgConfig, ['--bindir', '--sharedir', '--pkglibdir', '--includedir-server']).catch(
+    (error) => {
+      throw new Error(`cannot run ${pgConfig} (${reasonOf(error)}). ${NEEDED}`);
+    },
+  );
+  const [bin, share, lib, include] = stdout.trim().split('\n');
+  return { bin, share, lib, include };
 }
 
 /** Where the library for these sources and this server is kept once built, which spares later sandboxes the compiler. */

@@ -10,6 +10,8 @@ export interface Service {
 }
 
 export interface ServiceOptions extends Pick<SpawnOptions, 'env' | 'uid' | 'gid'> {
+  /** For a Node program: gives it a session of its own, and a channel whose closing tells it that we have gone. */
+  readonly detached?: boolean;
   readonly name: string;
   readonly command: readonly string[];
   readonly logFile: string;
@@ -31,7 +33,7 @@ export async function startService(all: ServiceOptions): Promise<Service> {
   const child = spawn(command[0], command.slice(1), {
     ...options,
     cwd: '/',
-    stdio: ['ignore', log, log, descriptor ?? 'ignore'],
+    stdio: ['ignore', log, log, descriptor ?? (options.detached ? 'ipc' : 'ignore')],
   });
   closeSync(log);
 

@@ -94,6 +94,7 @@ export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptio
           logFile: logFile('sidecar'),
           ready: /^ready$/m,
           env,
+          detached: true,
           onExit,
         }),
       );

@@ -34,3 +34,30 @@ test('only a superuser can opt in to estimates past row security', async () => {
   expect(await db.estimate(ONE_CITY, { 'pg_bayes.ignore_row_security': 'on', ...clerk })).toBe(200);
   await expect(db.with(clerk, 'SET pg_bayes.ignore_row_security = on')).rejects.toThrow('permission denied');
 });
+
+test('a security-barrier view tells nothing of the table behind it', async () => {
+  await db.query(`CREATE ROLE viewer; CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM post WHERE id < 30000;
+    GRANT SELECT ON guarded TO viewer`);
+  for (const sql of [
+    `SELECT * FROM guarded WHERE topic = 3 AND tag = 'tag3'`,
+    'SELECT topic, tag FROM guarded GROUP BY 1, 2',
+  ]) {
+    expect(await db.explain(sql)).not.toEqual(await db.stock(sql));
+    expect(await db.explain(sql, { role: 'viewer' })).toEqual(await db.stock(sql, { role: 'viewer' }));
+  }
+});
+
+test("a view does not lend its owner's sight of rows that row security hides", async () => {
+  await db.query('GRANT SELECT ON one_city TO clerk');
+  expect(await db.explain('TABLE one_city', clerk)).toEqual(await db.stock('TABLE one_city', clerk));
+});
+
+test('every function of schema bayes that runs SQL has a fixed search_path, and PUBLIC may use nothing there', async () => {
+  expect(
+    await db.query(`
+      SELECT proname FROM pg_proc WHERE pronamespace = 'bayes'::regnamespace AND (has_function_privilege('clerk', oid, 'EXECUTE')
+        OR proconfig IS NULL AND prolang <> (SELECT oid FROM pg_language WHERE lanname = 'c'))
+      UNION ALL SELECT relname FROM pg_class WHERE relnamespace = 'bayes'::regnamespace AND relkind IN ('r', 'v')
+        AND has_table_privilege('clerk', oid, 'SELECT, INSERT, UPDATE, DELETE')`),
+  ).toEqual([]);
+});

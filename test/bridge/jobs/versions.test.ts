@@ -5,7 +5,7 @@ import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { drawTrials, validate } from '../../../bridge/jobs/validation.js';
 import { readCatalog } from '../../../bridge/postgres/catalog.js';
 import { sidecarModel } from '../../../bridge/postgres/models.js';
-import { useDatabase } from '../../fixtures/database.js';
+import { rowsIn, useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
 
 const db = useDatabase({
@@ -16,9 +16,6 @@ const states = async () =>
   JSON.parse((await db.run('models', '--json')).stdout).map(
     ({ version, state, inUse }) => `${version} ${inUse ? 'in use' : state}`,
   );
-const urlOf = (name) => db.env.DATABASE_URL.replace(/sandbox$/, name);
-const rowsIn = async (client, sql) =>
-  (await client.query(`EXPLAIN (FORMAT JSON) ${sql}`)).rows[0]['QUERY PLAN'][0].Plan['Plan Rows'];
 
 test('a dump restored into another database keeps the model and the settings, and the same sidecar serves it', async () => {
   const { bin } = await serverFolders();
@@ -27,8 +24,8 @@ test('a dump restored into another database keeps the model and the settings, an
   );
   await db.query('CREATE DATABASE restored');
   const dump = execFileSync(join(bin, 'pg_dump'), ['-Fc', db.env.DATABASE_URL], { maxBuffer: 2 ** 28 });
-  execFileSync(join(bin, 'pg_restore'), ['--exit-on-error', '-d', urlOf('restored')], { input: dump });
-  const restored = await db.connect(urlOf('restored'));
+  execFileSync(join(bin, 'pg_restore'), ['--exit-on-error', '-d', db.urlOf('restored')], { input: dump });
+  const restored = await db.connect(db.urlOf('restored'));
   await restored.query('ANALYZE');
   await expect.poll(() => sidecarModel(restored)).toBe(1);
   for (const sql of [ONE_CITY, STAFF_POSTS]) expect(await rowsIn(restored, sql)).toBe(await db.estimate(sql));

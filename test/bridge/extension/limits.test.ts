@@ -1,0 +1,44 @@
+import { truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { forum } from '../../fixtures/forum.js';
+
+const db = useDatabase(forum);
+const folder = scratchFolder();
+const times = (length, make) => Array.from({ length }, (_, i) => make(i));
+const inCity = (filter) => `SELECT * FROM member WHERE city = 'city7' AND ${filter}`;
+const inList = (length) => `zip IN (${times(length, () => 7)})`;
+const nested = (depth) =>
+  depth === 0 ? 'zip = 7' : `(${nested(depth - 1)} ${depth % 2 ? 'OR zip = 1' : `AND zip < ${8 + (depth % 40)}`})`;
+
+test.each([
+  ['an IN list', inList(10_000), inList(10_001)],
+  ['nested logic', nested(14), nested(301)],
+  ['a pattern', `area LIKE '${'%'.repeat(100)}a7'`, `area LIKE '${'%'.repeat(2000)}a7'`],
+])('%s is judged below its limit, and stays stock past it', async (_, below, past) => {
+  expect(await db.estimate(inCity(below))).toBe(200);
+  expect(await db.estimate(inCity(past))).toBe((await db.stock(inCity(past)))['Plan Rows']);
+});
+
+test('a request over 4 MiB is planned as stock', async () => {
+  const sql = inCity(
+    times(5, (list) => `note NOT IN (${times(9000, (i) => `'${list}${`${i}`.padEnd(100)}'`)})`).join(' AND '),
+  );
+  expect(await db.explain(`${sql} AND zip = 7`)).toEqual(await db.stock(`${sql} AND zip = 7`));
+});
+
+test('of 40 tables, the first 30 get the model, and the rows are right', async () => {
+  const sql = `SELECT 1 FROM member m ${times(39, (i) => `JOIN member m${i} ON m${i}.id = m.id`).join(' ')} WHERE m.city = 'city7' AND m.zip = 7`;
+  expect([await db.estimate(sql), (await db.query(sql)).length]).toEqual([200, 200]);
+});
+
+test.each([[['rebuild', '--workload']], [['infer']]])('%j refuses a file over 256 MiB', async (args) => {
+  const path = join(folder, 'large');
+  writeFileSync(path, '');
+  truncateSync(path, 2 ** 33);
+  expect(await db.run(...args, path)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('larger than 256 MiB'),
+  });
+});
