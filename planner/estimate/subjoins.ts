@@ -27,8 +27,8 @@ interface Sized {
  * Past either limit, the larger sub-joins go unanswered, and the hooks build them from the smaller. Both count work,
  * not time, so that plans repeat.
  */
-const MAX_SUBJOINS = 1024;
-const MAX_WORK = 30_000_000;
+const MAX_SUBJOINS = 512;
+const MAX_WORK = 15_000_000;
 /** A visit to a row or key takes as long as this many of the engine's multiplications. */
 const CELL_WORK = 8;
 
