@@ -28,6 +28,11 @@ services:
       REDIS_URL: redis://redis
       PG_BAYES_SOCKET: /run/pg_bayes/sidecar.sock
     volumes: ["socket:/run/pg_bayes"]
+    ulimits: { nice: 40 }
+    healthcheck:
+      test: ["CMD", "node", "-e", "fetch('http://127.0.0.1:8423/healthz').then(({ ok }) => process.exit(+!ok))"]
+      interval: 10s
+      retries: 6
     depends_on:
       postgres: { condition: service_healthy }
       redis: { condition: service_healthy }

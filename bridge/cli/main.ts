@@ -9,6 +9,8 @@ const wholeFrom = (least: number) => (text: string) => {
   throw new InvalidArgumentError(`Give a whole number from ${least} up.`);
 };
 
+const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
 const program = new Command('pg-bayes')
   .description('Bayesian-network row estimates for an unpatched PostgreSQL')
   .version(JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version)
@@ -20,7 +22,28 @@ program
   .description('start a private PostgreSQL, Redis and sidecar on free loopback ports')
   .option('--dir <D>', 'keep the data in this folder, or start again from it')
   .option('--no-sidecar', 'start only PostgreSQL and Redis')
+  .option('--json', 'print the variables as one line of JSON, once ready')
   .action(async (options) => (await import('./sandbox.js')).sandbox(options));
+
+program
+  .command('install')
+  .description("build the extension, and install it into the server's folders")
+  .option('--pg-config <P>', "the server's pg_config")
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./install.js')).install(options));
+
+program
+  .command('init')
+  .description("create the extension and the sidecar's role, and print the settings to change; reads DATABASE_URL")
+  .option('--role <NAME>', 'the role', 'bayes')
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./init.js')).init(options));
+
+program
+  .command('doctor')
+  .description("check every link, and give the fix for each broken one; reads the sidecar's variables")
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./doctor.js')).doctor(options));
 
 program
   .command('serve')
@@ -35,7 +58,7 @@ program
 program
   .command('rebuild')
   .description('ask for a new model; reads DATABASE_URL')
-  .option('--table <T>', 'learn this table too; may be repeated', (table, tables: string[] = []) => [...tables, table])
+  .option('--table <T>', 'learn this table too; may be repeated', repeated)
   .option('--workload <FILE>', 'count these ;-ended statements beside pg_stat_statements')
   .option('--update', 'do only the work that the schedule would')
   .option('--json', 'print JSON')
@@ -52,6 +75,7 @@ program
   .command('report')
   .description('rank the statements seen in shadow mode by how far their estimates differ; reads DATABASE_URL')
   .option('--top <N>', 'how many to show', wholeFrom(1), 20)
+  .option('--time <FILE>', 'instead, run these ;-ended statements both ways, read-only')
   .option('--json', 'print JSON')
   .action(async (options) => (await import('./report.js')).report(options));
 
@@ -86,8 +110,29 @@ program
   .command('estimate')
   .description("show the rows of a statement and each sub-join, beside PostgreSQL's own; reads DATABASE_URL")
   .argument('<SQL>', 'the statement; it is planned, not run')
+  .option('--hints', 'print pg_hint_plan hints instead; needs no extension, and writes nothing to the database')
+  .option('--model <FILE>', 'where --hints keeps its model (default: in ~/.cache/pg-bayes)')
   .option('--json', 'print JSON')
-  .action(async (sql, options) => (await import('./estimate.js')).estimate(sql, options));
+  .action(async (sql, options, command) => {
+    if (options.model && !options.hints) command.error('error: --model needs --hints');
+    await (options.hints ? (await import('./hints.js')).hints : (await import('./estimate.js')).estimate)(sql, options);
+  });
+
+program
+  .command('advise')
+  .description('print the CREATE STATISTICS statements worth most; needs no extension; reads DATABASE_URL')
+  .option('--table <T>', 'only this table, with all its columns; may be repeated', repeated)
+  .option('--workload <FILE>', 'count these ;-ended statements beside pg_stat_statements')
+  .option('--model <FILE>', 'where to keep the model (default: in ~/.cache/pg-bayes)')
+  .option('--top <N>', 'how many to print', wholeFrom(1), 10)
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./advise.js')).advise(options));
+
+program
+  .command('dashboard')
+  .description("print the address of the sidecar's dashboard, with its token; reads PG_BAYES_SOCKET")
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./dashboard.js')).dashboard(options));
 
 program
   .command('infer')
@@ -97,6 +142,21 @@ program
   .option('--samples <N>', 'the samples for such a query (default: 10000)', wholeFrom(2))
   .option('--seed <N>', 'their seed', wholeFrom(0), 1)
   .action(async (path, options) => (await import('./infer.js')).infer(path, options));
+
+const EXAMPLES: Readonly<Record<string, string>> = {
+  sandbox: '--dir ~/bayes-sandbox',
+  install: '--pg-config /usr/lib/postgresql/15/bin/pg_config',
+  init: '--role bayes',
+  rebuild: '--table customer --wait',
+  report: '--top 5',
+  rollback: '--to 3',
+  exclude: '--table person --column salary',
+  estimate: `"SELECT * FROM customer WHERE city = 'Oslo' AND postcode = '0150'"`,
+  advise: '--workload queries.sql --top 5',
+  infer: 'garden.bif < evidence.jsonl',
+};
+for (const command of program.commands)
+  command.addHelpText('after', `\nExample:\n  pg-bayes ${command.name()} ${EXAMPLES[command.name()] ?? ''}`.trimEnd());
 
 try {
   await program.parseAsync();

@@ -1,6 +1,11 @@
+import { splitStatements } from '../../sql/parse/split.js';
 import { withDatabase } from '../postgres/connection.js';
+import { sidecarModel } from '../postgres/models.js';
 import { type Finding, readFindings } from '../postgres/report.js';
+import { type Timed, timeBothWays } from '../postgres/time-both-ways.js';
 import { required } from './environment.js';
+import { formatTable } from './table.js';
+import { readTextFile } from './text-file.js';
 
 const whole = (count: number) => Math.round(count).toLocaleString('en-US');
 
@@ -20,7 +25,31 @@ function describe(finding: Finding, rank: number): string {
     .join('\n   ');
 }
 
-export async function report({ top, json }: { top: number; json?: boolean }): Promise<void> {
+async function timeStatements(path: string, json?: boolean): Promise<void> {
+  const statements = splitStatements(await readTextFile(path));
+  const all = await withDatabase(required('DATABASE_URL'), 'pg-bayes', async (client) => {
+    if (!(await sidecarModel(client))) throw new Error('no model is in use. Run pg-bayes doctor.');
+    await client.query('RESET jit; RESET DateStyle; RESET IntervalStyle');
+    const timed: Timed[] = [];
+    for (const statement of statements) {
+      console.error(`timing ${timed.length + 1} of ${statements.length}`);
+      timed.push(await timeBothWays(client, statement));
+    }
+    return timed;
+  });
+  if (json) return console.log(JSON.stringify(all));
+  const shown = (ms?: number) => (Number.isFinite(ms) ? (ms as number).toFixed(1) : '-');
+  const rows = all.map(({ statement, stockMs, bayesMs }, i) => [
+    `${i + 1}. ${statement.replace(/[\s\p{Cc}]+/gu, ' ').slice(0, 70)}`,
+    shown(stockMs),
+    shown(bayesMs),
+  ]);
+  console.log(formatTable([['milliseconds', 'PostgreSQL', 'pg_bayes'], ...rows]));
+  for (const [i, { problem }] of all.entries()) if (problem) console.log(`${i + 1}: ${problem}`);
+}
+
+export async function report({ top, time, json }: { top: number; time?: string; json?: boolean }): Promise<void> {
+  if (time !== undefined) return timeStatements(time, json);
   const findings = await withDatabase(required('DATABASE_URL'), 'pg-bayes', readFindings);
   if (json) return console.log(JSON.stringify(findings.slice(0, top)));
   if (findings.length === 0)

@@ -1,11 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
 import pino from 'pino';
+import { addressFileOf, startDashboard } from '../dashboard/listen.js';
 import { startWorker } from '../jobs/worker.js';
 import { reasonOf } from '../postgres/connection.js';
 import { type Database, followDatabases } from '../postgres/databases.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { createSidecar } from '../server/sidecar.js';
-import { checkEvery, required } from './environment.js';
+import { checkEvery, dashboardSettings, required } from './environment.js';
 import { goFirst } from './priority.js';
 import { stopRequested } from './signals.js';
 
@@ -40,6 +41,7 @@ const redisUrl = () => required('REDIS_URL');
 export function serve(): Promise<never> {
   const [databaseUrl, socket] = [required('DATABASE_URL'), required('PG_BAYES_SOCKET')];
   const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), log };
+  const dashboard = dashboardSettings();
   return runUntilStopped(async (keep) => {
     const rebuilds = keep(await startWorker(options));
     const sidecar = createSidecar(databaseUrl, log);
@@ -52,6 +54,9 @@ export function serve(): Promise<never> {
     }
     const databases = keep(await followDatabases(databaseUrl, attach, onError));
     keep(await sidecar.listen(socket, databases.notice));
+    const sources = { databases: databases.list, queue: rebuilds.queue, log };
+    if (dashboard !== 'off')
+      keep(await startDashboard({ ...dashboard, ...sources, addressFile: addressFileOf(socket) }));
     if (!goFirst()) log.info('the sidecar may not raise its priority, so on a busy machine more answers will be late.');
   });
 }

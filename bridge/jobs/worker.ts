@@ -20,6 +20,8 @@ export interface WorkerOptions {
 export interface RebuildWorker extends Stoppable {
   /** Keeps the queue true to one database's bayes.rebuilds, so that wiping Redis loses nothing. */
   attach(database: Database): Promise<Stoppable>;
+  /** A standby has none. */
+  queue(): Queue | undefined;
 }
 
 const CONNECTION_NAME = 'pg_bayes worker';
@@ -86,6 +88,7 @@ export async function startWorker(options: WorkerOptions): Promise<RebuildWorker
 
   return {
     attach,
+    queue: () => opened?.queue,
     async stop() {
       // A job under way is abandoned, for the next worker to take over.
       await Promise.all([opened?.worker.close(true), opened?.queue.close(), opened?.flows.close()]);

@@ -37,8 +37,13 @@ interface RelationRow extends Omit<CatalogTable, 'columns' | 'baseTypes'> {
   readonly columns: { id: number; name: string; type: number; base: string | null; collation: string | null }[];
 }
 
-const RELATIONS = `
-  WITH RECURSIVE base (type, name) AS (
+const NO_EXCLUSIONS = 'SELECT 0::oid AS relation, NULL::name AS column_name';
+const NO_EDGES = 'SELECT 0::oid AS relation, NULL::name AS a, NULL::name AS b, false AS required';
+
+const relationsSql = (hasExtension: boolean) => `
+  WITH RECURSIVE exclusions AS (${hasExtension ? 'TABLE bayes.exclusions' : NO_EXCLUSIONS}),
+  edges AS (${hasExtension ? 'TABLE bayes.edges' : NO_EDGES}),
+  base (type, name) AS (
     SELECT oid, typname FROM pg_type WHERE typnamespace = 'pg_catalog'::regnamespace AND typname = ANY ($1)
     UNION ALL
     SELECT t.oid, base.name FROM pg_type t JOIN base ON t.typbasetype = base.type
@@ -53,16 +58,16 @@ const RELATIONS = `
     (SELECT sum(pg_stat_get_tuples_inserted(p.oid) + pg_stat_get_tuples_updated(p.oid) + pg_stat_get_tuples_deleted(p.oid))::float8
      FROM unnest(parts.oids) p (oid)) AS writes,
     (SELECT sum(pg_stat_get_tuples_inserted(p.oid))::float8 FROM unnest(parts.oids) p (oid)) AS inserts,
-    (SELECT coalesce(json_agg(a.attnum), '[]') FROM bayes.exclusions x
+    (SELECT coalesce(json_agg(a.attnum), '[]') FROM exclusions x
      JOIN pg_attribute a ON (a.attrelid, a.attname) = (c.oid, x.column_name) WHERE x.relation = c.oid) AS excluded,
     to_json(parts.oids::int8[]) AS parts,
     (SELECT coalesce(json_agg(relfilenode::int8 ORDER BY relfilenode), '[]') FROM pg_class WHERE oid = ANY (parts.oids) AND relfilenode <> 0) AS filenodes,
     (SELECT sum(relpages)::float8 FROM pg_class WHERE oid = ANY (parts.oids)) AS pages,
     c.relkind = 'p' AS partitioned, d.locale AS locale,
-    (SELECT coalesce(json_agg(json_build_object('a', a.attnum, 'b', b.attnum, 'required', e.required)), '[]') FROM bayes.edges e
+    (SELECT coalesce(json_agg(json_build_object('a', a.attnum, 'b', b.attnum, 'required', e.required)), '[]') FROM edges e
      JOIN pg_attribute a ON (a.attrelid, a.attname) = (c.oid, e.a) JOIN pg_attribute b ON (b.attrelid, b.attname) = (c.oid, e.b)
      WHERE e.relation = c.oid) AS edges,
-    CASE WHEN EXISTS (SELECT FROM bayes.exclusions WHERE relation = c.oid AND column_name IS NULL) THEN 'it is excluded'
+    CASE WHEN EXISTS (SELECT FROM exclusions WHERE relation = c.oid AND column_name IS NULL) THEN 'it is excluded'
          WHEN EXISTS (SELECT FROM pg_foreign_table WHERE ftrelid = ANY (parts.oids)) THEN 'it is or has a foreign table'
          WHEN NOT c.relispopulated THEN 'it is not populated'
          WHEN NOT (has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'))
@@ -71,7 +76,7 @@ const RELATIONS = `
     END AS obstacle,
     (SELECT coalesce(json_agg(json_build_object('id', a.attnum, 'name', a.attname, 'type', a.atttypid::int8,
         'base', CASE WHEN l.collisdeterministic IS NOT FALSE AND NOT EXISTS (
-          SELECT FROM bayes.exclusions x WHERE (x.relation, x.column_name) = (c.oid, a.attname)) THEN coalesce(base.name,
+          SELECT FROM exclusions x WHERE (x.relation, x.column_name) = (c.oid, a.attname)) THEN coalesce(base.name,
           (SELECT 'anyenum' FROM pg_type WHERE oid = a.atttypid AND typtype = 'e')) END,
         'collation', CASE WHEN l.collprovider = 'd' THEN d.locale
                           ELSE l.locale END) ORDER BY a.attnum), '[]')
@@ -120,8 +125,8 @@ function tableOf({ visible: _visible, view: _view, ...row }: RelationRow): Catal
   };
 }
 
-export async function readCatalog(client: Client): Promise<Catalog> {
-  const { rows } = await client.query<RelationRow>(RELATIONS, [Object.keys(COLUMN_TYPES)]);
+export async function readCatalog(client: Client, { hasExtension = true } = {}): Promise<Catalog> {
+  const { rows } = await client.query<RelationRow>(relationsSql(hasExtension), [Object.keys(COLUMN_TYPES)]);
   const byName = new Map<string, RelationRow[]>();
   for (const row of rows) byName.set(row.name, [...(byName.get(row.name) ?? []), row]);
   return {

@@ -70,13 +70,13 @@ async function requireExtension(client: Client): Promise<void> {
     // Another process may have just done it.
     if ((await read()).version === SCHEMA_VERSION) return;
     throw new Error(
-      `cannot update the extension in database "${database}" (${reasonOf(error)}). Install this release's extension files, and run ALTER EXTENSION pg_bayes UPDATE as a superuser.`,
+      `cannot update the extension in database "${database}" (${reasonOf(error)}). Run pg-bayes install, and then ALTER EXTENSION pg_bayes UPDATE as a superuser.`,
     );
   });
 }
 
-/** Connects to a database that has the extension. Our own statements never ask the sidecar. */
-export async function connectToExtension(url: Target, name: string): Promise<Client> {
+/** Our own statements never ask the sidecar, and stay out of the workload. */
+export async function connectForWork(url: Target, name: string): Promise<Client> {
   const client = await connect(url, name);
   try {
     // node-postgres reads times only in the ISO style. Compiling a catalog query takes far longer than running it.
@@ -87,12 +87,17 @@ export async function connectToExtension(url: Target, name: string): Promise<Cli
     );
     // Only a privileged role may do this; for any other, OWN_STATEMENT still keeps our table reads out.
     await client.query('SET pg_stat_statements.track = none').catch(() => {});
-    await requireExtension(client);
     return client;
   } catch (error) {
     await client.end();
     throw error;
   }
+}
+
+export async function connectToExtension(url: Target, name: string): Promise<Client> {
+  const client = await connectForWork(url, name);
+  await requireExtension(client).catch((error) => client.end().then(() => Promise.reject(error)));
+  return client;
 }
 
 export async function withDatabase<T>(url: Target, name: string, use: (client: Client) => Promise<T>): Promise<T> {

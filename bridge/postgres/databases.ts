@@ -10,6 +10,8 @@ export interface Database {
 export interface Databases extends Stoppable {
   /** Says that a database has shown signs of life, so that it is looked at again soon. */
   notice(oid: number): void;
+  /** Those that are served, the URL's own first. */
+  list(): Database[];
 }
 
 /** A database without the extension is looked at again after a time that doubles up to the second. */
@@ -27,13 +29,13 @@ export async function followDatabases(
   start: (database: Database) => Promise<Stoppable>,
   onError: (error: unknown, database?: string) => void,
 ): Promise<Databases> {
-  const running = new Map<number, { name: string; service: Stoppable }>();
+  const running = new Map<number, { database: Database; service: Stoppable }>();
   const passedOver = new Map<number, { at: number; waitMs: number }>();
 
   async function check(client: Client): Promise<void> {
     const { rows } = await client.query<{ oid: number; name: string; isHome: boolean }>(DATABASES);
-    for (const [oid, { name, service }] of running) {
-      if (rows.some((row) => row.oid === oid && row.name === name)) continue;
+    for (const [oid, { database, service }] of running) {
+      if (rows.some((row) => row.oid === oid && row.name === database.name)) continue;
       running.delete(oid);
       await service.stop();
     }
@@ -41,7 +43,8 @@ export async function followDatabases(
       const last = passedOver.get(oid);
       if (running.has(oid) || (last && Date.now() < last.at + last.waitMs)) continue;
       try {
-        running.set(oid, { name, service: await start({ oid, name, url: isHome ? url : { url, database: name } }) });
+        const database = { oid, name, url: isHome ? url : { url, database: name } };
+        running.set(oid, { database, service: await start(database) });
         passedOver.delete(oid);
       } catch (error) {
         if (isHome) throw error;
@@ -57,6 +60,10 @@ export async function followDatabases(
     throw error;
   });
   return {
+    list: () =>
+      [...running.values()]
+        .map(({ database }) => database)
+        .sort((a, b) => Number(b.url === url) - Number(a.url === url)),
     notice(oid) {
       const last = passedOver.get(oid);
       if (last) last.waitMs = RETRY_MS[0];

@@ -14,7 +14,7 @@ const FEWEST_ROWS = 50_000;
 const COUNTED_PAGES = 3000;
 const WATCH_MS = 500;
 
-const SETTINGS = `
+export const READER_SETTINGS = `
   SET default_transaction_read_only = on;
   SET search_path = pg_catalog, pg_temp;
   SET extra_float_digits = 3;
@@ -51,7 +51,7 @@ export function withReader<T>(
   use: (reader: Client) => Promise<T>,
 ): Promise<T> {
   return withDatabase(urls.readUrl ?? urls.url, REBUILD_CONNECTION, async (reader) => {
-    await reader.query(SETTINGS);
+    await reader.query(READER_SETTINGS);
     if (urls.readUrl) return use(reader);
     const done = new AbortController();
     const watching = giveWay(watcher, (await reader.query('SELECT pg_backend_pid() AS pid')).rows[0].pid, done.signal);

@@ -7,6 +7,9 @@ export const REBUILD_CHANNEL = 'pg_bayes_rebuild';
 const WORKER_PRESENT = 2;
 const LOCK_SPACE = `'bayes.rebuilds'::regclass::oid`;
 
+const HAS_WORKER = `EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database AND d.datname = current_database()
+  WHERE locktype = 'advisory' AND classid = ${LOCK_SPACE} AND objid = ${WORKER_PRESENT})`;
+
 const KEPT_REQUESTS = 100;
 
 export interface RebuildRequest {
@@ -40,14 +43,16 @@ export async function requestRebuild(
 
 export async function rebuildStatus(client: Client, id: string): Promise<RebuildStatus> {
   const { rows } = await client.query<RebuildStatus>(
-    `SELECT r.state, r.message, r.version, m.summary,
-       EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database AND d.datname = current_database()
-               WHERE locktype = 'advisory' AND classid = ${LOCK_SPACE} AND objid = ${WORKER_PRESENT}) AS "hasWorker"
+    `SELECT r.state, r.message, r.version, m.summary, ${HAS_WORKER} AS "hasWorker"
      FROM bayes.rebuilds r LEFT JOIN bayes.models m USING (version) WHERE r.id = $1`,
     [id],
   );
   if (!rows[0]) throw new Error(`request ${id} is gone from bayes.rebuilds. Ask for the rebuild again.`);
   return rows[0];
+}
+
+export async function hasWorker(client: Client): Promise<boolean> {
+  return (await client.query(`SELECT ${HAS_WORKER} AS has`)).rows[0].has;
 }
 
 /** Lasts as long as the connection. */

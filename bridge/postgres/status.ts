@@ -41,3 +41,5 @@ export async function readStatus(client: Client) {
     exclusions: await readExclusions(client),
   };
 }
+
+export type Status = Awaited<ReturnType<typeof readStatus>>;

@@ -113,3 +113,9 @@ export interface Answer {
 export function predicatesOf(filter: Filter): Predicate[] {
   return 'parts' in filter ? filter.parts.flatMap(predicatesOf) : [filter];
 }
+
+/** The classes, with those of `a` and `b` made one. A column must be the same object wherever it occurs. */
+export function withEquality(classes: readonly ScanColumn[][], a: ScanColumn, b: ScanColumn): ScanColumn[][] {
+  const touched = classes.filter((columns) => columns.includes(a) || columns.includes(b));
+  return [...classes.filter((columns) => !touched.includes(columns)), [...new Set([...touched.flat(), a, b])]];
+}

@@ -1,4 +1,4 @@
-import type { ColumnRef, Query, ScanColumn } from '../../planner/estimate/query.js';
+import { type ColumnRef, type Query, type ScanColumn, withEquality } from '../../planner/estimate/query.js';
 import { simplify } from './simplify.js';
 import { conjuncts, type Expression, type FromItem, nameOf, parse, type Statement } from './syntax.js';
 
@@ -39,11 +39,7 @@ export function shapeOf(statement: Statement, findRelation: FindRelation): Query
 
   function equate(a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
     if (!a || !b || a.scan === b.scan) return false;
-    const touched = equalities.filter((columns) => columns.includes(a) || columns.includes(b));
-    equalities = [
-      ...equalities.filter((columns) => !touched.includes(columns)),
-      [...new Set([...touched.flat(), a, b])],
-    ];
+    equalities = withEquality(equalities, a, b);
     return true;
   }
 

@@ -1,6 +1,8 @@
+import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { launch } from '../fixtures/database.js';
+import { launch, scratchFolder } from '../fixtures/database.js';
 
+const out = scratchFolder();
 const stress = (name, ...flags) => launch(flags, {}, `dist/scripts/stress/${name}.js`).done;
 
 test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', { timeout: 300_000 }, async () => {
@@ -11,4 +13,20 @@ test('generated queries give the same rows under stock, the model and random row
   const { code, stdout, stderr } = await stress('results', '--queries', '400');
   expect(code, stderr).toBe(0);
   for (const count of stdout.match(/\d+/g)) expect(Number(count)).toBeGreaterThan(250);
+});
+
+test('a short fuzz of each parser finds nothing', async () => {
+  const parsers = [
+    'request',
+    'model',
+    'bif',
+    'splitter',
+    ...(spawnSync('clang', ['--version']).status === 0 ? ['reply'] : []),
+  ];
+  const { code, stdout, stderr } = await launch(
+    ['--seconds', '2', '--out', out, '--only', ...parsers],
+    {},
+    'dist/scripts/fuzz/main.js',
+  ).done;
+  expect([code, stdout.match(/nothing found in [1-9]/g)?.length], stderr).toEqual([0, parsers.length]);
 });

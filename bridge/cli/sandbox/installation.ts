@@ -11,7 +11,7 @@ const run = promisify(execFile);
 const NEEDED = 'Install PostgreSQL 15, 17 or 18 with its server headers, make and a C compiler, or set PG_CONFIG.';
 
 /** Debian keeps each version in a folder of its own. */
-function pgConfigPath(): string {
+export function pgConfigPath(): string {
   const debian = [15, 17, 18]
     .filter((version) => existsSync(`/usr/include/postgresql/${version}/server`))
     .map((version) => `/usr/lib/postgresql/${version}/bin/pg_config`);
@@ -41,7 +41,7 @@ async function keptLibrary(pgConfig: string): Promise<string> {
 }
 
 /** Builds the extension in `scratch`, and installs it into the server's folders under `prefix`. */
-async function installExtension(pgConfig: string, scratch: string, prefix: string): Promise<void> {
+export async function installExtension(pgConfig: string, scratch: string, prefix: string): Promise<void> {
   // make cannot handle a space in a path, so it sees the package through a link.
   const build = join(scratch, 'build');
   await mkdir(build);

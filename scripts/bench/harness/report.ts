@@ -1,5 +1,5 @@
+import { type Html, html, htmlTable, PAGE_STYLE } from '../../../bridge/dashboard/html.js';
 import { TITLES } from './contenders.js';
-import { type Html, html, htmlTable, PAGE_STYLE } from './html.js';
 import { isMuchSlower, type QueryResult, type Results, type Spread, summaryLine, summaryRows } from './results.js';
 
 const figure = (value: number) => (value >= 100 ? Math.round(value).toLocaleString('en-US') : value.toPrecision(3));

@@ -1,8 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { useDatabase } from '../../fixtures/database.js';
+import { scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
 
 const db = useDatabase(forum);
+const folder = scratchFolder();
 const json = async (command) => JSON.parse((await db.run(command, '--json')).stdout);
 
 test('report ranks shadowed statements, shows which plans change, and names the correlation', async () => {
@@ -51,4 +54,20 @@ test('status shows the statements, the tables, the factors in use and the rebuil
   });
   expect(factors.some(({ table, hitRate }) => table === 'chain' && hitRate > 0)).toBe(true);
   expect((await db.run('status')).stdout).toMatch(/^Model 2 is in use\..*^member +kept whole +10,000/ms);
+});
+
+test('--time runs statements both ways, and none that writes', async () => {
+  const path = join(folder, 'timed.sql');
+  writeFileSync(path, `${STAFF_POSTS};\nDELETE FROM vote`);
+  const answered = async () =>
+    (await db.query(`SELECT statements::int FROM bayes.activity WHERE outcome IN ('answered', 'timed out')`)).reduce(
+      (sum, row) => sum + row.statements,
+      0,
+    );
+  const before = await answered();
+  expect(JSON.parse((await db.run('report', '--time', path, '--json')).stdout)).toEqual([
+    { statement: STAFF_POSTS, stockMs: expect.any(Number), bayesMs: expect.any(Number) },
+    { statement: 'DELETE FROM vote', problem: expect.stringContaining('read-only transaction') },
+  ]);
+  await expect.poll(answered).toBe(before + 2);
 });

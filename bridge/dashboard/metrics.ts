@@ -1,0 +1,42 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Status } from '../postgres/status.js';
+
+/** By database; one that cannot be reached has no status. */
+export async function renderMetrics(
+  statuses: ReadonlyMap<string, Status | undefined>,
+): Promise<{ type: string; text: string }> {
+  const registry = new Registry();
+  const about = (name: string, help: string, ...labels: string[]) => ({
+    name: `pg_bayes_${name}`,
+    help,
+    labelNames: ['database', ...labels],
+    registers: [registry],
+  });
+  const up = new Gauge(about('up', 'Whether the server gets answers from the sidecar'));
+  const version = new Gauge(about('model_version', 'The model in use, or 0'));
+  const failed = new Gauge(about('last_rebuild_failed', 'Whether the last rebuild that ended failed'));
+  const guarded = new Gauge(about('guarded_statements', 'Statements that the guard has sent back to stock'));
+  const statements = new Counter(about('statements_total', 'Statements planned, by outcome', 'outcome'));
+  const age = new Gauge(about('table_model_age_seconds', "The time since a table's rows were counted", 'table'));
+  const size = new Gauge(about('table_model_bytes', "The stored size of a table's model", 'table'));
+  new Gauge({ ...about('sidecar_memory_bytes', "The sidecar's resident memory"), labelNames: [] }).set(
+    process.memoryUsage.rss(),
+  );
+
+  for (const [database, status] of statuses) {
+    up.set({ database }, Number(typeof status?.model === 'number'));
+    if (!status) continue;
+    version.set({ database }, status.model ?? 0);
+    failed.set(
+      { database },
+      Number(status.rebuilds.find(({ state }) => /done|failed/.test(state))?.state === 'failed'),
+    );
+    guarded.set({ database }, status.exclusions.filter(({ byGuard }) => byGuard).length);
+    for (const row of status.statements) statements.inc({ database, outcome: row.outcome }, row.statements);
+    for (const { table, ageSeconds, bytes } of status.tables) {
+      if (ageSeconds !== null) age.set({ database, table }, ageSeconds);
+      if (bytes !== null) size.set({ database, table }, bytes);
+    }
+  }
+  return { type: registry.contentType, text: await registry.metrics() };
+}

@@ -1,0 +1,89 @@
+import type { RequestListener } from 'node:http';
+import { createBullBoard } from '@bull-board/api';
+import { BullMQAdapter } from '@bull-board/api/bullMQAdapter';
+import { FastifyAdapter } from '@bull-board/fastify';
+import type { Queue } from 'bullmq';
+import fastify, { type FastifyRequest } from 'fastify';
+import type { Logger } from 'pino';
+import { type Client, reasonOf, withDatabase } from '../postgres/connection.js';
+import type { Database } from '../postgres/databases.js';
+import { listModels, rollBack } from '../postgres/models.js';
+import { requestRebuild } from '../postgres/rebuilds.js';
+import { readFindings } from '../postgres/report.js';
+import { readStatus, type Status } from '../postgres/status.js';
+import { renderMetrics } from './metrics.js';
+import { outlineReader } from './outline-reader.js';
+import { renderPage } from './page.js';
+
+export interface Sources {
+  /** Those that are served, the URL's own first. */
+  databases(): readonly Database[];
+  /** A standby has none. */
+  queue(): Queue | undefined;
+  readonly log: Logger;
+}
+
+const CONNECTION_NAME = 'pg_bayes dashboard';
+
+export async function dashboardRoutes({ databases, queue, log }: Sources): Promise<RequestListener> {
+  const app = fastify();
+  const readOutline = outlineReader();
+  function inDatabase<T>(
+    { query }: FastifyRequest,
+    use: (client: Client, database: Database) => Promise<T>,
+  ): Promise<T> {
+    const { database: oid } = query as { database?: string };
+    const database = databases().find((one) => oid === undefined || `${one.oid}` === oid);
+    if (!database) throw new Error('this sidecar serves no such database.');
+    return withDatabase(database.url, CONNECTION_NAME, (client) => use(client, database));
+  }
+
+  app.addContentTypeParser('application/x-www-form-urlencoded', (_request, _body, done) => done(null));
+  app.setErrorHandler((error, _, reply) =>
+    reply
+      .code(500)
+      .type('text/plain')
+      .send(`pg-bayes: ${reasonOf(error)}\n`),
+  );
+  app.get('/favicon.ico', (_, reply) => reply.code(204).send());
+  app.get('/', async (request, reply) => {
+    const page = await inDatabase(request, async (client, database) => {
+      const [status, versions] = [await readStatus(client), await listModels(client)];
+      const outline = await readOutline(
+        client,
+        versions.find(({ version }) => version === status.model),
+      );
+      const findings = await readFindings(client);
+      return renderPage({ database, databases: databases(), status, versions, outline, findings, hasQueue: !!queue() });
+    });
+    return reply.type('text/html; charset=utf-8').send(page);
+  });
+  const actions = { rebuild: (client: Client) => requestRebuild(client, [], []), rollback: rollBack };
+  for (const [name, act] of Object.entries(actions)) {
+    app.post(`/${name}`, (request, reply) =>
+      inDatabase(request, async (client, { oid, name: database }) => {
+        await act(client);
+        log.info({ database }, `${name} asked for on the dashboard`);
+        return reply.redirect(`/?database=${oid}`, 303);
+      }),
+    );
+  }
+  app.get('/metrics', async (_, reply) => {
+    const statuses = new Map<string, Status | undefined>();
+    for (const { name, url } of databases())
+      statuses.set(name, await withDatabase(url, CONNECTION_NAME, readStatus).catch(() => undefined));
+    const { type, text } = await renderMetrics(statuses);
+    return reply.type(type).send(text);
+  });
+
+  const board = new FastifyAdapter();
+  // Read-only, since PostgreSQL and not the queue says what is to be done.
+  const queues = [queue() ?? []].flat().map((one) => new BullMQAdapter(one, { readOnlyMode: true }));
+  createBullBoard({ queues, serverAdapter: board, options: { uiConfig: { boardTitle: 'pg_bayes' } } });
+  // Its page links to a web font.
+  app.addHook('onSend', async ({ url }, _, body) =>
+    url.startsWith('/queue') && typeof body === 'string' ? body.replace(/<link href="https:[^>]*>/g, '') : body,
+  );
+  await app.register(board.registerPlugin(), { prefix: '/queue' }).ready();
+  return app.routing;
+}

@@ -1,0 +1,103 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { connectRedis } from '../../../bridge/jobs/redis.js';
+import { run, useDatabase } from '../../fixtures/database.js';
+import { forum } from '../../fixtures/forum.js';
+
+const db = useDatabase({ ...forum, setup: `${forum.setup}; CREATE ROLE watcher LOGIN PASSWORD 'watcher'` });
+const asWatcher = () => ({ DATABASE_URL: db.env.DATABASE_URL.replace(/\/\/.*@/, '//watcher:watcher@') });
+const setting = (option) => () => ({ DATABASE_URL: `${db.env.DATABASE_URL}?options=-c%20${option}` });
+
+async function complaints(env = {}) {
+  const { code, stdout } = await run(['doctor', '--json'], { ...db.env, ...env });
+  const broken = JSON.parse(stdout).filter(({ ok }) => !ok);
+  expect(code).toBe(broken.length > 0 ? 1 : 0);
+  return broken.map(({ name, found, fix }) => `${name}: ${found} => ${fix}`).join('\n');
+}
+
+test("a sound set-up has no complaint, also through libpq's variables", async () => {
+  const { hostname: PGHOST, port: PGPORT, password: PGPASSWORD } = new URL(db.env.DATABASE_URL);
+  const libpq = { DATABASE_URL: undefined, PGHOST, PGPORT, PGPASSWORD, PGUSER: 'postgres', PGDATABASE: 'sandbox' };
+  expect(await complaints(libpq)).toBe('');
+  expect(await complaints({ ...libpq, PGSSLMODE: 'require' })).toContain('does not support SSL');
+});
+
+test.each([
+  ['no DATABASE_URL', () => ({ DATABASE_URL: undefined }), /^connection: DATABASE_URL is not set/],
+  [
+    'a wrong password',
+    () => ({ DATABASE_URL: db.env.DATABASE_URL.replace('@', 'x@') }),
+    /password authentication failed/,
+  ],
+  ['no extension', () => ({ DATABASE_URL: db.urlOf('postgres') }), /^extension: not created.*pg-bayes init/],
+  ['the mode off', setting('pg_bayes.mode=off'), /^library: .*mode is off/],
+  ['no query ids', setting('compute_query_id=off'), /^workload: compute_query_id is off/],
+  [
+    'another socket',
+    setting('pg_bayes.socket=/nonexistent/bayes.sock'),
+    /^round trip: .*PG_BAYES_SOCKET=\/nonexistent/,
+  ],
+  ['no Redis', () => ({ REDIS_URL: `${db.env.PG_BAYES_SOCKET}.none` }), /^Redis: cannot connect/],
+  ['a role with no grants', asWatcher, /^privileges: this role may not write to schema bayes/],
+])('it names %s', async (_, env, expected) => {
+  expect(await complaints(env())).toMatch(expected);
+});
+
+test.each([
+  [
+    'no pg_stat_statements',
+    'DROP EXTENSION pg_stat_statements',
+    'CREATE EXTENSION pg_stat_statements',
+    /^workload: .*=> Run CREATE EXTENSION/,
+  ],
+  [
+    'hidden statements',
+    'REVOKE pg_read_all_stats FROM watcher',
+    'GRANT pg_read_all_stats TO watcher',
+    /=> Grant it pg_read_all_stats/,
+  ],
+  [
+    'row security',
+    'ALTER TABLE vote ENABLE ROW LEVEL SECURITY',
+    'ALTER TABLE vote DISABLE ROW LEVEL SECURITY',
+    /vote: row security/,
+  ],
+  [
+    'a failed rebuild',
+    `UPDATE bayes.rebuilds SET state = 'failed', message = 'full disk'`,
+    `UPDATE bayes.rebuilds SET state = 'done'`,
+    /^rebuilds: .*full disk/,
+  ],
+  [
+    'no usable model',
+    `UPDATE bayes.models SET state = 'rejected'`,
+    `UPDATE bayes.models SET state = 'usable'`,
+    /model: there is none/,
+  ],
+  [
+    'an old schema',
+    `UPDATE pg_extension SET extversion = '1' WHERE extname = 'pg_bayes'`,
+    `UPDATE pg_extension SET extversion = '2' WHERE extname = 'pg_bayes'`,
+    /ALTER EXTENSION/,
+  ],
+  [
+    'a stale model',
+    `UPDATE bayes.models SET built_at = now() - interval '2 days'; UPDATE member SET zip = zip; SELECT pg_stat_force_next_flush()`,
+    'UPDATE bayes.models SET built_at = now()',
+    /model: .*48.0 hours old, and much of member/,
+  ],
+])('under the role that init makes, it names %s', async (_, breaking, mending, expected) => {
+  expect((await db.run('init', '--role', 'watcher', '--json')).stdout).toContain('"restart":false');
+  await db.query(breaking);
+  onTestFinished(() => db.query(mending));
+  expect(await complaints(asWatcher())).toMatch(expected);
+});
+
+test('it names a Redis that evicts, a stopped sidecar and a library that is not loaded', async () => {
+  const redis = await connectRedis(db.env.REDIS_URL);
+  await redis.config('SET', 'maxmemory-policy', 'allkeys-lru').finally(() => redis.disconnect());
+  await db.sidecar.stop();
+  expect(await complaints()).toMatch(/^Redis: .*allkeys-lru.*\nround trip: .*no answer.*\nrebuilds: no worker/);
+  await db.query('ALTER SYSTEM SET shared_preload_libraries = pg_stat_statements');
+  db.sandbox.services[0] = await db.sandbox.services[0].crash();
+  expect(await complaints()).toMatch(/^library: not loaded => Add pg_bayes to shared_preload_libraries/);
+});

@@ -1,0 +1,90 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
+import { parse } from 'yaml';
+import { packagePath } from '../bridge/cli/package-path.js';
+import { connect } from '../bridge/postgres/connection.js';
+import { rowsIn, run, scratchFolder } from './fixtures/database.js';
+import { FORUM, ONE_CITY } from './fixtures/forum.js';
+
+const folder = scratchFolder();
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(command|lifecycle|package|config_local)/.test(name)),
+);
+const execute = async (cwd, command, args, more = {}) =>
+  (await promisify(execFile)(command, args, { cwd, env: { ...env, ...more } })).stdout;
+
+async function packed() {
+  // npm pack would build again, under the other tests' feet.
+  const copy = join(folder, 'copy');
+  mkdirSync(copy);
+  await execute(packagePath(), 'cp', [
+    '-a',
+    ...'package.json README.md LICENSE dist bridge sql systemd'.split(' '),
+    copy,
+  ]);
+  await execute(copy, 'npm', ['pkg', 'delete', 'scripts.prepare']);
+  const [{ filename, files }] = JSON.parse(await execute(copy, 'npm', ['pack', '--json']));
+  const allowed =
+    /^(package\.json|README\.md|LICENSE|systemd\/.*\.service|dist\/(bridge|planner|sql)\/.*\.(js|d\.ts)|bridge\/extension\/(\w+\.([ch]|control)|Makefile)|sql\/schema\/.*\.sql)$/;
+  expect(files.filter(({ path }) => !allowed.test(path))).toEqual([]);
+  return join(copy, filename);
+}
+
+test.each([
+  ['npm pack', packed],
+  ['a git URL', () => `git+file://${packagePath()}`],
+])('installed from %s, the sandbox and a rebuild fix a misestimate', { timeout: 300_000 }, async (name, source) => {
+  const project = join(folder, name.replaceAll(' ', '-'));
+  mkdirSync(project);
+  await execute(project, 'npm', [
+    'install',
+    '--prefix',
+    '.',
+    '--prefer-offline',
+    '--no-audit',
+    '--no-fund',
+    await source(),
+  ]);
+  const sandbox = spawn('npx', ['--no-install', 'pg-bayes', 'sandbox'], {
+    cwd: project,
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const closed = once(sandbox, 'close');
+  onTestFinished(async () => void (sandbox.kill() && (await closed)));
+  let output = '';
+  sandbox.stdout.on('data', (chunk) => {
+    output += chunk;
+  });
+  await expect.poll(() => output, { timeout: 180_000 }).toMatch(/^ready$/m);
+
+  const DATABASE_URL = /^DATABASE_URL=(.*)/m.exec(output)[1];
+  const client = await connect(DATABASE_URL, 'test');
+  await client.query(`${FORUM}; ANALYZE; SET pg_bayes.timeout = '20s'; ${ONE_CITY}`);
+  const before = await rowsIn(client, ONE_CITY);
+  await execute(project, 'npx', ['--no-install', 'pg-bayes', 'rebuild', '--wait'], { DATABASE_URL });
+  expect([before, await rowsIn(client, ONE_CITY)]).toEqual([1, 200]);
+  await client.end();
+});
+
+test('every command has help with an example', async () => {
+  const commands = [...(await run(['--help'])).stdout.matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => name);
+  expect(commands).toContain('doctor');
+  for (const name of commands) expect((await run([name, '--help'])).stdout).toContain(`Example:\n  pg-bayes ${name}`);
+});
+
+test('Compose has health checks, a shared socket, real build targets and no default password', () => {
+  const { services, volumes } = parse(readFileSync(packagePath('docker-compose.yml'), 'utf8'));
+  for (const { healthcheck, build, ports = [], volumes: mounts = [] } of Object.values(services)) {
+    expect(healthcheck.test[0]).toBe('CMD');
+    if (build) expect(readFileSync(packagePath(build.dockerfile), 'utf8')).toContain(` AS ${build.target}\n`);
+    for (const port of ports) expect(port).toMatch(/^127\.0\.0\.1:/);
+    for (const mount of mounts) expect(volumes).toHaveProperty(mount.split(':')[0]);
+  }
+  expect(services.postgres.volumes).toEqual(expect.arrayContaining(services.sidecar.volumes));
+  expect(services.postgres.environment.POSTGRES_PASSWORD).toMatch(/^\$\{POSTGRES_PASSWORD:\?/);
+});
