@@ -54,7 +54,8 @@ await runInSandbox(async (client, url, sandbox) => {
     if (advice) {
       await client.query(`BEGIN; ${advice}`);
       errors.advised = [];
-      for (const { sql, rows = 0 } of queries) errors.advised.push(qError(await estimatedRows(client, sql, 'off'), rows));
+      for (const { sql, rows = 0 } of queries)
+        errors.advised.push(qError(await estimatedRows(client, sql, 'off'), rows));
       await client.query('ROLLBACK');
     }
     const line = (label: string, percent: number) => [

@@ -46,7 +46,7 @@ async function holdBack(client: Client): Promise<() => Promise<unknown>> {
     );
 }
 
-async function onFolder(client: Client, url: string, sandbox: Sandbox): Promise<void> {
+async function onFolder(client: Client, url: string): Promise<void> {
   const folder = command.processedArgs[0];
   const queries = await readWorkload(folder, options.workload);
   async function errors(): Promise<string> {
@@ -57,6 +57,8 @@ async function onFolder(client: Client, url: string, sandbox: Sandbox): Promise<
   await loadFolder(client, folder);
   const append = await holdBack(client);
   await learnFrom(client, url, queries);
+  // Scoring must not move the workload between the rebuilds that are compared.
+  await client.query('SET pg_stat_statements.track = none');
   await append();
   console.log(`q-error, median / 95th / 99th, with the rest appended: ${await errors()}`);
   const update = await rebuildModel(url, quietly, true);
@@ -67,22 +69,30 @@ async function onFolder(client: Client, url: string, sandbox: Sandbox): Promise<
   console.log(`after a full rebuild of ${full.seconds.toFixed(1)} s: ${await errors()}`);
 
   const { rows } = await client.query(`SELECT string_agg(relation::text, ', ') AS tables FROM bayes.tables`);
-  const log = `${sandbox.environment.PG_BAYES_SOCKET}.log`;
-  const env = { ...process.env, ...sandbox.environment };
+  const analyze = await secondsOf(client, `ANALYZE ${rows[0].tables}`);
+  console.log(`a full rebuild takes ${(full.seconds / analyze).toFixed(0)} times ANALYZE's ${analyze.toFixed(2)} s`);
+}
+
+/** One worker goes first and last. */
+async function withWorkers(client: Client, url: string, { environment }: Sandbox): Promise<void> {
+  await loadFolder(client, command.processedArgs[0]);
+  const first = await learnFrom(client, url, await readWorkload(command.processedArgs[0], options.workload));
   const worker = await startService({
     name: 'A worker',
     command: [process.execPath, packagePath('dist/bridge/cli/main.js'), 'worker'],
-    logFile: log,
+    logFile: `${environment.PG_BAYES_SOCKET}.log`,
     ready: /^ready$/m,
-    env,
+    env: { ...process.env, ...environment },
   });
-  const shared = await rebuildModel(url, quietly).finally(worker.stop);
-  const { rows: last } = await client.query('SELECT checksum FROM bayes.models ORDER BY version DESC LIMIT 2');
+  const seconds = async () => (await rebuildModel(url, quietly)).seconds;
+  const two = await seconds()
+    .then(async (once) => once + (await seconds()))
+    .finally(worker.stop);
+  const one = first.seconds + (await seconds());
+  const { rowCount } = await client.query('SELECT DISTINCT checksum FROM bayes.models');
   console.log(
-    `two workers: ${(shared.seconds / full.seconds).toFixed(2)} of one's time, and ${last[0].checksum.equals(last[1].checksum) ? 'the same' : 'a different'} model`,
+    `two workers on ${first.tables} tables: ${(two / one).toFixed(2)} of one's time, and ${rowCount === 1 ? 'the same' : 'a different'} model`,
   );
-  const analyze = await secondsOf(client, `ANALYZE ${rows[0].tables}`);
-  console.log(`a full rebuild takes ${(full.seconds / analyze).toFixed(0)} times ANALYZE's ${analyze.toFixed(2)} s`);
 }
 
 async function onLargeTable(client: Client, url: string): Promise<void> {
@@ -106,7 +116,7 @@ async function onLargeTable(client: Client, url: string): Promise<void> {
   }
 }
 
-const PARTS = { folder: onFolder, large: onLargeTable };
+const PARTS = { folder: onFolder, workers: withWorkers, large: onLargeTable };
 const command = benchCommand('bench:rebuild')
   .argument('<folder>', 'a data folder whose tables have timestamps', typedPath)
   .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))
