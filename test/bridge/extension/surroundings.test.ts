@@ -89,7 +89,11 @@ test.each([
     CREATE TABLE "café" AS SELECT ${word} AS word, i % 50 AS n, date '2020-01-01' + i % 50 AS day FROM generate_series(1, 5000) i; ANALYZE`);
   const filter = word.startsWith('convert') ? 'n = 1' : `word = 'é1'`;
   const sql = `SELECT n FROM "café" WHERE ${filter} AND day = '02.01.2020'`;
-  await client.query(sql);
+  // The sidecar hears of a statement only once it serves the new database.
+  await db.until(async () => {
+    await client.query(sql);
+    return (await client.query('SELECT FROM bayes.shapes')).rowCount;
+  });
   // pg_stat_statements converts every database's text, and LATIN1 lacks these letters.
   await db.query('SELECT zip AS 郵便 FROM member LIMIT 1');
   await client.query('SELECT bayes.rebuild()');
