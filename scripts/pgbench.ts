@@ -1,5 +1,7 @@
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { serverFolders } from '../bridge/cli/sandbox/installation.js';
@@ -21,6 +23,23 @@ export async function pgbench(url: string, flags: readonly (string | number)[], 
     tps: Number(/^tps = ([\d.]+)/m.exec(stdout)?.[1]),
     transactions: Number(/actually processed: (\d+)/.exec(stdout)?.[1]),
   };
+}
+
+/** Runs pgbench on scripts, of which it takes at most 128. */
+export async function pgbenchScripts(
+  url: string,
+  scripts: readonly string[],
+  flags: readonly (string | number)[],
+  settings?: Record<string, string>,
+) {
+  const folder = await mkdtemp(join(tmpdir(), 'pg-bayes-scripts-'));
+  try {
+    const paths = scripts.slice(0, 128).map((_, i) => join(folder, `${i}.sql`));
+    for (const [i, path] of paths.entries()) await writeFile(path, scripts[i]);
+    return await pgbench(url, ['-n', ...paths.flatMap((path) => ['-f', path]), ...flags], settings);
+  } finally {
+    await rm(folder, { recursive: true });
+  }
 }
 
 /** A figure of /proc/PID/status, in MB, or NaN once the process has gone. RssAnon leaves out shared buffers. */

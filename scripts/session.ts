@@ -1,8 +1,10 @@
 import { totalmem } from 'node:os';
+import { packagePath } from '../bridge/cli/package-path.js';
 import { awaitRebuild, describeSummary } from '../bridge/cli/rebuild.js';
+import { type Service, startService } from '../bridge/cli/sandbox/service.js';
 import { type Sandbox, type SandboxOptions, startSandbox } from '../bridge/cli/sandbox/start.js';
 import { stopRequested } from '../bridge/cli/signals.js';
-import { type Client, connect, reasonOf, withDatabase } from '../bridge/postgres/connection.js';
+import { type Client, connect, isCancelled, reasonOf, withDatabase } from '../bridge/postgres/connection.js';
 import type { Summary } from '../bridge/postgres/models.js';
 import { requestRebuild } from '../bridge/postgres/rebuilds.js';
 
@@ -47,6 +49,17 @@ export function runInSandbox(
   });
 }
 
+/** A second worker, beside the sidecar's own. */
+export function startExtraWorker({ environment }: Sandbox): Promise<Service> {
+  return startService({
+    name: 'A worker',
+    command: [process.execPath, packagePath('dist/bridge/cli/main.js'), 'worker'],
+    logFile: `${environment.PG_BAYES_SOCKET}.log`,
+    ready: /^ready$/m,
+    env: { ...process.env, ...environment },
+  });
+}
+
 /** Rebuilds from pg_stat_statements, and describes the new model. */
 export async function rebuildModel(url: string, show = console.error, leastWork = false): Promise<Summary> {
   const { summary } = await withDatabase(url, 'pg-bayes script', async (client) =>
@@ -67,14 +80,12 @@ export async function estimatedRows(client: Client, sql: string, mode: Mode): Pr
   return rows[0]['QUERY PLAN'][0].Plan['Plan Rows'];
 }
 
-const QUERY_CANCELED = '57014';
-
 /** The time as a client sees it, so with planning. `rows` is missing after a statement timeout. */
 export async function timed(client: Client, sql: string, mode: Mode): Promise<{ ms: number; rows?: unknown[][] }> {
   await client.query(`SET pg_bayes.mode = ${mode}`);
   const start = performance.now();
   const result = await client.query({ text: sql, rowMode: 'array' }).catch((error) => {
-    if (error.code !== QUERY_CANCELED) throw error;
+    if (!isCancelled(error)) throw error;
   });
   return { ms: performance.now() - start, rows: result?.rows };
 }

@@ -1,3 +1,6 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
 const VARIABLES = {
   DATABASE_URL: { example: 'postgresql://user@localhost/shop', form: /^(postgres(ql)?:\/\/|socket:|\/)/ },
   REDIS_URL: { example: 'redis://localhost:6379', form: /^(rediss?:\/\/|\/)/ },
@@ -44,3 +47,5 @@ export function dashboardSettings(): { port?: number; token?: string } | 'off' {
     throw new Error('PG_BAYES_TOKEN is malformed. Set it to at least 16 letters, digits, - or _.');
   return { port: port ? Number(port) : undefined, token };
 }
+
+export const cacheFolder = () => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'pg-bayes');

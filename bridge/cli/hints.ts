@@ -2,7 +2,7 @@ import { createEstimator, type Estimator } from '../../planner/estimate/estimato
 import { scansOf } from '../../planner/estimate/join-graph.js';
 import { shapeOfQuery } from '../../planner/estimate/workload.js';
 import type { Client } from '../postgres/connection.js';
-import { type ExplainedJoin, explainJoins, stockRows } from '../postgres/explained.js';
+import { type ExplainedJoin, explainJoins, stockRows } from '../postgres/plan-joins.js';
 import { withPlainDatabase } from './local-model.js';
 
 interface Hint {

@@ -1,4 +1,3 @@
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { buildModel } from '../../planner/estimate/build-model.js';
 import { type Model, rowCount } from '../../planner/estimate/model.js';
@@ -6,12 +5,13 @@ import type { WorkloadEntry } from '../../planner/estimate/query.js';
 import { keyJoins, shapeName } from '../../planner/estimate/workload.js';
 import { keyGroups } from '../../planner/learn/key-groups.js';
 import { keyName } from '../../planner/learn/schema.js';
+import { WRITTEN } from '../jobs/staleness.js';
 import { type Catalog, type CatalogTable, readCatalog } from '../postgres/catalog.js';
 import { type Client, connectForWork } from '../postgres/connection.js';
 import { type ModelFile, readModelFile, writeModelFile } from '../postgres/model-file.js';
-import { READER_SETTINGS, survey } from '../postgres/reader.js';
+import { READER_SETTINGS, REBUILD_CONNECTION, survey } from '../postgres/reader.js';
 import { sourceOf } from '../postgres/row-source.js';
-import { required } from './environment.js';
+import { cacheFolder, required } from './environment.js';
 
 export interface PlainDatabase {
   readonly client: Client;
@@ -19,8 +19,6 @@ export interface PlainDatabase {
   /** The model in the file, learned first if that lacks a table or join of the workload, or is stale. */
   modelFor(workload: readonly WorkloadEntry[]): Promise<Model>;
 }
-
-const WRITTEN = 0.1;
 
 function isCurrent(
   { model, writes }: ModelFile,
@@ -50,7 +48,7 @@ async function learn(
   wanted: readonly CatalogTable[],
   workload: readonly WorkloadEntry[],
 ): Promise<ModelFile> {
-  const reader = await connectForWork(url, 'pg_bayes rebuild');
+  const reader = await connectForWork(url, REBUILD_CONNECTION);
   try {
     await reader.query(READER_SETTINGS);
     const tables: CatalogTable[] = [];
@@ -71,7 +69,7 @@ export async function withPlainDatabase(
   const url = required('DATABASE_URL');
   const client = await connectForWork(url, 'pg-bayes');
   const name = encodeURIComponent(`${client.host}-${client.port}-${client.user}-${client.database}`);
-  const path = file ?? join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'pg-bayes', `${name}.model`);
+  const path = file ?? join(cacheFolder(), `${name}.model`);
   try {
     await client.query('SET default_transaction_read_only = on');
     const catalog = await readCatalog(client, { hasExtension: false });

@@ -1,3 +1,4 @@
+import { kilobytes, timeOf } from '../dashboard/figures.js';
 import { withDatabase } from '../postgres/connection.js';
 import { listModels, rollBack, sidecarModel, type Version } from '../postgres/models.js';
 import { required } from './environment.js';
@@ -10,9 +11,9 @@ function versionRows(versions: readonly Version[], inUse: number | null): (strin
     ...versions.map(({ version, state, builtAt, summary: { tables, bytes, seconds, check } }) => [
       `${version}`,
       version === inUse ? 'in use' : state,
-      builtAt.toISOString().replace(/T(.{8}).*/, ' $1 UTC'),
+      timeOf(builtAt),
       tables ?? '-',
-      bytes === undefined ? '-' : Math.ceil(bytes / 1000),
+      kilobytes(bytes),
       seconds?.toFixed(1) ?? '-',
       check?.model.toFixed(2) ?? '-',
       check?.stock.toFixed(2) ?? '-',

@@ -1,3 +1,4 @@
+import { kilobytes } from '../dashboard/figures.js';
 import { withDatabase } from '../postgres/connection.js';
 import { readStatus } from '../postgres/status.js';
 import { required } from './environment.js';
@@ -17,7 +18,6 @@ function duration(seconds: number): string {
   return `${Math.round(seconds / size)} ${unit}`;
 }
 
-const kilobytes = (bytes: number | null) => (bytes === null ? '-' : Math.ceil(bytes / 1000));
 const section = (head: string[], rows: (string | number)[][]) => (rows.length > 0 ? formatTable([head, ...rows]) : '');
 
 export async function status(options: { json?: boolean }): Promise<void> {

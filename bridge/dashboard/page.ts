@@ -3,6 +3,7 @@ import type { Database } from '../postgres/databases.js';
 import type { Version } from '../postgres/models.js';
 import type { Finding } from '../postgres/report.js';
 import type { Status } from '../postgres/status.js';
+import { kilobytes, timeOf } from './figures.js';
 import { type Content, Html, html, htmlTable, PAGE_STYLE } from './html.js';
 import { networkPicture } from './network-picture.js';
 
@@ -23,8 +24,6 @@ const STYLE = new Html(`
   h3 small { font-weight: normal } code { font-size: .85rem; overflow-wrap: anywhere } li { margin-bottom: .7rem } .wide { overflow-x: auto }
   svg path { fill: none; stroke: #7b8594 } rect { fill: #eef2f8; stroke: #7b8594 } rect.key { fill: #ffe9b3 } text { font-size: 12px; text-anchor: middle }`);
 
-const kilobytes = (bytes?: number | null) => (typeof bytes === 'number' ? Math.ceil(bytes / 1000) : '-');
-const timeOf = (date: Date) => date.toISOString().replace(/T(.{8}).*/, ' $1 UTC');
 const listed = (head: string[], rows: Content[][]) => rows.length > 0 && htmlTable(head, rows);
 
 function health({ model, statements, rebuilds, exclusions }: Status): Html {

@@ -13,7 +13,7 @@ export interface JobData {
   readonly place?: number;
 }
 
-export const KEPT_JOBS = { removeOnComplete: 100, removeOnFail: 100 };
+const KEPT_JOBS = { removeOnComplete: 100, removeOnFail: 100 };
 const RETRIES = { attempts: 4, backoff: { type: 'exponential', delay: 500 } };
 
 export async function keepSchedule(queue: Queue, { oid, name }: Database, every: number | 'off'): Promise<void> {

@@ -19,7 +19,7 @@ export interface Work {
 }
 
 /** A table is counted again once this share of its rows has been written. */
-const WRITTEN = 0.1;
+export const WRITTEN = 0.1;
 /** It is learned again once this share was updated or deleted, or it has grown by this factor. */
 const REWRITTEN = 0.5;
 const OUTGROWN = 4;

@@ -5,7 +5,8 @@ import { filterWeights } from '../../planner/estimate/workload.js';
 import { seededRandom } from '../../planner/inference/random.js';
 import { isText, MAX_TEXT } from '../../planner/learn/values.js';
 import type { CatalogTable } from '../postgres/catalog.js';
-import { type Client, OWN_STATEMENT } from '../postgres/connection.js';
+import type { Client } from '../postgres/connection.js';
+import { explain } from '../postgres/explain.js';
 import { filterSql } from '../postgres/filter-sql.js';
 import type { Summary } from '../postgres/models.js';
 import { sourceOf, tableSql } from '../postgres/row-source.js';
@@ -51,10 +52,7 @@ export async function drawTrials(
 
   async function stockRows(filters: readonly Predicate[]): Promise<number> {
     const where = ['true', ...filters.map((filter) => filterSql(table, filter))].join(' AND ');
-    const { rows } = await reader.query(
-      `EXPLAIN (FORMAT JSON) SELECT ${OWN_STATEMENT} FROM ${tableSql(table)} WHERE ${where}`,
-    );
-    return Math.max(1, rows[0]['QUERY PLAN'][0].Plan['Plan Rows']);
+    return Math.max(1, (await explain(reader, `SELECT FROM ${tableSql(table)} WHERE ${where}`)).Plan['Plan Rows']);
   }
   const all = await stockRows([]);
   const random = seededRandom(4);

@@ -18,6 +18,9 @@ export function reasonOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Whether a statement was stopped, as by statement_timeout. */
+export const isCancelled = (error: unknown) => (error as { code?: string }).code === '57014';
+
 /** Reports each error's reason, unless it repeats the one before. */
 export function withoutRepeats(report: (reason: string) => void): (error: unknown) => void {
   let last = '';

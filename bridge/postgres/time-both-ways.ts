@@ -1,4 +1,5 @@
-import { type Client, OWN_STATEMENT, reasonOf } from './connection.js';
+import { type Client, isCancelled, reasonOf } from './connection.js';
+import { explain } from './explain.js';
 
 /** Milliseconds with planning. A statement that writes, fails or passes the timeout has a problem instead. */
 export interface Timed {
@@ -21,15 +22,10 @@ export async function timeBothWays(client: Client, statement: string): Promise<T
       `BEGIN READ ONLY; SET LOCAL statement_timeout = '${TIMEOUT}'; SET LOCAL pg_bayes.mode = ${way === 'bayesMs'}`,
     );
     try {
-      // The extended protocol refuses a second statement.
-      const explain = {
-        text: `EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ${OWN_STATEMENT} ${statement}`,
-        queryMode: 'extended',
-      };
-      const [plan] = (await client.query(explain)).rows[0]['QUERY PLAN'];
+      const plan = await explain(client, statement, 'ANALYZE', 'TIMING OFF');
       timed[way] = Math.min(timed[way] ?? Infinity, plan['Planning Time'] + plan['Execution Time']);
     } catch (error) {
-      if ((error as { code?: string }).code !== '57014') return { statement, problem: reasonOf(error) };
+      if (!isCancelled(error)) return { statement, problem: reasonOf(error) };
       timed[way] ??= Infinity;
       timed.problem = `stopped after ${TIMEOUT}`;
     } finally {

@@ -1,4 +1,5 @@
-import { type Client, inTransaction, OWN_STATEMENT } from './connection.js';
+import { type Client, inTransaction } from './connection.js';
+import { explain } from './explain.js';
 
 /** A scan or join that the planner considered. */
 export interface TracedRelation {
@@ -18,10 +19,7 @@ export async function traceStatement(client: Client, sql: string): Promise<{ row
   client.on('notice', onNotice);
   try {
     await client.query('SET LOCAL pg_bayes.trace = on; SET LOCAL client_min_messages = notice');
-    // The extended protocol refuses a second statement, and the option list refuses an ANALYZE in front.
-    const explain = { text: `EXPLAIN (FORMAT JSON) ${OWN_STATEMENT} ${sql}`, queryMode: 'extended' };
-    const { rows } = await client.query(explain);
-    return { rows: rows[0]['QUERY PLAN'][0].Plan['Plan Rows'], traced };
+    return { rows: (await explain(client, sql)).Plan['Plan Rows'], traced };
   } finally {
     client.off('notice', onNotice);
   }

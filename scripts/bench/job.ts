@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { stat } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Option } from 'commander';
+import { cacheFolder } from '../../bridge/cli/environment.js';
 import { runInSandbox, runScript } from '../session.js';
 import { benchCommand, positive, publishResults, typedPath, withContestFlags } from './harness/command.js';
 import { type ContestOptions, runContest } from './harness/contest.js';
@@ -38,7 +38,7 @@ const options = withContestFlags(benchCommand('bench:job'))
 
 await runScript(async () => {
   const { synthetic, seed, suite: name } = options;
-  const cache: string = options.cache ?? join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'pg-bayes');
+  const cache: string = options.cache ?? cacheFolder();
   const folder: string = options.queries ?? join(cache, 'job');
   for (const bundle of options.queries ? [] : [JOB_FILES, OTHER_SUITES[name]])
     if (bundle) await fetchBundle(bundle, folder);

@@ -1,15 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { chmod, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { chmod } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { Option } from 'commander';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connection.js';
 import { encodeFrame, frameReader } from '../../bridge/server/frames.js';
-import { memoryOf, pgbench } from '../pgbench.js';
+import { memoryOf, pgbench, pgbenchScripts } from '../pgbench.js';
 import { rebuildModel, runInSandbox } from '../session.js';
 import { benchCommand, positive, typedPath } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
@@ -48,15 +46,6 @@ async function outcomes(client: Client): Promise<Record<string, number>> {
     .counts;
 }
 
-/** Runs `use` with pgbench's flags for scripts that plan the statements. */
-async function withScripts(texts: readonly string[], use: (flags: string[]) => Promise<void>): Promise<void> {
-  const folder = await mkdtemp(join(tmpdir(), 'pg-bayes-scripts-'));
-  const paths = texts.slice(0, 128).map((_, i) => join(folder, `${i}.sql`));
-  for (const [i, path] of paths.entries())
-    await writeFile(path, `\\set shift random(0, 1000000000)\nEXPLAIN ${texts[i]};\n`);
-  await use(['-n', ...paths.flatMap((path) => ['-f', path])]).finally(() => rm(folder, { recursive: true }));
-}
-
 async function clients({ client, url, statements }: Bench): Promise<void> {
   const shifted = statements.flatMap((sql) =>
     sql.includes("'::timestamp") ? sql.replace("'::timestamp", "$& + :shift * interval '1 microsecond'") : [],
@@ -67,17 +56,15 @@ async function clients({ client, url, statements }: Bench): Promise<void> {
     ['new constants, 300 statements a second', shifted, ['-R', 300]],
   ];
   for (const [name, texts, pace] of runs.filter(([, texts]) => texts.length > 0)) {
-    await withScripts(texts, async (flags) => {
-      await client.query('SELECT bayes.sidecar_model()');
-      const before = await outcomes(client);
-      const { tps, transactions } = await pgbench(url, [...flags, ...pace, '-c', 64, '-j', 1, '-T', options.seconds], {
-        jit: 'off',
-      });
-      const answered = (await outcomes(client)).answered - before.answered;
-      console.log(
-        `64 clients, ${name}: ${((100 * answered) / transactions).toFixed(2)}% answered in time, at ${Math.round(tps)} a second`,
-      );
-    });
+    const scripts = texts.map((sql) => `\\set shift random(0, 1000000000)\nEXPLAIN ${sql};\n`);
+    const flags = [...pace, '-c', 64, '-j', 1, '-T', options.seconds];
+    await client.query('SELECT bayes.sidecar_model()');
+    const before = await outcomes(client);
+    const { tps, transactions } = await pgbenchScripts(url, scripts, flags, { jit: 'off' });
+    const answered = (await outcomes(client)).answered - before.answered;
+    console.log(
+      `64 clients, ${name}: ${((100 * answered) / transactions).toFixed(2)}% answered in time, at ${Math.round(tps)} a second`,
+    );
   }
 }
 

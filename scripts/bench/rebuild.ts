@@ -1,9 +1,7 @@
 import { Option } from 'commander';
-import { packagePath } from '../../bridge/cli/package-path.js';
-import { startService } from '../../bridge/cli/sandbox/service.js';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connection.js';
-import { estimatedRows, rebuildModel, runInSandbox } from '../session.js';
+import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
 import { benchCommand, positive, typedPath } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
 import { percentile, qError } from './q-error.js';
@@ -74,16 +72,10 @@ async function onFolder(client: Client, url: string): Promise<void> {
 }
 
 /** One worker goes first and last. */
-async function withWorkers(client: Client, url: string, { environment }: Sandbox): Promise<void> {
+async function withWorkers(client: Client, url: string, sandbox: Sandbox): Promise<void> {
   await loadFolder(client, command.processedArgs[0]);
   const first = await learnFrom(client, url, await readWorkload(command.processedArgs[0], options.workload));
-  const worker = await startService({
-    name: 'A worker',
-    command: [process.execPath, packagePath('dist/bridge/cli/main.js'), 'worker'],
-    logFile: `${environment.PG_BAYES_SOCKET}.log`,
-    ready: /^ready$/m,
-    env: { ...process.env, ...environment },
-  });
+  const worker = await startExtraWorker(sandbox);
   const seconds = async () => (await rebuildModel(url, quietly)).seconds;
   const two = await seconds()
     .then(async (once) => once + (await seconds()))

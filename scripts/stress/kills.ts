@@ -1,14 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
-import { packagePath } from '../../bridge/cli/package-path.js';
 import { awaitRebuild } from '../../bridge/cli/rebuild.js';
-import { startService } from '../../bridge/cli/sandbox/service.js';
 import { type Client, withDatabase } from '../../bridge/postgres/connection.js';
 import { decodeModel, type EncodedModel } from '../../bridge/postgres/model-format.js';
 import { listModels, readModel } from '../../bridge/postgres/models.js';
 import { requestRebuild } from '../../bridge/postgres/rebuilds.js';
 import { seededRandom } from '../../planner/inference/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
-import { estimatedRows, rebuildModel, runInSandbox } from '../session.js';
+import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
 import { STAFF_POSTS, SYNTHETIC_FORUM } from './forum.js';
 
 const { kills, seed } = benchCommand('stress:kills')
@@ -29,19 +27,10 @@ async function requireWholeModels(client: Client): Promise<void> {
 }
 
 await runInSandbox(
-  async (first, url, { services, environment }) => {
+  async (first, url, sandbox) => {
+    const { services } = sandbox;
     await first.query(`${SYNTHETIC_FORUM}; ${STAFF_POSTS}; SELECT pg_stat_force_next_flush()`);
-    const command = [process.execPath, packagePath('dist/bridge/cli/main.js'), 'worker'];
-    const logFile = `${environment.PG_BAYES_SOCKET}.log`;
-    services.push(
-      await startService({
-        name: 'A worker',
-        command,
-        logFile,
-        ready: /^ready$/m,
-        env: { ...process.env, ...environment },
-      }),
-    );
+    services.push(await startExtraWorker(sandbox));
     await rebuildModel(url, () => {});
     const { seconds } = await rebuildModel(url);
     const expected = await estimatedRows(first, STAFF_POSTS, 'on');

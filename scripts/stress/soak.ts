@@ -1,12 +1,11 @@
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { Client } from '../../bridge/postgres/connection.js';
 import { seededRandom } from '../../planner/inference/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
 import { percentile } from '../bench/q-error.js';
-import { memoryOf, pgbench } from '../pgbench.js';
+import { memoryOf, pgbenchScripts } from '../pgbench.js';
 import { rebuildModel, runInSandbox } from '../session.js';
 import { GENERATED_SCHEMA, queryGenerator } from './generated-queries.js';
 
@@ -47,30 +46,12 @@ await runInSandbox(
     for (const sql of statements) await client.query(sql);
     await rebuildModel(url);
 
-    const folder = await mkdtemp(join(tmpdir(), 'pg-bayes-soak-'));
-    const files = statements.map((_, i) => join(folder, `${i}.sql`));
-    for (const [i, file] of files.entries())
-      await writeFile(
-        file,
-        `\\set n random(0, 1000000)\n${statements[i].replace(/(t\d+)\.a = \d+/, '$& AND $1.id <> :n')};\n`,
-      );
+    const scripts = statements.map(
+      (sql) => `\\set n random(0, 1000000)\n${sql.replace(/(t\d+)\.a = \d+/, '$& AND $1.id <> :n')};\n`,
+    );
     const seconds = Math.ceil(60 * minutes);
-    const load = pgbench(url, [
-      '-n',
-      '-c',
-      clients,
-      '-R',
-      rate,
-      '-T',
-      seconds,
-      ...files.flatMap((file) => ['-f', file]),
-    ]);
-    const ended = load
-      .finally(() => rm(folder, { recursive: true }))
-      .then(
-        () => true,
-        () => true,
-      );
+    const load = pgbenchScripts(url, scripts, ['-c', clients, '-R', rate, '-T', seconds]);
+    const ended = Promise.allSettled([load]);
 
     const samples: { backends: number; sidecar: number }[] = [];
     let [kills, changes] = [0, 0];

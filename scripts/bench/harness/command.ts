@@ -35,7 +35,7 @@ export function withContestFlags(command: Command, contenders: readonly Contende
     .option('--set <name=value...>', 'more settings for every contender, such as geqo=off');
 }
 
-export async function writeResults(results: Results, folder: string): Promise<void> {
+async function writeResults(results: Results, folder: string): Promise<void> {
   await mkdir(folder, { recursive: true });
   await writeFile(join(folder, 'results.json'), `${JSON.stringify(results, null, 1)}\n`);
   await writeFile(join(folder, 'report.html'), renderReport(results));

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { reasonOf } from '../../../bridge/postgres/connection.js';
+import { isCancelled, reasonOf } from '../../../bridge/postgres/connection.js';
 import { acting, type Contender } from './contenders.js';
 
 export interface Timing {
@@ -21,7 +21,6 @@ interface Plan {
   readonly [property: string]: unknown;
 }
 
-const QUERY_CANCELED = '57014';
 /** A run shorter than this is repeated, which also warms what it reads. */
 const REPEAT_BELOW_MS = 500;
 const RUNS = 3;
@@ -56,7 +55,7 @@ export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promi
       }
       return timing;
     } catch (error) {
-      const timedOut = (error as { code?: string }).code === QUERY_CANCELED;
+      const timedOut = isCancelled(error);
       return {
         ...timing,
         executionMs: timedOut ? performance.now() - start : 0,

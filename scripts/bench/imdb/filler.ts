@@ -25,7 +25,7 @@ const WORDS = Array.from({ length: 200_000 }, (_, i) => capitalized(word(i)));
 
 export const someWord = (random: Random, among = WORDS.length) => WORDS[heavyTailed(among, random)];
 
-export function someYear(random: Random): number {
+function someYear(random: Random): number {
   return Math.max(1880, 2016 - Math.floor(-18 * Math.log(1 - random())));
 }
 

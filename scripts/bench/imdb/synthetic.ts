@@ -38,7 +38,7 @@ function field(cell: Cell): string {
   return cell === '' || /[",\\\n]/.test(cell) ? `"${cell.replace(/["\\]/g, '\\$&')}"` : cell;
 }
 
-export function syntheticRows(scale: number): Record<string, number> {
+function syntheticRows(scale: number): Record<string, number> {
   return Object.fromEntries(
     Object.entries(REAL_ROWS).map(([table, rows]) => [
       table,

@@ -1,5 +1,5 @@
 import type { CatalogTable } from '../../../bridge/postgres/catalog.js';
-import type { Client } from '../../../bridge/postgres/connection.js';
+import { type Client, isCancelled } from '../../../bridge/postgres/connection.js';
 import { filterSql, operandSql } from '../../../bridge/postgres/filter-sql.js';
 import { tableSql } from '../../../bridge/postgres/row-source.js';
 import { reach, scansOf, subjoins } from '../../../planner/estimate/join-graph.js';
@@ -39,8 +39,8 @@ export async function countLevel({ client, tables, readKeys }: Counter, query: Q
   );
 
   let missing = 0;
-  const timedOut = (error: { code?: string }) => {
-    if (error.code !== '57014') throw error;
+  const timedOut = (error: unknown) => {
+    if (!isCancelled(error)) throw error;
     missing++;
     return undefined;
   };

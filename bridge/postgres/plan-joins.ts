@@ -5,14 +5,10 @@ import { equalityIn, type NamedColumn, operandsOf, type Term, termIn } from '../
 import type { CatalogTable } from './catalog.js';
 import { COLUMN_TYPES } from './column-types.js';
 import { type Client, inTransaction, OWN_STATEMENT } from './connection.js';
+import { explain, type PlanNode } from './explain.js';
 import { tableSql } from './row-source.js';
 
 /* Where no hook can run, a statement's scans, filters and joins are read from its plan. */
-
-interface PlanNode {
-  readonly Plans?: readonly PlanNode[];
-  readonly [property: string]: unknown;
-}
 
 export interface ExplainedScan {
   readonly alias: string;
@@ -36,12 +32,6 @@ const PLAIN_PLANS = ['indexscan', 'indexonlyscan', 'bitmapscan', 'tidscan', 'nes
   .join(';');
 const PASSING_THROUGH = ['Hash', 'Sort', 'Materialize'];
 
-async function planOf(client: Client, sql: string): Promise<PlanNode> {
-  // The extended protocol refuses a second statement.
-  const explain = { text: `EXPLAIN (VERBOSE, FORMAT JSON) ${OWN_STATEMENT} ${sql}`, queryMode: 'extended' };
-  return (await client.query(explain)).rows[0]['QUERY PLAN'][0].Plan;
-}
-
 /** PostgreSQL's own estimate of a scan's rows under some of its conditions. */
 export async function stockRows(
   client: Client,
@@ -49,9 +39,8 @@ export async function stockRows(
   conditions: readonly string[],
 ): Promise<number> {
   const where = ['true', ...conditions].map((text) => `(${text})`).join(' AND ');
-  return (await planOf(client, `SELECT FROM ${tableSql(table)} ${pg.escapeIdentifier(alias)} WHERE ${where}`))[
-    'Plan Rows'
-  ] as number;
+  const { Plan } = await explain(client, `SELECT FROM ${tableSql(table)} ${pg.escapeIdentifier(alias)} WHERE ${where}`);
+  return Plan['Plan Rows'];
 }
 
 const conditionsOf = (node: PlanNode, ...names: string[]) =>
@@ -126,7 +115,7 @@ export function explainJoins(client: Client, sql: string, tables: readonly Catal
   return inTransaction(client, 'READ ONLY', async () => {
     await client.query(PLAIN_PLANS);
     const regions: PlanNode[][] = [[]];
-    gather(await planOf(client, sql), regions[0], regions);
+    gather((await explain(client, sql, 'VERBOSE')).Plan, regions[0], regions);
     const joins: ExplainedJoin[] = [];
     for (const region of regions) joins.push(await joinOf(client, region, tables));
     return joins.filter(({ query }) => query.equalities.length > 0);
