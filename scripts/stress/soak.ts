@@ -22,9 +22,9 @@ const [REDIS, SIDECAR] = [1, 2];
 const ALLOWED_GROWTH = 1.15;
 const CHANGES = [
   'SELECT bayes.rebuild()',
-  'ALTER TABLE child ADD spare int; CREATE INDEX spare ON child (k, a)',
+  'ALTER TABLE child ALTER s TYPE varchar; CREATE INDEX spare ON child (k, a)',
   'VACUUM FULL split_high',
-  'ALTER TABLE child DROP spare; DROP INDEX spare',
+  'ALTER TABLE child ALTER s TYPE text; DROP INDEX spare',
   'CREATE TEMP TABLE kept ON COMMIT DROP AS TABLE loose; TRUNCATE loose; INSERT INTO loose TABLE kept',
 ];
 
