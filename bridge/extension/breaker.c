@@ -3,7 +3,7 @@
  * breaker.c
  *	  Stops asking a sidecar that keeps timing out, and tries it again later.
  *
- * Other failures cost microseconds, so they need no breaker.  The backends share
+ * A quick failure costs microseconds, so it needs no breaker.  The backends share
  * one where they can, or each new connection would pay to find out again.  Any
  * role may shorten its timeout, so short waits trip only the session's own.
  * Waits that overlap count as one: a burst of them shows a busy sidecar, not a
@@ -116,7 +116,7 @@ close_breaker(Breaker *breaker)
 		pg_atomic_write_u32(&breaker->timeouts, 0);
 }
 
-/* Anything but a timeout shows that asking is cheap again. */
+/* An answer or a quick failure shows that asking is cheap again. */
 void
 bayes_breaker_hears(bool timed_out, double waited_ms)
 {

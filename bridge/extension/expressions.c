@@ -12,6 +12,7 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "access/relation.h"
 #include "access/transam.h"
 #include "catalog/pg_proc.h"
@@ -41,6 +42,7 @@ typedef struct Inspection
 {
 	Var		   *column;
 	bool		zoned;
+	Size		bytes;			/* the least that its text will take */
 } Inspection;
 
 static bool
@@ -75,11 +77,22 @@ is_unsafe_function(Oid function, void *context)
 	}
 }
 
+static Size
+varying_bytes(Const *constant)
+{
+	return constant->constlen == -1 && !constant->constisnull ? toast_raw_datum_size(constant->constvalue) : 0;
+}
+
 static bool
 is_unsafe(Node *node, Inspection *inspection)
 {
 	if (node == NULL)
 		return false;
+
+	/* Stopping early keeps the deparser within the stack and memory that the statement needs anyway. */
+	inspection->bytes += IsA(node, Const) ? varying_bytes((Const *) node) / 16 : !IsA(node, List) && !IsA(node, RelabelType);
+	if (inspection->bytes > MAX_EXPRESSION_BYTES)
+		return true;
 	switch (nodeTag(node))
 	{
 		case T_Var:

@@ -50,6 +50,7 @@ ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
 {
 	QuietShape *quiet = &quiet_shapes[level->shape % lengthof(quiet_shapes)];
 	double		allowed_ms = statement->wait_left_ms;
+	double		waited_ms;
 	StringInfoData reply;
 	BayesOutcome outcome;
 
@@ -62,9 +63,12 @@ ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
 
 	initStringInfo(&reply);
 	outcome = bayes_exchange(BAYES_ASK_ESTIMATES, request, &reply, &statement->wait_left_ms);
-	bayes_breaker_hears(outcome == BAYES_TIMED_OUT, allowed_ms);
 	if (outcome == BAYES_ANSWERED)
 		outcome = bayes_read_reply(level, &reply);
+
+	/* A failure that is slow in coming costs as much as a timeout. */
+	waited_ms = Min(allowed_ms, allowed_ms - statement->wait_left_ms);
+	bayes_breaker_hears(outcome > BAYES_ANSWERED && waited_ms > allowed_ms / 4, waited_ms);
 	if (outcome == BAYES_NO_MODEL || outcome == BAYES_EXCLUDED)
 		*quiet = (QuietShape) {level->shape, bayes_connection_number(false), outcome};
 	pfree(reply.data);

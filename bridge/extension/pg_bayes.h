@@ -242,13 +242,13 @@ extern void bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, con
 extern bool bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool *is_new);
 extern double bayes_exact_rows(BayesLevel *level, RelOptInfo *rel);
 
-/* lookups.c */
-extern bool bayes_is_all_lookups(BayesLevel *level);
-
 /* level.c */
 extern BayesLevel *bayes_find_level(BayesStatement *statement, PlannerInfo *root);
 extern BayesLevel *bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root);
 extern BayesScan *bayes_find_scan(BayesLevel *level, Index relid);
+
+/* lookups.c */
+extern bool bayes_is_all_lookups(BayesLevel *level);
 
 /* operands.c */
 extern Var *bayes_column_of(Node *node);

@@ -57,7 +57,10 @@ typedef struct Writer
 	BayesLevel *level;
 } Writer;
 
-/* Folds bound parameters and stable functions, as the stock estimators do. */
+/*
+ * Folds bound parameters and stable functions, which may raise an error.  The
+ * stock estimators do that only opposite a column, so find the operand first.
+ */
 static Const *
 constant_of(Writer *writer, Node *node)
 {
@@ -87,36 +90,37 @@ test_of(Oid operator, Node *operand)
 
 /* "collation" is the operator's, if there is one. */
 static bool
-write_test(Writer *writer, Node *node, Test test, Oid collation, Datum *values, int count, Oid type)
+write_test(Writer *writer, const BayesOperand *operand, Test test, Oid collation, Datum *values, int count, Oid type)
 {
-	BayesOperand operand;
-
-	if (test == TEST_NONE || !bayes_operand_of(writer->level, node, &operand) ||
-		(OidIsValid(collation) && collation != operand.collation))
+	if (OidIsValid(collation) && collation != operand->collation)
 		return false;
 	pq_sendbyte(writer->out, test);
-	if (!bayes_write_operand(writer->out, writer->level, &operand))
+	if (!bayes_write_operand(writer->out, writer->level, operand))
 		return false;
 	pq_sendint16(writer->out, count);
 	for (int i = 0; i < count; i++)
-		if (!bayes_write_constant(writer->out, values[i], type, operand.type))
+		if (!bayes_write_constant(writer->out, values[i], type, operand->type))
 			return false;
 	return true;
 }
 
 static bool
-write_boolean(Writer *writer, Expr *operand, Test test, bool value)
+write_boolean(Writer *writer, Expr *node, Test test, bool value)
 {
 	Datum		datum = BoolGetDatum(value);
+	BayesOperand operand;
 
-	return write_test(writer, (Node *) operand, test, InvalidOid, &datum, 1, BOOLOID);
+	return bayes_operand_of(writer->level, (Node *) node, &operand) &&
+		write_test(writer, &operand, test, InvalidOid, &datum, 1, BOOLOID);
 }
 
 static bool
-write_null_test(Writer *writer, Expr *operand, bool is_null)
+write_null_test(Writer *writer, Expr *node, bool is_null)
 {
-	return write_test(writer, (Node *) operand, is_null ? TEST_IS_NULL : TEST_IS_NOT_NULL,
-					  InvalidOid, NULL, 0, InvalidOid);
+	BayesOperand operand;
+
+	return bayes_operand_of(writer->level, (Node *) node, &operand) &&
+		write_test(writer, &operand, is_null ? TEST_IS_NULL : TEST_IS_NOT_NULL, InvalidOid, NULL, 0, InvalidOid);
 }
 
 static bool
@@ -136,22 +140,25 @@ static bool
 write_comparison(Writer *writer, OpExpr *clause, bool distinct)
 {
 	bool		commuted;
-	Node	   *operand;
+	Node	   *tested;
+	BayesOperand operand;
 	Const	   *constant;
 	Test		test;
 
 	if (list_length(clause->args) != 2)
 		return false;
 	commuted = !contain_var_clause(linitial(clause->args));
-	operand = list_nth(clause->args, commuted ? 1 : 0);
-	test = test_of(commuted ? get_commutator(clause->opno) : clause->opno, operand);
+	tested = list_nth(clause->args, commuted ? 1 : 0);
+	test = test_of(commuted ? get_commutator(clause->opno) : clause->opno, tested);
 
 	/* An operator such as jsonb's "?" may still be a boolean expression on one column. */
 	if (test == TEST_NONE)
 		return IsA(clause, OpExpr) && write_boolean(writer, (Expr *) clause, TEST_IN, true);
+	if (!bayes_operand_of(writer->level, tested, &operand))
+		return false;
 	constant = constant_of(writer, list_nth(clause->args, commuted ? 0 : 1));
 	return constant && (!distinct || test == TEST_IN) &&
-		write_test(writer, operand, distinct ? TEST_IS_DISTINCT : test, clause->inputcollid,
+		write_test(writer, &operand, distinct ? TEST_IS_DISTINCT : test, clause->inputcollid,
 				   &constant->constvalue, 1, constant->consttype);
 }
 
@@ -166,9 +173,10 @@ write_connective(Writer *writer, bool is_or, int parts)
 static bool
 write_list(Writer *writer, ScalarArrayOpExpr *clause)
 {
-	Node	   *operand = linitial(clause->args);
-	Test		test = test_of(clause->opno, operand);
-	Const	   *constant = test == TEST_NONE ? NULL : constant_of(writer, lsecond(clause->args));
+	Test		test = test_of(clause->opno, linitial(clause->args));
+	BayesOperand operand;
+	bool		is_known = test != TEST_NONE && bayes_operand_of(writer->level, linitial(clause->args), &operand);
+	Const	   *constant = is_known ? constant_of(writer, lsecond(clause->args)) : NULL;
 	ArrayType  *array = constant ? DatumGetArrayTypeP(constant->constvalue) : NULL;
 	Datum	   *values;
 	bool	   *nulls;
@@ -190,12 +198,12 @@ write_list(Writer *writer, ScalarArrayOpExpr *clause)
 	if (!clause->useOr && kept < count)
 		return false;
 	if (test == (clause->useOr ? TEST_IN : TEST_NOT_IN))
-		return write_test(writer, operand, test, clause->inputcollid, values, kept, ARR_ELEMTYPE(array));
+		return write_test(writer, &operand, test, clause->inputcollid, values, kept, ARR_ELEMTYPE(array));
 
 	if (!write_connective(writer, clause->useOr, kept))
 		return false;
 	for (int i = 0; i < kept; i++)
-		if (!write_test(writer, operand, test, clause->inputcollid, &values[i], 1, ARR_ELEMTYPE(array)))
+		if (!write_test(writer, &operand, test, clause->inputcollid, &values[i], 1, ARR_ELEMTYPE(array)))
 			return false;
 	return true;
 }

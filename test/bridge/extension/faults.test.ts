@@ -1,5 +1,6 @@
 import { chmodSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { encodeFrame, frameReader } from '../../../bridge/server/frames.js';
 import { encodeReply } from '../../../bridge/server/protocol.js';
@@ -90,23 +91,25 @@ test("a session's own short timeout does not stop the others asking", async () =
   expect(await db.estimate(ONE_CITY)).toBe(200);
 });
 
-async function planWithFake(answer) {
+async function withFake(answer, use) {
   const path = `${db.env.PG_BAYES_SOCKET}.fake`;
   const sockets = [];
   const server = createServer((socket) => {
     const read = frameReader();
     sockets.push(socket.on('error', () => {}));
-    socket.on('data', (chunk) => {
-      for (const request of read(chunk)) socket.end(answer(request));
+    socket.on('data', async (chunk) => {
+      for (const request of read(chunk)) socket.end(await answer(request));
     });
   });
   await new Promise((resolve) => server.listen(path, resolve));
   chmodSync(path, 0o666);
-  const plan = await db.explain(ONE_CITY, { 'pg_bayes.socket': path });
+  const result = await use(path);
   for (const socket of sockets) socket.destroy();
   await new Promise((resolve) => server.close(resolve));
-  return plan;
+  return result;
 }
+
+const planWithFake = (answer) => withFake(answer, (path) => db.explain(ONE_CITY, { 'pg_bayes.socket': path }));
 
 const saying = (log, scans = 1) =>
   encodeReply(1, { judged: [[true, true, true]], links: [], logSelectivities: new Map([[scans, log]]) });
@@ -128,3 +131,21 @@ test.each([
 ])('a reply with %s leaves the stock plan', async (_, answer) => {
   expect(await planWithFake(answer)).toEqual(await db.stock(ONE_CITY));
 });
+
+test('a sidecar that takes its time to babble is left alone after three tries', async () => {
+  const late = () => setTimeout(600, Buffer.alloc(100, 0xfe));
+  const outcomes = await withFake(late, async (path) => {
+    const session = await db.connect();
+    await session.query(`SET pg_bayes.timeout = '2s'; SET pg_bayes.socket = '${path}'`);
+    const results = await session.query(`${ONE_CITY}; SHOW pg_bayes.last_outcome;`.repeat(4));
+    return results.filter(({ command }) => command === 'SHOW').flatMap(({ rows }) => Object.values(rows[0]));
+  });
+  expect(outcomes).toEqual(['bad reply', 'bad reply', 'bad reply', 'backing off']);
+});
+
+test.each([`current_setting('app.unset') = 'x'`, `'x' = current_setting('app.unset')`])(
+  'a function that stock would not call is not called: %s',
+  async (failing) => {
+    expect(await db.query(`${ONE_CITY} AND (id > 0 OR ${failing})`)).toHaveLength(200);
+  },
+);

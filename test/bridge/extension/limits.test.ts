@@ -42,3 +42,8 @@ test.each([[['rebuild', '--workload']], [['infer']]])('%j refuses a file over 25
     stderr: expect.stringContaining('larger than 256 MiB'),
   });
 });
+
+test('an expression too large to learn is planned as stock', async () => {
+  const sql = `SELECT * FROM member WHERE zip ${'+ 1 '.repeat(1500)} = 1507`;
+  expect(await db.explain(sql)).toEqual(await db.stock(sql));
+});
