@@ -20,6 +20,8 @@ interface Declarations {
   readonly indexes: Map<string, Variable>;
   readonly names: string[];
   readonly states: string[][];
+  /** By variable: the place of each state. */
+  readonly places: Map<string, number>[];
   readonly sizes: number[];
   readonly lines: number[];
   readonly warnings: string[];
@@ -38,12 +40,14 @@ function readVariable(tokens: BifTokens, declared: Declarations): void {
   const states = tokens.states('}', Number(size));
   if (states.length === 0 || states.length !== Number(size))
     tokens.fail(`variable "${name}" declares ${size} states and lists ${states.length}`);
-  if (new Set(states).size < states.length) tokens.fail(`variable "${name}" lists a state twice`);
+  const places = new Map(states.map((state, place) => [state, place]));
+  if (places.size < states.length) tokens.fail(`variable "${name}" lists a state twice`);
   tokens.accept(';');
   tokens.skipProperties();
   tokens.expect('}');
   declared.indexes.set(name, declared.names.push(name) - 1);
   declared.states.push(states);
+  declared.places.push(places);
   declared.sizes.push(states.length);
   declared.lines.push(line);
 }
@@ -82,7 +86,7 @@ function readScope(tokens: BifTokens, { indexes }: Declarations): Variable[] {
 }
 
 function readRows(tokens: BifTokens, declared: Declarations, scope: readonly Variable[]): Float64Array {
-  const { names, states, sizes } = declared;
+  const { names, states, places, sizes } = declared;
   const parents = scope.slice(0, -1);
   const size = sizes[scope[parents.length]];
   const rows = cellCount(sizes, parents);
@@ -117,8 +121,8 @@ function readRows(tokens: BifTokens, declared: Declarations, scope: readonly Var
       if (labels.length !== parents.length)
         tokens.fail(`expected ${parents.length} parent states, found ${labels.length}`);
       const row = labels.reduce((sum, label, i) => {
-        const state = states[parents[i]].indexOf(label);
-        return state < 0
+        const state = places[parents[i]].get(label);
+        return state === undefined
           ? tokens.fail(`variable "${names[parents[i]]}" has no state "${label}"`)
           : sum + state * strides[i];
       }, 0);
@@ -147,6 +151,7 @@ export function parseBif(text: string): NamedNetwork {
     indexes: new Map(),
     names: [],
     states: [],
+    places: [],
     sizes: [],
     lines: [],
     warnings: [],

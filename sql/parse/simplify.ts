@@ -1,4 +1,6 @@
-import { tokens } from './tokens.js';
+import { encodeName } from './names.js';
+import { withFlatConditions } from './parentheses.js';
+import { wordsOf } from './words.js';
 
 const NAME = '(?:"\\w+"|\\w+)';
 const TYPE = `(?:double precision|(?:character|bit) varying|${NAME}(?: \\. ${NAME})?)(?: \\( 0(?: , 0)? \\))?(?: with(?:out)? time zone)?(?: \\[ \\])*`;
@@ -7,16 +9,21 @@ const TYPE = `(?:double precision|(?:character|bit) varying|${NAME}(?: \\. ${NAM
 const REWRITES: readonly [RegExp, string][] = [
   [/^explain (?:\( [^()]* \) |analy[sz]e |verbose )*/, ''],
   [/^(?:prepare \S+ (?:\(.*?\) )?as|declare .*? cursor (?:with(?:out)? hold )?for) /, ''],
-  [/^create (?:\w+ )*?(?:table|materialized view) [^()]*? as (?=select|with)/, ''],
+  [/^create (?:\w+ ){0,3}(?:table|materialized view) [^()]*? as (?=select|with)/, ''],
   [/^copy \( (.*) \) to .*/, '$1'],
   [new RegExp(` :: ${TYPE}`, 'g'), ''],
   [new RegExp(`\\bcast \\( ((?:[^()]|\\([^()]*\\))*?) as ${TYPE} \\)`, 'g'), '$1'],
   [/\binterval 0(?: (?:year|month|day|hour|minute|second)\b)?/g, '0'],
   [/\b(?:date|time|timestamp|timestamptz|uuid|numeric|text|jsonb?)(?: with(?:out)? time zone)? 0/g, '0'],
+  [/ \[ (?:[^[\]:]* )?: (?:[^[\]:]* )?\]/g, ''],
   [/ at time zone 0/g, ''],
   [new RegExp(` collate ${NAME}`, 'g'), ''],
   [/\bextract \( \w+ from /g, 'f ( '],
-  [/0(?: , 0)+\b/g, '0'],
+  [/ operator \( \S+ \. (\S+) \)/g, ' $1'],
+  [/^insert into (?=.* values \( )(?!.*\bselect\b).+/, 'insert into t values ( 0 )'],
+  [/(?<=[(,[] )- 0/g, '0'],
+  [/ , 0(?<=0 , 0)\b/g, ''],
+  [/ , \( 0 \)(?<=\( 0 \) , \( 0 \))/g, ''],
   [/ is not distinct from /g, ' = '],
   [/ is distinct from /g, ' <> '],
   [/ between symmetric /g, ' between '],
@@ -40,8 +47,6 @@ const REWRITES: readonly [RegExp, string][] = [
   [/ \. /g, '.'],
 ];
 
-/** Any other operator is as good as `+` for our purpose. */
-const PLAIN_SYMBOL = /^(?:[-()[\],.;:*=<>]|::|<=|>=|<>|!=)$/;
 /** The parser reserves words that PostgreSQL allows as names, so every bare word but these is quoted for it. */
 const KEYWORDS = new Set(
   `all and any array as asc between by case current_date current_time current_timestamp current_user delete desc distinct
@@ -49,54 +54,14 @@ const KEYWORDS = new Set(
   limit not null offset on or order outer over partition recursive returning right select set similar then to true union
   update using values when where window with`.split(/\s+/),
 );
-const ENDS_FROM = new Set([
-  'select',
-  'where',
-  'group',
-  'having',
-  'window',
-  'order',
-  'limit',
-  'returning',
-  'set',
-  'for',
-]);
-
-/** node-sql-parser mishandles quotes inside names, so a name travels as hex. */
-function encodeName(name: string): string {
-  return `"x_${Buffer.from(name).toString('hex')}"`;
-}
-
-export function decodeName(name: string): string {
-  return /^x_(?:[0-9a-f]{2})+$/.test(name) ? Buffer.from(name.slice(2), 'hex').toString() : name;
-}
-
 /**
  * Rewrites a statement for the parser. Every constant becomes 0, so statements that differ only in their constants
  * come out equal.
  */
 export function simplify(sql: string): string {
-  const words: string[] = [];
-  const afterJoin = [false];
-  for (const { kind, start, end } of tokens(sql)) {
-    let word = sql.slice(start, end);
-    if (kind === 'constant') word = '0';
-    else if (kind === 'name') word = encodeName(word.slice(1, -1).replaceAll('""', '"'));
-    else if (kind === 'word') {
-      word = word.replace(/[A-Z]+/g, (upper) => upper.toLowerCase());
-      if (/\W|^x_/.test(word) || words.at(-1) === '.' || sql[end] === '.') word = encodeName(word);
-    } else if (/^[<>=]+[+-]$/.test(word)) word = word.slice(0, -1);
-    else if (kind === 'symbol' && !PLAIN_SYMBOL.test(word)) word = '+';
-
-    // The parser reads a comma after ON as more of the condition.
-    if (word === '(' || word === '[') afterJoin.push(false);
-    else if (word === ')' || word === ']') afterJoin.length = Math.max(1, afterJoin.length - 1);
-    else if (word === 'join' || ENDS_FROM.has(word)) afterJoin[afterJoin.length - 1] = word === 'join';
-    if (word !== ';') words.push(word === ',' && afterJoin.at(-1) ? 'join' : word);
-  }
   const rewritten = REWRITES.reduce(
     (text, [pattern, replacement]) => text.replace(pattern, replacement),
-    words.join(' '),
+    withFlatConditions(wordsOf(sql)).join(' '),
   );
   return rewritten.replace(/(?<= )[a-z_]\w*(?= [^(]|$)/g, (word) => (KEYWORDS.has(word) ? word : encodeName(word)));
 }

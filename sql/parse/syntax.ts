@@ -1,5 +1,6 @@
+import { createContext, Script } from 'node:vm';
 import postgresql from 'node-sql-parser/build/postgresql.js';
-import { decodeName } from './simplify.js';
+import { decodeName } from './names.js';
 
 type Name = string | { readonly value?: string; readonly expr?: Name };
 
@@ -47,11 +48,18 @@ export interface Statement {
   readonly _next?: Statement;
 }
 
-const parser = new postgresql.Parser();
+const MAX_WORDS = 20_000;
+/** The parser backtracks, and some nestings would keep it busy for ever. Only a script can be stopped. */
+const TIMEOUT_MS = 3000;
+const script = new Script(`parser.astify(sql, { database: 'postgresql' })`);
+const context = createContext({ parser: new postgresql.Parser(), sql: '' });
 
+/** Returns nothing for text that is malformed, too long or too slow to parse. */
 export function parse(simplified: string): Statement | undefined {
+  if (simplified.split(' ', MAX_WORDS + 1).length > MAX_WORDS) return undefined;
+  context.sql = simplified;
   try {
-    return [parser.astify(simplified, { database: 'postgresql' })].flat()[0] as unknown as Statement;
+    return [script.runInContext(context, { timeout: TIMEOUT_MS })].flat()[0];
   } catch {
     return undefined;
   }

@@ -47,8 +47,8 @@ function endOfQuoted(text: string, start: number, opening: string): number {
 }
 
 /** PostgreSQL's tokens, without spaces and comments. An unclosed quote or comment runs to the end. */
-export function* tokens(text: string): Generator<Token> {
-  let start = 0;
+export function* tokens(text: string, from = 0): Generator<Token> {
+  let start = from;
   while (start < text.length) {
     const space = matchAt(SPACE, text, start);
     if (space || text.startsWith('/*', start)) {

@@ -26,6 +26,9 @@ export interface ParsedWorkload {
 const UTILITY =
   /^(?:abort|alter|analy[sz]e|begin|call|checkpoint|close|cluster|comment|commit|copy|create|deallocate|discard|do|drop|end|execute|fetch|grant|listen|load|lock|move|notify|prepare|refresh|reindex|release|reset|revoke|rollback|savepoint|set|show|start|truncate|unlisten|vacuum)\b/;
 
+const MAX_LENGTH = 2 ** 22;
+const MAX_CANDIDATES = 2000;
+
 export function parseWorkload(statements: Iterable<WeightedStatement>, findRelation: FindRelation): ParsedWorkload {
   const shapes = new Map<string, WorkloadEntry['shape'] | undefined>();
   function shapeIn(text: string) {
@@ -40,18 +43,20 @@ export function parseWorkload(statements: Iterable<WeightedStatement>, findRelat
   const expressions = new Map<string, { table: number; sql: string }>();
   let [total, skipped] = [0, 0];
   for (const { sql, weight, sent = [] } of statements) {
-    const text = simplify(sql);
-    if (sent.length === 0 && (text === '' || UTILITY.test(text))) continue;
-    const parsed = text === '' ? undefined : shapeIn(text);
+    const text = sql.length > MAX_LENGTH ? undefined : simplify(sql);
+    if (sent.length === 0 && (text === '' || UTILITY.test(text ?? ''))) continue;
+    const parsed = text ? shapeIn(text) : undefined;
     const tables = new Set(parsed?.scans.map(({ table }) => table));
     const found = parsed && sent.every(({ scans }) => scans.every(({ table }) => tables.has(table))) ? [parsed] : sent;
     total++;
     if (found.length === 0) skipped++;
 
-    const candidates = found[0] === parsed ? expressionCandidates(sql) : [];
+    const candidates =
+      parsed && found[0] === parsed && expressions.size < MAX_CANDIDATES ? expressionCandidates(sql) : [];
     for (const shape of found.filter(({ scans }) => scans.length > 0)) {
       for (const { table } of shape.scans)
-        for (const sql of candidates) expressions.set(`${table} ${sql}`, { table, sql });
+        for (const sql of candidates)
+          if (expressions.size < MAX_CANDIDATES) expressions.set(`${table} ${sql}`, { table, sql });
       const name = shapeName(shape);
       entries.set(name, { shape, weight: weight + (entries.get(name)?.weight ?? 0) });
     }

@@ -49,6 +49,17 @@ test.each([
   ['insert into b select * from a where x = 1', 'a(x)'],
   ['EXPLAIN (FORMAT JSON) select 1 from a where x = 1', 'a(x)'],
   ['prepare p(int) as select 1 from a where x = $1', 'a(x)'],
+  [`select 1 from a where x = :x and y in (:'y', ?) and id=? and date[1:2] = ?`, 'a(id,x,y,date)'],
+  ['select 1 from a, b where a.id OPERATOR(public.=) b.x and public.f(a.y) = 1', 'a(y) b() a.id=b.x'],
+  ['select 1 from a, b where not ((a.id = b.id) and a.x = 1) and ((a.y = b.y))', 'a(id,x) b(id) a.y=b.y'],
+  [
+    'select 1 from a join b on (((a.id = b.id) and ((a.x = b.x) or (b.y = 1)))) left join a c on (true)',
+    'a(x) b(x,y) a() a.id=b.id',
+  ],
+  [
+    'select distinct on (x) left(y, 1) from a where ((x + 1) > 2 and ((select 1 from b where (x = 1)) = 1))',
+    'a(x) b(x)',
+  ],
   ['select 1 from other.a, b where a.x = b.x', 'b(x)'],
 ])('%s', (sql, expected) => {
   expect(parse(sql).entries.map(({ shape }) => summary(shape))).toEqual([expected]);
@@ -62,4 +73,23 @@ test('statements of one shape add their weights', () => {
 test('a statement that does not parse is counted and skipped, and a utility command is neither', () => {
   const { entries, statements, skipped } = parse('selct oops', 'select ((( from', 'VACUUM a', 'select 1 from a');
   expect([entries.length, statements, skipped]).toEqual([1, 3, 2]);
+});
+
+test.each([
+  ['AND', `${'('.repeat(200)}a.id = b.x${' and (a.y = 2))'.repeat(200)}`, 'a(y) b() a.id=b.x'],
+  ['OR', `a.id = b.x and ${'('.repeat(200)}a.x = 1${' or (a.y = 2))'.repeat(200)}`, 'a(x,y) b() a.id=b.x'],
+  ['a list', `a.x in (${'-1::int, '.repeat(30_000)}1)`, 'a(x) b()'],
+  ['a list of rows', `(a.x, a.y) in (${'(1, 2), '.repeat(30_000)}(1, 2))`, 'a(x,y) b()'],
+])('a long condition with %s keeps its shape', (_, condition, expected) => {
+  expect(parse(`select 1 from a, b where ${condition}`).entries.map(({ shape }) => summary(shape))).toEqual([expected]);
+});
+
+test('a statement past a limit is skipped, and the next is read', () => {
+  const { entries, skipped } = parse(
+    `select 1 from b where x = '${'x'.repeat(2 ** 22)}'`,
+    `select 1 from b where ${'x = 1 or '.repeat(5000)} true`,
+    `select ${'('.repeat(60)}x = 1${' and y = 2)'.repeat(60)} from b`,
+    'select 1 from a',
+  );
+  expect([entries.map(({ shape }) => summary(shape)), skipped]).toEqual([['a()'], 3]);
 });
