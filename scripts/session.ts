@@ -4,7 +4,8 @@ import { awaitRebuild, describeSummary } from '../bridge/cli/rebuild.js';
 import { type Service, startService } from '../bridge/cli/sandbox/service.js';
 import { type Sandbox, type SandboxOptions, startSandbox } from '../bridge/cli/sandbox/start.js';
 import { stopRequested } from '../bridge/cli/signals.js';
-import { type Client, connect, isCancelled, reasonOf, withDatabase } from '../bridge/postgres/connection.js';
+import { type Client, connect, withDatabase } from '../bridge/postgres/connection.js';
+import { isCancelled, reasonOf } from '../bridge/postgres/errors.js';
 import type { Summary } from '../bridge/postgres/models.js';
 import { requestRebuild } from '../bridge/postgres/rebuilds.js';
 

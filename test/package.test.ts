@@ -71,10 +71,11 @@ test.each([
   await client.end();
 });
 
-test('every command has help with an example', async () => {
+test('every command has help with an example, and --json', async () => {
   const commands = [...(await run(['--help'])).stdout.matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => name);
   expect(commands).toContain('doctor');
-  for (const name of commands) expect((await run([name, '--help'])).stdout).toContain(`Example:\n  pg-bayes ${name}`);
+  for (const name of commands)
+    expect((await run([name, '--help'])).stdout).toMatch(new RegExp(`--json.*Example:\n  pg-bayes ${name}`, 's'));
 });
 
 test('Compose has health checks, a shared socket, real build targets and no default password', () => {

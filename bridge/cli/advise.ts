@@ -3,11 +3,11 @@ import pg from 'pg';
 import { type Advice, adviseStatistics } from '../../planner/estimate/advice.js';
 import { createEstimator } from '../../planner/estimate/estimator.js';
 import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { splitStatements } from '../../sql/parse/split.js';
 import { parseWorkload } from '../../sql/parse/workload.js';
-import { findStatements, readStatements } from '../postgres/statements.js';
+import { findTables } from '../postgres/search-path.js';
+import { findStatements, readStatements, withoutStatements } from '../postgres/statements.js';
 import { type PlainDatabase, withPlainDatabase } from './local-model.js';
-import { readTextFile } from './text-file.js';
+import { readStatementFile } from './text-file.js';
 
 export interface AdviseOptions {
   readonly table?: string[];
@@ -22,14 +22,13 @@ const STATISTICS_TARGET = 1000;
 
 /** A named table counts as one statement that filters all its columns, and leaves the others out. */
 async function workloadOf({ client, catalog }: PlainDatabase, options: AdviseOptions): Promise<WorkloadEntry[]> {
-  const { rows } = await client.query('SELECT unnest($1::text[]::regclass[])::oid AS id', [options.table ?? []]);
-  const named = rows.map(({ id }) => ({
+  const named = (await findTables(client, options.table ?? [])).map((id) => ({
     table: id,
     filters: catalog.tables.get(id)?.columns.map((column) => ({ column: column.id })) ?? [],
   }));
-  const given = options.workload === undefined ? [] : splitStatements(await readTextFile(options.workload));
+  const given = options.workload === undefined ? [] : await readStatementFile(options.workload);
   const { source, obstacle } = await findStatements(client);
-  if (obstacle && given.length + named.length === 0) throw new Error(obstacle);
+  if (obstacle && given.length + named.length === 0) throw new Error(withoutStatements(obstacle));
   const recorded = (await readStatements(client, source)).map(({ sql, total }) => ({
     sql: sql ?? '',
     weight: total[0] + total[1],

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { addressFileOf } from '../dashboard/listen.js';
-import { reasonOf } from '../postgres/connection.js';
+import { reasonOf } from '../postgres/errors.js';
 
 const USUAL_SOCKET = '/run/pg_bayes/sidecar.sock';
 

@@ -1,13 +1,13 @@
 import { connectRedis } from '../jobs/redis.js';
-import { type Client, connect, reasonOf, withDatabase } from '../postgres/connection.js';
+import { type Client, connect, withDatabase } from '../postgres/connection.js';
+import { Problem, reasonOf } from '../postgres/errors.js';
 import { installationLinks, type Link, modelLinks, workloadLinks } from '../postgres/health.js';
 import { identify } from '../postgres/identity.js';
-import { checkEvery, required } from './environment.js';
+import { checkEvery, dashboardSettings, required } from './environment.js';
 
-/** Our messages say what happened, and then in a sentence of its own what to do. */
 function broken(name: string, error: unknown): Link[] {
-  const [, found, fix] = /^(.*)\. ([A-Z].*)$/s.exec(reasonOf(error)) ?? [];
-  return [{ name, found: found ?? reasonOf(error), fix: fix ?? 'Remove that cause, and run this again.' }];
+  if (error instanceof Problem) return [{ name, found: error.found, fix: error.fix }];
+  return [{ name, found: reasonOf(error), fix: 'Remove that cause, and run this again.' }];
 }
 
 async function redisLinks(): Promise<Link[]> {
@@ -33,6 +33,7 @@ async function laterLinks(client: Client): Promise<Link[]> {
 async function allLinks(): Promise<Link[]> {
   const url = required('DATABASE_URL');
   checkEvery();
+  dashboardSettings();
   const client = await connect(url, 'pg-bayes');
   const first = await installationLinks(client).finally(() => client.end());
   // The rest needs this release's schema.

@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { Problem } from '../postgres/errors.js';
 
 const VARIABLES = {
   DATABASE_URL: { example: 'postgresql://user@localhost/shop', form: /^(postgres(ql)?:\/\/|socket:|\/)/ },
@@ -9,22 +10,15 @@ const VARIABLES = {
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 };
 
-const TLS_VARIABLES = ['sslmode', 'sslrootcert', 'sslcert', 'sslkey'];
-
-/** node-postgres fills an empty URL from libpq's variables, but for those of TLS. */
-function libpqUrl(): string | undefined {
-  if (!['PGHOST', 'PGPORT', 'PGDATABASE', 'PGUSER'].some((name) => process.env[name])) return undefined;
-  const given = TLS_VARIABLES.map((name) => [name, process.env[`PG${name.toUpperCase()}`] ?? '']).filter(
-    ([, value]) => value,
-  );
-  return `postgresql:///?${new URLSearchParams([['uselibpqcompat', 'true'], ...given] as [string, string][])}`;
-}
+/** An empty URL leaves everything to libpq's variables. */
+const libpqUrl = () =>
+  ['PGHOST', 'PGPORT', 'PGDATABASE', 'PGUSER'].some((name) => process.env[name]) && 'postgresql:///';
 
 export function required(name: keyof typeof VARIABLES): string {
-  const value = process.env[name]?.trim() || (name === 'DATABASE_URL' ? libpqUrl() : undefined);
+  const value = process.env[name]?.trim() || (name === 'DATABASE_URL' && libpqUrl());
   const { example, form } = VARIABLES[name];
-  if (!value) throw new Error(`${name} is not set. Set it to a value like ${example}.`);
-  if (!form.test(value)) throw new Error(`${name} is malformed. Set it to a value like ${example}.`);
+  if (!value) throw new Problem(`${name} is not set`, `Set it to a value like ${example}.`);
+  if (!form.test(value)) throw new Problem(`${name} is malformed`, `Set it to a value like ${example}.`);
   return value;
 }
 
@@ -34,7 +28,7 @@ export function checkEvery(): number | 'off' {
   const [, amount, unit] = /^(\d+(?:\.\d+)?) *(ms|s|min|h|d)$/.exec(value) ?? [];
   const milliseconds = Math.round(Number(amount) * UNIT_MS[unit]);
   if (!(milliseconds > 0))
-    throw new Error(`PG_BAYES_CHECK_EVERY is "${value}". Set it to a time like 5s or 10min, or to off.`);
+    throw new Problem(`PG_BAYES_CHECK_EVERY is "${value}"`, 'Set it to a time like 5s or 10min, or to off.');
   return milliseconds;
 }
 
@@ -42,9 +36,9 @@ export function dashboardSettings(): { port?: number; token?: string } | 'off' {
   const [port, token] = [process.env.PG_BAYES_DASHBOARD?.trim(), process.env.PG_BAYES_TOKEN?.trim() || undefined];
   if (port === 'off') return port;
   if (port && !(/^\d+$/.test(port) && Number(port) < 2 ** 16))
-    throw new Error(`PG_BAYES_DASHBOARD is "${port}". Set it to a port number, or to off.`);
+    throw new Problem(`PG_BAYES_DASHBOARD is "${port}"`, 'Set it to a port number, or to off.');
   if (token && !/^[\w-]{16,}$/.test(token))
-    throw new Error('PG_BAYES_TOKEN is malformed. Set it to at least 16 letters, digits, - or _.');
+    throw new Problem('PG_BAYES_TOKEN is malformed', 'Set it to at least 16 letters, digits, - or _.');
   return { port: port ? Number(port) : undefined, token };
 }
 

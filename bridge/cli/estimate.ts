@@ -1,5 +1,6 @@
 import { type Client, withDatabase } from '../postgres/connection.js';
 import { sidecarModel } from '../postgres/models.js';
+import { restoreSearchPath } from '../postgres/search-path.js';
 import { type TracedRelation, tracePlanning } from '../postgres/trace.js';
 import { required } from './environment.js';
 import { formatTable } from './table.js';
@@ -14,6 +15,7 @@ async function compare(client: Client, sql: string) {
   if (model === null) throw new Error('no sidecar answers on pg_bayes.socket. Start pg-bayes serve.');
   if (model === 0) console.error('pg-bayes: this database has no model yet. Run pg-bayes rebuild --wait.');
 
+  await restoreSearchPath(client);
   // Parallel plans show rows per worker.
   await client.query(`SET max_parallel_workers_per_gather = 0; SET pg_bayes.timeout = '5s'`);
   const stock = await tracePlanning(client, sql, 'off');

@@ -1,6 +1,7 @@
 import { withDatabase } from '../postgres/connection.js';
 import { type Exclusion, exclude, include, readExclusions } from '../postgres/exclusions.js';
 import { required } from './environment.js';
+import { printable } from './table.js';
 
 export interface ExcludeOptions {
   readonly table?: string;
@@ -18,7 +19,7 @@ export function describeExclusion({ tableName, columnName, queryId, reason, byGu
       : columnName === null
         ? `table ${tableName}`
         : `column ${columnName} of ${tableName}`;
-  return `${what}${byGuard ? ', by the guard' : ''}${reason ? `: ${reason}` : ''}`;
+  return printable(`${what}${byGuard ? ', by the guard' : ''}${reason ? `: ${reason}` : ''}`);
 }
 
 /** Makes the change that the options name, if any, and lists the exclusions. */

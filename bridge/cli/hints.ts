@@ -3,6 +3,7 @@ import { scansOf } from '../../planner/estimate/join-graph.js';
 import { shapeOfQuery } from '../../planner/estimate/workload.js';
 import type { Client } from '../postgres/connection.js';
 import { type ExplainedJoin, explainJoins, stockRows } from '../postgres/plan-joins.js';
+import { restoreSearchPath } from '../postgres/search-path.js';
 import { withPlainDatabase } from './local-model.js';
 
 interface Hint {
@@ -49,6 +50,7 @@ async function hintsFor(client: Client, estimator: Estimator, { query, scans, re
 
 export function hints(sql: string, options: { model?: string; json?: boolean }): Promise<void> {
   return withPlainDatabase(options.model, async ({ client, catalog, modelFor }) => {
+    await restoreSearchPath(client);
     const joins = await explainJoins(client, sql, [...catalog.tables.values()]);
     const found: Hint[] = [];
     if (joins.length > 0) {

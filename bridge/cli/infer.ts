@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { z } from 'zod';
 import { createEngine, type Engine, type NamedNetwork, parseBif, resolveQuery } from '../../planner/index.js';
-import { reasonOf } from '../postgres/connection.js';
+import { reasonOf } from '../postgres/errors.js';
 import { readLines, readTextFile } from './text-file.js';
 
 /** States are often numbers or truth values, and people write them without quotes. */

@@ -1,5 +1,6 @@
 import pg from 'pg';
-import { connect, reasonOf } from '../postgres/connection.js';
+import { connect } from '../postgres/connection.js';
+import { reasonOf } from '../postgres/errors.js';
 import { librariesToPreload, setUp } from '../postgres/setup.js';
 import { required } from './environment.js';
 

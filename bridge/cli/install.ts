@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { installExtension, pgConfigPath, serverFolders } from './sandbox/installation.js';
+import { installExtension, pgConfigPath, serverFolders } from './installation.js';
 
 /** Like PGXS, it puts the files under DESTDIR if that is set. */
 export async function install({

@@ -4,8 +4,8 @@ import { existsSync } from 'node:fs';
 import { copyFile, mkdir, readdir, readFile, rename, symlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { reasonOf } from '../../postgres/connection.js';
-import { packagePath } from '../package-path.js';
+import { reasonOf } from '../postgres/errors.js';
+import { packagePath } from './package-path.js';
 
 const run = promisify(execFile);
 const NEEDED = 'Install PostgreSQL 15, 17 or 18 with its server headers, make and a C compiler, or set PG_CONFIG.';
@@ -74,25 +74,4 @@ export async function installExtension(pgConfig: string, scratch: string, prefix
     .then(() => copyFile(library, `${kept}.${process.pid}`))
     .then(() => rename(`${kept}.${process.pid}`, kept))
     .catch(() => {});
-}
-
-async function linkEntries(from: string, to: string): Promise<void> {
-  await mkdir(to, { recursive: true });
-  for (const entry of await readdir(from)) {
-    if (!existsSync(join(to, entry)) && !entry.startsWith('pg_bayes'))
-      await symlink(join(from, entry), join(to, entry));
-  }
-}
-
-/**
- * Makes a private view of the installed PostgreSQL under `prefix`, with the extension added, and returns its two
- * programs. The server finds its files relative to its own, so only that is copied; nothing is installed system-wide.
- */
-export async function privateInstallation(prefix: string): Promise<{ initdb: string; postgres: string }> {
-  const { bin, share, lib } = await serverFolders();
-  await installExtension(pgConfigPath(), prefix, prefix);
-  await mkdir(join(prefix, bin), { recursive: true });
-  await copyFile(join(bin, 'postgres'), join(prefix, bin, 'postgres'));
-  for (const folder of [join(share, 'extension'), share, lib]) await linkEntries(folder, join(prefix, folder));
-  return { initdb: join(bin, 'initdb'), postgres: join(prefix, bin, 'postgres') };
 }

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { reasonOf } from '../postgres/connection.js';
+import { reasonOf } from '../postgres/errors.js';
 import { packagePath } from './package-path.js';
 
 const wholeFrom = (least: number) => (text: string) => {
@@ -48,12 +48,14 @@ program
 program
   .command('serve')
   .description('run the sidecar, the schedule and one worker; reads DATABASE_URL, REDIS_URL and PG_BAYES_SOCKET')
-  .action(async () => (await import('./serve.js')).serve());
+  .option('--json', 'say in JSON that it is ready; the log is always JSON')
+  .action(async (options) => (await import('./serve.js')).serve(options));
 
 program
   .command('worker')
   .description('run a rebuild worker alone; reads DATABASE_URL and REDIS_URL')
-  .action(async () => (await import('./serve.js')).worker());
+  .option('--json', 'say in JSON that it is ready; the log is always JSON')
+  .action(async (options) => (await import('./serve.js')).worker(options));
 
 program
   .command('rebuild')
@@ -141,6 +143,7 @@ program
   .option('--max-work <N>', 'sample a query that needs more multiplications than this (default: 4e9)', wholeFrom(1))
   .option('--samples <N>', 'the samples for such a query (default: 10000)', wholeFrom(2))
   .option('--seed <N>', 'their seed', wholeFrom(0), 1)
+  .option('--json', 'changes nothing: the answers are always JSON')
   .action(async (path, options) => (await import('./infer.js')).infer(path, options));
 
 const EXAMPLES: Readonly<Record<string, string>> = {

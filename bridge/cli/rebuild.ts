@@ -1,10 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
-import { splitStatements } from '../../sql/parse/split.js';
 import { type Client, withDatabase } from '../postgres/connection.js';
 import { type Summary, sidecarModel } from '../postgres/models.js';
 import { rebuildStatus, requestRebuild } from '../postgres/rebuilds.js';
 import { required } from './environment.js';
-import { readTextFile } from './text-file.js';
+import { readStatementFile } from './text-file.js';
 
 const POLL_MS = 50;
 /** Long enough for a worker that is just starting or reconnecting. */
@@ -81,7 +80,7 @@ export async function rebuild(options: {
   json?: boolean;
 }): Promise<void> {
   const url = required('DATABASE_URL');
-  const statements = options.workload === undefined ? [] : splitStatements(await readTextFile(options.workload));
+  const statements = options.workload === undefined ? [] : await readStatementFile(options.workload);
   await withDatabase(url, 'pg-bayes', async (client) => {
     const id = await requestRebuild(client, options.table ?? [], statements, options.update);
     // A sidecar that does not serve this database yet hears of it this way.

@@ -1,19 +1,18 @@
-import { splitStatements } from '../../sql/parse/split.js';
 import { withDatabase } from '../postgres/connection.js';
 import { sidecarModel } from '../postgres/models.js';
 import { type Finding, readFindings } from '../postgres/report.js';
+import { restoreSearchPath } from '../postgres/search-path.js';
 import { type Timed, timeBothWays } from '../postgres/time-both-ways.js';
 import { required } from './environment.js';
-import { formatTable } from './table.js';
-import { readTextFile } from './text-file.js';
+import { formatTable, printable } from './table.js';
+import { readStatementFile } from './text-file.js';
 
 const whole = (count: number) => Math.round(count).toLocaleString('en-US');
 
 function describe(finding: Finding, rank: number): string {
   const { queryId, statement, calls, totalMs, relations, stockRows, bayesRows, cause } = finding;
   return [
-    // A statement's text is anyone's, so it must not steer the terminal.
-    `${rank + 1}. ${(statement ?? '(not in pg_stat_statements)').replace(/[\s\p{Cc}]+/gu, ' ')}`,
+    `${rank + 1}. ${(statement ?? '(not in pg_stat_statements)').replace(/\s+/g, ' ')}`,
     `queryid ${queryId}: ${whole(calls)} calls, ${whole(totalMs)} ms in all`,
     `rows of ${relations.join(', ')}: ${whole(stockRows)} by PostgreSQL, ${whole(bayesRows)} by pg_bayes`,
     ...(cause ? [`why: ${cause}`] : []),
@@ -21,14 +20,15 @@ function describe(finding: Finding, rank: number): string {
       ? [`plan now:      ${finding.stockPlan}`, `with pg_bayes: ${finding.bayesPlan}`]
       : ['the plan stays the same']),
   ]
-    .map((line) => line.replace(/\p{Cc}/gu, ' '))
+    .map(printable)
     .join('\n   ');
 }
 
 async function timeStatements(path: string, json?: boolean): Promise<void> {
-  const statements = splitStatements(await readTextFile(path));
+  const statements = await readStatementFile(path);
   const all = await withDatabase(required('DATABASE_URL'), 'pg-bayes', async (client) => {
     if (!(await sidecarModel(client))) throw new Error('no model is in use. Run pg-bayes doctor.');
+    await restoreSearchPath(client);
     await client.query('RESET jit; RESET DateStyle; RESET IntervalStyle');
     const timed: Timed[] = [];
     for (const statement of statements) {
@@ -40,7 +40,7 @@ async function timeStatements(path: string, json?: boolean): Promise<void> {
   if (json) return console.log(JSON.stringify(all));
   const shown = (ms?: number) => (Number.isFinite(ms) ? (ms as number).toFixed(1) : '-');
   const rows = all.map(({ statement, stockMs, bayesMs }, i) => [
-    `${i + 1}. ${statement.replace(/[\s\p{Cc}]+/gu, ' ').slice(0, 70)}`,
+    `${i + 1}. ${statement.replace(/\s+/g, ' ').slice(0, 70)}`,
     shown(stockMs),
     shown(bayesMs),
   ]);

@@ -2,8 +2,8 @@ import { setTimeout } from 'node:timers/promises';
 import pino from 'pino';
 import { addressFileOf, startDashboard } from '../dashboard/listen.js';
 import { startWorker } from '../jobs/worker.js';
-import { reasonOf } from '../postgres/connection.js';
 import { type Database, followDatabases } from '../postgres/databases.js';
+import { reasonOf } from '../postgres/errors.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { createSidecar } from '../server/sidecar.js';
 import { checkEvery, dashboardSettings, required } from './environment.js';
@@ -15,10 +15,14 @@ const STOP_MS = 3000;
 
 const log = pino({ base: undefined }, pino.destination({ dest: 2, sync: true }));
 
+interface Flags {
+  readonly json?: boolean;
+}
+
 type Keep = <T extends Stoppable>(service: T) => T;
 
 /** `start` hands each service that it starts to `keep`. They are stopped together, whatever happens. */
-async function runUntilStopped(start: (keep: Keep) => Promise<void>): Promise<never> {
+async function runUntilStopped({ json }: Flags, start: (keep: Keep) => Promise<void>): Promise<never> {
   const stopping = stopRequested();
   const running: Stoppable[] = [];
   try {
@@ -26,7 +30,7 @@ async function runUntilStopped(start: (keep: Keep) => Promise<void>): Promise<ne
       running.push(service);
       return service;
     });
-    console.log('ready');
+    console.log(json ? JSON.stringify({ ready: true }) : 'ready');
     await stopping;
   } finally {
     await Promise.race([Promise.allSettled(running.map((service) => service.stop())), setTimeout(STOP_MS)]);
@@ -38,11 +42,11 @@ const onError = (error: unknown, database?: string) =>
   log.warn({ database }, `cannot serve ${database ? 'a database' : 'the cluster'}: ${reasonOf(error)}`);
 const redisUrl = () => required('REDIS_URL');
 
-export function serve(): Promise<never> {
+export function serve(flags: Flags): Promise<never> {
   const [databaseUrl, socket] = [required('DATABASE_URL'), required('PG_BAYES_SOCKET')];
   const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), log };
   const dashboard = dashboardSettings();
-  return runUntilStopped(async (keep) => {
+  return runUntilStopped(flags, async (keep) => {
     const rebuilds = keep(await startWorker(options));
     const sidecar = createSidecar(databaseUrl, log);
     async function attach(database: Database): Promise<Stoppable> {
@@ -61,9 +65,9 @@ export function serve(): Promise<never> {
   });
 }
 
-export function worker(): Promise<never> {
+export function worker(flags: Flags): Promise<never> {
   const databaseUrl = required('DATABASE_URL');
-  return runUntilStopped(async (keep) => {
+  return runUntilStopped(flags, async (keep) => {
     const rebuilds = keep(await startWorker({ databaseUrl, redisUrl, log }));
     keep(await followDatabases(databaseUrl, rebuilds.attach, onError));
   });

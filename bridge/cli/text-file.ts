@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { reasonOf } from '../postgres/connection.js';
+import { splitStatements, unclosedLine } from '../../sql/parse/split.js';
+import { reasonOf } from '../postgres/errors.js';
 
 const MAX_BYTES = 256 * 2 ** 20;
 const TOO_LARGE = 'it is larger than 256 MiB';
@@ -36,18 +37,33 @@ export async function readTextFile(path: string): Promise<string> {
   return decode(bytes, path);
 }
 
+/** Reads a file of SQL, and warns of a quote that would hide statements. */
+export async function readStatementFile(path: string): Promise<string[]> {
+  const script = await readTextFile(path);
+  const statements = splitStatements(script);
+  const line = unclosedLine(script, statements.at(-1));
+  if (line) console.error(`pg-bayes: ${path}, line ${line}: a quote or comment is never closed, so the rest is lost.`);
+  return statements;
+}
+
 /** Gives each line as soon as it is whole. UTF-16 comes from a file, not a dialogue, so it is read to its end first. */
 export async function* readLines(input: AsyncIterable<Buffer>): AsyncGenerator<string> {
-  const linesOf = (bytes: Buffer) =>
-    decode(bytes, 'the input')
-      .replace(/\r?\n$/, '')
+  const linesOf = (chunks: readonly Buffer[]) =>
+    decode(Buffer.concat(chunks), 'the input')
+      .replace(/(?:\r\n?|\n)$/, '')
       .split(/\r\n?|\n/);
-  let pending = Buffer.alloc(0);
+  let pending: Buffer[] = [];
+  let [head, waiting] = [Buffer.alloc(0), 0];
   for await (const chunk of input) {
-    pending = Buffer.concat([pending, chunk]);
-    const end = utf16Of(pending) ? 0 : pending.lastIndexOf('\n') + 1;
-    if (end > 0) yield* linesOf(pending.subarray(0, end));
-    pending = pending.subarray(end);
+    if (head.length < 2) head = Buffer.concat([head, chunk.subarray(0, 2)]);
+    const end = utf16Of(head) ? 0 : chunk.lastIndexOf('\n') + 1;
+    if (end > 0) {
+      yield* linesOf([...pending, chunk.subarray(0, end)]);
+      [pending, waiting] = [[], 0];
+    }
+    pending.push(chunk.subarray(end));
+    waiting += chunk.length - end;
+    if (waiting > MAX_BYTES) throw new Error(`cannot read a line of the input (${TOO_LARGE}).`);
   }
-  if (pending.length > 0) yield* linesOf(pending);
+  if (waiting > 0) yield* linesOf(pending);
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { rm, writeFile } from 'node:fs/promises';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { reasonOf } from '../postgres/connection.js';
+import { reasonOf } from '../postgres/errors.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { admit } from './access.js';
 import type { Sources } from './routes.js';

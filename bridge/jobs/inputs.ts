@@ -21,7 +21,6 @@ export interface Inputs {
 }
 
 const MAX_SHAPES = 5000;
-const MAX_CANDIDATES = 2000;
 
 /** Shapes that are no longer seen only fade, so that a reset of the statistics or a one-off file loses no table or join. */
 function withEarlier(current: readonly WorkloadEntry[], { workload, at }: Basis): WorkloadEntry[] {
@@ -59,7 +58,7 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
   ];
   const expressions = [
     ...(await readExpressions(client)),
-    ...parsed.expressions.slice(0, MAX_CANDIDATES).map((found) => ({ ...found, zone: '' })),
+    ...parsed.expressions.map((found) => ({ ...found, zone: '' })),
   ];
   const tables: CatalogTable[] = [];
   for (const table of touched.filter(({ obstacle }) => !obstacle).sort((a, b) => a.pages - b.pages)) {

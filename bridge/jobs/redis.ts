@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { reasonOf } from '../postgres/connection.js';
+import { Problem, reasonOf } from '../postgres/errors.js';
 
 /** Fails if Redis is unreachable now; later it reconnects by itself. */
 export async function connectRedis(url: string): Promise<Redis> {
@@ -14,8 +14,12 @@ export async function connectRedis(url: string): Promise<Redis> {
     return redis;
   } catch (error) {
     redis?.disconnect();
-    throw new Error(
-      `cannot connect to Redis (${reasonOf(cause ?? error)}). Check REDIS_URL and that the server is up.`,
+    const reason = reasonOf(cause ?? error);
+    throw new Problem(
+      `cannot connect to Redis (${reason})`,
+      /certificate/i.test(reason)
+        ? "Name its authority's file in NODE_EXTRA_CA_CERTS."
+        : 'Check REDIS_URL and that the server is up.',
     );
   }
 }

@@ -1,5 +1,6 @@
 import { abandonBuild, finishBuild, MissingPart, readBuild } from '../postgres/builds.js';
-import { type Client, reasonOf, withDatabase } from '../postgres/connection.js';
+import { type Client, withDatabase } from '../postgres/connection.js';
+import { codeOf, reasonOf } from '../postgres/errors.js';
 import { listModels } from '../postgres/models.js';
 import { GaveWay, REBUILD_CONNECTION } from '../postgres/reader.js';
 import { requestRebuild } from '../postgres/rebuilds.js';
@@ -58,7 +59,7 @@ export function runJob(
       );
     } catch (error) {
       if (error instanceof GaveWay) throw error;
-      if (error instanceof MissingPart || SCHEMA_CHANGED.includes((error as { code: string }).code))
+      if (error instanceof MissingPart || SCHEMA_CHANGED.includes(codeOf(error)))
         await abandonBuild(client, build, reasonOf(error));
       else await finishBuild(client, build, async () => ({ error: reasonOf(error) }));
     }

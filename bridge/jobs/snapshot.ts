@@ -1,7 +1,13 @@
 import { type Client, inTransaction } from '../postgres/connection.js';
 import { exclude, include, readExclusions } from '../postgres/exclusions.js';
 import { type History, lockHistory, readShapes, type SentShape, writeHistory } from '../postgres/history.js';
-import { findStatements, readStatements, type Statement, type Tally } from '../postgres/statements.js';
+import {
+  findStatements,
+  readStatements,
+  type Statement,
+  type Tally,
+  withoutStatements,
+} from '../postgres/statements.js';
 import { ENOUGH_CALLS, isNoBetter, whySlower } from './guard.js';
 
 export interface SeenStatement {
@@ -40,7 +46,7 @@ export function advanced(
 /** Takes a snapshot of pg_stat_statements, and lets the guard judge what it shows. */
 export async function takeSnapshot(client: Client): Promise<{ statements: SeenStatement[]; obstacle?: string }> {
   const { source, obstacle } = await findStatements(client);
-  if (obstacle) return { statements: [], obstacle };
+  if (obstacle) return { statements: [], obstacle: withoutStatements(obstacle) };
 
   return inTransaction(client, '', async () => {
     const history = await lockHistory(client);

@@ -6,7 +6,7 @@ import { seededRandom } from '../../planner/inference/random.js';
 import { isText, MAX_TEXT } from '../../planner/learn/values.js';
 import type { CatalogTable } from '../postgres/catalog.js';
 import type { Client } from '../postgres/connection.js';
-import { explain } from '../postgres/explain.js';
+import { plannedRows } from '../postgres/explain.js';
 import { filterSql } from '../postgres/filter-sql.js';
 import type { Summary } from '../postgres/models.js';
 import { sourceOf, tableSql } from '../postgres/row-source.js';
@@ -51,8 +51,8 @@ export async function drawTrials(
       rows.push(row.map((cell, i) => (cell === null || isText(columns[i]) ? cell : Number(cell))));
 
   async function stockRows(filters: readonly Predicate[]): Promise<number> {
-    const where = ['true', ...filters.map((filter) => filterSql(table, filter))].join(' AND ');
-    return Math.max(1, (await explain(reader, `SELECT FROM ${tableSql(table)} WHERE ${where}`)).Plan['Plan Rows']);
+    const conditions = filters.flatMap((filter) => filterSql(table, filter) ?? []);
+    return Math.max(1, await plannedRows(reader, tableSql(table), conditions));
   }
   const all = await stockRows([]);
   const random = seededRandom(4);

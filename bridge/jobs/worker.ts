@@ -1,7 +1,8 @@
 import { FlowProducer, Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import { type Client, withDatabase, withoutRepeats } from '../postgres/connection.js';
+import { type Client, withDatabase } from '../postgres/connection.js';
 import type { Database } from '../postgres/databases.js';
+import { withoutRepeats } from '../postgres/errors.js';
 import { identify } from '../postgres/identity.js';
 import { announceWorker, REBUILD_CHANNEL, reportDelay } from '../postgres/rebuilds.js';
 import { type Stoppable, watch } from '../postgres/watch.js';

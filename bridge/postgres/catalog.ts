@@ -2,6 +2,7 @@ import type { Column, Table } from '../../planner/learn/schema.js';
 import type { FindRelation } from '../../sql/parse/shape.js';
 import { COLUMN_TYPES } from './column-types.js';
 import type { Client } from './connection.js';
+import { ownSchemas } from './search-path.js';
 
 export interface CatalogTable extends Table {
   /** By column id: the name of its base type. */
@@ -32,7 +33,6 @@ export interface Catalog {
 }
 
 interface RelationRow extends Omit<CatalogTable, 'columns' | 'baseTypes'> {
-  readonly visible: boolean;
   readonly view: string | null;
   readonly columns: { id: number; name: string; type: number; base: string | null; collation: string | null }[];
 }
@@ -53,7 +53,7 @@ const relationsSql = (hasExtension: boolean) => `
     SELECT oid, collprovider, collisdeterministic, coalesce(j ->> 'colliculocale', j ->> 'colllocale', collcollate) AS locale
     FROM pg_collation o, to_jsonb(o) j WHERE oid IN (SELECT attcollation FROM pg_attribute)
   )
-  SELECT c.oid AS id, n.nspname AS schema, c.relname AS name, pg_table_is_visible(c.oid) AS visible,
+  SELECT c.oid AS id, n.nspname AS schema, c.relname AS name,
     CASE WHEN c.relkind = 'v' THEN pg_get_viewdef(c.oid) END AS view,
     (SELECT sum(pg_stat_get_tuples_inserted(p.oid) + pg_stat_get_tuples_updated(p.oid) + pg_stat_get_tuples_deleted(p.oid))::float8
      FROM unnest(parts.oids) p (oid)) AS writes,
@@ -106,7 +106,7 @@ function localeOf(collation: string | null): string | null {
   }
 }
 
-function tableOf({ visible: _visible, view: _view, ...row }: RelationRow): CatalogTable {
+function tableOf({ view: _view, ...row }: RelationRow): CatalogTable {
   const typed = row.columns.flatMap((column) => (column.base === null ? [] : { ...column, base: column.base }));
   const columns = typed.map(
     ({ id, name, type, base, collation }): Column => ({
@@ -127,14 +127,15 @@ function tableOf({ visible: _visible, view: _view, ...row }: RelationRow): Catal
 
 export async function readCatalog(client: Client, { hasExtension = true } = {}): Promise<Catalog> {
   const { rows } = await client.query<RelationRow>(relationsSql(hasExtension), [Object.keys(COLUMN_TYPES)]);
+  const schemas = await ownSchemas(client);
   const byName = new Map<string, RelationRow[]>();
-  for (const row of rows) byName.set(row.name, [...(byName.get(row.name) ?? []), row]);
+  for (const row of rows) if (!byName.get(row.name)?.push(row)) byName.set(row.name, [row]);
   return {
     tables: new Map(rows.filter(({ view }) => view === null).map((row) => [row.id, tableOf(row)])),
     // The statement's own search_path is unknown: use ours, or else the only relation of that name.
     findRelation(schema, name) {
       const named = (byName.get(name) ?? []).filter((row) => schema === undefined || row.schema === schema);
-      const row = named.length === 1 ? named[0] : named.find(({ visible }) => visible);
+      const [row] = named.length === 1 ? named : schemas.flatMap((own) => named.filter((one) => one.schema === own));
       return row && (row.view === null ? { table: row.id, columns: row.columns } : { view: row.view });
     },
   };

@@ -1,5 +1,7 @@
 import pg from 'pg';
-import { parseIntoClientConfig } from 'pg-connection-string';
+import { codeOf, Problem, reasonOf } from './errors.js';
+import { waysToConnect } from './libpq.js';
+import { fixSearchPath } from './search-path.js';
 
 export type Client = pg.Client;
 
@@ -12,43 +14,43 @@ export const SCHEMA_VERSION = 2;
 /** Marks the statements that read users' tables, to keep them out of the workload. */
 export const OWN_STATEMENT = '/* pg_bayes */';
 
-/** Node leaves the message empty when it tried several addresses. */
-export function reasonOf(error: unknown): string {
-  if (error instanceof AggregateError && !error.message) return reasonOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
-}
+const NO_TLS = 'The server does not support SSL connections';
+/** pg_hba.conf has no line for this way in, or its line does not know the user. */
+const NOT_ADMITTED = '28000';
 
-/** Whether a statement was stopped, as by statement_timeout. */
-export const isCancelled = (error: unknown) => (error as { code?: string }).code === '57014';
-
-/** Reports each error's reason, unless it repeats the one before. */
-export function withoutRepeats(report: (reason: string) => void): (error: unknown) => void {
-  let last = '';
-  return (error) => {
-    const reason = reasonOf(error);
-    if (reason !== last) report(reason);
-    last = reason;
-  };
-}
-
-export async function connect(url: Target, name: string): Promise<Client> {
-  let client: Client;
-  try {
-    client = new pg.Client({
-      ...(typeof url === 'string'
-        ? { connectionString: url }
-        : { ...parseIntoClientConfig(url.url), database: url.database }),
-      application_name: name,
-      connectionTimeoutMillis: 10_000,
-      keepAlive: true,
-    });
+async function connectFirst(ways: readonly pg.ClientConfig[]): Promise<Client> {
+  let refusal: unknown;
+  for (const way of ways) {
+    const client = new pg.Client(way);
     // A lost connection also fails the next query, which is where it is handled.
     client.on('error', () => {});
-    await client.connect();
-  } catch (error) {
-    throw new Error(`cannot connect to PostgreSQL (${reasonOf(error)}). Check DATABASE_URL and that the server is up.`);
+    try {
+      await client.connect();
+      return client;
+    } catch (error) {
+      void client.end();
+      if (codeOf(error) === NOT_ADMITTED) refusal = error;
+      else if (reasonOf(error) === NO_TLS) refusal ??= error;
+      else throw codeOf(refusal) === NOT_ADMITTED && codeOf(error) === 'ECONNREFUSED' ? refusal : error;
+    }
   }
-  return client;
+  throw refusal;
+}
+
+export async function connect(target: Target, name: string): Promise<Client> {
+  const { url, ...database } = typeof target === 'string' ? { url: target } : target;
+  try {
+    return await connectFirst(
+      waysToConnect(url).map((way) => ({ ...way, ...database, application_name: name, keepAlive: true })),
+    );
+  } catch (error) {
+    throw new Problem(
+      `cannot connect to PostgreSQL (${reasonOf(error)})`,
+      /certificate/i.test(reasonOf(error))
+        ? 'Check sslmode, sslrootcert and sslcert in DATABASE_URL.'
+        : 'Check DATABASE_URL and that the server is up.',
+    );
+  }
 }
 
 export class NoExtension extends Error {}
@@ -82,6 +84,7 @@ async function requireExtension(client: Client): Promise<void> {
 export async function connectForWork(url: Target, name: string): Promise<Client> {
   const client = await connect(url, name);
   try {
+    await fixSearchPath(client);
     // node-postgres reads times only in the ISO style. Compiling a catalog query takes far longer than running it.
     await client.query('SET pg_bayes.mode = off; SET jit = off; SET DateStyle = ISO; SET IntervalStyle = postgres');
     // SQL_ASCII holds any bytes, and the server would refuse to send those that are not UTF-8.

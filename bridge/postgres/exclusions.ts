@@ -1,4 +1,5 @@
 import type { Client } from './connection.js';
+import { findTables, nameTables } from './search-path.js';
 
 export interface Exclusion {
   readonly table: number | null;
@@ -18,13 +19,20 @@ export interface Excluded {
 }
 
 export async function readExclusions(client: Client): Promise<Exclusion[]> {
-  const { rows } = await client.query(`
-    SELECT relation::oid AS table, relation::text AS "tableName", attnum AS column, column_name AS "columnName",
+  const { rows } = await client.query<Exclusion>(`
+    SELECT relation::oid AS table, attnum AS column, column_name AS "columnName",
       queryid AS "queryId", reason, by_guard AS "byGuard"
     FROM bayes.exclusions LEFT JOIN pg_attribute ON (attrelid, attname) = (relation, column_name)
     ORDER BY created_at, relation, column_name, queryid`);
-  return rows;
+  const names = await nameTables(
+    client,
+    rows.map(({ table }) => table),
+  );
+  return rows.map((row, i) => ({ ...row, tableName: names[i] }));
 }
+
+const tableId = async (client: Client, table?: string) =>
+  table === undefined ? null : (await findTables(client, [table]))[0];
 
 export async function exclude(
   client: Client,
@@ -32,25 +40,26 @@ export async function exclude(
   reason?: string,
   byGuard = false,
 ): Promise<void> {
+  const id = await tableId(client, table);
   if (column !== undefined) {
-    const { rowCount } = await client.query(
-      'SELECT FROM pg_attribute WHERE (attrelid, attname) = ($1::text::regclass, $2)',
-      [table, column],
-    );
+    const { rowCount } = await client.query('SELECT FROM pg_attribute WHERE (attrelid, attname) = ($1, $2)', [
+      id,
+      column,
+    ]);
     if (!rowCount) throw new Error(`table ${table} has no column "${column}".`);
   }
   await client.query(
-    `INSERT INTO bayes.exclusions (relation, column_name, queryid, reason, by_guard) VALUES ($1::text::regclass, $2, $3, $4, $5)
+    `INSERT INTO bayes.exclusions (relation, column_name, queryid, reason, by_guard) VALUES ($1::oid, $2, $3, $4, $5)
      ON CONFLICT (relation, column_name, queryid) DO UPDATE SET (reason, by_guard) = ($4, $5)`,
-    [table, column, queryId, reason, byGuard],
+    [id, column, queryId, reason, byGuard],
   );
 }
 
 /** Returns false if there was no such exclusion. */
 export async function include(client: Client, { table, column, queryId }: Excluded): Promise<boolean> {
   const { rowCount } = await client.query(
-    'DELETE FROM bayes.exclusions WHERE (relation, column_name, queryid) IS NOT DISTINCT FROM ($1::text::regclass, $2::name, $3::int8)',
-    [table, column, queryId],
+    'DELETE FROM bayes.exclusions WHERE (relation, column_name, queryid) IS NOT DISTINCT FROM ($1::oid::regclass, $2::name, $3::int8)',
+    [await tableId(client, table), column, queryId],
   );
   return !!rowCount;
 }

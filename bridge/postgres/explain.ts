@@ -19,3 +19,9 @@ export async function explain(client: Client, sql: string, ...options: string[])
   const text = `EXPLAIN (${[...options, 'FORMAT JSON'].join(', ')}) ${OWN_STATEMENT} ${sql}`;
   return (await client.query({ text, queryMode: 'extended' } as { text: string })).rows[0]['QUERY PLAN'][0];
 }
+
+/** The rows that the planner expects of `from` under all the conditions. */
+export async function plannedRows(client: Client, from: string, conditions: readonly string[]): Promise<number> {
+  const where = ['true', ...conditions].map((text) => `(${text})`).join(' AND ');
+  return (await explain(client, `SELECT FROM ${from} WHERE ${where}`)).Plan['Plan Rows'];
+}

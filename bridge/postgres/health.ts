@@ -2,6 +2,7 @@ import { readCatalog } from './catalog.js';
 import { type Client, SCHEMA_VERSION } from './connection.js';
 import { listModels, readBasis, sidecarModel } from './models.js';
 import { hasWorker } from './rebuilds.js';
+import { fixSearchPath } from './search-path.js';
 import { findStatements } from './statements.js';
 
 /** One link in the chain from a statement to its estimate. A broken one has a fix. */
@@ -19,6 +20,7 @@ const one = async (client: Client, sql: string) => (await client.query(sql)).row
 
 /** These need no privilege, and the others depend on them. */
 export async function installationLinks(client: Client): Promise<Link[]> {
+  await fixSearchPath(client);
   // Calling one of its functions would load the library, so this comes first.
   const { loaded, mode, created, available, server, mayUse } = await one(
     client,
@@ -71,12 +73,11 @@ export async function workloadLinks(client: Client): Promise<Link[]> {
     client,
     `SELECT pg_has_role('pg_read_all_stats', 'USAGE') AS "seesAll", current_setting('compute_query_id') AS "queryIds"`,
   );
-  const [found, fix] = obstacle?.replace(/, or pass.*/, '.').split(/(?<=")\. /) ?? [];
   const hidden = [...(await readCatalog(client)).tables.values()].filter((table) => /role/.test(table.obstacle ?? ''));
   return [
     queryIds === 'off'
       ? { name: 'workload', found: 'compute_query_id is off, so no statement is recorded', fix: 'Set it to auto.' }
-      : { name: 'workload', found: found ?? 'pg_stat_statements can be read', fix },
+      : { name: 'workload', found: obstacle?.found ?? 'pg_stat_statements can be read', fix: obstacle?.fix },
     !seesAll
       ? {
           name: 'privileges',

@@ -2,7 +2,7 @@ import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Model } from '../../planner/estimate/model.js';
 import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { reasonOf } from './connection.js';
+import { codeOf, reasonOf } from './errors.js';
 import { decodeModel, type EncodedModel, encodeModel, pack, unpack } from './model-format.js';
 
 const MAGIC = Buffer.from('pg_bayes model file 1\n');
@@ -30,7 +30,7 @@ export async function readModelFile(path: string): Promise<ModelFile | undefined
     };
     return { ...rest, model: await decodeModel(encoded) };
   } catch (error) {
-    if ((error as { code?: string }).code === 'ENOENT') return undefined;
+    if (codeOf(error) === 'ENOENT') return undefined;
     throw new Error(`cannot read ${path} (${reasonOf(error)}). Give --model another path, or delete the file.`);
   }
 }

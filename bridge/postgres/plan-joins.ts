@@ -5,7 +5,7 @@ import { equalityIn, type NamedColumn, operandsOf, type Term, termIn } from '../
 import type { CatalogTable } from './catalog.js';
 import { COLUMN_TYPES } from './column-types.js';
 import { type Client, inTransaction, OWN_STATEMENT } from './connection.js';
-import { explain, type PlanNode } from './explain.js';
+import { explain, type PlanNode, plannedRows } from './explain.js';
 import { tableSql } from './row-source.js';
 
 /* Where no hook can run, a statement's scans, filters and joins are read from its plan. */
@@ -33,14 +33,12 @@ const PLAIN_PLANS = ['indexscan', 'indexonlyscan', 'bitmapscan', 'tidscan', 'nes
 const PASSING_THROUGH = ['Hash', 'Sort', 'Materialize'];
 
 /** PostgreSQL's own estimate of a scan's rows under some of its conditions. */
-export async function stockRows(
+export function stockRows(
   client: Client,
   { table, alias }: ExplainedScan,
   conditions: readonly string[],
 ): Promise<number> {
-  const where = ['true', ...conditions].map((text) => `(${text})`).join(' AND ');
-  const { Plan } = await explain(client, `SELECT FROM ${tableSql(table)} ${pg.escapeIdentifier(alias)} WHERE ${where}`);
-  return Plan['Plan Rows'];
+  return plannedRows(client, `${tableSql(table)} ${pg.escapeIdentifier(alias)}`, conditions);
 }
 
 const conditionsOf = (node: PlanNode, ...names: string[]) =>

@@ -16,7 +16,6 @@ const WATCH_MS = 500;
 
 export const READER_SETTINGS = `
   SET default_transaction_read_only = on;
-  SET search_path = pg_catalog, pg_temp;
   SET extra_float_digits = 3;
   SET row_security = off;
   SET lock_timeout = '10s';

@@ -1,5 +1,6 @@
 import { type Client, inTransaction } from './connection.js';
 import type { Summary } from './models.js';
+import { findTables } from './search-path.js';
 
 export const REBUILD_CHANNEL = 'pg_bayes_rebuild';
 
@@ -34,8 +35,9 @@ export async function requestRebuild(
   statements: readonly string[],
   leastWork = false,
 ): Promise<string> {
+  const ids = await findTables(client, tables);
   return inTransaction(client, '', async () => {
-    const { rows } = await client.query('SELECT bayes.rebuild($1::text[]::regclass[], $2) AS id', [tables, statements]);
+    const { rows } = await client.query('SELECT bayes.rebuild($1::oid[]::regclass[], $2) AS id', [ids, statements]);
     if (leastWork) await client.query('UPDATE bayes.rebuilds SET least_work = true WHERE id = $1', [rows[0].id]);
     return rows[0].id;
   });

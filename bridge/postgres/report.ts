@@ -1,6 +1,6 @@
 import { readCatalog } from './catalog.js';
 import type { Client } from './connection.js';
-import { type Cause, type PlanNode, readSamples } from './samples.js';
+import { type Cause, readSamples, type SampledNode } from './samples.js';
 import { findStatements, readStatements } from './statements.js';
 
 /** One statement that was planned both ways in shadow mode. */
@@ -21,10 +21,11 @@ export interface Finding {
   readonly cause: string | null;
 }
 
-const relationsOf = ({ relation, inputs }: PlanNode): string[] => (relation ? [relation] : inputs.flatMap(relationsOf));
+const relationsOf = ({ relation, inputs }: SampledNode): string[] =>
+  relation ? [relation] : inputs.flatMap(relationsOf);
 
 /** The rows of each scan and join, by its relations. A loop's inner side has the rows of one probe, and a worker its share. */
-function rowsByRelations(nodes: readonly PlanNode[], found = new Map<string, number>()): Map<string, number> {
+function rowsByRelations(nodes: readonly SampledNode[], found = new Map<string, number>()): Map<string, number> {
   for (const node of nodes) {
     const name = JSON.stringify(relationsOf(node).sort());
     if (/Scan|Join|Loop|Gather/.test(node.method) && !found.has(name)) found.set(name, Math.max(1, node.rows));
@@ -33,7 +34,7 @@ function rowsByRelations(nodes: readonly PlanNode[], found = new Map<string, num
   return found;
 }
 
-function outline(nodes: readonly PlanNode[], indexNames: Readonly<Record<number, string>>): string {
+function outline(nodes: readonly SampledNode[], indexNames: Readonly<Record<number, string>>): string {
   return nodes
     .map(({ method, relation, index, inputs }) => {
       if (relation) return `${method} ${relation}${index ? ` by ${indexNames[index] ?? index}` : ''}`;

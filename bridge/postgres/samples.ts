@@ -1,18 +1,18 @@
 import type { Client } from './connection.js';
 
-export interface PlanNode {
+export interface SampledNode {
   /** Empty for a node that makes no choice worth showing. */
   readonly method: string;
   readonly rows: number;
   readonly index: number;
   readonly relation: string;
-  readonly inputs: readonly PlanNode[];
+  readonly inputs: readonly SampledNode[];
 }
 
 /** How one statement is planned each way. */
 export interface Sample {
-  readonly stock: readonly PlanNode[];
-  readonly bayes: readonly PlanNode[];
+  readonly stock: readonly SampledNode[];
+  readonly bayes: readonly SampledNode[];
   /** For each query level: the correlation that most explains the difference. */
   readonly causes: readonly Cause[];
 }

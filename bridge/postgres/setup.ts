@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { type Client, inTransaction } from './connection.js';
+import { fixSearchPath } from './search-path.js';
 
 const LIBRARIES = ['pg_stat_statements', 'pg_bayes'];
 
@@ -8,6 +9,7 @@ export function setUp(client: Client, role: string): Promise<void> {
   const name = pg.escapeIdentifier(role);
   return inTransaction(client, '', async () => {
     await client.query('CREATE EXTENSION IF NOT EXISTS pg_stat_statements; CREATE EXTENSION IF NOT EXISTS pg_bayes');
+    await fixSearchPath(client);
     const { rowCount } = await client.query('SELECT FROM pg_roles WHERE rolname = $1', [role]);
     await client.query(`
       ${rowCount ? '' : `CREATE ROLE ${name} LOGIN;`}

@@ -1,5 +1,5 @@
-import pg from 'pg';
 import { type Client, OWN_STATEMENT } from './connection.js';
+import { codeOf, Problem } from './errors.js';
 
 /** Calls, their milliseconds, and the sum of the squares of those. */
 export type Tally = readonly [calls: number, ms: number, squares: number];
@@ -32,25 +32,27 @@ const statementsIn = (schema: string, hasInfo: boolean, withText: boolean) => `
   GROUP BY queryid ORDER BY 2, 1`;
 
 /** How much of pg_stat_statements can be read, or why none. It finds out by failing, so call it outside a transaction. */
-export async function findStatements(client: Client): Promise<{ source?: string; obstacle?: string }> {
+export async function findStatements(client: Client): Promise<{ source?: string; obstacle?: Problem }> {
   const { rows } = await client.query(`
     SELECT current_database() AS database, schema, to_regclass(schema || '.pg_stat_statements_info') IS NOT NULL AS "hasInfo"
     FROM (SELECT (SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'pg_stat_statements')) one (schema)`);
   const { database, schema, hasInfo } = rows[0];
   const unavailable = (what: string, fix: string) => ({
-    obstacle: `pg_stat_statements is not ${what} in database "${database}". ${fix}, or pass --workload FILE.`,
+    obstacle: new Problem(`pg_stat_statements is not ${what} in database "${database}"`, `${fix}.`),
   });
   if (schema === null) return unavailable('created', 'Run CREATE EXTENSION pg_stat_statements');
   try {
     await client.query(`SELECT FROM ${schema}.pg_stat_statements LIMIT 1`);
     return { source: statementsIn(schema, hasInfo, true) };
   } catch (error) {
-    const code = error instanceof pg.DatabaseError ? error.code : undefined;
-    if (code && UNTRANSLATABLE.includes(code)) return { source: statementsIn(schema, hasInfo, false) };
-    if (code !== NOT_IN_PREREQUISITE_STATE) throw error;
+    if (UNTRANSLATABLE.includes(codeOf(error))) return { source: statementsIn(schema, hasInfo, false) };
+    if (codeOf(error) !== NOT_IN_PREREQUISITE_STATE) throw error;
     return unavailable('loaded', 'Add it to shared_preload_libraries and restart PostgreSQL');
   }
 }
+
+/** The message for work that has no statement to go by. */
+export const withoutStatements = ({ message }: Problem) => `${message.slice(0, -1)}, or pass --workload FILE.`;
 
 /** This database's statements. Those that the role may not see are left out. */
 export async function readStatements(client: Client, source: string | undefined): Promise<Statement[]> {

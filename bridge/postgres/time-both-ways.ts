@@ -1,4 +1,5 @@
-import { type Client, isCancelled, reasonOf } from './connection.js';
+import type { Client } from './connection.js';
+import { isCancelled, reasonOf } from './errors.js';
 import { explain } from './explain.js';
 
 /** Milliseconds with planning. A statement that writes, fails or passes the timeout has a problem instead. */

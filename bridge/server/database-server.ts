@@ -1,7 +1,8 @@
 import type { Logger } from 'pino';
 import type { Answer } from '../../planner/estimate/query.js';
-import { type Client, reasonOf } from '../postgres/connection.js';
+import type { Client } from '../postgres/connection.js';
 import type { Database } from '../postgres/databases.js';
+import { reasonOf } from '../postgres/errors.js';
 import { type Exclusion, readExclusions } from '../postgres/exclusions.js';
 import { writeFactorUse } from '../postgres/factors.js';
 import { MODEL_CHANNEL } from '../postgres/models.js';

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
-import { withDatabase, withoutRepeats } from '../postgres/connection.js';
+import { withDatabase } from '../postgres/connection.js';
 import type { Database } from '../postgres/databases.js';
+import { withoutRepeats } from '../postgres/errors.js';
 import { identify } from '../postgres/identity.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { type DatabaseServer, serveDatabase } from './database-server.js';

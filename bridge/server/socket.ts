@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { chmod, chown, lstat, stat, unlink } from 'node:fs/promises';
-import { connect, createServer, type Socket } from 'node:net';
+import { connect, createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { reasonOf } from '../postgres/connection.js';
+import { reasonOf } from '../postgres/errors.js';
 import type { Stoppable } from '../postgres/watch.js';
 import { encodeFrame, type Frame, frameReader } from './frames.js';
 
@@ -36,12 +36,24 @@ async function removeIfDead(path: string): Promise<void> {
   await unlink(path);
 }
 
-/** Only the socket's owner and group may connect. Root gives it to the server's user. */
+/** Root gives the socket to the server's user. Its group may connect too, unless that user is known to own it. */
 async function restrict(path: string, serverFile: string | null | undefined): Promise<void> {
-  await chmod(path, 0o660);
-  if (process.getuid?.() !== 0) return;
-  const { uid, gid } = await stat(serverFile ?? dirname(path)).catch(() => stat(dirname(path)));
-  await chown(path, uid, gid);
+  const server = serverFile ? await stat(serverFile).catch(() => undefined) : undefined;
+  if (process.getuid?.() === 0) {
+    const { uid, gid } = server ?? (await stat(dirname(path)));
+    await chown(path, uid, gid);
+  }
+  await chmod(path, (await stat(path)).uid === server?.uid ? 0o600 : 0o660);
+}
+
+/** Under a lax umask, anyone could connect before the socket is restricted. */
+function listenClosed(server: Server, path: string): Server {
+  const umask = process.umask(0o177);
+  try {
+    return server.listen(path);
+  } finally {
+    process.umask(umask);
+  }
 }
 
 export async function listen({ path, serverFile, respond, onError }: SocketOptions): Promise<Listener> {
@@ -85,7 +97,7 @@ export async function listen({ path, serverFile, respond, onError }: SocketOptio
   try {
     if (Buffer.byteLength(path) > 107) throw new Error('the path is longer than 107 bytes');
     await removeIfDead(path);
-    await once(server.listen(path), 'listening');
+    await once(listenClosed(server, path), 'listening');
     await restrict(path, serverFile);
   } catch (error) {
     server.close();

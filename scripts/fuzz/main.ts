@@ -2,7 +2,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Option } from 'commander';
-import { reasonOf } from '../../bridge/postgres/connection.js';
+import { reasonOf } from '../../bridge/postgres/errors.js';
 import type { EncodedModel } from '../../bridge/postgres/model-format.js';
 import { readModel } from '../../bridge/postgres/models.js';
 import { seededRandom } from '../../planner/inference/random.js';

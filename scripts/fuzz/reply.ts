@@ -3,8 +3,8 @@ import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { serverFolders } from '../../bridge/cli/installation.js';
 import { packagePath } from '../../bridge/cli/package-path.js';
-import { serverFolders } from '../../bridge/cli/sandbox/installation.js';
 import { encodeReply } from '../../bridge/server/protocol.js';
 
 const run = promisify(execFile);

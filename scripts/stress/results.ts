@@ -1,4 +1,5 @@
-import { type Client, inTransaction, reasonOf } from '../../bridge/postgres/connection.js';
+import { type Client, inTransaction } from '../../bridge/postgres/connection.js';
+import { reasonOf } from '../../bridge/postgres/errors.js';
 import { identify } from '../../bridge/postgres/identity.js';
 import { seededRandom } from '../../planner/inference/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';

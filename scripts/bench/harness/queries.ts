@@ -1,6 +1,5 @@
 import { basename, extname } from 'node:path';
-import { readTextFile } from '../../../bridge/cli/text-file.js';
-import { splitStatements } from '../../../sql/parse/split.js';
+import { readStatementFile, readTextFile } from '../../../bridge/cli/text-file.js';
 
 export interface BenchQuery {
   readonly id: string;
@@ -14,11 +13,10 @@ export interface BenchQuery {
 /** Reads `;`-ended statements, or from a .jsonl file, lines of `{"sql", "rows"}`. */
 export async function readQueryFile(path: string): Promise<BenchQuery[]> {
   const name = basename(path, extname(path));
-  const text = await readTextFile(path);
   const queries =
     extname(path) !== '.jsonl'
-      ? splitStatements(text).map((sql, i) => ({ id: `${name}-${i + 1}`, sql }))
-      : text.split(/\r\n?|\n/).flatMap((line, i) => {
+      ? (await readStatementFile(path)).map((sql, i) => ({ id: `${name}-${i + 1}`, sql }))
+      : (await readTextFile(path)).split(/\r\n?|\n/).flatMap((line, i) => {
           if (line.trim() === '') return [];
           try {
             const { id = `${name}-${i + 1}`, sql, rows, published } = JSON.parse(line);

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { isCancelled, reasonOf } from '../../../bridge/postgres/connection.js';
+import { isCancelled, reasonOf } from '../../../bridge/postgres/errors.js';
 import { acting, type Contender } from './contenders.js';
 
 export interface Timing {

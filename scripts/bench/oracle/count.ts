@@ -1,5 +1,6 @@
 import type { CatalogTable } from '../../../bridge/postgres/catalog.js';
-import { type Client, isCancelled } from '../../../bridge/postgres/connection.js';
+import type { Client } from '../../../bridge/postgres/connection.js';
+import { isCancelled } from '../../../bridge/postgres/errors.js';
 import { filterSql, operandSql } from '../../../bridge/postgres/filter-sql.js';
 import { tableSql } from '../../../bridge/postgres/row-source.js';
 import { reach, scansOf, subjoins } from '../../../planner/estimate/join-graph.js';

@@ -3,9 +3,11 @@ import { appendFile, chmod, mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readCatalog } from '../../../bridge/postgres/catalog.js';
-import { connectToExtension, reasonOf } from '../../../bridge/postgres/connection.js';
+import { connectToExtension } from '../../../bridge/postgres/connection.js';
+import { reasonOf } from '../../../bridge/postgres/errors.js';
 import { identify } from '../../../bridge/postgres/identity.js';
 import { sidecarModel } from '../../../bridge/postgres/models.js';
+import { restoreSearchPath } from '../../../bridge/postgres/search-path.js';
 import { ASK_ESTIMATES } from '../../../bridge/server/frames.js';
 import { decodeRequest, encodeReply } from '../../../bridge/server/protocol.js';
 import { listen } from '../../../bridge/server/socket.js';
@@ -65,6 +67,7 @@ export async function startOracle(url: string, timeoutMs: number, countsFile?: s
   let counter: Counter;
   try {
     counter = { client, tables: (await readCatalog(client)).tables, readKeys: keyReader(client) };
+    await restoreSearchPath(client);
     await chmod(folder, 0o711);
     listening = await listen({
       path: socket,

@@ -18,6 +18,7 @@ test("a sound set-up has no complaint, also through libpq's variables", async ()
   const { hostname: PGHOST, port: PGPORT, password: PGPASSWORD } = new URL(db.env.DATABASE_URL);
   const libpq = { DATABASE_URL: undefined, PGHOST, PGPORT, PGPASSWORD, PGUSER: 'postgres', PGDATABASE: 'sandbox' };
   expect(await complaints(libpq)).toBe('');
+  expect(await complaints({ ...libpq, PGSSLMODE: 'prefer' })).toBe('');
   expect(await complaints({ ...libpq, PGSSLMODE: 'require' })).toContain('does not support SSL');
 });
 

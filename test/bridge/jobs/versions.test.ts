@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
+import { serverFolders } from '../../../bridge/cli/installation.js';
 import { drawTrials, validate } from '../../../bridge/jobs/validation.js';
 import { readCatalog } from '../../../bridge/postgres/catalog.js';
 import { sidecarModel } from '../../../bridge/postgres/models.js';

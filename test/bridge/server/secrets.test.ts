@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { connectRedis } from '../../../bridge/jobs/redis.js';
@@ -34,4 +35,12 @@ test('under its least privileges, a sidecar puts no table value or password in i
   redis.disconnect();
   expect([metrics, dumps.join()]).toEqual([expect.stringContaining('patient'), expect.stringContaining('publish')]);
   expect([sidecar.output.stderr, metrics, dumps].join()).not.toMatch(/secret/i);
+  await sidecar.stop();
+});
+
+test("only the server's user can open the socket", async () => {
+  await db.start('serve');
+  const [{ folder }] = await db.query(`SELECT current_setting('data_directory') AS folder`);
+  const { uid, mode } = statSync(db.env.PG_BAYES_SOCKET);
+  expect([uid, mode & 0o777]).toEqual([statSync(folder).uid, 0o600]);
 });

@@ -1,0 +1,109 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { serverFolders } from '../../../bridge/cli/installation.js';
+import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
+import { startService } from '../../../bridge/cli/sandbox/service.js';
+import { connect } from '../../../bridge/postgres/connection.js';
+import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { FORUM, ONE_CITY } from '../../fixtures/forum.js';
+
+const { bin } = await serverFolders();
+const hasTls =
+  spawnSync('openssl', ['version']).status === 0 &&
+  /with-(open)?ssl/.test(execFileSync(join(bin, 'pg_config'), ['--configure'], { encoding: 'utf8' }));
+const folder = scratchFolder();
+const file = (name) => join(folder, name);
+
+/** Each certificate is its own authority. */
+function certify(name, subject) {
+  const flags = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout ${name}.key -out ${name}.crt`;
+  execFileSync('openssl', `${flags} ${subject}`.split(' '), { cwd: folder, stdio: 'ignore' });
+}
+
+describe.skipIf(!hasTls)('with openssl, and a server that was built with it', () => {
+  if (!hasTls) return test('connects');
+  certify('server', '-subj /CN=server -addext subjectAltName=IP:127.0.0.1');
+  certify('client', '-subj /CN=holder');
+  const rules = ['hostssl all holder all cert', 'hostssl all strict all trust', 'host all postgres all scram-sha-256'];
+  writeFileSync(file('hba'), rules.join('\n'));
+  chmodSync(folder, 0o755);
+  for (const name of readdirSync(folder)) giveTo(serverUser(), file(name));
+  const db = useDatabase({
+    setup: `${FORUM}; CREATE ROLE holder LOGIN; CREATE ROLE strict LOGIN`,
+    server: {
+      ssl: 'on',
+      ssl_cert_file: file('server.crt'),
+      ssl_key_file: file('server.key'),
+      ssl_ca_file: file('client.crt'),
+      hba_file: file('hba'),
+    },
+  });
+  const ENCRYPTED = 'SELECT ssl::text FROM pg_stat_ssl WHERE pid = pg_backend_pid()';
+  const authority = `sslrootcert=${file('server.crt')}`;
+
+  test.each([
+    ['sslmode=disable', 'false'],
+    ['sslmode=allow', 'false'],
+    ['sslmode=prefer', 'true'],
+    ['sslmode=require', 'true'],
+    ['sslmode=require&sslrootcert=client.crt', 'refused'],
+    ['sslmode=verify-full', 'refused'],
+    ['sslmode=verify-full&sslrootcert=server.crt', 'true'],
+    ['sslmode=verify-full&sslrootcert=server.crt&host=localhost', 'refused'],
+    ['sslmode=verify-ca&sslrootcert=server.crt&host=localhost', 'true'],
+    ['sslmode=verify-ca&sslrootcert=client.crt', 'refused'],
+    ['sslmode=requier', 'refused'],
+    ['user=strict', 'true'],
+    ['user=strict&sslmode=disable', 'refused'],
+    ['user=holder&sslmode=require', 'refused'],
+    ['user=holder&sslmode=require&sslcert=client.crt&sslkey=client.key', 'true'],
+  ])('a URL with %s goes as it does for psql', async (query, expected) => {
+    const url = `${db.env.DATABASE_URL}?${query.replace(/\w+\.(crt|key)/g, file)}`;
+    const env = { HOME: folder };
+    const psql = spawnSync(join(bin, 'psql'), ['-XAtw', url, '-c', ENCRYPTED], { env, cwd: '/', ...serverUser() });
+    const ours = await connect(url, 'test').then(
+      async (client) => (await client.query(ENCRYPTED).finally(() => client.end())).rows[0].ssl,
+      () => 'refused',
+    );
+    expect([ours, `${psql.stdout}`.trim() || 'refused']).toEqual([expected, expected]);
+  });
+
+  test("libpq's variables fill in what a URL leaves out", async () => {
+    const env = { ...db.env, PGSSLMODE: 'verify-full' };
+    expect((await run(['models'], env)).stderr).toMatch(/self-signed certificate.*Check sslmode/);
+    expect((await run(['models'], { ...env, PGSSLROOTCERT: file('server.crt') })).code).toBe(0);
+  });
+
+  test('a sidecar rebuilds through TLS to both PostgreSQL and Redis', async () => {
+    const free = createServer().listen(0, '127.0.0.1');
+    await once(free, 'listening');
+    const { port } = free.address();
+    await once(free.close(), 'close');
+    const flags = `--bind 127.0.0.1 --port 0 --tls-port ${port} --tls-auth-clients no --requirepass word --dir ${folder}
+      --tls-cert-file ${file('server.crt')} --tls-key-file ${file('server.key')}`;
+    const command = ['redis-server', ...flags.split(/\s+/)];
+    const redis = await startService({ name: 'Redis', command, logFile: file('log'), ready: /Ready to accept/ });
+    onTestFinished(redis.stop);
+    await db.sidecar.stop();
+
+    const env = {
+      DATABASE_URL: `${db.env.DATABASE_URL}?sslmode=verify-full&${authority}`,
+      REDIS_URL: `rediss://:word@127.0.0.1:${port}`,
+    };
+    expect((await run(['worker'], env)).stderr).toMatch(/self-signed certificate.*NODE_EXTRA_CA_CERTS/);
+    const sidecar = await db.start('serve', { ...env, NODE_EXTRA_CA_CERTS: file('server.crt') });
+    await db.query(ONE_CITY);
+    await db.rebuild();
+    expect(await db.estimate(ONE_CITY)).toBe(200);
+    expect(
+      await db.query(
+        `SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name ~ 'pg_bayes'`,
+      ),
+    ).toEqual([{ ssl: true }]);
+    await sidecar.stop();
+  });
+});
