@@ -1,18 +1,20 @@
+FROM node:20-bookworm-slim AS package
+WORKDIR /opt/pg-bayes
+COPY . .
+RUN npm ci && npm prune --omit=dev --ignore-scripts
+
 FROM postgres:15-bookworm AS extension
 RUN apt-get update && apt-get install -y --no-install-recommends postgresql-server-dev-15 make gcc libc6-dev
-COPY bridge/extension /src/bridge/extension
-COPY sql/schema /src/sql/schema
-RUN make -C /src/bridge/extension install DESTDIR=/out
+COPY --from=package /usr/local/bin/node /usr/local/bin/
+COPY --from=package /opt/pg-bayes /opt/pg-bayes
+RUN DESTDIR=/out node /opt/pg-bayes/dist/bridge/cli/main.js install
 
 FROM postgres:15-bookworm AS postgres
 COPY --from=extension /out /
-RUN install -d -o postgres -g postgres /run/pg_bayes \
-  && echo 'CREATE EXTENSION pg_stat_statements; CREATE EXTENSION pg_bayes;' > /docker-entrypoint-initdb.d/pg_bayes.sql
+RUN install -d -o postgres -g postgres /run/pg_bayes
 
-FROM node:20-bookworm-slim AS sidecar
-WORKDIR /opt/pg-bayes
-COPY . .
-RUN npm ci && npm prune --omit=dev --ignore-scripts && ln -s "$PWD/dist/bridge/cli/main.js" /usr/local/bin/pg-bayes
+FROM package AS sidecar
+RUN ln -s /opt/pg-bayes/dist/bridge/cli/main.js /usr/local/bin/pg-bayes
 # The postgres image's user, who must be able to open the socket.
 USER 999:999
 CMD ["pg-bayes", "serve"]

@@ -24,13 +24,13 @@ missing_packages() {
 
 missing_test_packages() {
   grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release && { [ "$(id -u)" = 0 ] || has sudo; } || return 0
-  for package in chromium clang libclang-rt-14-dev pgbouncer postgresql-15-hypopg; do
+  for package in chromium clang docker-compose libclang-rt-14-dev pgbouncer postgresql-15-hypopg; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || echo "$package"
   done
 }
 
 install_packages() {
-  has apt-get || fail "install PostgreSQL 15, 17 or 18 with pg_stat_statements and its server headers, Redis, make and gcc," \
+  has apt-get || fail "install PostgreSQL 15 to 18 with pg_stat_statements and its server headers, Redis, make and gcc," \
     "then run this again. Missing, by Debian's names: $*."
   local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300)
   if [ "$(id -u)" != 0 ]; then
@@ -42,7 +42,7 @@ install_packages() {
 
   local plan
   plan=$(apt-get -s --no-install-recommends install "$@" 2>&1) ||
-    fail "this system does not offer $*. Install PostgreSQL 15, 17 or 18 with its server headers and Redis, and set PG_CONFIG."
+    fail "this system does not offer $*. Install PostgreSQL 15 to 18 with its server headers and Redis, and set PG_CONFIG."
   # The headers can bring a newer server package with them, and upgrading that restarts its clusters.
   if grep -q '^Inst postgresql-15 \[' <<<"$plan" && grep -q '^15 .* online' <<<"$(pg_lsclusters -h 2>/dev/null)"; then
     fail "installing $* would upgrade and restart your running PostgreSQL. When that suits you, run: apt-get install $*"

@@ -1,10 +1,9 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { parse } from 'yaml';
 import { packagePath } from '../bridge/cli/package-path.js';
 import { connect } from '../bridge/postgres/connection.js';
 import { rowsIn, run, scratchFolder } from './fixtures/database.js';
@@ -76,16 +75,4 @@ test('every command has help with an example, and --json', async () => {
   expect(commands).toContain('doctor');
   for (const name of commands)
     expect((await run([name, '--help'])).stdout).toMatch(new RegExp(`--json.*Example:\n  pg-bayes ${name}`, 's'));
-});
-
-test('Compose has health checks, a shared socket, real build targets and no default password', () => {
-  const { services, volumes } = parse(readFileSync(packagePath('docker-compose.yml'), 'utf8'));
-  for (const { healthcheck, build, ports = [], volumes: mounts = [] } of Object.values(services)) {
-    expect(healthcheck.test[0]).toBe('CMD');
-    if (build) expect(readFileSync(packagePath(build.dockerfile), 'utf8')).toContain(` AS ${build.target}\n`);
-    for (const port of ports) expect(port).toMatch(/^127\.0\.0\.1:/);
-    for (const mount of mounts) expect(volumes).toHaveProperty(mount.split(':')[0]);
-  }
-  expect(services.postgres.volumes).toEqual(expect.arrayContaining(services.sidecar.volumes));
-  expect(services.postgres.environment.POSTGRES_PASSWORD).toMatch(/^\$\{POSTGRES_PASSWORD:\?/);
 });

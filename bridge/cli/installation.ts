@@ -8,11 +8,11 @@ import { reasonOf } from '../postgres/errors.js';
 import { packagePath } from './package-path.js';
 
 const run = promisify(execFile);
-const NEEDED = 'Install PostgreSQL 15, 17 or 18 with its server headers, make and a C compiler, or set PG_CONFIG.';
+const NEEDED = 'Install PostgreSQL 15 to 18 with its server headers, make and a C compiler, or set PG_CONFIG.';
 
 /** Debian keeps each version in a folder of its own. */
 export function pgConfigPath(): string {
-  const debian = [15, 17, 18]
+  const debian = [15, 17, 18, 16]
     .filter((version) => existsSync(`/usr/include/postgresql/${version}/server`))
     .map((version) => `/usr/lib/postgresql/${version}/bin/pg_config`);
   return process.env.PG_CONFIG || (debian.find((path) => existsSync(path)) ?? 'pg_config');

@@ -18,4 +18,9 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# A packaged server may name a compiler that only its packager had.
+ifeq ($(shell command -v $(firstword $(CC))),)
+CC = cc
+endif
+
 $(OBJS): $(srcdir)/pg_bayes.h

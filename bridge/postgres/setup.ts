@@ -4,12 +4,13 @@ import { fixSearchPath } from './search-path.js';
 
 const LIBRARIES = ['pg_stat_statements', 'pg_bayes'];
 
-/** Creates both extensions, and a role with the least that a sidecar needs. Running it again changes nothing. */
+/** Creates or updates the extension, and creates pg_stat_statements and a role with the least that a sidecar needs. Running it again changes nothing. */
 export function setUp(client: Client, role: string): Promise<void> {
   const name = pg.escapeIdentifier(role);
   return inTransaction(client, '', async () => {
     await client.query('CREATE EXTENSION IF NOT EXISTS pg_stat_statements; CREATE EXTENSION IF NOT EXISTS pg_bayes');
     await fixSearchPath(client);
+    await client.query('ALTER EXTENSION pg_bayes UPDATE');
     const { rowCount } = await client.query('SELECT FROM pg_roles WHERE rolname = $1', [role]);
     await client.query(`
       ${rowCount ? '' : `CREATE ROLE ${name} LOGIN;`}

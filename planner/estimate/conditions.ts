@@ -3,7 +3,7 @@ import type { LearnedColumn } from '../learn/learn-table.js';
 import type { LoadedTable } from './loaded-table.js';
 import { rowCount, variableOf } from './model.js';
 import { type Passing, passingFor } from './predicate-spans.js';
-import { type Filter, predicatesOf } from './query.js';
+import { type Filter, type Predicate, predicatesOf } from './query.js';
 import { forEachCell, intersection, union } from './spans.js';
 
 export interface ColumnCondition extends Passing {
@@ -15,6 +15,9 @@ export type Condition = ColumnCondition | { readonly connective: 'and' | 'or'; r
 
 /** The work of a scan grows with the disjoint cases that its ORs make. */
 const MAX_CASES = 48;
+/** The sidecar has one thread, so a scan's tests may visit only this many rows. Matching a value counts as several. */
+const MAX_VISITS = 20_000_000;
+const [LIKE_VISITS, REGEX_VISITS] = [10, 100];
 
 /** The passing rows of each bin. */
 export function passingRows({ bins }: LearnedColumn, { sketch }: Pick<Passing, 'sketch'>): Float64Array {
@@ -60,6 +63,15 @@ function conditionOf(table: LoadedTable, filter: Filter): Condition | undefined 
   return passing && matchesSomething(column, passing) ? { variable, ...passing } : undefined;
 }
 
+function visitsOf({ model }: LoadedTable, predicate: Predicate): number {
+  const column = model.columns[variableOf(model, predicate)];
+  if (!column) return 0;
+  const perValue = predicate.test.includes('~') ? REGEX_VISITS : predicate.test.endsWith('like') ? LIKE_VISITS : 0;
+  return (
+    model.wholeRows + column.bins.cellRows.length + perValue * (column.bins.points.length + column.whole.values.length)
+  );
+}
+
 /** At most how many disjoint cases make it true, and how many make it not. */
 function caseCounts(condition: Condition): [number, number] {
   if (!('parts' in condition)) return [1, 1];
@@ -92,11 +104,17 @@ export function judge(
   filters: readonly Filter[],
   tuples = 0,
 ): { conditions: readonly Condition[]; judged: boolean[] } {
-  const found = filters.map((filter) => conditionOf(table, filter));
+  const tests = filters.map(predicatesOf);
+  let visitsLeft = MAX_VISITS;
+  const found = filters.map((filter, i) => {
+    const visits = tests[i].reduce((sum, predicate) => sum + visitsOf(table, predicate), 0);
+    if (visits > visitsLeft) return undefined;
+    visitsLeft -= visits;
+    return conditionOf(table, filter);
+  });
   // One column's filters go together, so that PostgreSQL can still pair the two ends of a range.
   const byColumn = new Map<Variable, number[]>();
-  filters.forEach((filter, i) => {
-    const predicates = predicatesOf(filter);
+  tests.forEach((predicates, i) => {
     const [variable, ...others] = new Set(predicates.map((predicate) => variableOf(table.model, predicate)));
     const isOddPattern = !found[i] && predicates.some(({ test }) => /like|~/.test(test));
     if (others.length === 0 && !isOddPattern) byColumn.set(variable, [...(byColumn.get(variable) ?? []), i]);

@@ -36,7 +36,7 @@ function rowsWhere(rows: Int32Array, codes: Int32Array, passing: Uint8Array): In
   return kept.subarray(0, count);
 }
 
-function passingRows(table: LoadedTable, rows: Int32Array, condition: Condition): Int32Array {
+function wholeRowsPassing(table: LoadedTable, rows: Int32Array, condition: Condition): Int32Array {
   if (!('parts' in condition)) {
     const { values, codes } = table.model.columns[condition.variable].whole;
     const passing = new Uint8Array(values.length + 2);
@@ -47,10 +47,10 @@ function passingRows(table: LoadedTable, rows: Int32Array, condition: Condition)
     return rowsWhere(rows, codes, passing);
   }
   if (condition.connective === 'and')
-    return condition.parts.reduce((left, part) => passingRows(table, left, part), rows);
+    return condition.parts.reduce((left, part) => wholeRowsPassing(table, left, part), rows);
   const passing = new Uint8Array(table.everyRow.length + 1);
   for (const part of condition.parts) {
-    const found = passingRows(table, rows, part);
+    const found = wholeRowsPassing(table, rows, part);
     for (let i = 0; i < found.length; i++) passing[found[i] + 1] = 1;
   }
   return rowsWhere(rows, table.everyRow, passing);
@@ -82,7 +82,7 @@ function networkShare(table: LoadedTable, conditions: readonly Condition[]) {
 export function filterScan(table: LoadedTable, scan: Scan): FilteredScan {
   const { model } = table;
   const { conditions, judged } = judge(table, scan.filters, scan.tuples);
-  const rows = passingRows(table, table.everyRow, { connective: 'and', parts: conditions });
+  const rows = wholeRowsPassing(table, table.everyRow, { connective: 'and', parts: conditions });
 
   let network = networkShare(table, conditions);
   // Values that share a bin look independent to the network. Where it allows the combination, the dependency settles it.

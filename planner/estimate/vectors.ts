@@ -30,7 +30,10 @@ export function vectorPool(): Vectors {
       if (shelf?.vectors[shelf.used - 1] === vector) shelf.used--;
     },
     reset() {
-      if (cells > MAX_KEPT_CELLS) [cells] = [0, shelves.clear()];
+      if (cells > MAX_KEPT_CELLS) {
+        shelves.clear();
+        cells = 0;
+      }
       for (const shelf of shelves.values()) shelf.used = 0;
     },
   };

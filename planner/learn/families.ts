@@ -7,8 +7,6 @@ export interface Observed {
   readonly states: Uint16Array;
 }
 
-export type { Family };
-
 /** Each row's component, of `size`. With one component there is no mixture. */
 export type Partition = Observed;
 

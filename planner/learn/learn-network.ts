@@ -1,8 +1,9 @@
 import type { Variable } from '../inference/network.js';
 import { seededRandom } from '../inference/random.js';
+import type { Family } from '../inference/sparse-tree.js';
 import { chowLiu, type Guidance, MAX_FACTOR_CELLS } from './chow-liu.js';
 import { cutset } from './cutset.js';
-import { type Family, type Observed, type Partition, pickRows } from './families.js';
+import { type Observed, type Partition, pickRows } from './families.js';
 import {
   countPartition,
   drawPartition,

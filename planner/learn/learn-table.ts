@@ -1,8 +1,9 @@
+import type { Family } from '../inference/sparse-tree.js';
 import { type Bins, learnBins } from './bins.js';
 import type { Edge } from './chow-liu.js';
 import { type ColumnData, selectRows } from './column-data.js';
 import { functionalDependencies } from './dependencies.js';
-import { type Family, type Observed, pickRows } from './families.js';
+import { type Observed, pickRows } from './families.js';
 import { classRows, joinCorrection } from './key-profiles.js';
 import type { KeyGroup, LearnedGroup } from './learn-group.js';
 import { learnNetwork } from './learn-network.js';

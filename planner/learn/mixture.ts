@@ -1,5 +1,6 @@
 import type { Variable } from '../inference/network.js';
-import { cellsOf, type Family, type Observed, type Partition } from './families.js';
+import type { Family } from '../inference/sparse-tree.js';
+import { cellsOf, type Observed, type Partition } from './families.js';
 
 /** Trees of one shape, one for each component. The first table is the components' own; then one for each variable. */
 export interface Mixture {

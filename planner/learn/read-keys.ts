@@ -81,7 +81,8 @@ export async function readKeys(source: Source, members: readonly Key[], ranked: 
       .filter(({ id }) => id > 0 && !member.columns.includes(id));
     const readers = candidates.map(columnReader);
     const agreeing = candidates.map(() => 0);
-    const { keys, counts } = { keys: [] as number[], counts: [] as number[] };
+    const keys: number[] = [];
+    const counts: number[] = [];
     let repeats = 0;
     for await (const batch of source.keyCounts(member, candidates, among(member))) {
       for (const row of batch as string[][]) {

@@ -1,8 +1,9 @@
 import { seededRandom } from '../inference/random.js';
+import type { Family } from '../inference/sparse-tree.js';
 import type { Bins } from './bins.js';
 import { MAX_FACTOR_CELLS } from './chow-liu.js';
 import { cutset } from './cutset.js';
-import { type Family, type Observed, type Partition, pickRows } from './families.js';
+import { type Observed, type Partition, pickRows } from './families.js';
 import type { LearnedColumn, LearnedTable } from './learn-table.js';
 import { countPartition, drawPartition, familiesOf, type Mixture, refine } from './mixture.js';
 import { rowsWhere } from './row-sets.js';

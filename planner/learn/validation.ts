@@ -1,8 +1,8 @@
 import { createEngine } from '../inference/engine.js';
 import type { Variable } from '../inference/network.js';
-import { buildSparseTree, isTree } from '../inference/sparse-tree.js';
+import { buildSparseTree, type Family, isTree } from '../inference/sparse-tree.js';
 import { atOnce } from '../inference/steps.js';
-import { type Family, networkOf, type Observed } from './families.js';
+import { networkOf, type Observed } from './families.js';
 
 /** A filter on some variables, and the share of the table that passes it. */
 export interface Probe {

@@ -44,7 +44,10 @@ export function operandsOf(text: string, word: 'AND' | 'OR'): string[] {
     const token = text.slice(start, end);
     if (depth === 0) groups++;
     depth += token === '(' ? 1 : token === ')' ? -1 : 0;
-    if (depth === 0 && token === word) [from] = [end, parts.push(text.slice(from, start).trim())];
+    if (depth === 0 && token === word) {
+      parts.push(text.slice(from, start).trim());
+      from = end;
+    }
   }
   if (groups === 1 && text.startsWith('(')) return operandsOf(text.slice(1, -1), word);
   return parts.length === 0 ? [text] : [...parts, text.slice(from).trim()].flatMap((part) => operandsOf(part, word));

@@ -47,3 +47,14 @@ test('an expression too large to learn is planned as stock', async () => {
   const sql = `SELECT * FROM member WHERE zip ${'+ 1 '.repeat(1500)} = 1507`;
   expect(await db.explain(sql)).toEqual(await db.stock(sql));
 });
+
+test('patterns that would keep the sidecar busy stay stock, and the other filters get the model', async () => {
+  await db.query(
+    `CREATE TABLE word AS SELECT md5(i::text) AS text, i % 50 AS a, i % 50 AS b FROM generate_series(1, 4000) i; ANALYZE word`,
+  );
+  await db.rebuild('--table', 'word');
+  const matching = (count) => `SELECT * FROM word WHERE text ~ ANY ('{${times(count, (i) => `^${i % 4}`)}}')`;
+  expect(await db.estimate(matching(20))).toBe(await db.count(matching(20)));
+  const share = (await db.stock(matching(200)))['Plan Rows'] / 4000;
+  expect(await db.estimate(`${matching(200)} AND a = 1 AND b = 1`)).toBe(Math.round(80 * share));
+});

@@ -1,0 +1,56 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { packagePath } from '../bridge/cli/package-path.js';
+import { launch, run, useDatabase } from './fixtures/database.js';
+
+const { services, volumes } = parse(readFileSync(packagePath('docker-compose.yml'), 'utf8'));
+const db = useDatabase();
+
+function tool(command, args, env = {}) {
+  return spawnSync(command, args, { cwd: packagePath(), env: { PATH: process.env.PATH, ...env }, encoding: 'utf8' });
+}
+
+test('Compose has health checks, shared sockets, real build targets and no open port', () => {
+  for (const [name, { healthcheck, build, ports = [], volumes: mounts = [] }] of Object.entries(services)) {
+    if (name !== 'init') expect(healthcheck.test[0]).toBe('CMD');
+    if (build) expect(readFileSync(packagePath(build.dockerfile), 'utf8')).toContain(` AS ${build.target}\n`);
+    for (const port of ports) expect(port).toMatch(/^127\.0\.0\.1:/);
+    for (const mount of mounts) expect(volumes).toHaveProperty(mount.split(':')[0]);
+  }
+  expect(services.postgres.volumes).toEqual(expect.arrayContaining(services.sidecar.volumes));
+});
+
+test('Compose itself accepts the file, but not without a password', ({ skip }) => {
+  const config = (env) => tool('docker-compose', ['config'], env);
+  skip(!!config().error, 'docker-compose is not installed');
+  expect(config({ POSTGRES_PASSWORD: '' }).stderr).toContain('set POSTGRES_PASSWORD');
+  expect(config({ POSTGRES_PASSWORD: 'word' })).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('PGUSER: bayes'),
+  });
+});
+
+test("the containers' commands start a sidecar, which passes its health check only while it runs", async () => {
+  await db.sidecar.stop();
+  await db.query('DROP EXTENSION pg_bayes, pg_stat_statements');
+  expect((await run(services.init.command.slice(1), db.env)).code).toBe(0);
+  await db.query(`ALTER ROLE bayes PASSWORD 'word'`);
+  const { hostname: PGHOST, port: PGPORT } = new URL(db.env.DATABASE_URL);
+  const libpq = { DATABASE_URL: undefined, PGHOST, PGPORT, PGUSER: 'bayes', PGPASSWORD: 'word', PGDATABASE: 'sandbox' };
+  const [, command] = /^CMD (.*)/m.exec(readFileSync(packagePath('docker/Dockerfile'), 'utf8'));
+  const sidecar = await launch(JSON.parse(command).slice(1), { ...db.env, ...libpq, PG_BAYES_DASHBOARD: '0' }).ready();
+
+  const { port } = new URL((await db.run('dashboard')).stdout);
+  const [, program, ...args] = services.sidecar.healthcheck.test.map((word) => word.replace('8423', port));
+  const whileRunning = tool(program, args).status;
+  await sidecar.stop();
+  expect([whileRunning, tool(program, args).status]).toEqual([0, 1]);
+});
+
+test('systemd finds no fault in the unit', ({ skip }) => {
+  const verified = tool('systemd-analyze', ['verify', './systemd/pg-bayes.service']);
+  skip(!!verified.error, 'systemd is not installed');
+  expect([verified.status, verified.stderr]).toEqual([0, expect.not.stringContaining('pg-bayes')]);
+});
