@@ -59,9 +59,14 @@ const KEYWORDS = new Set(
  * come out equal.
  */
 export function simplify(sql: string): string {
+  return simplifyWords(wordsOf(sql));
+}
+
+export function simplifyWords(words: readonly string[]): string {
+  const encoded = words.map((word) => (word.startsWith('"') ? encodeName(word.slice(1)) : word));
   const rewritten = REWRITES.reduce(
     (text, [pattern, replacement]) => text.replace(pattern, replacement),
-    withFlatConditions(wordsOf(sql)).join(' '),
+    withFlatConditions(encoded).join(' '),
   );
   return rewritten.replace(/(?<= )[a-z_]\w*(?= [^(]|$)/g, (word) => (KEYWORDS.has(word) ? word : encodeName(word)));
 }

@@ -14,9 +14,10 @@ const PATTERNS: readonly [Token['kind'], RegExp][] = [
   ['symbol', /::|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy],
 ];
 
-function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
+/** Returns 0 if the pattern does not match there. */
+function endOfMatch(pattern: RegExp, text: string, at: number): number {
   pattern.lastIndex = at;
-  return pattern.exec(text)?.[0];
+  return pattern.test(text) ? pattern.lastIndex : 0;
 }
 
 /** Block comments nest. */
@@ -50,9 +51,9 @@ function endOfQuoted(text: string, start: number, opening: string): number {
 export function* tokens(text: string, from = 0): Generator<Token> {
   let start = from;
   while (start < text.length) {
-    const space = matchAt(SPACE, text, start);
+    const space = endOfMatch(SPACE, text, start);
     if (space || text.startsWith('/*', start)) {
-      start = space ? start + space.length : endOfComment(text, start);
+      start = space || endOfComment(text, start);
       continue;
     }
     const token = tokenAt(text, start);
@@ -62,11 +63,11 @@ export function* tokens(text: string, from = 0): Generator<Token> {
 }
 
 function tokenAt(text: string, start: number): Token {
-  const opening = matchAt(QUOTE, text, start);
+  const opening = endOfMatch(QUOTE, text, start) && text.slice(start, QUOTE.lastIndex);
   if (opening) return { kind: opening === '"' ? 'name' : 'constant', start, end: endOfQuoted(text, start, opening) };
   for (const [kind, pattern] of PATTERNS) {
-    const match = matchAt(pattern, text, start);
-    if (match) return { kind, start, end: start + match.length };
+    const end = endOfMatch(pattern, text, start);
+    if (end) return { kind, start, end };
   }
   return { kind: 'symbol', start, end: start + 1 };
 }

@@ -1,4 +1,3 @@
-import { encodeName } from './names.js';
 import { tokens } from './tokens.js';
 
 /** Any other operator is as good as `+` for our purpose. */
@@ -6,7 +5,9 @@ const PLAIN_SYMBOL = /^(?:[-()[\],.;:*=<>]|::|<=|>=|<>|!=)$/;
 const BEFORE_VALUE = /^(?:[-+*(,=<>]|<=|>=|<>|!=|and|between|i?like|limit|offset)$/;
 const ENDS_FROM = new Set('select where group having window order limit returning set for'.split(' '));
 
-/** A statement's tokens in lower case, with 0 for every constant and placeholder. */
+const nameWord = (name: string) => `"${name}`;
+
+/** A statement's tokens in lower case, with 0 for every constant and placeholder, and `"` in front of a sure name. */
 export function wordsOf(sql: string): string[] {
   const words: string[] = [];
   const afterJoin = [false];
@@ -19,10 +20,12 @@ export function wordsOf(sql: string): string[] {
       continue;
     }
     if (kind === 'constant' || (word === '?' && expectsValue(1))) word = '0';
-    else if (kind === 'name') word = encodeName(word.slice(1, -1).replaceAll('""', '"'));
+    else if (kind === 'name') word = nameWord(word.slice(1, -1).replaceAll('""', '"'));
     else if (kind === 'word') {
-      word = word.replace(/[A-Z]+/g, (upper) => upper.toLowerCase());
-      if (/\W|^x_/.test(word) || words.at(-1) === '.' || sql[end] === '.') word = encodeName(word);
+      // PostgreSQL folds only ASCII letters.
+      const isPlain = !/\W/.test(word);
+      word = isPlain ? word.toLowerCase() : word.replace(/[A-Z]+/g, (upper) => upper.toLowerCase());
+      if (!isPlain || word.startsWith('x_') || words.at(-1) === '.' || sql[end] === '.') word = nameWord(word);
     } else if (/^[<>=]+[+-]$/.test(word)) word = word.slice(0, -1);
     else if (/^[<>=]+\?$/.test(word)) word = `${word.slice(0, -1)} 0`;
     else if (kind === 'symbol' && !PLAIN_SYMBOL.test(word)) word = '+';
