@@ -43,6 +43,7 @@ export async function readStatementFile(path: string): Promise<string[]> {
   const statements = splitStatements(script);
   const line = unclosedLine(script, statements.at(-1));
   if (line) console.error(`pg-bayes: ${path}, line ${line}: a quote or comment is never closed, so the rest is lost.`);
+  else if (statements.length === 0) console.error(`pg-bayes: ${path} has no statement.`);
   return statements;
 }
 

@@ -14,7 +14,7 @@ export interface BenchQuery {
 export async function readQueryFile(path: string): Promise<BenchQuery[]> {
   const name = basename(path, extname(path));
   const queries =
-    extname(path) !== '.jsonl'
+    extname(path).toLowerCase() !== '.jsonl'
       ? (await readStatementFile(path)).map((sql, i) => ({ id: `${name}-${i + 1}`, sql }))
       : (await readTextFile(path)).split(/\r\n?|\n/).flatMap((line, i) => {
           if (line.trim() === '') return [];
