@@ -90,3 +90,8 @@ export async function timed(client: Client, sql: string, mode: Mode): Promise<{ 
   });
   return { ms: performance.now() - start, rows: result?.rows };
 }
+
+/** What became of the session's last statement. */
+export async function lastOutcome(client: Client): Promise<string> {
+  return (await client.query('SHOW pg_bayes.last_outcome')).rows[0]['pg_bayes.last_outcome'];
+}

@@ -15,7 +15,7 @@ export async function init({ role, json }: { role: string; json?: boolean }): Pr
   const client = await connect(required('DATABASE_URL'), 'pg-bayes');
   try {
     await setUp(client, role).catch((error) => {
-      throw new Error(`cannot set up the database (${reasonOf(error)}). ${FIXES[error.code] ?? ''}`);
+      throw new Error(`cannot set up the database (${reasonOf(error)}). ${FIXES[error.code] ?? ''}`.trim());
     });
     const libraries = await librariesToPreload(client);
     const socket = process.env.PG_BAYES_SOCKET?.trim();

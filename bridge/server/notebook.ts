@@ -1,4 +1,4 @@
-import { predicatesOf } from '../../planner/estimate/query.js';
+import { type ColumnRef, predicatesOf } from '../../planner/estimate/query.js';
 import { shapeOfQuery } from '../../planner/estimate/workload.js';
 import type { Client } from '../postgres/connection.js';
 import { recordExpression } from '../postgres/expressions.js';
@@ -30,6 +30,14 @@ export function notebook(onNote: () => void): Notebook {
     if (waiting.push(write) === 1) onNote();
   };
 
+  /** pg_stat_statements hides the constants in an expression, so each one is noted for the next rebuild. */
+  function noteExpression(table: number, { expression }: ColumnRef): void {
+    if (expression)
+      note(`${table} ${expression.sql} ${expression.zone}`, (client) =>
+        recordExpression(client, { table, ...expression }),
+      );
+  }
+
   return {
     note,
     has: (name) => seen.has(name),
@@ -41,19 +49,9 @@ export function notebook(onNote: () => void): Notebook {
         const shape = shapeOfQuery(query);
         note(name, (client) => recordShape(client, { queryId: `${queryId}`, shape, version }));
       }
-      // pg_stat_statements hides the constants in an expression, so each one is noted for the next rebuild.
-      for (const { scan, expression } of groupBy)
-        if (expression)
-          note(`${scans[scan].table} ${expression.sql} ${expression.zone}`, (client) =>
-            recordExpression(client, { table: scans[scan].table, ...expression }),
-          );
+      for (const column of groupBy) noteExpression(scans[column.scan].table, column);
       for (const { table, filters } of scans)
-        for (const filter of filters)
-          for (const { expression } of predicatesOf(filter))
-            if (expression)
-              note(`${table} ${expression.sql} ${expression.zone}`, (client) =>
-                recordExpression(client, { table, ...expression }),
-              );
+        for (const filter of filters) for (const predicate of predicatesOf(filter)) noteExpression(table, predicate);
     },
     async flush(client) {
       for (; waiting.length > 0; waiting.shift()) {

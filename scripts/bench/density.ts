@@ -1,17 +1,18 @@
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { packagePath } from '../../bridge/cli/package-path.js';
 import { formatTable } from '../../bridge/cli/table.js';
 import { readTextFile } from '../../bridge/cli/text-file.js';
 import { createEngine } from '../../planner/index.js';
 import { networkOf, type Observed } from '../../planner/learn/families.js';
 import { learnDensity } from '../../planner/learn/learn-network.js';
+import { benchCommand, typedPath } from './harness/command.js';
 
 /** Mean test log-likelihood of MCNET, from table 1 of Rahman, Kothalkar and Gogate, "Cutset Networks" (2014). */
 const MCNET = { nltcs: -6.0, plants: -12.78, baudio: -39.73, jester: -52.57, bnetflix: -56.32 };
 
-const folder = process.argv[2]
-  ? resolve(process.env.INIT_CWD ?? '.', process.argv[2])
-  : packagePath('../shared/data/density');
+const [folder] = benchCommand('bench:density')
+  .argument('[folder]', 'the five data sets, as .csv.gz files', typedPath, packagePath('../shared/data/density'))
+  .parse().processedArgs;
 
 async function readRows(name: string, part: string): Promise<number[][]> {
   const text = await readTextFile(join(folder, `${name}.${part}.csv.gz`));

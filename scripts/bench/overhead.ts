@@ -6,6 +6,7 @@ import { setTimeout } from 'node:timers/promises';
 import { Option } from 'commander';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connection.js';
+import { explain } from '../../bridge/postgres/explain.js';
 import { encodeFrame, frameReader } from '../../bridge/server/frames.js';
 import { memoryOf, pgbench, pgbenchScripts } from '../pgbench.js';
 import { rebuildModel, runInSandbox } from '../session.js';
@@ -26,7 +27,7 @@ const median = (values: readonly number[]) => percentile(values, 50);
 async function planning({ client, statements }: Bench): Promise<void> {
   async function planningMs(sql: string, mode: string): Promise<number> {
     await client.query(`SET pg_bayes.mode = ${mode}`);
-    return (await client.query(`EXPLAIN (FORMAT JSON, SUMMARY) ${sql}`)).rows[0]['QUERY PLAN'][0]['Planning Time'];
+    return (await explain(client, sql, 'SUMMARY'))['Planning Time'];
   }
   for (const sql of statements) await planningMs(sql, 'off');
   for (const sight of ['first', 'second']) {

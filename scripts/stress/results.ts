@@ -3,7 +3,7 @@ import { reasonOf } from '../../bridge/postgres/errors.js';
 import { identify } from '../../bridge/postgres/identity.js';
 import { seededRandom } from '../../planner/inference/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
-import { rebuildModel, runInSandbox } from '../session.js';
+import { lastOutcome, rebuildModel, runInSandbox } from '../session.js';
 import { GENERATED_SCHEMA, type GeneratedQuery, queryGenerator } from './generated-queries.js';
 import { startRandomSidecar } from './random-sidecar.js';
 
@@ -19,7 +19,7 @@ function runUnder(client: Client, { sql, isOrdered, settings }: GeneratedQuery, 
   return inTransaction(client, '', async () => {
     await client.query('SELECT set_config(key, value, true) FROM json_each_text($1)', [{ ...settings, ...more }]);
     const rows = (await client.query({ text: sql, rowMode: 'array' })).rows.map((row) => JSON.stringify(row));
-    const [outcome] = Object.values((await client.query('SHOW pg_bayes.last_outcome')).rows[0]);
+    const outcome = await lastOutcome(client);
     return { rows: (isOrdered ? rows : rows.sort()).join(), outcome };
   }).catch((error) =>
     Promise.reject(new Error(`${reasonOf(error)}, under ${JSON.stringify({ ...settings, ...more })}, in ${sql}`)),

@@ -2,7 +2,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { formatTable } from '../../../bridge/cli/table.js';
-import { CONTENDERS, type ContenderName, TITLES } from './contenders.js';
+import { CONTENDERS, TITLES } from './contenders.js';
 import { renderReport } from './report.js';
 import { type Results, summaryLine, summaryRows } from './results.js';
 
@@ -25,10 +25,10 @@ export function folderCommand(name: string): Command {
 }
 
 /** Adds the flags of `ContestOptions`. */
-export function withContestFlags(command: Command, contenders: readonly ContenderName[] = CONTENDERS): Command {
+export function withContestFlags(command: Command): Command {
   return command
     .addOption(
-      new Option('--contenders <names...>', 'who runs; stock always does').choices(CONTENDERS).default(contenders),
+      new Option('--contenders <names...>', 'who runs; stock always does').choices(CONTENDERS).default(CONTENDERS),
     )
     .option('--timeout <seconds>', 'the cap on each query', positive, 30)
     .option('--defaults', "leave parallel workers, JIT and work_mem at the server's settings")

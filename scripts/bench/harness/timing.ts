@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isCancelled, reasonOf } from '../../../bridge/postgres/errors.js';
+import type { PlanNode } from '../../../bridge/postgres/explain.js';
+import { lastOutcome } from '../../session.js';
 import { acting, type Contender } from './contenders.js';
 
 export interface Timing {
@@ -16,17 +18,12 @@ export interface Timing {
   readonly error?: string;
 }
 
-interface Plan {
-  readonly Plans?: Plan[];
-  readonly [property: string]: unknown;
-}
-
 /** A run shorter than this is repeated, which also warms what it reads. */
 const REPEAT_BELOW_MS = 500;
 const RUNS = 3;
 
 const digestOf = (text: string) => createHash('sha256').update(text).digest('hex').slice(0, 16);
-const outline = (plan: Plan): string =>
+const outline = (plan: PlanNode): string =>
   `${plan['Node Type']} ${plan.Alias} ${plan['Index Name']} (${plan.Plans?.map(outline)})`;
 
 /** Plans a statement once, on the first sight of its constants, and then runs that very plan. */
@@ -38,7 +35,7 @@ export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promi
       // The extended protocol refuses a second statement.
       await client.query({ text: `PREPARE timed AS ${sql}`, queryMode: 'extended' } as { text: string });
       const [explained] = (await client.query('EXPLAIN (FORMAT JSON, SUMMARY) EXECUTE timed')).rows[0]['QUERY PLAN'];
-      const outcome = Object.values((await client.query('SHOW pg_bayes.last_outcome')).rows[0])[0] as string;
+      const outcome = await lastOutcome(client);
       timing = { ...timing, planningMs: explained['Planning Time'], outcome, plan: digestOf(outline(explained.Plan)) };
 
       for (let run = 0; run < runs && (run === 0 || timing.executionMs < REPEAT_BELOW_MS); run++) {

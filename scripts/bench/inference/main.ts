@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { readdir, writeFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
-import { Command, Option } from 'commander';
+import { join } from 'node:path';
+import { Option } from 'commander';
 import { readNetwork } from '../../../bridge/cli/infer.js';
 import { packagePath } from '../../../bridge/cli/package-path.js';
 import { networkOrder } from '../../../planner/index.js';
+import { benchCommand, positive, typedPath } from '../harness/command.js';
 import { kernels } from './kernels.js';
 import { orders } from './orders.js';
 import { paperMethod } from './paper.js';
@@ -15,10 +16,9 @@ import { speed } from './speed.js';
 import type { Subject } from './workloads.js';
 
 const PARTS = ['paper', 'speed', 'orders', 'kernels', 'sidecar', 'peers'];
-const path = (given: string) => resolve(process.env.INIT_CWD ?? '.', given);
 
-const command = new Command('npm run bench:inference --')
-  .argument('[folder]', 'networks as .bif.gz files', path, packagePath('../shared/data/bayesnets'))
+const command = benchCommand('bench:inference')
+  .argument('[folder]', 'networks as .bif.gz files', typedPath, packagePath('../shared/data/bayesnets'))
   .addOption(new Option('--only <parts...>', 'the parts to run').choices(PARTS).default(PARTS))
   .option('--networks <names...>', 'the networks; the peers part runs all', [
     'pathfinder',
@@ -27,12 +27,11 @@ const command = new Command('npm run bench:inference --')
     'mildew',
     'diabetes',
   ])
-  .option('--training <N>', 'queries to choose factors on', Number, 2500)
-  .option('--test <N>', 'queries to measure on', Number, 250)
-  .option('--database <folder>', 'the data for the sidecar part', path, packagePath('../shared/data/travel'))
-  .option('--bayesjs <folder>', 'an installed copy of the bayesjs package', path)
-  .option('--plot <file>', 'where the plot goes', path, packagePath('build/savings.svg'))
-  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
+  .option('--training <N>', 'queries to choose factors on', positive, 2500)
+  .option('--test <N>', 'queries to measure on', positive, 250)
+  .option('--database <folder>', 'the data for the sidecar part', typedPath, packagePath('../shared/data/travel'))
+  .option('--bayesjs <folder>', 'an installed copy of the bayesjs package', typedPath)
+  .option('--plot <file>', 'where the plot goes', typedPath, packagePath('build/savings.svg'))
   .parse();
 const folder: string = command.processedArgs[0];
 const { only, networks, training, test, ...options } = command.opts();

@@ -51,7 +51,10 @@ export function keyReader(client: Client): (sql: string, width: number) => Promi
       return own;
     });
     keptBytes += 4 * count;
-    if (keptBytes > MAX_KEPT_BYTES) [keptBytes] = [0, kept.clear()];
+    if (keptBytes > MAX_KEPT_BYTES) {
+      kept.clear();
+      keptBytes = 0;
+    }
     kept.set(sql, columns);
     return columns;
   };

@@ -62,7 +62,10 @@ export function treeCounter(scans: readonly KeyedRows[], classes: readonly ScanS
       rows[target[row]] += weight;
     }
     bytes += rows.byteLength;
-    if (bytes > MAX_BYTES) [bytes] = [0, known.clear()];
+    if (bytes > MAX_BYTES) {
+      known.clear();
+      bytes = 0;
+    }
     known.set(name, { rows, keys: Int32Array.from(present).sort() });
     return known.get(name) as Tally;
   }

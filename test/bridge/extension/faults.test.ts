@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { encodeFrame, frameReader } from '../../../bridge/server/frames.js';
 import { encodeReply } from '../../../bridge/server/protocol.js';
+import { lastOutcome } from '../../../scripts/session.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_VOTES } from '../../fixtures/forum.js';
 
@@ -70,7 +71,6 @@ test('a unique-key look-up does not ask', async () => {
 });
 
 test('after three timeouts no session waits for a frozen sidecar, and a thawed one is used again', async () => {
-  const lastOutcome = async (client) => Object.values((await client.query('SHOW pg_bayes.last_outcome')).rows[0])[0];
   const sessions = [await db.connect(), await db.connect(), await db.connect(), await db.connect()];
   const outcomes = [];
   freeze();
