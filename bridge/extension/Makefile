@@ -18,9 +18,10 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-# A packaged server may name a compiler that only its packager had.
+# A packaged server may name a compiler, and warnings, that only its packager had.
 ifeq ($(shell command -v $(firstword $(CC))),)
 CC = cc
+override CFLAGS := $(filter-out -W%,$(CFLAGS)) -Wall
 endif
 
 $(OBJS): $(srcdir)/pg_bayes.h
