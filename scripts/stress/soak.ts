@@ -1,5 +1,4 @@
 import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { Client } from '../../bridge/postgres/connection.js';
 import { seededRandom } from '../../planner/inference/random.js';
@@ -39,7 +38,7 @@ async function change(client: Client, sql: string): Promise<void> {
 }
 
 await runInSandbox(
-  async (client, url, { services, environment }) => {
+  async (client, url, { services, serverLog }) => {
     const generate = queryGenerator(seededRandom(1));
     const statements = Array.from({ length: SCRIPTS }, () => generate().sql);
     await client.query(`${GENERATED_SCHEMA}; SELECT pg_stat_statements_reset(); SET lock_timeout = '200ms'`);
@@ -66,7 +65,7 @@ await runInSandbox(
     }
 
     const { transactions } = await load;
-    const log = await readFile(join(environment.PG_BAYES_SOCKET, '../postgres.log'), 'utf8');
+    const log = await readFile(serverLog, 'utf8');
     if (/terminated by signal|deadlock detected|TRAP:/.test(log)) throw new Error('a backend crashed or deadlocked.');
     const { rows } = await client.query(
       `SELECT (SELECT statements FROM bayes.activity WHERE outcome = 'answered'), max(version) AS models FROM bayes.models`,

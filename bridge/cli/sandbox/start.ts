@@ -22,6 +22,7 @@ export interface Sandbox {
   readonly environment: { readonly DATABASE_URL: string; readonly REDIS_URL: string; readonly PG_BAYES_SOCKET: string };
   /** PostgreSQL, Redis and the sidecar. */
   readonly services: Service[];
+  readonly serverLog: string;
   stop(): Promise<void>;
 }
 
@@ -99,7 +100,7 @@ export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptio
         }),
       );
     }
-    return { environment, services, stop };
+    return { environment, services, serverLog: logFile('postgres'), stop };
   } catch (error) {
     await stop();
     throw error;
