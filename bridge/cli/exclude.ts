@@ -1,5 +1,5 @@
 import { withDatabase } from '../postgres/connection.js';
-import { type Exclusion, exclude, include, readExclusions } from '../postgres/exclusions.js';
+import { type Exclusion, exclude, include, isLost, readExclusions } from '../postgres/exclusions.js';
 import { required } from './environment.js';
 import { printable } from './table.js';
 
@@ -12,14 +12,16 @@ export interface ExcludeOptions {
   readonly json?: boolean;
 }
 
-export function describeExclusion({ tableName, columnName, queryId, reason, byGuard }: Exclusion): string {
+export function describeExclusion(exclusion: Exclusion): string {
+  const { tableName, columnName, queryId, reason, byGuard } = exclusion;
   const what =
     queryId !== null
       ? `statement ${queryId}`
       : columnName === null
         ? `table ${tableName}`
         : `column ${columnName} of ${tableName}`;
-  return printable(`${what}${byGuard ? ', by the guard' : ''}${reason ? `: ${reason}` : ''}`);
+  const remark = byGuard ? ', by the guard' : isLost(exclusion) ? ', which is gone, so the whole table is' : '';
+  return printable(`${what}${remark}${reason ? `: ${reason}` : ''}`);
 }
 
 /** Makes the change that the options name, if any, and lists the exclusions. */

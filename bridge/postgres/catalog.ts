@@ -2,6 +2,7 @@ import type { Column, Table } from '../../planner/learn/schema.js';
 import type { FindRelation } from '../../sql/parse/shape.js';
 import { COLUMN_TYPES } from './column-types.js';
 import type { Client } from './connection.js';
+import { HIDDEN_SQL } from './exclusions.js';
 import { ownSchemas } from './search-path.js';
 
 export interface CatalogTable extends Table {
@@ -37,11 +38,12 @@ interface RelationRow extends Omit<CatalogTable, 'columns' | 'baseTypes'> {
   readonly columns: { id: number; name: string; type: number; base: string | null; collation: string | null }[];
 }
 
-const NO_EXCLUSIONS = 'SELECT 0::oid AS relation, NULL::name AS column_name';
+export const LOST_COLUMN = 'an excluded column has been renamed or dropped';
+const NO_EXCLUSIONS = 'SELECT 0::oid AS relation, NULL::name AS column_name, false AS is_lost';
 const NO_EDGES = 'SELECT 0::oid AS relation, NULL::name AS a, NULL::name AS b, false AS required';
 
 const relationsSql = (hasExtension: boolean) => `
-  WITH RECURSIVE exclusions AS (${hasExtension ? 'TABLE bayes.exclusions' : NO_EXCLUSIONS}),
+  WITH RECURSIVE exclusions AS (${hasExtension ? HIDDEN_SQL : NO_EXCLUSIONS}),
   edges AS (${hasExtension ? 'TABLE bayes.edges' : NO_EDGES}),
   base (type, name) AS (
     SELECT oid, typname FROM pg_type WHERE typnamespace = 'pg_catalog'::regnamespace AND typname = ANY ($1)
@@ -67,7 +69,8 @@ const relationsSql = (hasExtension: boolean) => `
     (SELECT coalesce(json_agg(json_build_object('a', a.attnum, 'b', b.attnum, 'required', e.required)), '[]') FROM edges e
      JOIN pg_attribute a ON (a.attrelid, a.attname) = (c.oid, e.a) JOIN pg_attribute b ON (b.attrelid, b.attname) = (c.oid, e.b)
      WHERE e.relation = c.oid) AS edges,
-    CASE WHEN EXISTS (SELECT FROM exclusions WHERE relation = c.oid AND column_name IS NULL) THEN 'it is excluded'
+    CASE WHEN EXISTS (SELECT FROM exclusions WHERE relation = c.oid AND is_lost) THEN '${LOST_COLUMN}'
+         WHEN EXISTS (SELECT FROM exclusions WHERE relation = c.oid AND column_name IS NULL) THEN 'it is excluded'
          WHEN EXISTS (SELECT FROM pg_foreign_table WHERE ftrelid = ANY (parts.oids)) THEN 'it is or has a foreign table'
          WHEN NOT c.relispopulated THEN 'it is not populated'
          WHEN NOT (has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'))

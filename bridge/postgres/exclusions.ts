@@ -18,6 +18,39 @@ export interface Excluded {
   readonly queryId?: string;
 }
 
+/** A column that no model may hold or answer for; with none, the whole table. */
+export interface Hidden {
+  readonly table: number;
+  readonly column: number | null;
+}
+
+/**
+ * What the exclusions cover, as `relation`, `column_name` and `is_lost`. A partition and the tables above it hold the same
+ * rows, so they are covered together. A lost name may belong to a renamed column, so it covers its whole table.
+ */
+export const HIDDEN_SQL = `
+  WITH RECURSIVE named AS (
+    SELECT relation::oid, attname AS column_name, column_name IS NOT NULL AND attname IS NULL AS is_lost
+    FROM bayes.exclusions LEFT JOIN pg_attribute ON (attrelid, attname) = (relation, column_name)
+    WHERE relation IS NOT NULL
+  ),
+  below AS (
+    TABLE named UNION
+    SELECT inhrelid, column_name, is_lost
+    FROM below JOIN pg_inherits ON inhparent = relation JOIN pg_class c ON c.oid = inhrelid AND c.relispartition
+  )
+  TABLE below UNION SELECT relid::oid, column_name, is_lost FROM named, pg_partition_ancestors(relation)`;
+
+export async function readHidden(client: Client): Promise<Hidden[]> {
+  const { rows } = await client.query<Hidden>(`
+    SELECT relation AS table, attnum AS column
+    FROM (${HIDDEN_SQL}) hidden LEFT JOIN pg_attribute ON (attrelid, attname) = (relation, column_name) ORDER BY 1, 2`);
+  return rows;
+}
+
+/** Whether it names a column that has since been renamed or dropped. */
+export const isLost = ({ column, columnName }: Exclusion) => columnName !== null && column === null;
+
 export async function readExclusions(client: Client): Promise<Exclusion[]> {
   const { rows } = await client.query<Exclusion>(`
     SELECT relation::oid AS table, attnum AS column, column_name AS "columnName",

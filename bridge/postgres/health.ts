@@ -1,4 +1,4 @@
-import { readCatalog } from './catalog.js';
+import { LOST_COLUMN, readCatalog } from './catalog.js';
 import { type Client, SCHEMA_VERSION } from './connection.js';
 import { listModels, readBasis, sidecarModel } from './models.js';
 import { hasWorker } from './rebuilds.js';
@@ -73,7 +73,9 @@ export async function workloadLinks(client: Client): Promise<Link[]> {
     client,
     `SELECT pg_has_role('pg_read_all_stats', 'USAGE') AS "seesAll", current_setting('compute_query_id') AS "queryIds"`,
   );
-  const hidden = [...(await readCatalog(client)).tables.values()].filter((table) => /role/.test(table.obstacle ?? ''));
+  const tables = [...(await readCatalog(client)).tables.values()];
+  const hidden = tables.filter(({ obstacle }) => obstacle?.includes('role'));
+  const held = tables.find(({ obstacle }) => obstacle === LOST_COLUMN);
   return [
     queryIds === 'off'
       ? { name: 'workload', found: 'compute_query_id is off, so no statement is recorded', fix: 'Set it to auto.' }
@@ -91,6 +93,15 @@ export async function workloadLinks(client: Client): Promise<Link[]> {
             fix: 'Grant SELECT, or BYPASSRLS for row security; or use pg-bayes exclude --table.',
           }
         : { name: 'privileges', found: 'this role can read every table and statement' },
+    ...(held
+      ? [
+          {
+            name: 'exclusions',
+            found: `${held.name} stays with stock, because ${LOST_COLUMN}`,
+            fix: 'Exclude its new name, if it has one, and run pg-bayes exclude --undo for the old one.',
+          },
+        ]
+      : []),
   ];
 }
 

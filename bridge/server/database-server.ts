@@ -1,9 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Answer } from '../../planner/estimate/query.js';
 import type { Client } from '../postgres/connection.js';
 import type { Database } from '../postgres/databases.js';
 import { reasonOf } from '../postgres/errors.js';
-import { type Exclusion, readExclusions } from '../postgres/exclusions.js';
+import { type Hidden, readExclusions, readHidden } from '../postgres/exclusions.js';
 import { writeFactorUse } from '../postgres/factors.js';
 import { MODEL_CHANNEL } from '../postgres/models.js';
 import { type Stoppable, watch } from '../postgres/watch.js';
@@ -37,7 +38,7 @@ export async function serveDatabase(
   const shadow = shadowRecorder(notes, log);
   let requests = 0;
   let model: LoadedModel | undefined;
-  let exclusions: Exclusion[] = [];
+  let hidden: Hidden[] = [];
   let excludedIds = new Set<bigint>();
   let isReadOnly = false;
   let replanned = new Set<number>();
@@ -45,7 +46,7 @@ export async function serveDatabase(
 
   function estimates(body: Buffer, protocol: number): { reply: Buffer; isLasting: boolean } {
     const sent = decodeRequest(body, protocol);
-    const request = exclusions.length > 0 ? { ...sent, query: withoutExcluded(sent.query, exclusions) } : sent;
+    const request = hidden.length > 0 ? { ...sent, query: withoutExcluded(sent.query, hidden) } : sent;
     const isExcluded = excludedIds.has(request.queryId);
     const answer =
       !isExcluded && model?.estimator.knows(request.query) ? model.estimator.answer(request.query) : undefined;
@@ -78,14 +79,16 @@ export async function serveDatabase(
 
   async function check(client: Client, isStandby: boolean): Promise<void> {
     isReadOnly = isStandby;
-    const [loaded, excluded] = [await loadNewest(client, model), await readExclusions(client)];
-    if (loaded !== model || JSON.stringify(excluded) !== JSON.stringify(exclusions)) {
+    const [loaded, nowHidden] = [await loadNewest(client, model), await readHidden(client)];
+    const ids = new Set(
+      (await readExclusions(client)).flatMap(({ queryId }) => (queryId === null ? [] : BigInt(queryId))),
+    );
+    if (loaded !== model || !isDeepStrictEqual([nowHidden, ids], [hidden, excludedIds])) {
       replanned = new Set([
         ...replanned,
         ...[model, loaded].flatMap((one) => one?.model.tables.map(({ id }) => id) ?? []),
       ]);
-      [model, exclusions] = [loaded && { ...loaded, replies: replyCache() }, excluded];
-      excludedIds = new Set(excluded.flatMap(({ queryId }) => (queryId === null ? [] : BigInt(queryId))));
+      [model, hidden, excludedIds] = [loaded && { ...loaded, replies: replyCache() }, nowHidden, ids];
       factorUse = { at: 0, requests: -1 };
       hangUp();
     }

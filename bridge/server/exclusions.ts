@@ -1,11 +1,11 @@
 import type { ColumnRef, Filter, Query, ScanColumn } from '../../planner/estimate/query.js';
-import type { Exclusion } from '../postgres/exclusions.js';
+import type { Hidden } from '../postgres/exclusions.js';
 
 /** No model has a table or a type with this OID. */
 const UNKNOWN = -1;
 
 /** The query with excluded tables and columns renamed to ones that no model knows. */
-export function withoutExcluded(query: Query, exclusions: readonly Exclusion[]): Query {
+export function withoutExcluded(query: Query, exclusions: readonly Hidden[]): Query {
   const own = exclusions.filter(({ table }) => query.scans.some((scan) => scan.table === table));
   if (own.length === 0) return query;
   const hidden = <T extends ColumnRef>(table: number, operand: T): T =>
@@ -17,7 +17,7 @@ export function withoutExcluded(query: Query, exclusions: readonly Exclusion[]):
     ...query,
     scans: query.scans.map((scan) => ({
       ...scan,
-      table: own.some(({ table, columnName }) => table === scan.table && columnName === null) ? UNKNOWN : scan.table,
+      table: own.some(({ table, column }) => table === scan.table && column === null) ? UNKNOWN : scan.table,
       filters: scan.filters.map((filter) => inFilter(scan.table, filter)),
     })),
     equalities: query.equalities.map((columns) => columns.map(inScan)),
