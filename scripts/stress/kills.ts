@@ -4,6 +4,7 @@ import { type Client, withDatabase } from '../../bridge/postgres/connection.js';
 import { decodeModel, type EncodedModel } from '../../bridge/postgres/model-format.js';
 import { listModels, readModel } from '../../bridge/postgres/models.js';
 import { requestRebuild } from '../../bridge/postgres/rebuilds.js';
+import { restoreSearchPath } from '../../bridge/postgres/search-path.js';
 import { seededRandom } from '../../planner/inference/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
 import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
@@ -52,6 +53,7 @@ await runInSandbox(
         // The interrupted request may fail, but then the next must not.
         await awaitRebuild(client, id).catch(async () => awaitRebuild(client, await requestRebuild(client, [], [])));
         await requireWholeModels(client);
+        await restoreSearchPath(client);
         await client.query(`SET pg_bayes.timeout = '10s'`);
         const rows = await estimatedRows(client, STAFF_POSTS, 'on');
         if (rows !== expected)

@@ -6,7 +6,8 @@ const out = scratchFolder();
 const stress = (name, ...flags) => launch(flags, {}, `dist/scripts/stress/${name}.js`).done;
 
 test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', { timeout: 300_000 }, async () => {
-  expect(await stress('kills', '--kills', '4')).toMatchObject({ code: 0, stdout: expect.stringContaining('4 kills') });
+  const { code, stdout, stderr } = await stress('kills', '--kills', '4');
+  expect([code, stdout], stderr).toEqual([0, expect.stringContaining('4 kills')]);
 });
 
 test('generated queries give the same rows under stock, the model and random row counts', async () => {
