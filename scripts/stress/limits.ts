@@ -22,6 +22,7 @@ const REPORT_MEMORY = `data:text/javascript,process.on('exit', () => console.err
 
 interface Cost {
   readonly ms: number;
+  readonly stockMs?: number;
   readonly megabytes?: number;
 }
 
@@ -49,14 +50,17 @@ const STATEMENTS: [name: string, limit: number, sql: (size: number, salt: number
 ];
 
 async function planning(client: Client, sql: (salt: number) => string): Promise<Cost> {
-  const taken: number[] = [];
+  const [taken, stock]: number[][] = [[], []];
   for (let salt = 0; salt < PLANNINGS; salt++) {
+    await client.query('SET pg_bayes.mode = off');
+    stock.push((await explain(client, sql(salt), 'SUMMARY'))['Planning Time']);
+    await client.query('SET pg_bayes.mode = on');
     const plan = await explain(client, sql(salt), 'SUMMARY');
     if (!('Estimated by pg_bayes model' in plan))
       throw new Error('a statement within the limits was planned as stock.');
     taken.push(plan['Planning Time']);
   }
-  return { ms: percentile(taken, 50) };
+  return { ms: percentile(taken, 50), stockMs: percentile(stock, 50) };
 }
 
 function* textOf(bytes: number, piece: (i: number) => string): Generator<string> {
@@ -87,12 +91,14 @@ async function command(args: readonly string[], env: NodeJS.ProcessEnv, input = 
 await runInSandbox(async (client, url, { environment }) => {
   await client.query(`${SYNTHETIC_FORUM}; ${STAFF_POSTS}; SET pg_bayes.timeout = '60s'`);
   await rebuildModel(url, () => {});
-  const lines: string[][] = [['synthetic input', 'size', 'ms', 'MB', 'time against a tenth', 'memory against a tenth']];
+  const lines: string[][] = [
+    ['synthetic input', 'size', 'ms', 'MB', 'time against a tenth', 'memory against a tenth', 'time against stock'],
+  ];
   async function compare(name: string, size: number, measure: (size: number) => Promise<Cost>): Promise<void> {
     console.error(name);
     const [small, large] = [await measure(size / 10), await measure(size)];
     const memory = large.megabytes && small.megabytes && large.megabytes / small.megabytes;
-    const figures = [large.ms, large.megabytes, large.ms / small.ms, memory];
+    const figures = [large.ms, large.megabytes, large.ms / small.ms, memory, large.stockMs && large.ms / large.stockMs];
     lines.push([name, `${size}`, ...figures.map((figure) => figure?.toFixed(1) ?? '-')]);
   }
   for (const [name, limit, sql] of STATEMENTS)
