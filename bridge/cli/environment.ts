@@ -12,7 +12,8 @@ const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, min: 60_000, h: 3_600_
 
 /** An empty URL leaves everything to libpq's variables. */
 const libpqUrl = () =>
-  ['PGHOST', 'PGPORT', 'PGDATABASE', 'PGUSER'].some((name) => process.env[name]) && 'postgresql:///';
+  ['PGSERVICE', 'PGHOST', 'PGHOSTADDR', 'PGPORT', 'PGDATABASE', 'PGUSER'].some((name) => process.env[name]) &&
+  'postgresql:///';
 
 export function required(name: keyof typeof VARIABLES): string {
   const value = process.env[name]?.trim() || (name === 'DATABASE_URL' && libpqUrl());

@@ -1,6 +1,6 @@
-import pg from 'pg';
-import { codeOf, Problem, reasonOf } from './errors.js';
-import { waysToConnect } from './libpq.js';
+import type pg from 'pg';
+import { Problem, reasonOf } from './errors.js';
+import { connectAsLibpq } from './libpq.js';
 import { fixSearchPath } from './search-path.js';
 
 export type Client = pg.Client;
@@ -14,36 +14,12 @@ export const SCHEMA_VERSION = 2;
 /** Marks the statements that read users' tables, to keep them out of the workload. */
 export const OWN_STATEMENT = '/* pg_bayes */';
 
-const NO_TLS = 'The server does not support SSL connections';
-/** pg_hba.conf has no line for this way in, or its line does not know the user. */
-const NOT_ADMITTED = '28000';
-
-async function connectFirst(ways: readonly pg.ClientConfig[]): Promise<Client> {
-  let refusal: unknown;
-  for (const way of ways) {
-    const client = new pg.Client(way);
-    // A lost connection also fails the next query, which is where it is handled.
-    client.on('error', () => {});
-    try {
-      await client.connect();
-      return client;
-    } catch (error) {
-      void client.end();
-      if (codeOf(error) === NOT_ADMITTED) refusal = error;
-      else if (reasonOf(error) === NO_TLS) refusal ??= error;
-      else throw codeOf(refusal) === NOT_ADMITTED && codeOf(error) === 'ECONNREFUSED' ? refusal : error;
-    }
-  }
-  throw refusal;
-}
-
 export async function connect(target: Target, name: string): Promise<Client> {
   const { url, ...database } = typeof target === 'string' ? { url: target } : target;
   try {
-    return await connectFirst(
-      waysToConnect(url).map((way) => ({ ...way, ...database, application_name: name, keepAlive: true })),
-    );
+    return await connectAsLibpq(url, { ...database, application_name: name, keepAlive: true });
   } catch (error) {
+    if (error instanceof Problem) throw error;
     throw new Problem(
       `cannot connect to PostgreSQL (${reasonOf(error)})`,
       /certificate/i.test(reasonOf(error))

@@ -24,10 +24,21 @@ function certify(name, subject) {
   execFileSync('openssl', `${flags} ${subject}`.split(' '), { cwd: folder, stdio: 'ignore' });
 }
 
+/** Two lists of what the server's authority has revoked: nothing, and the server. */
+function listRevocations() {
+  writeFileSync(file('index'), '');
+  writeFileSync(file('ca'), '[own]\ndatabase=index\ndefault_md=sha256\ndefault_crl_days=1\n');
+  for (const step of ['-gencrl -out empty.crl', '-revoke server.crt', '-gencrl -out revoked.crl']) {
+    const flags = `ca -config ca -name own -cert server.crt -keyfile server.key ${step}`;
+    execFileSync('openssl', flags.split(' '), { cwd: folder, stdio: 'ignore' });
+  }
+}
+
 describe.skipIf(!hasTls)('with openssl, and a server that was built with it', () => {
   if (!hasTls) return test('connects');
-  certify('server', '-subj /CN=server -addext subjectAltName=IP:127.0.0.1');
+  certify('server', '-subj /CN=server -addext subjectAltName=IP:127.0.0.1,DNS:db.invalid');
   certify('client', '-subj /CN=holder');
+  listRevocations();
   const rules = ['hostssl all holder all cert', 'hostssl all strict all trust', 'host all postgres all scram-sha-256'];
   writeFileSync(file('hba'), rules.join('\n'));
   chmodSync(folder, 0o755);
@@ -36,6 +47,7 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
     setup: `${FORUM}; CREATE ROLE holder LOGIN; CREATE ROLE strict LOGIN`,
     server: {
       ssl: 'on',
+      ssl_max_protocol_version: 'TLSv1.2',
       ssl_cert_file: file('server.crt'),
       ssl_key_file: file('server.key'),
       ssl_ca_file: file('client.crt'),
@@ -56,13 +68,19 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
     ['sslmode=verify-full&sslrootcert=server.crt&host=localhost', 'refused'],
     ['sslmode=verify-ca&sslrootcert=server.crt&host=localhost', 'true'],
     ['sslmode=verify-ca&sslrootcert=client.crt', 'refused'],
+    ['sslmode=verify-full&sslrootcert=server.crt&host=db.invalid&hostaddr=127.0.0.1', 'true'],
+    ['sslmode=verify-full&sslrootcert=server.crt&host=other.invalid&hostaddr=127.0.0.1', 'refused'],
+    ['sslmode=verify-full&sslrootcert=server.crt&sslcrl=empty.crl', 'true'],
+    ['sslmode=verify-full&sslrootcert=server.crt&sslcrl=revoked.crl', 'refused'],
+    ['sslmode=require&ssl_min_protocol_version=TLSv1.2', 'true'],
+    ['sslmode=require&ssl_min_protocol_version=TLSv1.3', 'refused'],
     ['sslmode=requier', 'refused'],
     ['user=strict', 'true'],
     ['user=strict&sslmode=disable', 'refused'],
     ['user=holder&sslmode=require', 'refused'],
     ['user=holder&sslmode=require&sslcert=client.crt&sslkey=client.key', 'true'],
   ])('a URL with %s goes as it does for psql', async (query, expected) => {
-    const url = `${db.env.DATABASE_URL}?${query.replace(/\w+\.(crt|key)/g, file)}`;
+    const url = `${db.env.DATABASE_URL}?${query.replace(/\w+\.(crt|key|crl)/g, file)}`;
     const env = { HOME: folder };
     const psql = spawnSync(join(bin, 'psql'), ['-XAtw', url, '-c', ENCRYPTED], { env, cwd: '/', ...serverUser() });
     const ours = await connect(url, 'test').then(

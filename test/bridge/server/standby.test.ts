@@ -38,6 +38,13 @@ test("a streaming standby plans with the primary's models, and can be read for a
   const url = `${db.env.DATABASE_URL}?host=${folder}`;
   const sidecar = await db.start('serve', { DATABASE_URL: url, PG_BAYES_SOCKET: socket, REDIS_URL: undefined });
   const standby = await db.connect(url);
+  for (const [kind, hosts, isStandby] of [
+    ['read-write', `${folder},127.0.0.1`, false],
+    ['prefer-standby', `127.0.0.1,${folder}`, true],
+  ]) {
+    const chosen = await db.connect(`${db.env.DATABASE_URL}?host=${hosts}&target_session_attrs=${kind}`);
+    expect((await chosen.query('SELECT pg_is_in_recovery() AS is')).rows).toEqual([{ is: isStandby }]);
+  }
   await standby.query(`PREPARE kept AS ${ONE_CITY}`);
   const rows = async () =>
     (await standby.query('EXPLAIN (FORMAT JSON) EXECUTE kept')).rows[0]['QUERY PLAN'][0].Plan['Plan Rows'];
