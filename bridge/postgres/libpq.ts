@@ -5,6 +5,7 @@ import type { ConnectionOptions, SecureVersion } from 'node:tls';
 import pg from 'pg';
 import { codeOf, reasonOf } from './errors.js';
 import { readSettings, type Setting } from './libpq-settings.js';
+import { passwordFromFile } from './password-file.js';
 
 /* Connects as libpq does where node-postgres differs: in TLS, in lists of hosts, and in the defaults. */
 
@@ -70,7 +71,7 @@ function serversOf(setting: Setting, driver: pg.ClientConfig): pg.ClientConfig[]
   const config: pg.ClientConfig = {
     ...driver,
     user: setting('user') || process.env.USER || userInfo().username,
-    password: setting('password'),
+    password: setting('password') ?? passwordFromFile,
     database: setting('dbname'),
     options: setting('options'),
     connectionTimeoutMillis: 1000 * (Number(setting('connect_timeout')) || CONNECT_SECONDS),

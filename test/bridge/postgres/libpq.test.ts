@@ -98,3 +98,11 @@ test('PGSERVICE stands in for DATABASE_URL, and a fault in its file is named wit
   expect(stderr).toMatch(/line 19 of .*pg_service.conf. Write it as keyword=value/);
   expect(stderr).not.toMatch('secret');
 });
+
+test('a password comes from PGPASSFILE without a warning, and a missing one is named', async () => {
+  const DATABASE_URL = fill('postgresql://postgres@127.0.0.1:UP/sandbox');
+  const PGPASSFILE = join(folder, 'passwords');
+  expect((await run(['models'], { DATABASE_URL, PGPASSFILE })).stderr).toMatch('user "postgres" needs a password');
+  writeFileSync(PGPASSFILE, fill('127.0.0.1:UP:sandbox:postgres:WORD\n'), { mode: 0o600 });
+  expect(await run(['models'], { DATABASE_URL, PGPASSFILE })).toMatchObject({ code: 0, stderr: '' });
+});
