@@ -1,11 +1,18 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { serverFolders } from '../../../bridge/cli/installation.js';
 import { useDatabase } from '../../fixtures/database.js';
+
+// Some builds have no ICU, and then no order but that of bytes can be counted on.
+const hasIcu = readFileSync(join((await serverFolders()).include, 'pg_config.h'), 'utf8').includes('#define USE_ICU');
+const collation = hasIcu ? '"en-x-icu"' : '"POSIX"';
 
 // Every column is a function of n, so a second filter on n shows whether the first was judged: stock multiplies them.
 const columns = `n, n::int2 AS small, n * 10000000000 AS big, (n / 4.0)::numeric(8, 2) AS price, (n / 10.0)::float4 AS single,
   CASE n WHEN 0 THEN '-Infinity' WHEN 38 THEN 'Infinity' WHEN 39 THEN 'NaN' ELSE n / 3.0::float8 END AS double,
   'é''' || lpad(n::text, 2, '0') AS word, ('v' || n)::varchar(9) AS short, ('c' || n)::char(6) AS padded,
-  (CASE WHEN n % 2 = 0 THEN 'a' ELSE 'B' END || n) COLLATE "en-x-icu" AS sorted, n::positive AS checked,
+  (CASE WHEN n % 2 = 0 THEN 'a' ELSE 'B' END || n) COLLATE ${collation} AS sorted, n::positive AS checked,
   9007199254740993000 + n AS huge, (ARRAY['low', 'Mid', 'high'])[1 + n / 14]::level AS level,
   md5(n::text)::uuid AS token, CASE WHEN n < 30 THEN n < 10 END AS flag,
   CASE WHEN n = 39 THEN 'infinity' ELSE date '1999-12-20' + n END AS day,
@@ -37,7 +44,7 @@ test.each([
   [`word < 'é''07'`, 'n < 7'],
   [`short IN ('v1', 'v2')`, 'n < 3'],
   [`padded = 'c7 '`, 'n = 7'],
-  [`sorted < 'b'`, 'n IN (0, 2, 4, 6, 7)'],
+  [`sorted < 'a3'`, 'n IN (0, 2, 4, 6, 7)'],
   ['checked = 7', 'n = 7'],
   [`token = md5('7')::uuid`, 'n = 7'],
   ['huge = 9007199254740993007', 'n = 7'],
@@ -83,7 +90,7 @@ test('bound parameters are judged like constants', async () => {
 });
 
 test.each([
-  `word COLLATE "en-x-icu" < 'é''07'`,
+  `word COLLATE ${collation} < 'é''07'`,
   'spot IS NULL',
   'small = n',
   'small + 1 = 8',

@@ -18,7 +18,7 @@ const hasTls =
 const folder = scratchFolder();
 const file = (name) => join(folder, name);
 
-/** Each certificate is its own authority. */
+/** A certificate is its own authority, unless `subject` names another. */
 function certify(name, subject) {
   const flags = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout ${name}.key -out ${name}.crt`;
   execFileSync('openssl', `${flags} ${subject}`.split(' '), { cwd: folder, stdio: 'ignore' });
@@ -29,14 +29,15 @@ function listRevocations() {
   writeFileSync(file('index'), '');
   writeFileSync(file('ca'), '[own]\ndatabase=index\ndefault_md=sha256\ndefault_crl_days=1\n');
   for (const step of ['-gencrl -out empty.crl', '-revoke server.crt', '-gencrl -out revoked.crl']) {
-    const flags = `ca -config ca -name own -cert server.crt -keyfile server.key ${step}`;
+    const flags = `ca -config ca -name own -cert root.crt -keyfile root.key ${step}`;
     execFileSync('openssl', flags.split(' '), { cwd: folder, stdio: 'ignore' });
   }
 }
 
 describe.skipIf(!hasTls)('with openssl, and a server that was built with it', () => {
   if (!hasTls) return test('connects');
-  certify('server', '-subj /CN=server -addext subjectAltName=IP:127.0.0.1,DNS:db.invalid');
+  certify('root', '-subj /CN=root');
+  certify('server', '-subj /CN=server -addext subjectAltName=IP:127.0.0.1,DNS:db.invalid -CA root.crt -CAkey root.key');
   certify('client', '-subj /CN=holder');
   listRevocations();
   const rules = ['hostssl all holder all cert', 'hostssl all strict all trust', 'host all postgres all scram-sha-256'];
@@ -55,7 +56,7 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
     },
   });
   const ENCRYPTED = 'SELECT ssl::text FROM pg_stat_ssl WHERE pid = pg_backend_pid()';
-  const authority = `sslrootcert=${file('server.crt')}`;
+  const authority = `sslrootcert=${file('root.crt')}`;
 
   test.each([
     ['sslmode=disable', 'false'],
@@ -64,14 +65,14 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
     ['sslmode=require', 'true'],
     ['sslmode=require&sslrootcert=client.crt', 'refused'],
     ['sslmode=verify-full', 'refused'],
-    ['sslmode=verify-full&sslrootcert=server.crt', 'true'],
-    ['sslmode=verify-full&sslrootcert=server.crt&host=localhost', 'refused'],
-    ['sslmode=verify-ca&sslrootcert=server.crt&host=localhost', 'true'],
+    ['sslmode=verify-full&sslrootcert=root.crt', 'true'],
+    ['sslmode=verify-full&sslrootcert=root.crt&host=localhost', 'refused'],
+    ['sslmode=verify-ca&sslrootcert=root.crt&host=localhost', 'true'],
     ['sslmode=verify-ca&sslrootcert=client.crt', 'refused'],
-    ['sslmode=verify-full&sslrootcert=server.crt&host=db.invalid&hostaddr=127.0.0.1', 'true'],
-    ['sslmode=verify-full&sslrootcert=server.crt&host=other.invalid&hostaddr=127.0.0.1', 'refused'],
-    ['sslmode=verify-full&sslrootcert=server.crt&sslcrl=empty.crl', 'true'],
-    ['sslmode=verify-full&sslrootcert=server.crt&sslcrl=revoked.crl', 'refused'],
+    ['sslmode=verify-full&sslrootcert=root.crt&host=db.invalid&hostaddr=127.0.0.1', 'true'],
+    ['sslmode=verify-full&sslrootcert=root.crt&host=other.invalid&hostaddr=127.0.0.1', 'refused'],
+    ['sslmode=verify-full&sslrootcert=root.crt&sslcrl=empty.crl', 'true'],
+    ['sslmode=verify-full&sslrootcert=root.crt&sslcrl=revoked.crl', 'refused'],
     ['sslmode=require&ssl_min_protocol_version=TLSv1.2', 'true'],
     ['sslmode=require&ssl_min_protocol_version=TLSv1.3', 'refused'],
     ['sslmode=requier', 'refused'],
@@ -92,8 +93,8 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
 
   test("libpq's variables fill in what a URL leaves out", async () => {
     const env = { ...db.env, PGSSLMODE: 'verify-full' };
-    expect((await run(['models'], env)).stderr).toMatch(/self-signed certificate.*Check sslmode/);
-    expect((await run(['models'], { ...env, PGSSLROOTCERT: file('server.crt') })).code).toBe(0);
+    expect((await run(['models'], env)).stderr).toMatch(/certificate.*Check sslmode/);
+    expect((await run(['models'], { ...env, PGSSLROOTCERT: file('root.crt') })).code).toBe(0);
   });
 
   test('a sidecar rebuilds through TLS to both PostgreSQL and Redis', async () => {
@@ -112,8 +113,8 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
       DATABASE_URL: `${db.env.DATABASE_URL}?sslmode=verify-full&${authority}`,
       REDIS_URL: `rediss://:word@127.0.0.1:${port}`,
     };
-    expect((await run(['worker'], env)).stderr).toMatch(/self-signed certificate.*NODE_EXTRA_CA_CERTS/);
-    const sidecar = await db.start('serve', { ...env, NODE_EXTRA_CA_CERTS: file('server.crt') });
+    expect((await run(['worker'], env)).stderr).toMatch(/certificate.*NODE_EXTRA_CA_CERTS/);
+    const sidecar = await db.start('serve', { ...env, NODE_EXTRA_CA_CERTS: file('root.crt') });
     await db.query(ONE_CITY);
     await db.rebuild();
     expect(await db.estimate(ONE_CITY)).toBe(200);
