@@ -36,7 +36,8 @@ test('only a superuser can opt in to estimates past row security', async () => {
 });
 
 test('a security-barrier view tells nothing of the table behind it', async () => {
-  await db.query(`CREATE ROLE viewer; CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM post WHERE id < 30000;
+  await db.query(`CREATE ROLE viewer;
+    CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM post WHERE topic <> 9 AND tag <> 'tag9';
     GRANT SELECT ON guarded TO viewer`);
   for (const sql of [
     `SELECT * FROM guarded WHERE topic = 3 AND tag = 'tag3'`,
