@@ -93,7 +93,7 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
 
   test("libpq's variables fill in what a URL leaves out", async () => {
     const env = { ...db.env, PGSSLMODE: 'verify-full' };
-    expect((await run(['models'], env)).stderr).toMatch(/certificate.*Check sslmode/);
+    expect((await run(['models'], env)).stderr).toMatch(/unable to verify the first certificate.*Check sslmode/);
     expect((await run(['models'], { ...env, PGSSLROOTCERT: file('root.crt') })).code).toBe(0);
   });
 
@@ -113,7 +113,7 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
       DATABASE_URL: `${db.env.DATABASE_URL}?sslmode=verify-full&${authority}`,
       REDIS_URL: `rediss://:word@127.0.0.1:${port}`,
     };
-    expect((await run(['worker'], env)).stderr).toMatch(/certificate.*NODE_EXTRA_CA_CERTS/);
+    expect((await run(['worker'], env)).stderr).toMatch(/unable to verify the first certificate.*NODE_EXTRA_CA_CERTS/);
     const sidecar = await db.start('serve', { ...env, NODE_EXTRA_CA_CERTS: file('root.crt') });
     await db.query(ONE_CITY);
     await db.rebuild();
