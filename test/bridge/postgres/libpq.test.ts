@@ -1,12 +1,11 @@
 import { spawnSync } from 'node:child_process';
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/installation.js';
 import { connect } from '../../../bridge/postgres/connection.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { freePort } from '../../fixtures/free-port.js';
 
 const { bin } = await serverFolders();
 const db = useDatabase({
@@ -19,11 +18,8 @@ const words = {};
 const fill = (text) => text.replace(/\b(UP|DOWN|WORD|FOLDER)\b/g, (name) => words[name]);
 
 beforeAll(async () => {
-  const free = createServer().listen(0, '127.0.0.1');
-  await once(free, 'listening');
   const { port, password } = new URL(db.env.DATABASE_URL);
-  Object.assign(words, { UP: port, DOWN: free.address().port, WORD: password, FOLDER: folder });
-  await once(free.close(), 'close');
+  Object.assign(words, { UP: port, DOWN: await freePort(), WORD: password, FOLDER: folder });
   const server = 'host=127.0.0.1\nport=UP\nuser=postgres\npassword=WORD';
   const files = {
     '.pg_service.conf': `# Ours\n[shopping]\ndbname=none\n[shop]\n\n  ${server}\ndbname=sandbox\ndbname=none\n[tuned]\n${server}\noptions=-c work_mem=7MB\n[broken]\npassword secret`,

@@ -1,7 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
 import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/installation.js';
@@ -10,6 +8,7 @@ import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { connect } from '../../../bridge/postgres/connection.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY } from '../../fixtures/forum.js';
+import { freePort } from '../../fixtures/free-port.js';
 
 const { bin } = await serverFolders();
 const hasTls =
@@ -98,10 +97,7 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
   });
 
   test('a sidecar rebuilds through TLS to both PostgreSQL and Redis', async () => {
-    const free = createServer().listen(0, '127.0.0.1');
-    await once(free, 'listening');
-    const { port } = free.address();
-    await once(free.close(), 'close');
+    const port = await freePort();
     const flags = `--bind 127.0.0.1 --port 0 --tls-port ${port} --tls-auth-clients no --requirepass word --dir ${folder}
       --tls-cert-file ${file('server.crt')} --tls-key-file ${file('server.key')}`;
     const command = ['redis-server', ...flags.split(/\s+/)];
