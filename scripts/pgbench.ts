@@ -4,7 +4,7 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { serverFolders } from '../bridge/cli/installation.js';
+import { serverFolders } from '../bridge/cli/sandbox/installation.js';
 
 /** Runs pgbench under the given settings. It fails if any statement does. */
 export async function pgbench(url: string, flags: readonly (string | number)[], settings: Record<string, string> = {}) {

@@ -1,13 +1,13 @@
 import { totalmem } from 'node:os';
-import { packagePath } from '../bridge/cli/package-path.js';
-import { awaitRebuild, describeSummary } from '../bridge/cli/rebuild.js';
+import { awaitRebuild, describeSummary } from '../bridge/cli/commands/rebuild.js';
+import { packagePath } from '../bridge/cli/process/package-path.js';
+import { stopRequested } from '../bridge/cli/process/signals.js';
 import { type Service, startService } from '../bridge/cli/sandbox/service.js';
 import { type Sandbox, type SandboxOptions, startSandbox } from '../bridge/cli/sandbox/start.js';
-import { stopRequested } from '../bridge/cli/signals.js';
-import { type Client, connect, withDatabase } from '../bridge/postgres/connection.js';
-import { isCancelled, reasonOf } from '../bridge/postgres/errors.js';
-import type { Summary } from '../bridge/postgres/models.js';
-import { requestRebuild } from '../bridge/postgres/rebuilds.js';
+import { type Client, connect, withDatabase } from '../bridge/postgres/connect/connection.js';
+import { isCancelled, reasonOf } from '../bridge/postgres/connect/errors.js';
+import type { Summary } from '../bridge/postgres/store/models.js';
+import { requestRebuild } from '../bridge/postgres/store/rebuilds.js';
 
 export type Mode = 'on' | 'off';
 

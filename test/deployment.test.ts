@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { packagePath } from '../bridge/cli/package-path.js';
+import { packagePath } from '../bridge/cli/process/package-path.js';
 import { launch, run, useDatabase } from './fixtures/database.js';
 
 const { services, volumes } = parse(readFileSync(packagePath('docker-compose.yml'), 'utf8'));

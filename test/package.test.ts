@@ -4,8 +4,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { packagePath } from '../bridge/cli/package-path.js';
-import { connect } from '../bridge/postgres/connection.js';
+import { packagePath } from '../bridge/cli/process/package-path.js';
+import { connect } from '../bridge/postgres/connect/connection.js';
 import { rowsIn, run, scratchFolder } from './fixtures/database.js';
 import { FORUM, ONE_CITY } from './fixtures/forum.js';
 

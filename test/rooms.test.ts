@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../bridge/cli/package-path.js';
+import { packagePath } from '../bridge/cli/process/package-path.js';
 import { scratchFolder } from './fixtures/database.js';
 
 const PLANNER = ['planner/inference', 'planner/materialize', 'planner/learn', 'planner/estimate'];

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { reasonOf } from '../postgres/errors.js';
-import { packagePath } from './package-path.js';
+import { reasonOf } from '../postgres/connect/errors.js';
+import { packagePath } from './process/package-path.js';
 
 const wholeFrom = (least: number) => (text: string) => {
   if (Number.isSafeInteger(Number(text)) && Number(text) >= least) return Number(text);
@@ -23,39 +23,39 @@ program
   .option('--dir <D>', 'keep the data in this folder, or start again from it')
   .option('--no-sidecar', 'start only PostgreSQL and Redis')
   .option('--json', 'print the variables as one line of JSON, once ready')
-  .action(async (options) => (await import('./sandbox.js')).sandbox(options));
+  .action(async (options) => (await import('./commands/sandbox.js')).sandbox(options));
 
 program
   .command('install')
   .description("build the extension, and install it into the server's folders")
   .option('--pg-config <P>', "the server's pg_config")
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./install.js')).install(options));
+  .action(async (options) => (await import('./commands/install.js')).install(options));
 
 program
   .command('init')
   .description("create the extension and the sidecar's role, and print the settings to change; reads DATABASE_URL")
   .option('--role <NAME>', 'the role', 'bayes')
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./init.js')).init(options));
+  .action(async (options) => (await import('./commands/init.js')).init(options));
 
 program
   .command('doctor')
   .description("check every link, and give the fix for each broken one; reads the sidecar's variables")
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./doctor.js')).doctor(options));
+  .action(async (options) => (await import('./commands/doctor.js')).doctor(options));
 
 program
   .command('serve')
   .description('run the sidecar, the schedule and one worker; reads DATABASE_URL, REDIS_URL and PG_BAYES_SOCKET')
   .option('--json', 'say in JSON that it is ready; the log is always JSON')
-  .action(async (options) => (await import('./serve.js')).serve(options));
+  .action(async (options) => (await import('./commands/serve.js')).serve(options));
 
 program
   .command('worker')
   .description('run a rebuild worker alone; reads DATABASE_URL and REDIS_URL')
   .option('--json', 'say in JSON that it is ready; the log is always JSON')
-  .action(async (options) => (await import('./serve.js')).worker(options));
+  .action(async (options) => (await import('./commands/serve.js')).worker(options));
 
 program
   .command('rebuild')
@@ -65,13 +65,13 @@ program
   .option('--update', 'do only the work that the schedule would')
   .option('--json', 'print JSON')
   .option('--wait', 'show progress, and return once new plans use the model')
-  .action(async (options) => (await import('./rebuild.js')).rebuild(options));
+  .action(async (options) => (await import('./commands/rebuild.js')).rebuild(options));
 
 program
   .command('status')
   .description('show whether it is working: statements, tables, factors and rebuilds; reads DATABASE_URL')
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./status.js')).status(options));
+  .action(async (options) => (await import('./commands/status.js')).status(options));
 
 program
   .command('report')
@@ -79,20 +79,20 @@ program
   .option('--top <N>', 'how many to show', wholeFrom(1), 20)
   .option('--time <FILE>', 'instead, run these ;-ended statements both ways, read-only')
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./report.js')).report(options));
+  .action(async (options) => (await import('./commands/report.js')).report(options));
 
 program
   .command('models')
   .description('list the stored model versions; reads DATABASE_URL')
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./models.js')).models(options));
+  .action(async (options) => (await import('./commands/models.js')).models(options));
 
 program
   .command('rollback')
   .description('go back to the model before the one in use; reads DATABASE_URL')
   .option('--to <VERSION>', 'go to this version instead, even a later or a rejected one', wholeFrom(1))
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./models.js')).rollback(options));
+  .action(async (options) => (await import('./commands/models.js')).rollback(options));
 
 program
   .command('exclude')
@@ -105,7 +105,7 @@ program
   .option('--json', 'print JSON')
   .action(async (options, command) => {
     if (options.column && !options.table) command.error('error: --column needs --table');
-    await (await import('./exclude.js')).excludeCommand(options);
+    await (await import('./commands/exclude.js')).excludeCommand(options);
   });
 
 program
@@ -117,7 +117,9 @@ program
   .option('--json', 'print JSON')
   .action(async (sql, options, command) => {
     if (options.model && !options.hints) command.error('error: --model needs --hints');
-    await (options.hints ? (await import('./hints.js')).hints : (await import('./estimate.js')).estimate)(sql, options);
+    await (options.hints
+      ? (await import('./commands/hints.js')).hints
+      : (await import('./commands/estimate.js')).estimate)(sql, options);
   });
 
 program
@@ -128,13 +130,13 @@ program
   .option('--model <FILE>', 'where to keep the model (default: in ~/.cache/pg-bayes)')
   .option('--top <N>', 'how many to print', wholeFrom(1), 10)
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./advise.js')).advise(options));
+  .action(async (options) => (await import('./commands/advise.js')).advise(options));
 
 program
   .command('dashboard')
   .description("print the address of the sidecar's dashboard, with its token; reads PG_BAYES_SOCKET")
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./dashboard.js')).dashboard(options));
+  .action(async (options) => (await import('./commands/dashboard.js')).dashboard(options));
 
 program
   .command('infer')
@@ -144,7 +146,7 @@ program
   .option('--samples <N>', 'the samples for such a query (default: 10000)', wholeFrom(2))
   .option('--seed <N>', 'their seed', wholeFrom(0), 1)
   .option('--json', 'changes nothing: the answers are always JSON')
-  .action(async (path, options) => (await import('./infer.js')).infer(path, options));
+  .action(async (path, options) => (await import('./commands/infer.js')).infer(path, options));
 
 const EXAMPLES: Readonly<Record<string, string>> = {
   sandbox: '--dir ~/bayes-sandbox',

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { rm, writeFile } from 'node:fs/promises';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { reasonOf } from '../postgres/errors.js';
-import type { Stoppable } from '../postgres/watch.js';
+import { reasonOf } from '../postgres/connect/errors.js';
+import type { Stoppable } from '../postgres/connect/watch.js';
 import { admit } from './access.js';
 import type { Sources } from './routes.js';
 

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Status } from '../postgres/status.js';
+import type { Status } from '../postgres/diagnostics/status.js';
 
 /** By database; one that cannot be reached has no status. */
 export async function renderMetrics(

@@ -1,7 +1,7 @@
-import type { Outline } from '../../planner/estimate/outline.js';
+import type { ModelStructure } from '../../planner/explain/structure.js';
 import { type Html, html } from './html.js';
 
-type Variables = Outline['tables'][number]['variables'];
+type Variables = ModelStructure['tables'][number]['variables'];
 
 const [BOX_WIDTH, BOX_HEIGHT, STEP_X, STEP_Y] = [124, 22, 148, 28];
 const LABEL_LETTERS = 17;

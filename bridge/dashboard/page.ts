@@ -1,8 +1,8 @@
-import type { Outline } from '../../planner/estimate/outline.js';
-import type { Database } from '../postgres/databases.js';
-import type { Version } from '../postgres/models.js';
-import type { Finding } from '../postgres/report.js';
-import type { Status } from '../postgres/status.js';
+import type { ModelStructure } from '../../planner/explain/structure.js';
+import type { Database } from '../postgres/connect/databases.js';
+import type { Finding } from '../postgres/diagnostics/report.js';
+import type { Status } from '../postgres/diagnostics/status.js';
+import type { Version } from '../postgres/store/models.js';
 import { kilobytes, timeOf } from './figures.js';
 import { type Content, Html, html, htmlTable, PAGE_STYLE } from './html.js';
 import { networkPicture } from './network-picture.js';
@@ -12,7 +12,7 @@ export interface PageData {
   readonly databases: readonly Database[];
   readonly status: Status;
   readonly versions: readonly Version[];
-  readonly outline?: Outline;
+  readonly structure?: ModelStructure;
   readonly findings: readonly Finding[];
   readonly hasQueue: boolean;
 }
@@ -60,7 +60,7 @@ function finding({
 <span class="plain">${planChanges ? `${stockPlan} becomes ${bayesPlan}` : 'The plan stays the same.'}</span></li>`;
 }
 
-function network({ name, variables, components, savings }: Outline['tables'][number]): Html {
+function network({ name, variables, components, savings }: ModelStructure['tables'][number]): Html {
   const kind =
     variables.length === 0 ? 'kept whole, with no network' : components > 1 && `${components} trees of this shape`;
   const budgets = savings.map(({ bytes, saved }) => [kilobytes(bytes), `${Math.round(100 * saved)}%`]);
@@ -68,7 +68,7 @@ function network({ name, variables, components, savings }: Outline['tables'][num
 <div class="beside wide">${variables.length > 0 && networkPicture(name, variables)}${listed(['kB of factors', 'work saved'], budgets)}</div>`;
 }
 
-export function renderPage({ database, databases, status, versions, outline, findings, hasQueue }: PageData): string {
+export function renderPage({ database, databases, status, versions, structure, findings, hasQueue }: PageData): string {
   const button = (action: string, label: string) =>
     html`<form method="post" action="/${action}?database=${database.oid}"><button>${label}</button></form>`;
   const others = databases.filter(({ oid }) => oid !== database.oid);
@@ -99,7 +99,7 @@ ${health(status)}
 ${findings.length > 0 ? html`<ol>${findings.slice(0, SHOWN_FINDINGS).map(finding)}</ol>` : html`<p class="plain">Set pg_bayes.mode = shadow to record statements here.</p>`}
 <h2>Tables and versions</h2>
 <div class="beside">${listed(['table', 'model', 'rows', 'kB', 'minutes old'], tables)}${listed(['version', 'state', 'built', 'kB', 'q-error', "stock's"], stored)}</div>
-<h2>Networks</h2>${outline?.tables.map(network)}
-<h2>Join groups</h2>${listed(['keys that join', 'key classes'], outline?.groups.map(({ members, classes }) => [members.join(' = '), classes]) ?? [])}
+<h2>Networks</h2>${structure?.tables.map(network)}
+<h2>Join groups</h2>${listed(['keys that join', 'key classes'], structure?.groups.map(({ members, classes }) => [members.join(' = '), classes]) ?? [])}
 </html>`.text;
 }

@@ -5,16 +5,16 @@ import { FastifyAdapter } from '@bull-board/fastify';
 import type { Queue } from 'bullmq';
 import fastify, { type FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
-import { type Client, withDatabase } from '../postgres/connection.js';
-import type { Database } from '../postgres/databases.js';
-import { reasonOf } from '../postgres/errors.js';
-import { listModels, rollBack } from '../postgres/models.js';
-import { requestRebuild } from '../postgres/rebuilds.js';
-import { readFindings } from '../postgres/report.js';
-import { readStatus, type Status } from '../postgres/status.js';
+import { type Client, withDatabase } from '../postgres/connect/connection.js';
+import type { Database } from '../postgres/connect/databases.js';
+import { reasonOf } from '../postgres/connect/errors.js';
+import { readFindings } from '../postgres/diagnostics/report.js';
+import { readStatus, type Status } from '../postgres/diagnostics/status.js';
+import { listModels, rollBack } from '../postgres/store/models.js';
+import { requestRebuild } from '../postgres/store/rebuilds.js';
 import { renderMetrics } from './metrics.js';
-import { outlineReader } from './outline-reader.js';
 import { renderPage } from './page.js';
+import { structureReader } from './structure-reader.js';
 
 export interface Sources {
   /** Those that are served, the URL's own first. */
@@ -28,7 +28,7 @@ const CONNECTION_NAME = 'pg_bayes dashboard';
 
 export async function dashboardRoutes({ databases, queue, log }: Sources): Promise<RequestListener> {
   const app = fastify();
-  const readOutline = outlineReader();
+  const readOutline = structureReader();
   function inDatabase<T>(
     { query }: FastifyRequest,
     use: (client: Client, database: Database) => Promise<T>,
@@ -50,12 +50,20 @@ export async function dashboardRoutes({ databases, queue, log }: Sources): Promi
   app.get('/', async (request, reply) => {
     const page = await inDatabase(request, async (client, database) => {
       const [status, versions] = [await readStatus(client), await listModels(client)];
-      const outline = await readOutline(
+      const structure = await readOutline(
         client,
         versions.find(({ version }) => version === status.model),
       );
       const findings = await readFindings(client);
-      return renderPage({ database, databases: databases(), status, versions, outline, findings, hasQueue: !!queue() });
+      return renderPage({
+        database,
+        databases: databases(),
+        status,
+        versions,
+        structure,
+        findings,
+        hasQueue: !!queue(),
+      });
     });
     return reply.type('text/html; charset=utf-8').send(page);
   });

@@ -1,11 +1,11 @@
-import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { shapeName } from '../../planner/estimate/workload.js';
+import type { WorkloadEntry } from '../../planner/model/query.js';
+import { shapeName } from '../../planner/model/workload.js';
 import { parseWorkload } from '../../sql/parse/workload.js';
-import { type CatalogTable, readCatalog } from '../postgres/catalog.js';
-import type { Client } from '../postgres/connection.js';
-import { readExpressions, recordExpression, withExpressions } from '../postgres/expressions.js';
-import { type Basis, readBasis } from '../postgres/models.js';
-import type { RebuildRequest } from '../postgres/rebuilds.js';
+import { type CatalogTable, readCatalog } from '../postgres/catalog/catalog.js';
+import { readExpressions, recordExpression, withExpressions } from '../postgres/catalog/expressions.js';
+import type { Client } from '../postgres/connect/connection.js';
+import { type Basis, readBasis } from '../postgres/store/models.js';
+import type { RebuildRequest } from '../postgres/store/rebuilds.js';
 import { decay, takeSnapshot } from './snapshot.js';
 
 /** What a rebuild would learn from, now. */

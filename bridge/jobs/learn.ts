@@ -1,10 +1,11 @@
-import { type Allotment, allotRoom, buildGroup, buildTable } from '../../planner/estimate/build-model.js';
-import type { KeyGroup, LearnedGroup } from '../../planner/learn/learn-group.js';
-import type { LearnedTable } from '../../planner/learn/learn-table.js';
-import { advanceBuild, readPart, writePart } from '../postgres/builds.js';
-import { withReader } from '../postgres/reader.js';
-import { reportStep } from '../postgres/rebuilds.js';
-import { sourceOf } from '../postgres/row-source.js';
+import { buildGroup, buildTable, divideBudget, type TableBudget } from '../../planner/build/build-model.js';
+import type { LearnedGroup } from '../../planner/learn/keys/learn-group.js';
+import type { KeyGroup } from '../../planner/model/keys.js';
+import type { LearnedTable } from '../../planner/model/table.js';
+import { withReader } from '../postgres/rows/reader.js';
+import { sourceOf } from '../postgres/rows/row-source.js';
+import { advanceBuild, readPart, writePart } from '../postgres/store/builds.js';
+import { reportStep } from '../postgres/store/rebuilds.js';
 import { groupsToRead, type JobContext, modelAt, type Plan } from './plan.js';
 import { drawTrials, type Trial } from './validation.js';
 
@@ -46,20 +47,20 @@ export async function allot(context: JobContext): Promise<void> {
     groups.push((await readPart<GroupPart>(client, build, `group ${place}`)).group);
   const children = [...plan.tables.keys()].filter((place) => plan.actions[place] !== 'keep');
   const tables = plan.tables.map((table, place) => (children.includes(place) ? table : { ...table, size: Infinity }));
-  const allotments =
+  const budgets =
     children.length > 0
       ? await withReader(context, client, (reader) =>
-          allotRoom({ ...plan, tables, source: sourceOf(reader, tables) }, groups),
+          divideBudget({ ...plan, tables, source: sourceOf(reader, tables) }, groups),
         )
       : [];
   // The largest first, so that several workers finish together.
-  await advanceBuild(client, build, allotments, { stage: 'publish', children: children.reverse() });
+  await advanceBuild(client, build, budgets, { stage: 'publish', children: children.reverse() });
 }
 
 export async function learnTablePart(context: JobContext, place: number): Promise<void> {
   const { client, build } = context;
   const plan = await readPart<Plan>(client, build, 'plan');
-  const allotments = await readPart<Allotment[]>(client, build, 'allot');
+  const budgets = await readPart<TableBudget[]>(client, build, 'allot');
   const [table, isCount] = [plan.tables[place], plan.actions[place] === 'count'];
   await reportStep(client, build.requests, `${isCount ? 'counting' : 'learning'} table ${table.name}`);
 
@@ -80,7 +81,7 @@ export async function learnTablePart(context: JobContext, place: number): Promis
         { ...plan, source: sourceOf(reader, plan.tables) },
         table,
         groups,
-        allotments[place],
+        budgets[place],
         previous,
       ),
       peakBytes: peakBytes(),

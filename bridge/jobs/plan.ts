@@ -1,11 +1,11 @@
-import type { Model } from '../../planner/estimate/model.js';
-import { advanceBuild, type Build, finishBuild } from '../postgres/builds.js';
-import type { CatalogTable } from '../postgres/catalog.js';
-import type { Client, Target } from '../postgres/connection.js';
-import { decodeModel } from '../postgres/model-format.js';
-import { listModels, readModel } from '../postgres/models.js';
-import { survey, withReader } from '../postgres/reader.js';
-import { readRequests } from '../postgres/rebuilds.js';
+import type { Model } from '../../planner/model/model.js';
+import type { CatalogTable } from '../postgres/catalog/catalog.js';
+import type { Client, Target } from '../postgres/connect/connection.js';
+import { survey, withReader } from '../postgres/rows/reader.js';
+import { advanceBuild, type Build, finishBuild } from '../postgres/store/builds.js';
+import { decodeModel } from '../postgres/store/model-format.js';
+import { listModels, readModel } from '../postgres/store/models.js';
+import { readRequests } from '../postgres/store/rebuilds.js';
 import { gatherInputs, type Inputs } from './inputs.js';
 import { type Action, columnSignature, leastWork, type Work } from './staleness.js';
 

@@ -1,8 +1,8 @@
 import type { FlowProducer, Queue } from 'bullmq';
-import { abandonBuild, type Build, openBuild } from '../postgres/builds.js';
-import type { Client } from '../postgres/connection.js';
-import type { Database } from '../postgres/databases.js';
-import { listModels } from '../postgres/models.js';
+import type { Client } from '../postgres/connect/connection.js';
+import type { Database } from '../postgres/connect/databases.js';
+import { abandonBuild, type Build, openBuild } from '../postgres/store/builds.js';
+import { listModels } from '../postgres/store/models.js';
 
 /** All that Redis is told of a job. */
 export interface JobData {

@@ -1,9 +1,9 @@
-import type { Model, TableModel } from '../../planner/estimate/model.js';
-import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { type CatalogTable, readCatalog } from '../postgres/catalog.js';
-import type { Client } from '../postgres/connection.js';
-import { encodeModel } from '../postgres/model-format.js';
-import { type Basis, listModels, readBasis, replaceModel } from '../postgres/models.js';
+import type { Model, TableModel } from '../../planner/model/model.js';
+import type { WorkloadEntry } from '../../planner/model/query.js';
+import { type CatalogTable, readCatalog } from '../postgres/catalog/catalog.js';
+import type { Client } from '../postgres/connect/connection.js';
+import { encodeModel } from '../postgres/store/model-format.js';
+import { type Basis, listModels, readBasis, replaceModel } from '../postgres/store/models.js';
 import { modelAt } from './plan.js';
 import { columnSignature, groupName, keySignature } from './staleness.js';
 

@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { Problem, reasonOf } from '../postgres/errors.js';
+import { Problem, reasonOf } from '../postgres/connect/errors.js';
 
 /** Fails if Redis is unreachable now; later it reconnects by itself. */
 export async function connectRedis(url: string): Promise<Redis> {

@@ -1,9 +1,9 @@
-import { abandonBuild, finishBuild, MissingPart, readBuild } from '../postgres/builds.js';
-import { type Client, withDatabase } from '../postgres/connection.js';
-import { codeOf, reasonOf } from '../postgres/errors.js';
-import { listModels } from '../postgres/models.js';
-import { GaveWay, REBUILD_CONNECTION } from '../postgres/reader.js';
-import { requestRebuild } from '../postgres/rebuilds.js';
+import { type Client, withDatabase } from '../postgres/connect/connection.js';
+import { codeOf, reasonOf } from '../postgres/connect/errors.js';
+import { GaveWay, REBUILD_CONNECTION } from '../postgres/rows/reader.js';
+import { abandonBuild, finishBuild, MissingPart, readBuild } from '../postgres/store/builds.js';
+import { listModels } from '../postgres/store/models.js';
+import { requestRebuild } from '../postgres/store/rebuilds.js';
 import { gatherInputs } from './inputs.js';
 import { allot, learnGroupPart, learnTablePart } from './learn.js';
 import { type JobContext, planBuild } from './plan.js';

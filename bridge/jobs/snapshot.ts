@@ -1,13 +1,13 @@
-import { type Client, inTransaction } from '../postgres/connection.js';
-import { exclude, include, readExclusions } from '../postgres/exclusions.js';
-import { type History, lockHistory, readShapes, type SentShape, writeHistory } from '../postgres/history.js';
+import { type Client, inTransaction } from '../postgres/connect/connection.js';
+import { exclude, include, readExclusions } from '../postgres/store/exclusions.js';
+import { type History, lockHistory, readShapes, type SentShape, writeHistory } from '../postgres/store/history.js';
 import {
   findStatements,
   readStatements,
   type Statement,
   type Tally,
   withoutStatements,
-} from '../postgres/statements.js';
+} from '../postgres/store/statements.js';
 import { ENOUGH_CALLS, isNoBetter, whySlower } from './guard.js';
 
 export interface SeenStatement {

@@ -1,9 +1,9 @@
-import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { keyJoins, shapeName } from '../../planner/estimate/workload.js';
-import { keyGroups } from '../../planner/learn/key-groups.js';
-import { type Key, keyName, type Table } from '../../planner/learn/schema.js';
-import type { CatalogTable } from '../postgres/catalog.js';
-import type { TableBasis } from '../postgres/models.js';
+import { keyGroups } from '../../planner/learn/keys/key-groups.js';
+import type { WorkloadEntry } from '../../planner/model/query.js';
+import { type Key, keyName, type Table } from '../../planner/model/schema.js';
+import { keyJoins, shapeName } from '../../planner/model/workload.js';
+import type { CatalogTable } from '../postgres/catalog/catalog.js';
+import type { TableBasis } from '../postgres/store/models.js';
 import type { Inputs } from './inputs.js';
 
 /** What a table needs: nothing, new counts in its old structure, or learning from the start. */

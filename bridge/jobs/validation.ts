@@ -1,15 +1,15 @@
 import { createEstimator } from '../../planner/estimate/estimator.js';
-import { type Model, rowCount } from '../../planner/estimate/model.js';
-import type { Predicate, WorkloadEntry } from '../../planner/estimate/query.js';
-import { filterWeights } from '../../planner/estimate/workload.js';
-import { seededRandom } from '../../planner/inference/random.js';
-import { isText, MAX_TEXT } from '../../planner/learn/values.js';
-import type { CatalogTable } from '../postgres/catalog.js';
-import type { Client } from '../postgres/connection.js';
-import { plannedRows } from '../postgres/explain.js';
-import { filterSql } from '../postgres/filter-sql.js';
-import type { Summary } from '../postgres/models.js';
-import { sourceOf, tableSql } from '../postgres/row-source.js';
+import { seededRandom } from '../../planner/inference/network/random.js';
+import { type Model, rowCount } from '../../planner/model/model.js';
+import type { Predicate, WorkloadEntry } from '../../planner/model/query.js';
+import { isText, MAX_TEXT } from '../../planner/model/values.js';
+import { filterWeights } from '../../planner/model/workload.js';
+import type { CatalogTable } from '../postgres/catalog/catalog.js';
+import type { Client } from '../postgres/connect/connection.js';
+import { plannedRows } from '../postgres/diagnostics/explain.js';
+import { filterSql } from '../postgres/rows/filter-sql.js';
+import { sourceOf, tableSql } from '../postgres/rows/row-source.js';
+import type { Summary } from '../postgres/store/models.js';
 
 /** Filters on one table, and the share of its rows that pass: in a fresh sample, and by stock PostgreSQL. */
 export interface Trial {

@@ -1,11 +1,11 @@
 import { FlowProducer, Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import { type Client, withDatabase } from '../postgres/connection.js';
-import type { Database } from '../postgres/databases.js';
-import { withoutRepeats } from '../postgres/errors.js';
-import { identify } from '../postgres/identity.js';
-import { announceWorker, REBUILD_CHANNEL, reportDelay } from '../postgres/rebuilds.js';
-import { type Stoppable, watch } from '../postgres/watch.js';
+import { type Client, withDatabase } from '../postgres/connect/connection.js';
+import type { Database } from '../postgres/connect/databases.js';
+import { withoutRepeats } from '../postgres/connect/errors.js';
+import { identify } from '../postgres/connect/identity.js';
+import { type Stoppable, watch } from '../postgres/connect/watch.js';
+import { announceWorker, REBUILD_CHANNEL, reportDelay } from '../postgres/store/rebuilds.js';
 import { keepJobs, keepSchedule } from './queue.js';
 import { connectRedis } from './redis.js';
 

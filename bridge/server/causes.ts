@@ -1,7 +1,7 @@
 import type { Estimator } from '../../planner/estimate/estimator.js';
-import { scansOf } from '../../planner/estimate/join-graph.js';
-import { type Filter, predicatesOf, type Query } from '../../planner/estimate/query.js';
-import type { Cause } from '../postgres/samples.js';
+import { scansOf } from '../../planner/estimate/joins/join-graph.js';
+import { type Filter, predicatesOf, type Query } from '../../planner/model/query.js';
+import type { Cause } from '../postgres/store/samples.js';
 import type { EstimateRequest } from './protocol.js';
 
 const MAX_FILTERS = 8;

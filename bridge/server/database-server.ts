@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { Answer } from '../../planner/estimate/query.js';
-import type { Client } from '../postgres/connection.js';
-import type { Database } from '../postgres/databases.js';
-import { reasonOf } from '../postgres/errors.js';
-import { type Hidden, readExclusions, readHidden } from '../postgres/exclusions.js';
-import { writeFactorUse } from '../postgres/factors.js';
-import { MODEL_CHANNEL } from '../postgres/models.js';
-import { type Stoppable, watch } from '../postgres/watch.js';
+import type { Answer } from '../../planner/model/query.js';
+import type { Client } from '../postgres/connect/connection.js';
+import type { Database } from '../postgres/connect/databases.js';
+import { reasonOf } from '../postgres/connect/errors.js';
+import { type Stoppable, watch } from '../postgres/connect/watch.js';
+import { type Hidden, readExclusions, readHidden } from '../postgres/store/exclusions.js';
+import { writeFactorUse } from '../postgres/store/factors.js';
+import { MODEL_CHANNEL } from '../postgres/store/models.js';
 import { withoutExcluded } from './exclusions.js';
 import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './frames.js';
 import { type LoadedModel, modelLoader } from './loaded-model.js';
@@ -23,8 +23,8 @@ export interface DatabaseServer extends Stoppable {
 const NOTE_DELAY_MS = 100;
 const FACTOR_USE_MS = 5000;
 
-const hasNews = ({ links, grouping, partners, judged }: Answer) =>
-  links.length > 0 || grouping || partners?.some(Boolean) || judged.some((filters) => filters.includes(true));
+const hasNews = ({ links, grouping, semiJoinFactors, judged }: Answer) =>
+  links.length > 0 || grouping || semiJoinFactors?.some(Boolean) || judged.some((filters) => filters.includes(true));
 
 /** Answers for one database. `hangUp` makes its backends forget what they were told not to ask again. */
 export async function serveDatabase(

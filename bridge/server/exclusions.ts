@@ -1,5 +1,5 @@
-import type { ColumnRef, Filter, Query, ScanColumn } from '../../planner/estimate/query.js';
-import type { Hidden } from '../postgres/exclusions.js';
+import type { ColumnRef, Filter, Query, ScanColumn } from '../../planner/model/query.js';
+import type { Hidden } from '../postgres/store/exclusions.js';
 
 /** No model has a table or a type with this OID. */
 const UNKNOWN = -1;
@@ -21,7 +21,7 @@ export function withoutExcluded(query: Query, exclusions: readonly Hidden[]): Qu
       filters: scan.filters.map((filter) => inFilter(scan.table, filter)),
     })),
     equalities: query.equalities.map((columns) => columns.map(inScan)),
-    partnerJoins: query.partnerJoins?.map((pairs) => pairs.map((pair) => pair.map(inScan))),
+    specialJoins: query.specialJoins?.map((pairs) => pairs.map((pair) => pair.map(inScan))),
     groupBy: query.groupBy?.map(inScan),
     order: query.order && inScan(query.order),
   };

@@ -1,8 +1,8 @@
-import { type ColumnRef, predicatesOf } from '../../planner/estimate/query.js';
-import { shapeOfQuery } from '../../planner/estimate/workload.js';
-import type { Client } from '../postgres/connection.js';
-import { recordExpression } from '../postgres/expressions.js';
-import { recordShape } from '../postgres/history.js';
+import { type ColumnRef, predicatesOf } from '../../planner/model/query.js';
+import { shapeOfQuery } from '../../planner/model/workload.js';
+import { recordExpression } from '../postgres/catalog/expressions.js';
+import type { Client } from '../postgres/connect/connection.js';
+import { recordShape } from '../postgres/store/history.js';
 import type { EstimateRequest } from './protocol.js';
 
 /** What the sidecar learns from requests, kept until it can be written to the database. */

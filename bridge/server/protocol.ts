@@ -6,7 +6,7 @@ import {
   PATTERNS,
   type Query,
   type ScanColumn,
-} from '../../planner/estimate/query.js';
+} from '../../planner/model/query.js';
 import { PROTOCOL_VERSION } from './frames.js';
 
 export interface EstimateRequest {
@@ -82,7 +82,7 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
   }));
   const equalities = list(u8(), () => list(u8(), operand));
   const constant = equalities.map(() => u8() === 1);
-  const partnerJoins = list(u8(), () => list(u8(), () => [operand(), operand()]));
+  const specialJoins = list(u8(), () => list(u8(), () => [operand(), operand()]));
   const groupBy = list(u8(), operand);
   const isFirst = version === 1;
   for (const scan of isFirst ? [] : scans) scan.filenode = u32() || undefined;
@@ -96,14 +96,14 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
   if (end !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
   const isSound = (columns: readonly ScanColumn[]) => columns.every(({ scan }) => scan < scans.length);
   if (
-    !isSound([...equalities.flat(), ...partnerJoins.flat(2), ...groupBy, ...(order ? [order] : [])]) ||
-    partnerJoins.some((pairs) => pairs.length === 0)
+    !isSound([...equalities.flat(), ...specialJoins.flat(2), ...groupBy, ...(order ? [order] : [])]) ||
+    specialJoins.some((pairs) => pairs.length === 0)
   )
     throw new RangeError('the request names a scan that it lacks');
   return {
     queryId,
     shadow,
-    query: { scans, equalities, constant, partnerJoins, groupBy, probed, order },
+    query: { scans, equalities, constant, specialJoins, groupBy, probed, order },
     stockRows: scans.map(({ stockRows }) => stockRows),
   };
 }
@@ -124,24 +124,33 @@ export function encodeReply(
     return isFirst ? bytes.subarray(0, 4) : bytes;
   }
 
-  const { judged, partners = [], grouping, walk = -1, links, logSelectivities, leans, probes = [] } = answer;
+  const {
+    judged,
+    semiJoinFactors = [],
+    grouping,
+    tupleFraction = -1,
+    links,
+    logSelectivities,
+    upperRatios,
+    probes = [],
+  } = answer;
   const filters = judged.reduce((sum, { length }) => sum + length, 0);
   const bytes = Buffer.allocUnsafe(
-    39 + filters + 16 * partners.length + 5 * links.length + 16 * logSelectivities.size + 13 * probes.length,
+    39 + filters + 16 * semiJoinFactors.length + 5 * links.length + 16 * logSelectivities.size + 13 * probes.length,
   );
   let at = bytes.writeUInt32BE(modelVersion, 0);
   if (!isFirst) bytes[at++] = ESTIMATES;
   for (const flags of judged) for (const flag of flags) bytes[at++] = Number(flag);
-  for (const found of partners)
+  for (const found of semiJoinFactors)
     at = bytes.writeDoubleBE(found?.fanOut ?? 0, bytes.writeDoubleBE(found?.matched ?? -1, at));
   at = bytes.writeDoubleBE(grouping?.rows ?? 0, bytes.writeDoubleBE(grouping?.groups ?? 0, at));
-  if (!isFirst) at = bytes.writeDoubleBE(walk, at);
+  if (!isFirst) at = bytes.writeDoubleBE(tupleFraction, at);
   at = bytes.writeUInt16BE(links.length, at);
   for (const { equality, scans } of links) at = bytes.writeUInt32BE(scans, bytes.writeUInt8(equality, at));
   at = bytes.writeUInt32BE(logSelectivities.size, at);
   for (const scans of [...logSelectivities.keys()].sort((a, b) => a - b)) {
     at = bytes.writeDoubleBE(logSelectivities.get(scans) as number, bytes.writeUInt32BE(scans, at));
-    if (!isFirst) at = bytes.writeFloatBE(leans?.get(scans) ?? 1, at);
+    if (!isFirst) at = bytes.writeFloatBE(upperRatios?.get(scans) ?? 1, at);
   }
   if (isFirst) return bytes.subarray(0, at);
   at = bytes.writeUInt32BE(probes.length, at);

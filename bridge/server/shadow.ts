@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Logger } from 'pino';
-import type { Answer } from '../../planner/estimate/query.js';
-import { recordSample, type Sample } from '../postgres/samples.js';
+import type { Answer } from '../../planner/model/query.js';
+import { recordSample, type Sample } from '../postgres/store/samples.js';
 import { causeOf } from './causes.js';
 import type { LoadedModel } from './loaded-model.js';
 import type { Notebook } from './notebook.js';

@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
-import { withDatabase } from '../postgres/connection.js';
-import type { Database } from '../postgres/databases.js';
-import { withoutRepeats } from '../postgres/errors.js';
-import { identify } from '../postgres/identity.js';
-import type { Stoppable } from '../postgres/watch.js';
+import { withDatabase } from '../postgres/connect/connection.js';
+import type { Database } from '../postgres/connect/databases.js';
+import { withoutRepeats } from '../postgres/connect/errors.js';
+import { identify } from '../postgres/connect/identity.js';
+import type { Stoppable } from '../postgres/connect/watch.js';
 import { type DatabaseServer, serveDatabase } from './database-server.js';
 import { type Frame, PROTOCOL_VERSION } from './frames.js';
 import { encodeReply, NO_MODEL } from './protocol.js';

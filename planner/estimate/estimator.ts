@@ -1,16 +1,16 @@
-import type { Kernels } from '../inference/machine.js';
-import { CELL_BYTES, cellCount } from '../inference/network.js';
-import { atOnce, type Steps } from '../inference/steps.js';
-import { type FilteredScan, filterScan } from './filtered-scan.js';
-import { groupingFor } from './grouping.js';
-import { findJunctions } from './join-graph.js';
-import { joinModelOf } from './join-model.js';
-import { type LoadedTable, loadTable, workOf } from './loaded-table.js';
-import { type Model, rowCount, variableNames } from './model.js';
-import { partnersFor } from './partners.js';
-import { type Answer, MAX_SCANS, type Query } from './query.js';
-import { sizeSubjoins } from './subjoins.js';
-import { walkFor } from './walk.js';
+import type { Kernels } from '../inference/kernels/machine.js';
+import { CELL_BYTES, cellCount } from '../inference/network/network.js';
+import { atOnce, type Steps } from '../inference/network/steps.js';
+import { type Model, rowCount, variableNames } from '../model/model.js';
+import { type Answer, MAX_SCANS, type Query } from '../model/query.js';
+import { type FilteredScan, filterScan } from './filters/filtered-scan.js';
+import { type LoadedTable, loadTable, workOf } from './filters/loaded-table.js';
+import { groupingFor } from './groups/grouping.js';
+import { tupleFractionFor } from './groups/tuple-fraction.js';
+import { findJunctions } from './joins/join-graph.js';
+import { joinModelOf } from './joins/join-model.js';
+import { specialJoinFactors } from './joins/special-joins.js';
+import { sizeSubjoins } from './joins/subjoins.js';
 
 /** A materialized factor, and how many of its network's queries have used it. */
 export interface FactorUse {
@@ -69,10 +69,10 @@ function estimatorOf(model: Model, loaded: readonly LoadedTable[]): Estimator {
     const { rowsOf, ...sized } = sizeSubjoins(joinModel, query, scans, junctions);
     return {
       ...sized,
-      walk: walkFor(joinModel, query, scans, junctions, rowsOf),
+      tupleFraction: tupleFractionFor(joinModel, query, scans, junctions, rowsOf),
       judged: query.scans.map(({ filters }, i) => scans[i]?.judged ?? filters.map(() => false)),
       links: junctions.flatMap(({ equalities, scans }) => equalities.map((equality) => ({ equality, scans }))),
-      partners: query.partnerJoins?.map((equalities) => partnersFor(joinModel, query, scans, equalities)),
+      semiJoinFactors: query.specialJoins?.map((equalities) => specialJoinFactors(joinModel, query, scans, equalities)),
       grouping: groupingFor(joinModel, query, scans, junctions, rowsOf),
     };
   }

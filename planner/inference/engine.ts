@@ -1,5 +1,6 @@
-import { createMachine, type Kernels, MAX_CELLS } from './machine.js';
-import type { Materialization } from './materialization.js';
+import { createMachine, type Kernels, MAX_CELLS } from './kernels/machine.js';
+import { compileProgram, type Program } from './kernels/program.js';
+import type { Materialization } from './network/materialization.js';
 import {
   CELL_BYTES,
   cellCount,
@@ -10,12 +11,11 @@ import {
   type Shape,
   type Variable,
   variablesOf,
-} from './network.js';
+} from './network/network.js';
+import { atOnce, type Steps } from './network/steps.js';
 import { createPlanner, type PlanOptions } from './planner.js';
-import { compileProgram, type Program } from './program.js';
 import { compileSampler, type Sampler, sample } from './sampling.js';
 import { shapeCache } from './shape-cache.js';
-import { atOnce, type Steps } from './steps.js';
 import { loadTables } from './tables.js';
 
 export interface EngineOptions extends PlanOptions {

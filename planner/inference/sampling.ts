@@ -1,5 +1,6 @@
-import { dense } from './loops.js';
-import type { Machine } from './machine.js';
+import { dense } from './kernels/loops.js';
+import type { Machine } from './kernels/machine.js';
+import { compileProgram, type Program, type Task } from './kernels/program.js';
 import {
   cellCount,
   type Network,
@@ -8,10 +9,9 @@ import {
   type Variable,
   variablesOf,
   withAncestors,
-} from './network.js';
+} from './network/network.js';
+import { seededRandom } from './network/random.js';
 import { type Tables, taskFor } from './planner.js';
-import { compileProgram, type Program, type Task } from './program.js';
-import { seededRandom } from './random.js';
 
 /** Samples the first variables of a topological order, and sums the others exactly for each sample. */
 export interface Sampler {

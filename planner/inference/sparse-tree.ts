@@ -1,13 +1,7 @@
-import { cellCount, type Variable } from './network.js';
+import type { Family } from './network/families.js';
+import { cellCount, type Variable } from './network/network.js';
+import type { Steps } from './network/steps.js';
 import { multiplyInto, type SparseMatrix, sparseMatrix, transposed } from './sparse-matrix.js';
-import type { Steps } from './steps.js';
-
-/** A variable's row counts for each state of its parents, laid out like its factor. */
-export interface Family {
-  readonly size: number;
-  readonly parents: readonly Variable[];
-  readonly counts: Float32Array;
-}
 
 export type Weights = ReadonlyMap<Variable, Float64Array>;
 
@@ -231,4 +225,11 @@ export function* buildSparseTree(families: readonly Family[], hub: Variable): St
 
   const tree = { add, cost, work: 0 };
   return tree;
+}
+
+const DENSE_CELLS = 100_000;
+
+/** A large tree has few of its cells filled, so it is quicker to visit those than to run dense kernels over all. */
+export function isSparse(families: readonly Family[]): boolean {
+  return isTree(families) && families.reduce((cells, { counts }) => cells + counts.length, 0) > DENSE_CELLS;
 }

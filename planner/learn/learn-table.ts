@@ -1,53 +1,18 @@
-import type { Family } from '../inference/sparse-tree.js';
-import { type Bins, learnBins } from './bins.js';
-import type { Edge } from './chow-liu.js';
-import { type ColumnData, selectRows } from './column-data.js';
-import { functionalDependencies } from './dependencies.js';
-import { type Observed, pickRows } from './families.js';
-import { classRows, joinCorrection } from './key-profiles.js';
-import type { KeyGroup, LearnedGroup } from './learn-group.js';
-import { learnNetwork } from './learn-network.js';
+import type { Family } from '../inference/network/families.js';
+import type { KeyGroup } from '../model/keys.js';
+import { classRows, joinCorrection } from '../model/keys.js';
+import type { Source, Table } from '../model/schema.js';
+import type { LearnedTable } from '../model/table.js';
+import { learnBins } from './columns/bins.js';
+import { selectRows } from './columns/column-data.js';
+import { functionalDependencies } from './columns/dependencies.js';
+import { rowsWhere } from './columns/row-sets.js';
+import type { LearnedGroup } from './keys/learn-group.js';
+import type { Edge } from './networks/chow-liu.js';
+import { type Observed, pickRows } from './networks/families.js';
+import { learnNetwork } from './networks/learn-network.js';
+import { recount } from './networks/recount.js';
 import { readTable } from './read-table.js';
-import { recount } from './recount.js';
-import { rowsWhere } from './row-sets.js';
-import type { Column, Source, Table } from './schema.js';
-
-export interface LearnedColumn extends Column {
-  /** Of the rows in the network. */
-  readonly bins: Bins;
-  /** Of the rows kept whole. */
-  readonly whole: ColumnData;
-  /** The positions of the columns that depend on it functionally. */
-  readonly determines: readonly number[];
-}
-
-export interface LearnedKey {
-  readonly group: number;
-  readonly member: number;
-  /** The key class of each row kept whole. */
-  readonly whole: Uint16Array;
-  /** Where every row is kept whole and the group lists every key: each row's profile, or -1 for NULL. */
-  readonly listed: Int32Array | null;
-}
-
-/**
- * Some rows are kept whole; the network describes the others. Its variables are the columns, then the keys, then the
- * component if it is a mixture.
- */
-export interface LearnedTable {
-  readonly id: number;
-  readonly schema: string;
-  readonly name: string;
-  readonly wholeRows: number;
-  readonly networkRows: number;
-  /** The table's rows for each that the network and the bins counted. 1 if left out. */
-  readonly rowWeight?: number;
-  /** The files that it was read from, where known. */
-  readonly filenodes?: readonly number[];
-  readonly columns: readonly LearnedColumn[];
-  readonly keys: readonly LearnedKey[];
-  readonly families: readonly Family[];
-}
 
 export interface TableOptions {
   /** The ids of the columns that the workload filters, and of the few that it most often filters together. */

@@ -1,8 +1,8 @@
-import { seededRandom } from '../inference/random.js';
-import { columnReader } from './column-data.js';
-import { keyIndex } from './key-index.js';
-import type { LearnedGroup } from './learn-group.js';
-import type { Among, Source, Table } from './schema.js';
+import { seededRandom } from '../inference/network/random.js';
+import type { Among, Source, Table } from '../model/schema.js';
+import { columnReader } from './columns/column-data.js';
+import { keyIndex } from './columns/key-index.js';
+import type { LearnedGroup } from './keys/learn-group.js';
 
 const [NULL_KEY, UNKNOWN_KEY] = [-1, -2];
 

@@ -1,5 +1,5 @@
-import type { EliminationTree, TreeNode } from '../inference/elimination-tree.js';
-import { type Shape, variablesOf } from '../inference/network.js';
+import { type Shape, variablesOf } from '../inference/network/network.js';
+import type { EliminationTree, TreeNode } from '../inference/order/elimination-tree.js';
 
 export interface WeightedShape extends Shape {
   readonly weight: number;

@@ -1,6 +1,6 @@
-import { networkOrder, subtree, type TreeNode } from '../inference/elimination-tree.js';
-import type { Materialization } from '../inference/materialization.js';
-import { CELL_BYTES, cellCount, type Network, type Variable } from '../inference/network.js';
+import type { Materialization } from '../inference/network/materialization.js';
+import { CELL_BYTES, cellCount, type Network, type Variable } from '../inference/network/network.js';
+import { networkOrder, subtree, type TreeNode } from '../inference/order/elimination-tree.js';
 import { type Budget, usefulnessFor, type WeightedShape } from './benefit.js';
 import { chooseExactly } from './dynamic-program.js';
 import { chooseGreedily } from './greedy.js';

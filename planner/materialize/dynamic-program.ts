@@ -1,4 +1,4 @@
-import type { EliminationTree, TreeNode } from '../inference/elimination-tree.js';
+import type { EliminationTree, TreeNode } from '../inference/order/elimination-tree.js';
 import { type Budget, benefit, type Usefulness } from './benefit.js';
 
 interface Choice {

@@ -1,5 +1,5 @@
-import type { EliminationTree, TreeNode } from '../inference/elimination-tree.js';
-import { dequeue, enqueue } from '../inference/priority-queue.js';
+import type { EliminationTree, TreeNode } from '../inference/order/elimination-tree.js';
+import { dequeue, enqueue } from '../inference/order/priority-queue.js';
 import { type Budget, benefit, type Usefulness } from './benefit.js';
 
 /**

@@ -1,5 +1,3 @@
-import { bestOrder } from '../inference/elimination-order.js';
-import { type EliminationTree, eliminationTree, type TreeNode } from '../inference/elimination-tree.js';
 import {
   CELL_BYTES,
   cellCount,
@@ -7,9 +5,11 @@ import {
   type Variable,
   variablesOf,
   withAncestors,
-} from '../inference/network.js';
+} from '../inference/network/network.js';
+import { seededRandom } from '../inference/network/random.js';
+import { bestOrder } from '../inference/order/elimination-order.js';
+import { type EliminationTree, eliminationTree, type TreeNode } from '../inference/order/elimination-tree.js';
 import { CALL_COST } from '../inference/planner.js';
-import { seededRandom } from '../inference/random.js';
 import type { WeightedShape } from './benefit.js';
 import { fillGreedily, parentsIn, savedBelow } from './greedy.js';
 

@@ -1,5 +1,5 @@
-import { eliminationTree, networkOrder } from '../inference/elimination-tree.js';
-import { type Network, type Variable, variablesOf, withAncestors } from '../inference/network.js';
+import { type Network, type Variable, variablesOf, withAncestors } from '../inference/network/network.js';
+import { eliminationTree, networkOrder } from '../inference/order/elimination-tree.js';
 import type { Served, WeightedShape } from './benefit.js';
 import { fillGreedily } from './greedy.js';
 

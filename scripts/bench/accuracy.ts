@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { packagePath } from '../../bridge/cli/package-path.js';
+import { packagePath } from '../../bridge/cli/process/package-path.js';
+import { formatTable } from '../../bridge/cli/process/table.js';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
-import { formatTable } from '../../bridge/cli/table.js';
 import { estimatedRows, runInSandbox } from '../session.js';
 import { folderCommand } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';

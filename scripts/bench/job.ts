@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Option } from 'commander';
-import { cacheFolder } from '../../bridge/cli/environment.js';
+import { cacheFolder } from '../../bridge/cli/process/environment.js';
 import { runInSandbox, runScript } from '../session.js';
 import { benchCommand, positive, publishResults, typedPath, withContestFlags } from './harness/command.js';
 import { type ContestOptions, runContest } from './harness/contest.js';

@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
-import type { Client } from '../../bridge/postgres/connection.js';
+import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
 import { benchCommand, positive, typedPath } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';

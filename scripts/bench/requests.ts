@@ -1,4 +1,4 @@
-import type { Client } from '../../bridge/postgres/connection.js';
+import type { Client } from '../../bridge/postgres/connect/connection.js';
 import type { Frame } from '../../bridge/server/frames.js';
 import { encodeReply } from '../../bridge/server/protocol.js';
 import { listen } from '../../bridge/server/socket.js';

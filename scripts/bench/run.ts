@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { withDatabase } from '../../bridge/postgres/connection.js';
-import { readSummary, sidecarModel } from '../../bridge/postgres/models.js';
+import { withDatabase } from '../../bridge/postgres/connect/connection.js';
+import { readSummary, sidecarModel } from '../../bridge/postgres/store/models.js';
 import { runInSandbox, runScript } from '../session.js';
 import { benchCommand, publishResults, typedPath, withContestFlags } from './harness/command.js';
 import { type ContestOptions, runContest } from './harness/contest.js';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { formatTable } from '../../bridge/cli/table.js';
+import { formatTable } from '../../bridge/cli/process/table.js';
 import { runInSandbox } from '../session.js';
 import { folderCommand, positive, requireEqualResults } from './harness/command.js';
 import { runContest } from './harness/contest.js';

@@ -1,5 +1,5 @@
-import { formatTable } from '../../bridge/cli/table.js';
-import type { Client } from '../../bridge/postgres/connection.js';
+import { formatTable } from '../../bridge/cli/process/table.js';
+import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { estimatedRows, type Mode, rebuildModel, runInSandbox, timed } from '../session.js';
 import { QUERIES, SHOP } from './shop.js';
 

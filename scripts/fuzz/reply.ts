@@ -3,8 +3,8 @@ import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { serverFolders } from '../../bridge/cli/installation.js';
-import { packagePath } from '../../bridge/cli/package-path.js';
+import { packagePath } from '../../bridge/cli/process/package-path.js';
+import { serverFolders } from '../../bridge/cli/sandbox/installation.js';
 import { encodeReply } from '../../bridge/server/protocol.js';
 
 const run = promisify(execFile);
@@ -13,7 +13,7 @@ const run = promisify(execFile);
 const ASKED = 183;
 const SOUND = encodeReply(1, {
   judged: [],
-  partners: [{ matched: 0.5, fanOut: 2 }],
+  semiJoinFactors: [{ matched: 0.5, fanOut: 2 }],
   links: [{ equality: 1, scans: 3 }],
   logSelectivities: new Map([1, 2, 3].map((scans) => [scans, -scans])),
   probes: [1, 2].map((outer) => ({ outer, scan: 0, share: 0.1 })),

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { decodeModel, type EncodedModel } from '../../bridge/postgres/model-format.js';
+import { decodeModel, type EncodedModel } from '../../bridge/postgres/store/model-format.js';
 import { decodeRequest, type EstimateRequest, encodeReply } from '../../bridge/server/protocol.js';
 import { createEstimator } from '../../planner/estimate/estimator.js';
-import { type NamedNetwork, parseBif } from '../../planner/inference/bif.js';
+import { type NamedNetwork, parseBif } from '../../planner/inference/bif/bif.js';
 import { simplify } from '../../sql/parse/simplify.js';
 import { splitStatements } from '../../sql/parse/split.js';
 

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { seededRandom } from '../../planner/inference/random.js';
+import { seededRandom } from '../../planner/inference/network/random.js';
 import { mutate } from './mutate.js';
 import { type Corpus, TARGETS } from './targets.js';
 

@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
-import { awaitRebuild } from '../../bridge/cli/rebuild.js';
-import { type Client, withDatabase } from '../../bridge/postgres/connection.js';
-import { decodeModel, type EncodedModel } from '../../bridge/postgres/model-format.js';
-import { listModels, readModel } from '../../bridge/postgres/models.js';
-import { requestRebuild } from '../../bridge/postgres/rebuilds.js';
-import { restoreSearchPath } from '../../bridge/postgres/search-path.js';
-import { seededRandom } from '../../planner/inference/random.js';
+import { awaitRebuild } from '../../bridge/cli/commands/rebuild.js';
+import { type Client, withDatabase } from '../../bridge/postgres/connect/connection.js';
+import { restoreSearchPath } from '../../bridge/postgres/connect/search-path.js';
+import { decodeModel, type EncodedModel } from '../../bridge/postgres/store/model-format.js';
+import { listModels, readModel } from '../../bridge/postgres/store/models.js';
+import { requestRebuild } from '../../bridge/postgres/store/rebuilds.js';
+import { seededRandom } from '../../planner/inference/network/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
 import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
 import { STAFF_POSTS, SYNTHETIC_FORUM } from './forum.js';

@@ -1,11 +1,11 @@
 import { ASK_ESTIMATES } from '../../bridge/server/frames.js';
 import { decodeRequest, encodeReply } from '../../bridge/server/protocol.js';
 import { type Listener, listen } from '../../bridge/server/socket.js';
-import { scansOf, subjoins } from '../../planner/estimate/join-graph.js';
-import type { Answer, Query } from '../../planner/estimate/query.js';
+import { scansOf, subjoins } from '../../planner/estimate/joins/join-graph.js';
+import type { Answer, Query } from '../../planner/model/query.js';
 
 /** Well formed, but with no regard for the data or for its own other figures. */
-function randomAnswer({ scans, equalities, partnerJoins = [] }: Query, random: () => number): Answer {
+function randomAnswer({ scans, equalities, specialJoins = [] }: Query, random: () => number): Answer {
   const share = () => [0, 1, random(), 1e-9 ** random()][Math.floor(4 * random())];
   const rows = () => (random() < 0.1 ? 1e100 * share() : 1e4 * share());
   const links = equalities
@@ -16,13 +16,13 @@ function randomAnswer({ scans, equalities, partnerJoins = [] }: Query, random: (
     judged: scans.map(({ filters }) => filters.map(() => random() < 0.8)),
     links,
     logSelectivities: new Map(sets.map((set) => [set, Math.max(-1e100, Math.log(share()))])),
-    leans: new Map(sets.map((set) => [set, 1 + 99 * share()])),
+    upperRatios: new Map(sets.map((set) => [set, 1 + 99 * share()])),
     probes: sets.flatMap((outer) =>
       scansOf((2 ** scans.length - 1) & ~outer).map((scan) => ({ outer, scan, share: share() })),
     ),
-    partners: partnerJoins.map(() => ({ matched: share(), fanOut: rows() })),
+    semiJoinFactors: specialJoins.map(() => ({ matched: share(), fanOut: rows() })),
     grouping: { groups: rows(), rows: rows() },
-    walk: share(),
+    tupleFraction: share(),
   };
 }
 

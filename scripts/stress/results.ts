@@ -1,7 +1,7 @@
-import { type Client, inTransaction } from '../../bridge/postgres/connection.js';
-import { reasonOf } from '../../bridge/postgres/errors.js';
-import { identify } from '../../bridge/postgres/identity.js';
-import { seededRandom } from '../../planner/inference/random.js';
+import { type Client, inTransaction } from '../../bridge/postgres/connect/connection.js';
+import { reasonOf } from '../../bridge/postgres/connect/errors.js';
+import { identify } from '../../bridge/postgres/connect/identity.js';
+import { seededRandom } from '../../planner/inference/network/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
 import { lastOutcome, rebuildModel, runInSandbox } from '../session.js';
 import { GENERATED_SCHEMA, type GeneratedQuery, queryGenerator } from './generated-queries.js';

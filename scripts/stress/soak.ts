@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
-import type { Client } from '../../bridge/postgres/connection.js';
-import { seededRandom } from '../../planner/inference/random.js';
+import type { Client } from '../../bridge/postgres/connect/connection.js';
+import { seededRandom } from '../../planner/inference/network/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
 import { percentile } from '../bench/q-error.js';
 import { memoryOf, pgbenchScripts } from '../pgbench.js';

@@ -1,4 +1,4 @@
-import { type ColumnRef, type Query, type ScanColumn, withEquality } from '../../planner/estimate/query.js';
+import { type ColumnRef, type Query, type ScanColumn, withEquality } from '../../planner/model/query.js';
 import { simplify } from './simplify.js';
 import { conjuncts, type Expression, type FromItem, nameOf, parse, type Statement } from './syntax.js';
 

@@ -1,5 +1,5 @@
-import type { WorkloadEntry } from '../../planner/estimate/query.js';
-import { shapeName } from '../../planner/estimate/workload.js';
+import type { WorkloadEntry } from '../../planner/model/query.js';
+import { shapeName } from '../../planner/model/workload.js';
 import { expressionCandidates } from './expressions.js';
 import { type FindRelation, shapeOf } from './shape.js';
 import { simplifyWords } from './simplify.js';

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { packagePath } from '../../bridge/cli/package-path.js';
+import { packagePath } from '../../bridge/cli/process/package-path.js';
 import { fetchArchive, fetchBundle } from '../../scripts/bench/imdb/download.js';
 import { JOB_FILES, OTHER_SUITES } from '../../scripts/bench/imdb/published.js';
 import { scratchFolder } from '../fixtures/database.js';

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../bridge/cli/package-path.js';
+import { packagePath } from '../../bridge/cli/process/package-path.js';
 import { readSuite } from '../../scripts/bench/imdb/suite.js';
 import { syntheticFiles } from '../../scripts/bench/imdb/synthetic.js';
 import { launch, scratchFolder } from '../fixtures/database.js';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, existsSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect } from '../../postgres/connection.js';
+import { connect } from '../../postgres/connect/connection.js';
 import { privateInstallation } from './private-installation.js';
 import { giveTo, type ServerUser } from './server-user.js';
 import { type Service, startService } from './service.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { copyFile, mkdir, readdir, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import { installExtension, pgConfigPath, serverFolders } from '../installation.js';
+import { installExtension, pgConfigPath, serverFolders } from './installation.js';
 
 async function linkEntries(from: string, to: string): Promise<void> {
   await mkdir(to, { recursive: true });

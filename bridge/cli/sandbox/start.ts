@@ -1,7 +1,7 @@
 import { chmod, mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { packagePath } from '../package-path.js';
+import { packagePath } from '../process/package-path.js';
 import { createDatabase, databaseUrl, startPostgres } from './postgres.js';
 import { canEnter, giveTo, type ServerUser, serverUser } from './server-user.js';
 import { type Service, startService } from './service.js';

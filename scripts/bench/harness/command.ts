@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { formatTable } from '../../../bridge/cli/table.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
 import { CONTENDERS, TITLES } from './contenders.js';
 import { renderReport } from './report.js';
 import { type Results, summaryLine, summaryRows } from './results.js';

@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { readCatalog } from '../../../bridge/postgres/catalog.js';
-import type { Client } from '../../../bridge/postgres/connection.js';
+import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
+import type { Client } from '../../../bridge/postgres/connect/connection.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
 import type { BenchQuery } from './queries.js';
 

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
-import { packagePath } from '../../../bridge/cli/package-path.js';
-import { type Client, connect } from '../../../bridge/postgres/connection.js';
-import { reasonOf } from '../../../bridge/postgres/errors.js';
-import type { Summary } from '../../../bridge/postgres/models.js';
+import { packagePath } from '../../../bridge/cli/process/package-path.js';
+import { type Client, connect } from '../../../bridge/postgres/connect/connection.js';
+import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
+import type { Summary } from '../../../bridge/postgres/store/models.js';
 import { type Oracle, startOracle } from '../oracle/oracle.js';
 import { acting, CONTENDERS, type Contender, type ContenderName, tuneStatistics } from './contenders.js';
 import { errorsByJoins } from './estimates.js';

@@ -5,9 +5,9 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { readTextFile } from '../../../bridge/cli/text-file.js';
-import type { Client } from '../../../bridge/postgres/connection.js';
-import type { Summary } from '../../../bridge/postgres/models.js';
+import { readTextFile } from '../../../bridge/cli/process/text-file.js';
+import type { Client } from '../../../bridge/postgres/connect/connection.js';
+import type { Summary } from '../../../bridge/postgres/store/models.js';
 import { rebuildModel } from '../../session.js';
 import { type BenchQuery, readQueryFile } from './queries.js';
 

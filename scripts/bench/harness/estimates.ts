@@ -1,4 +1,4 @@
-import { traceStatement } from '../../../bridge/postgres/trace.js';
+import { traceStatement } from '../../../bridge/postgres/diagnostics/trace.js';
 import { qError } from '../q-error.js';
 import { acting, type Contender, type ContenderName } from './contenders.js';
 import { type Results, spreadOf } from './results.js';

@@ -1,5 +1,5 @@
 import { basename, extname } from 'node:path';
-import { readStatementFile, readTextFile } from '../../../bridge/cli/text-file.js';
+import { readStatementFile, readTextFile } from '../../../bridge/cli/process/text-file.js';
 
 export interface BenchQuery {
   readonly id: string;

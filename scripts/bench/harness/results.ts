@@ -1,4 +1,4 @@
-import type { Summary } from '../../../bridge/postgres/models.js';
+import type { Summary } from '../../../bridge/postgres/store/models.js';
 import { percentile } from '../q-error.js';
 import type { ContenderName } from './contenders.js';
 import type { Timing } from './timing.js';

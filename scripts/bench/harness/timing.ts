@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { isCancelled, reasonOf } from '../../../bridge/postgres/errors.js';
-import type { PlanNode } from '../../../bridge/postgres/explain.js';
+import { isCancelled, reasonOf } from '../../../bridge/postgres/connect/errors.js';
+import type { PlanNode } from '../../../bridge/postgres/diagnostics/explain.js';
 import { lastOutcome } from '../../session.js';
 import { acting, type Contender } from './contenders.js';
 

@@ -3,7 +3,7 @@ import { createWriteStream, existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { reasonOf } from '../../../bridge/postgres/errors.js';
+import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
 import { progressLine } from '../harness/progress.js';
 import type { Bundle } from './published.js';
 

@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { extract } from 'tar-stream';
-import { reasonOf } from '../../../bridge/postgres/errors.js';
+import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
 
 /** One table's CSV. */
 export interface TableFile {

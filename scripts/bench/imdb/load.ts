@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { type Client, inTransaction } from '../../../bridge/postgres/connection.js';
-import { reasonOf } from '../../../bridge/postgres/errors.js';
+import { type Client, inTransaction } from '../../../bridge/postgres/connect/connection.js';
+import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
 import { progressLine } from '../harness/progress.js';
 import type { TableFile } from './files.js';
 import { batchesOf, countLines, forEachRecord } from './records.js';

@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { readTextFile } from '../../../bridge/cli/text-file.js';
-import { reasonOf } from '../../../bridge/postgres/errors.js';
+import { readTextFile } from '../../../bridge/cli/process/text-file.js';
+import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
 import { type BenchQuery, readQueryFile } from '../harness/queries.js';
 
 export interface Suite {

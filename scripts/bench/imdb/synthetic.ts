@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { seededRandom } from '../../../planner/inference/random.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
 import type { TableFile } from './files.js';
 import { filler, heavyTailed, type Random, word } from './filler.js';
 import { REAL_ROWS, REFERENCES } from './published.js';

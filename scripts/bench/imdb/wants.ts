@@ -1,4 +1,4 @@
-import { matcherFor } from '../../../planner/estimate/patterns.js';
+import { matcherFor } from '../../../planner/model/patterns.js';
 import { conjuncts, type Expression, nameOf, parse } from '../../../sql/parse/syntax.js';
 
 export type Cell = string | number | null;

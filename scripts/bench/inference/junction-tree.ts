@@ -7,7 +7,7 @@ import {
   type Network,
   type Variable,
 } from '../../../planner/index.js';
-import { eliminationTree, type TreeNode } from '../../../planner/inference/elimination-tree.js';
+import { eliminationTree, type TreeNode } from '../../../planner/inference/order/elimination-tree.js';
 
 /**
  * A calibrated junction tree with one clique for each node of the elimination tree. Each clique holds its marginal over

@@ -1,8 +1,8 @@
-import { formatTable } from '../../../bridge/cli/table.js';
-import { createMachine } from '../../../planner/inference/machine.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
+import { createMachine } from '../../../planner/inference/kernels/machine.js';
+import { compileProgram, type Program } from '../../../planner/inference/kernels/program.js';
+import { atOnce } from '../../../planner/inference/network/steps.js';
 import { createPlanner } from '../../../planner/inference/planner.js';
-import { compileProgram, type Program } from '../../../planner/inference/program.js';
-import { atOnce } from '../../../planner/inference/steps.js';
 import { loadTables } from '../../../planner/inference/tables.js';
 import { percentile } from '../q-error.js';
 import { sum, timeSideBySide } from './timing.js';

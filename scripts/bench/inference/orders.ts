@@ -1,6 +1,6 @@
-import { formatTable } from '../../../bridge/cli/table.js';
-import { greedyOrder, HEURISTICS } from '../../../planner/inference/elimination-order.js';
-import { withAncestors } from '../../../planner/inference/network.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
+import { withAncestors } from '../../../planner/inference/network/network.js';
+import { greedyOrder, HEURISTICS } from '../../../planner/inference/order/elimination-order.js';
 import { draws, type Subject } from './workloads.js';
 
 /** How often each heuristic alone finds an order at least 5% cheaper than all the others. */

@@ -1,12 +1,12 @@
-import { formatTable } from '../../../bridge/cli/table.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
 import {
   chooseMaterializations,
   chooseShrunkNetworks,
   createEngine,
   type EngineOptions,
 } from '../../../planner/index.js';
-import { eliminationTree } from '../../../planner/inference/elimination-tree.js';
-import { disjoint, type Materialization } from '../../../planner/inference/materialization.js';
+import { disjoint, type Materialization } from '../../../planner/inference/network/materialization.js';
+import { eliminationTree } from '../../../planner/inference/order/elimination-tree.js';
 import type { Curve } from './plot.js';
 import { mean, percent, sum } from './timing.js';
 import { type BenchQuery, draws, MAX_QUERY_SIZE, SCHEMES, type Subject } from './workloads.js';

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { formatTable } from '../../../bridge/cli/table.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
 import { createEngine, type Evidence, type Network } from '../../../planner/index.js';
 import { mean, timeSideBySide } from './timing.js';
 import { type PeerAnswer, toulbar2 } from './toulbar2.js';

@@ -1,6 +1,6 @@
-import { formatTable } from '../../../bridge/cli/table.js';
-import { decodeModel, type EncodedModel } from '../../../bridge/postgres/model-format.js';
-import { readModel } from '../../../bridge/postgres/models.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
+import { decodeModel, type EncodedModel } from '../../../bridge/postgres/store/model-format.js';
+import { readModel } from '../../../bridge/postgres/store/models.js';
 import { decodeRequest } from '../../../bridge/server/protocol.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { runInSandbox } from '../../session.js';

@@ -1,7 +1,7 @@
-import { formatTable } from '../../../bridge/cli/table.js';
+import { formatTable } from '../../../bridge/cli/process/table.js';
 import { chooseMaterializations, createEngine, type Engine, type Materialization } from '../../../planner/index.js';
-import { scopeOf } from '../../../planner/inference/materialization.js';
-import { CELL_BYTES, cellCount } from '../../../planner/inference/network.js';
+import { scopeOf } from '../../../planner/inference/network/materialization.js';
+import { CELL_BYTES, cellCount } from '../../../planner/inference/network/network.js';
 import { junctionTree } from './junction-tree.js';
 import type { Curve } from './plot.js';
 import { geometricMean, mean, percent, sum, timeQuery } from './timing.js';

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Evidence, Network } from '../../../planner/index.js';
-import { withAncestors } from '../../../planner/inference/network.js';
+import { withAncestors } from '../../../planner/inference/network/network.js';
 
 export interface PeerAnswer {
   readonly ms: number;

@@ -1,6 +1,6 @@
 import type { Evidence, Network, Variable, WeightedShape } from '../../../planner/index.js';
-import { eliminationTree } from '../../../planner/inference/elimination-tree.js';
-import { seededRandom } from '../../../planner/inference/random.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
+import { eliminationTree } from '../../../planner/inference/order/elimination-tree.js';
 
 export const SCHEMES = ['uniform', 'skewed'] as const;
 /** The paper leaves its query variables free. `infer` and the planner mostly give them values. */

@@ -1,17 +1,17 @@
-import type { CatalogTable } from '../../../bridge/postgres/catalog.js';
-import type { Client } from '../../../bridge/postgres/connection.js';
-import { isCancelled } from '../../../bridge/postgres/errors.js';
-import { filterSql, operandSql } from '../../../bridge/postgres/filter-sql.js';
-import { tableSql } from '../../../bridge/postgres/row-source.js';
-import { reach, scansOf, subjoins } from '../../../planner/estimate/join-graph.js';
-import type { Answer, Equalities, Partners, Query, ScanColumn, ScanSet } from '../../../planner/estimate/query.js';
+import type { CatalogTable } from '../../../bridge/postgres/catalog/catalog.js';
+import type { Client } from '../../../bridge/postgres/connect/connection.js';
+import { isCancelled } from '../../../bridge/postgres/connect/errors.js';
+import { filterSql, operandSql } from '../../../bridge/postgres/rows/filter-sql.js';
+import { tableSql } from '../../../bridge/postgres/rows/row-source.js';
+import { reach, scansOf, subjoins } from '../../../planner/estimate/joins/join-graph.js';
+import type { Answer, Equalities, Query, ScanColumn, ScanSet, SemiJoinFactors } from '../../../planner/model/query.js';
 import type { keyReader } from './key-reader.js';
 import { isTree, type KeyedRows, treeCounter } from './tree-counts.js';
 
 /** The true rows of one query level, as they are stored between runs. */
 export interface Counts extends Pick<Answer, 'judged' | 'links' | 'grouping'> {
   readonly rows: readonly [ScanSet, number][];
-  readonly partners: readonly (Partners | null)[];
+  readonly semiJoinFactors: readonly (SemiJoinFactors | null)[];
   /** Counts that timed out, or were too many. */
   readonly missing: number;
 }
@@ -72,7 +72,7 @@ export async function countLevel({ client, tables, readKeys }: Counter, query: Q
         ? await readKeys(`SELECT ${own.map(({ sql }) => sql)} ${from(scan)}`, own.length).catch(timedOut)
         : [];
     const count = keys && (keys[0]?.length ?? (await countOf(side(scan))));
-    if (!keys || count === undefined) return { judged: [], links: [], rows: [], partners: [], missing };
+    if (!keys || count === undefined) return { judged: [], links: [], rows: [], semiJoinFactors: [], missing };
     keyed[scan] = { count, keys: new Map(own.map(({ at }, i) => [at, keys[i]])) };
     rows.set(1 << scan, count);
   }
@@ -90,8 +90,8 @@ export async function countLevel({ client, tables, readKeys }: Counter, query: Q
     if (count !== undefined) rows.set(subjoin, count);
   }
 
-  const partners: (Partners | null)[] = [];
-  for (const pairs of query.partnerJoins ?? []) {
+  const semiJoinFactors: (SemiJoinFactors | null)[] = [];
+  for (const pairs of query.specialJoins ?? []) {
     const [outer, inner] = pairs[0].map(({ scan }) => scan);
     const [on, total] = [conditions(pairs, -1), rows.get(1 << outer)];
     const isKnown = total && pairs.flat().every(operand);
@@ -99,7 +99,7 @@ export async function countLevel({ client, tables, readKeys }: Counter, query: Q
       ? await countOf(`${side(outer)} WHERE EXISTS (SELECT FROM ${side(inner)} WHERE ${on})`)
       : undefined;
     const joined = isKnown ? await countOf(`${side(outer)}, ${side(inner)} WHERE ${on}`) : undefined;
-    partners.push(
+    semiJoinFactors.push(
       total && matched !== undefined && joined !== undefined
         ? { matched: matched / total, fanOut: joined / total }
         : null,
@@ -121,5 +121,5 @@ export async function countLevel({ client, tables, readKeys }: Counter, query: Q
     );
     grouping = groups ? { groups, rows: rows.get(joined) as number } : undefined;
   }
-  return { judged: filters.map((own) => own.map(Boolean)), links, rows: [...rows], partners, grouping, missing };
+  return { judged: filters.map((own) => own.map(Boolean)), links, rows: [...rows], semiJoinFactors, grouping, missing };
 }

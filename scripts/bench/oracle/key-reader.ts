@@ -1,5 +1,5 @@
 import { to as copyTo } from 'pg-copy-streams';
-import type { Client } from '../../../bridge/postgres/connection.js';
+import type { Client } from '../../../bridge/postgres/connect/connection.js';
 
 const [TAB, LINE_FEED, ZERO] = [9, 10, 48];
 /** A whole number below this is its own code. */

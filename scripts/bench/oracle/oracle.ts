@@ -2,17 +2,17 @@ import { createHash } from 'node:crypto';
 import { appendFile, chmod, mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { readCatalog } from '../../../bridge/postgres/catalog.js';
-import { connectToExtension } from '../../../bridge/postgres/connection.js';
-import { reasonOf } from '../../../bridge/postgres/errors.js';
-import { identify } from '../../../bridge/postgres/identity.js';
-import { sidecarModel } from '../../../bridge/postgres/models.js';
-import { restoreSearchPath } from '../../../bridge/postgres/search-path.js';
+import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
+import { connectToExtension } from '../../../bridge/postgres/connect/connection.js';
+import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
+import { identify } from '../../../bridge/postgres/connect/identity.js';
+import { restoreSearchPath } from '../../../bridge/postgres/connect/search-path.js';
+import { sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { ASK_ESTIMATES } from '../../../bridge/server/frames.js';
 import { decodeRequest, encodeReply } from '../../../bridge/server/protocol.js';
 import { listen } from '../../../bridge/server/socket.js';
-import { scansOf } from '../../../planner/estimate/join-graph.js';
-import type { Answer, Query } from '../../../planner/estimate/query.js';
+import { scansOf } from '../../../planner/estimate/joins/join-graph.js';
+import type { Answer, Query } from '../../../planner/model/query.js';
 import { type Counter, type Counts, countLevel } from './count.js';
 import { keyReader } from './key-reader.js';
 
@@ -26,21 +26,21 @@ export interface Oracle {
   stop(): Promise<void>;
 }
 
-function nameOf({ scans, equalities, constant, partnerJoins, groupBy }: Query): string {
-  const level = [scans.map(({ table, filters }) => [table, filters]), equalities, constant, partnerJoins, groupBy];
+function nameOf({ scans, equalities, constant, specialJoins, groupBy }: Query): string {
+  const level = [scans.map(({ table, filters }) => [table, filters]), equalities, constant, specialJoins, groupBy];
   const text = JSON.stringify(level, (_, value) =>
     typeof value === 'bigint' || Math.abs(value) === Infinity ? `${value}` : value,
   );
   return createHash('sha256').update(text).digest('base64');
 }
 
-function answerOf({ scans }: Query, { rows, partners, ...rest }: Counts): Answer {
+function answerOf({ scans }: Query, { rows, semiJoinFactors, ...rest }: Counts): Answer {
   const logSelectivities = new Map(scans.map((_, scan) => [1 << scan, 0]));
   for (const [subjoin, count] of rows) {
     const logProduct = scansOf(subjoin).reduce((sum, scan) => sum + Math.log(scans[scan].tuples ?? 1), 0);
     logSelectivities.set(subjoin, Math.min(0, Math.log(Math.max(count, 1)) - logProduct));
   }
-  return { ...rest, logSelectivities, partners: partners.map((found) => found ?? undefined) };
+  return { ...rest, logSelectivities, semiJoinFactors: semiJoinFactors.map((found) => found ?? undefined) };
 }
 
 async function readCounts(path: string | undefined): Promise<Map<string, Counts>> {

@@ -1,5 +1,5 @@
-import { reach, scansOf } from '../../../planner/estimate/join-graph.js';
-import type { ScanSet } from '../../../planner/estimate/query.js';
+import { reach, scansOf } from '../../../planner/estimate/joins/join-graph.js';
+import type { ScanSet } from '../../../planner/model/query.js';
 
 /** A scan's passing rows: for each equality class that it is in, each row's key as a small number, or -1 for NULL. */
 export interface KeyedRows {

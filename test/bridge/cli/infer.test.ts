@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../../bridge/cli/package-path.js';
+import { packagePath } from '../../../bridge/cli/process/package-path.js';
 import { launch, scratchFolder } from '../../fixtures/database.js';
 import { RAIN } from '../../fixtures/networks.js';
 

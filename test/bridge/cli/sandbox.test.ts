@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
-import { packagePath } from '../../../bridge/cli/package-path.js';
+import { packagePath } from '../../../bridge/cli/process/package-path.js';
 import { connectRedis } from '../../../bridge/jobs/redis.js';
-import { connect } from '../../../bridge/postgres/connection.js';
+import { connect } from '../../../bridge/postgres/connect/connection.js';
 import { launch, run, scratchFolder } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY } from '../../fixtures/forum.js';
 

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterEach, expect, test, vi } from 'vitest';
-import { readLines, readStatementFile } from '../../../bridge/cli/text-file.js';
+import { readLines, readStatementFile } from '../../../bridge/cli/process/text-file.js';
 import { readQueryFile } from '../../../scripts/bench/harness/queries.js';
 import { scratchFolder } from '../../fixtures/database.js';
 

@@ -99,7 +99,7 @@ test.each([
   expect(indexesOf(await db.explain(sql.replace(' DESC', '')))).toContain('event_at_idx');
 });
 
-test('a thin estimate leans up below a join, and not at the top', async () => {
+test('a thin estimate is raised below a join, and not at the top', async () => {
   const thin = 'e.at BETWEEN 30000 AND 30001';
   expect(await db.estimate(`SELECT * FROM event e WHERE ${thin}`)).toBe(2);
   const plan = await db.explain(`SELECT * FROM event e JOIN member m ON m.id = e.member_id WHERE ${thin}`);

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../../bridge/cli/package-path.js';
+import { packagePath } from '../../../bridge/cli/process/package-path.js';
 import { splitStatements } from '../../../sql/parse/split.js';
 import { scratchFolder, useDatabase } from '../../fixtures/database.js';
 

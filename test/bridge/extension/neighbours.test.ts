@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { serverFolders } from '../../../bridge/cli/installation.js';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { nodesOf, useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
 

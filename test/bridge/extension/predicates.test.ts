@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { serverFolders } from '../../../bridge/cli/installation.js';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 // Some builds have no ICU, and then no order but that of bytes can be counted on.

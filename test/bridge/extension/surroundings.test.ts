@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
-import { connect } from '../../../bridge/postgres/connection.js';
+import { connect } from '../../../bridge/postgres/connect/connection.js';
 import { rowsIn, scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
 

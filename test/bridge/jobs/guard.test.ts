@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { isNoBetter, whySlower } from '../../../bridge/jobs/guard.js';
 import { advanced } from '../../../bridge/jobs/snapshot.js';
-import { encodeModel } from '../../../bridge/postgres/model-format.js';
-import { insertModel, readBasis, readSummary, sidecarModel } from '../../../bridge/postgres/models.js';
-import { seededRandom } from '../../../planner/inference/random.js';
+import { encodeModel } from '../../../bridge/postgres/store/model-format.js';
+import { insertModel, readBasis, readSummary, sidecarModel } from '../../../bridge/postgres/store/models.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 // With one row expected on each side, a nested loop makes a million comparisons.

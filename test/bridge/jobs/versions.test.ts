@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { serverFolders } from '../../../bridge/cli/installation.js';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { drawTrials, validate } from '../../../bridge/jobs/validation.js';
-import { readCatalog } from '../../../bridge/postgres/catalog.js';
-import { sidecarModel } from '../../../bridge/postgres/models.js';
+import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
+import { sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { rowsIn, useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
 

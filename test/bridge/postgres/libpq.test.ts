@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
-import { serverFolders } from '../../../bridge/cli/installation.js';
-import { connect } from '../../../bridge/postgres/connection.js';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
+import { connect } from '../../../bridge/postgres/connect/connection.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { freePort } from '../../fixtures/free-port.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { appendFileSync, chmodSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { serverFolders } from '../../../bridge/cli/installation.js';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { scratchFolder, useDatabase } from '../../fixtures/database.js';

@@ -127,9 +127,13 @@ test('groups and partners over small tables equal nested loops', async () => {
       const query = { scans: [1, 2].map((table) => ({ table, filters: [] })), equalities: [[at(0, 0), at(1, 0)]] };
       const { estimator } = await learn(tables, [query]);
       const matched = tables[0].rows.filter(([key]) => key !== null && tables[1].rows.some(([other]) => other === key));
-      const [partners] = estimator.answer({ ...query, equalities: [], partnerJoins: [query.equalities] }).partners;
-      expect(partners.matched).toBeCloseTo(matched.length / tables[0].rows.length, 9);
-      expect(partners.fanOut).toBeCloseTo(countRows(tables, query) / tables[0].rows.length, 9);
+      const [semiJoinFactors] = estimator.answer({
+        ...query,
+        equalities: [],
+        specialJoins: [query.equalities],
+      }).semiJoinFactors;
+      expect(semiJoinFactors.matched).toBeCloseTo(matched.length / tables[0].rows.length, 9);
+      expect(semiJoinFactors.fanOut).toBeCloseTo(countRows(tables, query) / tables[0].rows.length, 9);
       const { groups } = estimator.answer({ ...query, groupBy: [at(0, 1), at(0, 2)] }).grouping;
       expect(groups).toBeCloseTo(Math.max(1, new Set(matched.map((row) => `${row[1]} ${row[2]}`)).size), 9);
     }),

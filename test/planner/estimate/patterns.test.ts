@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { matcherFor } from '../../../planner/estimate/patterns.js';
+import { matcherFor } from '../../../planner/model/patterns.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 const db = useDatabase();

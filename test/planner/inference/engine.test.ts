@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createEngine } from '../../../planner/index.js';
-import { greedyOrder, HEURISTICS } from '../../../planner/inference/elimination-order.js';
+import { greedyOrder, HEURISTICS } from '../../../planner/inference/order/elimination-order.js';
 import {
   bruteForce,
   grid,

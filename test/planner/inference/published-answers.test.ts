@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readNetwork } from '../../../bridge/cli/infer.js';
-import { packagePath } from '../../../bridge/cli/package-path.js';
+import { readNetwork } from '../../../bridge/cli/commands/infer.js';
+import { packagePath } from '../../../bridge/cli/process/package-path.js';
 import { createEngine, resolveQuery } from '../../../planner/index.js';
 import { METHODS, workloadOf } from '../../fixtures/networks.js';
 

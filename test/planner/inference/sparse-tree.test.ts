@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createEngine } from '../../../planner/inference/engine.js';
-import { seededRandom } from '../../../planner/inference/random.js';
+import { networkOf } from '../../../planner/inference/network/families.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
+import { atOnce } from '../../../planner/inference/network/steps.js';
 import { buildSparseTree, isTree } from '../../../planner/inference/sparse-tree.js';
-import { atOnce } from '../../../planner/inference/steps.js';
-import { networkOf } from '../../../planner/learn/families.js';
-import { countPartition, familiesOf } from '../../../planner/learn/mixture.js';
+import { countPartition, familiesOf } from '../../../planner/learn/networks/mixture.js';
 
 test("a sparse tree gives the dense engine's answers, also from its kept messages", () => {
   fc.assert(

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { chowLiu } from '../../../planner/learn/chow-liu.js';
+import { chowLiu } from '../../../planner/learn/networks/chow-liu.js';
 
 const noise = fc.sample(fc.noBias(fc.integer({ min: 0, max: 39 })), 8000);
 const noisyCopy = (states, offset) =>

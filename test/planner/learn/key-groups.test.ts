@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { keyGroups } from '../../../planner/learn/key-groups.js';
-import { keyName } from '../../../planner/learn/schema.js';
+import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
+import { keyName } from '../../../planner/model/schema.js';
 import { tableOf } from '../../fixtures/memory-source.js';
 
 const key = (table, ...columns) => ({ table, columns });

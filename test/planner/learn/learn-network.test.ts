@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { createEngine } from '../../../planner/index.js';
-import { seededRandom } from '../../../planner/inference/random.js';
-import { networkOf } from '../../../planner/learn/families.js';
-import { countBytes, learnNetwork } from '../../../planner/learn/learn-network.js';
+import { networkOf } from '../../../planner/inference/network/families.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
+import { countBytes, learnNetwork } from '../../../planner/learn/networks/learn-network.js';
 
 const random = seededRandom(3);
 const draw = (size) => Math.floor(size * random());

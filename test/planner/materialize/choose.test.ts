@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { chooseMaterializations, chooseShrunkNetworks, createEngine, networkOrder } from '../../../planner/index.js';
-import { eliminationTree, subtree } from '../../../planner/inference/elimination-tree.js';
-import { scopeOf } from '../../../planner/inference/materialization.js';
-import { cellCount, variablesOf } from '../../../planner/inference/network.js';
+import { scopeOf } from '../../../planner/inference/network/materialization.js';
+import { cellCount, variablesOf } from '../../../planner/inference/network/network.js';
+import { eliminationTree, subtree } from '../../../planner/inference/order/elimination-tree.js';
 import { grid, networksWithQueries, workloadOf } from '../../fixtures/networks.js';
 
 /** Straight from the paper's definitions 3 and 4. */

@@ -1,0 +1,68 @@
+import { createEstimator, type Estimator } from '../../../planner/estimate/estimator.js';
+import { scansOf } from '../../../planner/estimate/joins/join-graph.js';
+import { shapeOfQuery } from '../../../planner/model/workload.js';
+import type { Client } from '../../postgres/connect/connection.js';
+import { restoreSearchPath } from '../../postgres/connect/search-path.js';
+import { type ExplainedJoin, explainJoins, stockRows } from '../../postgres/diagnostics/plan-joins.js';
+import { withPlainDatabase } from './local-model.js';
+
+interface Hint {
+  readonly relations: readonly string[];
+  readonly rows: number;
+}
+
+/** Hints stand in a comment, which no quoting keeps open. */
+const canBeHinted = (alias: string) => !/\*\/|\/\*/.test(alias);
+const hintName = (alias: string) => (/^[a-z_][a-z0-9_]*$/.test(alias) ? alias : `"${alias.replaceAll('"', '""')}"`);
+
+/** A hint replaces PostgreSQL's whole estimate, so a sub-join with a condition that nobody can size gets none. */
+async function hintsFor(client: Client, estimator: Estimator, { query, scans, rest }: ExplainedJoin): Promise<Hint[]> {
+  const { judged, links, logSelectivities } = estimator.answer(query);
+  const sizes: number[] = [];
+  for (const [i, scan] of scans.entries()) {
+    const others = scan.conditions.filter((_, filter) => !judged[i][filter]);
+    // A condition on a sub-query cannot be planned alone.
+    sizes.push(await stockRows(client, scan, others).catch(() => NaN));
+  }
+  const setOf = (places: readonly number[]) => places.reduce((set, scan) => set | (1 << scan), 0);
+  const mentions = rest.map((text) =>
+    setOf([...scans.keys()].filter((i) => text.includes(`${hintName(scans[i].alias)}.`))),
+  );
+  const isAccounted = (subjoin: number) =>
+    mentions.every((set) => (set & (set - 1)) === 0 || (set & subjoin) !== set) &&
+    query.equalities.every((columns, equality) => {
+      const present = subjoin & setOf(columns.map(({ scan }) => scan));
+      return (
+        (present & (present - 1)) === 0 ||
+        links.some((link) => link.equality === equality && (link.scans & present) === present)
+      );
+    });
+
+  return [...logSelectivities].flatMap(([subjoin, log]) => {
+    const places = scansOf(subjoin);
+    const rows = Math.max(1, Math.round(places.reduce((product, scan) => product * sizes[scan], Math.exp(log))));
+    const relations = places.map((scan) => scans[scan].alias).sort();
+    return places.length > 1 && isAccounted(subjoin) && !Number.isNaN(rows) && relations.every(canBeHinted)
+      ? { relations, rows }
+      : [];
+  });
+}
+
+export function hints(sql: string, options: { model?: string; json?: boolean }): Promise<void> {
+  return withPlainDatabase(options.model, async ({ client, catalog, modelFor }) => {
+    await restoreSearchPath(client);
+    const joins = await explainJoins(client, sql, [...catalog.tables.values()]);
+    const found: Hint[] = [];
+    if (joins.length > 0) {
+      const estimator = createEstimator(
+        await modelFor(joins.map(({ query }) => ({ shape: shapeOfQuery(query), weight: 1 }))),
+      );
+      for (const join of joins) found.push(...(await hintsFor(client, estimator, join)));
+    }
+    const lines = found.map(({ relations, rows }) => `  Rows(${relations.map(hintName).join(' ')} #${rows})`);
+    const comment = found.length > 0 ? ['/*+', ...lines, '*/'].join('\n') : '';
+    if (options.json) console.log(JSON.stringify({ hints: found, comment }));
+    else if (comment) console.log(comment);
+    else console.error('pg-bayes: there is nothing to hint. Rows hints apply to inner equi-joins of plain tables.');
+  });
+}

@@ -1,0 +1,93 @@
+import { join } from 'node:path';
+import { buildModel } from '../../../planner/build/build-model.js';
+import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
+import { type Model, rowCount } from '../../../planner/model/model.js';
+import type { WorkloadEntry } from '../../../planner/model/query.js';
+import { keyName } from '../../../planner/model/schema.js';
+import { keyJoins, shapeName } from '../../../planner/model/workload.js';
+import { WRITTEN } from '../../jobs/staleness.js';
+import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
+import { type Client, connectForWork } from '../../postgres/connect/connection.js';
+import { READER_SETTINGS, REBUILD_CONNECTION, survey } from '../../postgres/rows/reader.js';
+import { sourceOf } from '../../postgres/rows/row-source.js';
+import { type ModelFile, readModelFile, writeModelFile } from '../../postgres/store/model-file.js';
+import { cacheFolder, required } from '../process/environment.js';
+
+export interface PlainDatabase {
+  readonly client: Client;
+  readonly catalog: Catalog;
+  /** The model in the file, learned first if that lacks a table or join of the workload, or is stale. */
+  modelFor(workload: readonly WorkloadEntry[]): Promise<Model>;
+}
+
+function isCurrent(
+  { model, writes }: ModelFile,
+  tables: readonly CatalogTable[],
+  workload: readonly WorkloadEntry[],
+): boolean {
+  const groups = model.groups.map(({ members }) => members.map(keyName));
+  const isFresh = ({ id, filenodes, columns, writes: now }: CatalogTable) => {
+    const place = model.tables.findIndex((table) => table.id === id);
+    const then = model.tables[place];
+    return (
+      `${then?.filenodes}` === `${filenodes}` &&
+      then.columns.length === columns.length &&
+      Math.abs(now - writes[place]) <= WRITTEN * rowCount(then)
+    );
+  };
+  return (
+    tables.every(isFresh) &&
+    keyGroups(tables, keyJoins(workload)).every((members) =>
+      groups.some((group) => members.every((key) => group.includes(keyName(key)))),
+    )
+  );
+}
+
+async function learn(
+  url: string,
+  wanted: readonly CatalogTable[],
+  workload: readonly WorkloadEntry[],
+): Promise<ModelFile> {
+  const reader = await connectForWork(url, REBUILD_CONNECTION);
+  try {
+    await reader.query(READER_SETTINGS);
+    const tables: CatalogTable[] = [];
+    for (const table of wanted.toSorted((a, b) => a.pages - b.pages)) tables.push(await survey(reader, table));
+    console.error(`learning ${tables.map(({ name }) => name).join(', ')}`);
+    const model = await buildModel({ source: sourceOf(reader, tables), tables, workload });
+    return { model, workload, writes: tables.map(({ writes }) => writes) };
+  } finally {
+    await reader.end();
+  }
+}
+
+/** Runs `use` on a database that needs no extension, and to which nothing is written. */
+export async function withPlainDatabase(
+  file: string | undefined,
+  use: (database: PlainDatabase) => Promise<void>,
+): Promise<void> {
+  const url = required('DATABASE_URL');
+  const client = await connectForWork(url, 'pg-bayes');
+  const name = encodeURIComponent(`${client.host}-${client.port}-${client.user}-${client.database}`);
+  const path = file ?? join(cacheFolder(), `${name}.model`);
+  try {
+    await client.query('SET default_transaction_read_only = on');
+    const catalog = await readCatalog(client, { hasExtension: false });
+    async function modelFor(wanted: readonly WorkloadEntry[]): Promise<Model> {
+      const kept = await readModelFile(path);
+      const workload = [
+        ...new Map([...(kept?.workload ?? []), ...wanted].map((entry) => [shapeName(entry.shape), entry])).values(),
+      ];
+      const ids = new Set(workload.flatMap(({ shape }) => shape.scans.map(({ table }) => table)));
+      const tables = [...catalog.tables.values()].filter(({ id, obstacle }) => ids.has(id) && !obstacle);
+      if (kept && isCurrent(kept, tables, workload)) return kept.model;
+      const learned = await learn(url, tables, workload);
+      await writeModelFile(path, learned);
+      console.error(`the model is kept in ${path}`);
+      return learned.model;
+    }
+    await use({ client, catalog, modelFor });
+  } finally {
+    await client.end();
+  }
+}

@@ -1,0 +1,156 @@
+import { LOST_COLUMN, readCatalog } from '../catalog/catalog.js';
+import { type Client, SCHEMA_VERSION } from '../connect/connection.js';
+import { fixSearchPath } from '../connect/search-path.js';
+import { listModels, readBasis, sidecarModel } from '../store/models.js';
+import { hasWorker } from '../store/rebuilds.js';
+import { findStatements } from '../store/statements.js';
+
+/** One link in the chain from a statement to its estimate. A broken one has a fix. */
+export interface Link {
+  readonly name: string;
+  readonly found: string;
+  readonly fix?: string;
+}
+
+const INIT = 'Run pg-bayes init as a superuser';
+/** A model is called stale once it is this old, and this share of a table's rows has been written since. */
+const [STALE_HOURS, STALE_WRITES] = [1, 0.5];
+
+const one = async (client: Client, sql: string) => (await client.query(sql)).rows[0];
+
+/** These need no privilege, and the others depend on them. */
+export async function installationLinks(client: Client): Promise<Link[]> {
+  await fixSearchPath(client);
+  // Calling one of its functions would load the library, so this comes first.
+  const { loaded, mode, created, available, server, mayUse } = await one(
+    client,
+    `SELECT EXISTS (SELECT FROM pg_settings WHERE name = 'pg_bayes.mode') AS loaded, current_setting('pg_bayes.mode', true) AS mode,
+       (SELECT extversion::int FROM pg_extension WHERE extname = 'pg_bayes') AS created,
+       (SELECT default_version::int FROM pg_available_extensions WHERE name = 'pg_bayes') AS available,
+       current_setting('server_version') AS server,
+       (SELECT bool_and(has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(oid, p))
+        FROM pg_class, unnest('{SELECT,INSERT,UPDATE,DELETE}'::text[]) p WHERE relnamespace = to_regnamespace('bayes') AND relkind = 'r') AS "mayUse"`,
+  );
+  const files = available === null ? 'pg_bayes is not installed' : `the files of schema ${available}`;
+  return [
+    {
+      name: 'files',
+      found: `PostgreSQL ${server}; ${files}`,
+      fix: available === SCHEMA_VERSION ? undefined : "Run this release's pg-bayes install on the server's machine.",
+    },
+    loaded
+      ? {
+          name: 'library',
+          found: `loaded; pg_bayes.mode is ${mode}`,
+          fix: mode === 'off' ? 'Set it to shadow or on.' : undefined,
+        }
+      : {
+          name: 'library',
+          found: 'not loaded',
+          fix: 'Add pg_bayes to shared_preload_libraries and restart PostgreSQL.',
+        },
+    created === null
+      ? { name: 'extension', found: 'not created in this database', fix: `${INIT}.` }
+      : {
+          name: 'extension',
+          found: `schema ${created}, and this release has ${SCHEMA_VERSION}`,
+          fix:
+            created < SCHEMA_VERSION
+              ? 'Run ALTER EXTENSION pg_bayes UPDATE.'
+              : created > SCHEMA_VERSION
+                ? 'Upgrade pg-bayes.'
+                : undefined,
+        },
+    ...(mayUse === false
+      ? [{ name: 'privileges', found: 'this role may not write to schema bayes', fix: `${INIT}, with --role.` }]
+      : []),
+  ];
+}
+
+export async function workloadLinks(client: Client): Promise<Link[]> {
+  const { obstacle } = await findStatements(client);
+  const { seesAll, queryIds } = await one(
+    client,
+    `SELECT pg_has_role('pg_read_all_stats', 'USAGE') AS "seesAll", current_setting('compute_query_id') AS "queryIds"`,
+  );
+  const tables = [...(await readCatalog(client)).tables.values()];
+  const hidden = tables.filter(({ obstacle }) => obstacle?.includes('role'));
+  const held = tables.find(({ obstacle }) => obstacle === LOST_COLUMN);
+  return [
+    queryIds === 'off'
+      ? { name: 'workload', found: 'compute_query_id is off, so no statement is recorded', fix: 'Set it to auto.' }
+      : { name: 'workload', found: obstacle?.found ?? 'pg_stat_statements can be read', fix: obstacle?.fix },
+    !seesAll
+      ? {
+          name: 'privileges',
+          found: "this role cannot see other roles' statements",
+          fix: 'Grant it pg_read_all_stats.',
+        }
+      : hidden.length > 0
+        ? {
+            name: 'privileges',
+            found: `${hidden.length} of the tables cannot be learned, such as ${hidden[0].name}: ${hidden[0].obstacle}`,
+            fix: 'Grant SELECT, or BYPASSRLS for row security; or use pg-bayes exclude --table.',
+          }
+        : { name: 'privileges', found: 'this role can read every table and statement' },
+    ...(held
+      ? [
+          {
+            name: 'exclusions',
+            found: `${held.name} stays with stock, because ${LOST_COLUMN}`,
+            fix: 'Exclude its new name, if it has one, and run pg-bayes exclude --undo for the old one.',
+          },
+        ]
+      : []),
+  ];
+}
+
+export async function modelLinks(client: Client, isStandby: boolean): Promise<Link[]> {
+  const [inUse, versions] = [await sidecarModel(client), await listModels(client)];
+  const newest = versions.find(({ state }) => state === 'usable');
+  const { socket, failure } = await one(
+    client,
+    `SELECT current_setting('pg_bayes.socket') AS socket,
+       (SELECT message FROM (SELECT * FROM bayes.rebuilds WHERE finished_at IS NOT NULL ORDER BY id DESC LIMIT 1) last WHERE state = 'failed') AS failure`,
+  );
+  const links: Link[] = [
+    inUse === null
+      ? {
+          name: 'round trip',
+          found: `the server gets no answer on ${socket}`,
+          fix: `Start pg-bayes serve of this release with PG_BAYES_SOCKET=${socket}, as a user whose socket the server may open.`,
+        }
+      : {
+          name: 'round trip',
+          found: inUse ? `the sidecar answers with model ${inUse}` : 'the sidecar answers, and has no model',
+          fix:
+            newest && inUse !== newest.version
+              ? `It has not loaded model ${newest.version}. See its log, or run pg-bayes rebuild --wait.`
+              : undefined,
+        },
+  ];
+  if (!isStandby)
+    links.push(
+      !(await hasWorker(client))
+        ? { name: 'rebuilds', found: 'no worker is running', fix: 'Start pg-bayes serve or pg-bayes worker.' }
+        : failure
+          ? {
+              name: 'rebuilds',
+              found: `the last one failed: ${failure}`,
+              fix: 'Remove the cause, and run pg-bayes rebuild --wait.',
+            }
+          : { name: 'rebuilds', found: 'a worker is running' },
+    );
+  if (!newest) return [...links, { name: 'model', found: 'there is none yet', fix: 'Run pg-bayes rebuild --wait.' }];
+
+  const { tables } = await readCatalog(client);
+  const hours = (Date.now() - +newest.builtAt) / 3_600_000;
+  const stale = (await readBasis(client, newest.version)).tables.find(
+    ({ id, rows, writes }) => hours > STALE_HOURS && (tables.get(id)?.writes ?? 0) - writes > STALE_WRITES * rows,
+  );
+  const found = `version ${newest.version} is ${hours.toFixed(1)} hours old${stale ? `, and much of ${tables.get(stale.id)?.name} has changed since` : ''}`;
+  return [
+    ...links,
+    { name: 'model', found, fix: stale && 'Run pg-bayes rebuild --wait, and check PG_BAYES_CHECK_EVERY.' },
+  ];
+}

@@ -1,0 +1,59 @@
+import type { Client } from '../connect/connection.js';
+import { nameTables } from '../connect/search-path.js';
+import { readExclusions } from '../store/exclusions.js';
+import { sidecarModel } from '../store/models.js';
+
+interface OutcomeRow {
+  readonly outcome: string;
+  readonly statements: number;
+}
+
+interface TableRow {
+  readonly kind: string | null;
+  readonly rows: number;
+  readonly bytes: number | null;
+  readonly ageSeconds: number | null;
+}
+
+interface FactorRow {
+  readonly columns: string[];
+  readonly bytes: number;
+  readonly hitRate: number | null;
+}
+
+interface RebuildRow {
+  readonly id: string;
+  readonly state: string;
+  readonly requestedAt: Date;
+  readonly version: number | null;
+  readonly message: string | null;
+}
+
+/** Everything that the views of schema bayes show. */
+export async function readStatus(client: Client) {
+  const rowsOf = async <T>(sql: string): Promise<T[]> => (await client.query(sql)).rows;
+  async function byTable<T>(sql: string) {
+    const rows = await rowsOf<T & { id: number }>(`SELECT relation::oid AS id, ${sql}`);
+    const names = await nameTables(
+      client,
+      rows.map(({ id }) => id),
+    );
+    return rows.map(({ id: _, ...row }, i) => ({ table: names[i], ...row }));
+  }
+  return {
+    model: await sidecarModel(client),
+    statements: await rowsOf<OutcomeRow>('SELECT outcome, statements::float8 FROM bayes.activity'),
+    tables: await byTable<TableRow>(
+      'kind, rows, bytes, extract(epoch FROM age)::float8 AS "ageSeconds" FROM bayes.tables ORDER BY relation::text',
+    ),
+    factors: await byTable<FactorRow>(
+      'columns, bytes::float8, hit_rate AS "hitRate" FROM bayes.factors ORDER BY hits DESC, relation::text, factor',
+    ),
+    rebuilds: await rowsOf<RebuildRow>(
+      'SELECT id, state, requested_at AS "requestedAt", version, message FROM bayes.rebuilds ORDER BY id DESC LIMIT 5',
+    ),
+    exclusions: await readExclusions(client),
+  };
+}
+
+export type Status = Awaited<ReturnType<typeof readStatus>>;

@@ -1,0 +1,105 @@
+import { type Client, inTransaction } from '../connect/connection.js';
+import { pack, unpack } from './model-format.js';
+import { finishRequests, REBUILD_CHANNEL } from './rebuilds.js';
+
+/** One attempt to serve some requests. */
+export interface Build {
+  readonly id: string;
+  readonly startedAt: Date;
+  readonly requests: readonly string[];
+  /** The job that ends this stage, and the groups or tables that it waits for. */
+  readonly stage: 'plan' | 'allot' | 'publish';
+  readonly children: readonly number[];
+}
+
+const MAX_ATTEMPTS = 3;
+
+export async function readBuild(client: Client): Promise<Build | undefined> {
+  const { rows } = await client.query(
+    'SELECT id, started_at AS "startedAt", requests, stage, children FROM bayes.builds',
+  );
+  return rows[0];
+}
+
+/** The build under way; or else a new one for every unfinished request, if there is any. */
+export async function openBuild(client: Client): Promise<Build | undefined> {
+  await client.query(`
+    WITH build AS (
+      INSERT INTO bayes.builds (requests)
+      SELECT array_agg(id) FROM (SELECT id FROM bayes.rebuilds WHERE finished_at IS NULL AND NOT EXISTS (SELECT FROM bayes.builds) FOR UPDATE) open
+      HAVING count(*) > 0
+      ON CONFLICT DO NOTHING RETURNING requests
+    )
+    UPDATE bayes.rebuilds SET state = 'running', attempts = attempts + 1, message = 'reading the workload'
+    FROM build WHERE id = ANY (build.requests)`);
+  return readBuild(client);
+}
+
+/** Runs `change` in a transaction, unless another worker has got past this stage already. */
+function ifStillAt(client: Client, { id, stage }: Build, change: () => Promise<void>): Promise<void> {
+  return inTransaction(client, '', async () => {
+    const { rowCount } = await client.query('SELECT FROM bayes.builds WHERE id = $1 AND stage = $2 FOR UPDATE', [
+      id,
+      stage,
+    ]);
+    if (!rowCount) return;
+    await change();
+    await client.query(`NOTIFY ${REBUILD_CHANNEL}`);
+  });
+}
+
+/** Ends the stage, and stores what it made under its name. */
+export function advanceBuild(
+  client: Client,
+  build: Build,
+  made: unknown,
+  next: Pick<Build, 'stage' | 'children'>,
+): Promise<void> {
+  return ifStillAt(client, build, async () => {
+    await writePart(client, build, build.stage, made);
+    await client.query('UPDATE bayes.builds SET (stage, children) = ($1, $2)', [next.stage, next.children]);
+  });
+}
+
+/** Whatever `outcome` stores commits together with the end of the requests. */
+export function finishBuild(
+  client: Client,
+  build: Build,
+  outcome: () => Promise<{ version?: number; error?: string }>,
+): Promise<void> {
+  return ifStillAt(client, build, async () => {
+    await finishRequests(client, build.requests, await outcome());
+    await client.query('DELETE FROM bayes.builds');
+  });
+}
+
+/** The requests get a new build, unless they have had too many. */
+export function abandonBuild(client: Client, build: Build, reason: string): Promise<void> {
+  return ifStillAt(client, build, async () => {
+    const { rows } = await client.query('SELECT id FROM bayes.rebuilds WHERE id = ANY ($1) AND attempts >= $2', [
+      build.requests,
+      MAX_ATTEMPTS,
+    ]);
+    await finishRequests(
+      client,
+      rows.map(({ id }) => id),
+      { error: `it was begun ${MAX_ATTEMPTS} times; the last time, ${reason}` },
+    );
+    await client.query('DELETE FROM bayes.builds');
+  });
+}
+
+export async function writePart(client: Client, { id }: Build, name: string, data: unknown): Promise<void> {
+  await client.query(
+    'INSERT INTO bayes.parts SELECT id, $2, $3 FROM bayes.builds WHERE id = $1 FOR KEY SHARE ON CONFLICT DO NOTHING',
+    [id, name, await pack(data, 1)],
+  );
+}
+
+export class MissingPart extends Error {}
+
+export async function readPart<T>(client: Client, { id }: Build, name: string): Promise<T> {
+  const { rows } = await client.query('SELECT body FROM bayes.parts WHERE build = $1 AND name = $2', [id, name]);
+  if (!rows[0]) throw new MissingPart(`its part "${name}" was lost.`);
+  return unpack(rows[0].body);
+}

@@ -1,0 +1,145 @@
+import type { WorkloadEntry } from '../../../planner/model/query.js';
+import type { Client } from '../connect/connection.js';
+import type { EncodedModel } from './model-format.js';
+
+export const MODEL_CHANNEL = 'pg_bayes_model';
+const KEPT_VERSIONS = 5;
+
+/** What a table's model was built from. The optional fields are missing in a basis of model format 1. */
+export interface TableBasis {
+  readonly id: number;
+  readonly rows: number;
+  readonly writes: number;
+  readonly columns: string;
+  readonly inserts?: number;
+  readonly pages?: number;
+  readonly filenodes?: readonly number[];
+  /** Its keys, in the order of their variables. */
+  readonly keys?: string;
+  /** The columns that would get finer bins if the workload filtered them. */
+  readonly coarse?: readonly number[];
+  /** Its rows when its structure was learned. */
+  readonly learnedRows?: number;
+  readonly learnedAt?: string;
+  readonly countedAt?: string;
+  readonly bytes?: number;
+  readonly kind?: string;
+}
+
+/** What a model was built from. */
+export interface Basis {
+  readonly tables: readonly TableBasis[];
+  readonly workload: readonly WorkloadEntry[];
+  /** The name of each key group, in the model's order. */
+  readonly groups?: readonly string[];
+  readonly at?: string;
+}
+
+export interface Version {
+  readonly version: number;
+  readonly state: 'usable' | 'rejected' | 'rolled back';
+  readonly builtAt: Date;
+  readonly summary: Partial<Summary>;
+  /** False for one that was restored, until it is bound to this database's OIDs. */
+  readonly isBound: boolean;
+  /** Tells apart equal version numbers from before and after DROP EXTENSION. */
+  readonly stamp: string;
+}
+
+export interface Summary {
+  readonly tables: number;
+  readonly keyGroups: number;
+  readonly materialized: number;
+  readonly bytes: number;
+  readonly statements: number;
+  readonly skipped: number;
+  readonly seconds: number;
+  /** How many tables had their structure learned, and how many only their counts. */
+  readonly learned?: number;
+  readonly counted?: number;
+  /** The mean q-error on a fresh sample. */
+  readonly check?: { readonly model: number; readonly stock: number; readonly previous?: number };
+  /** The most memory that a worker's process has held. */
+  readonly peakBytes?: number;
+  readonly notes: readonly string[];
+}
+
+/** Call it inside a transaction: sidecars hear of the version when that commits. */
+export async function insertModel(
+  client: Client,
+  model: EncodedModel,
+  basis: Basis,
+  summary: Summary,
+  state: Version['state'] = 'usable',
+): Promise<number> {
+  const { rows } = await client.query(
+    'INSERT INTO bayes.models (format, checksum, body, basis, summary, state) VALUES ($1, $2, $3, $4, $5, $6) RETURNING version',
+    [model.format, model.checksum, model.body, basis, summary, state],
+  );
+  await client.query(
+    `DELETE FROM bayes.models WHERE version IN (SELECT version FROM bayes.models ORDER BY version DESC OFFSET $1)
+       AND version NOT IN (SELECT version FROM bayes.models WHERE state = 'usable' ORDER BY version DESC LIMIT 2)`,
+    [KEPT_VERSIONS],
+  );
+  await client.query(`NOTIFY ${MODEL_CHANNEL}`);
+  return rows[0].version;
+}
+
+/** Newest first. */
+export async function listModels(client: Client): Promise<Version[]> {
+  const { rows } = await client.query(`
+    SELECT version, state, built_at AS "builtAt", summary, home IS NOT DISTINCT FROM (SELECT bayes.home()) AS "isBound",
+      concat_ws(' ', version, extract(epoch FROM built_at), encode(checksum, 'hex')) AS stamp
+    FROM bayes.models ORDER BY version DESC`);
+  return rows;
+}
+
+/** Makes `to`, or else the usable version before the newest, the one in use. Returns it. */
+export async function rollBack(client: Client, to?: number): Promise<number> {
+  const versions = await listModels(client);
+  const target = to ?? versions.filter(({ state }) => state === 'usable')[1]?.version;
+  if (!versions.some(({ version }) => version === target))
+    throw new Error(
+      `there is no ${to === undefined ? 'earlier model to go back to' : `model ${to}`}. See pg-bayes models.`,
+    );
+  await client.query(
+    `UPDATE bayes.models SET state = CASE WHEN version = $1 THEN 'usable' ELSE 'rolled back' END
+     WHERE version = $1 OR version > $1 AND state = 'usable'`,
+    [target],
+  );
+  await client.query(`NOTIFY ${MODEL_CHANNEL}`);
+  return target;
+}
+
+export async function replaceModel(client: Client, version: number, model: EncodedModel, basis: Basis): Promise<void> {
+  await client.query(
+    'UPDATE bayes.models SET (format, checksum, body, basis, home) = ($2, $3, $4, $5, bayes.home()) WHERE version = $1',
+    [version, model.format, model.checksum, model.body, basis],
+  );
+  await client.query(`NOTIFY ${MODEL_CHANNEL}`);
+}
+
+export async function readModel(client: Client, version: number): Promise<EncodedModel | undefined> {
+  const { rows } = await client.query('SELECT format, checksum, body FROM bayes.models WHERE version = $1', [version]);
+  return rows[0];
+}
+
+export async function readSummary(client: Client, version: number): Promise<Summary | null> {
+  const { rows } = await client.query('SELECT summary FROM bayes.models WHERE version = $1', [version]);
+  return rows[0]?.summary ?? null;
+}
+
+/** Of the newest model, unless a version is given. */
+export async function readBasis(client: Client, version?: number): Promise<Basis> {
+  const { rows } = await client.query(
+    'SELECT basis FROM bayes.models WHERE version = coalesce($1, version) ORDER BY version DESC LIMIT 1',
+    [version],
+  );
+  return rows[0]?.basis ?? { tables: [], workload: [] };
+}
+
+/** The version that the server's sidecar answers with: 0 for none, null if no sidecar answers. */
+export async function sidecarModel(client: Client): Promise<number | null> {
+  const { rows } = await client.query('SELECT bayes.sidecar_model() AS version');
+  return rows[0].version;
+}

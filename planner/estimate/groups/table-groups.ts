@@ -1,0 +1,178 @@
+import { cellCount, type Variable } from '../../inference/network/network.js';
+import type { LearnedColumn } from '../../model/columns.js';
+import { forEachCell, type Spans, union } from '../../model/spans.js';
+import { type Compare, lowerBound } from '../../model/values.js';
+import { passingRows } from '../filters/conditions.js';
+import type { FilteredScan } from '../filters/filtered-scan.js';
+import { costOf } from '../filters/loaded-table.js';
+import { type Incoming, networkRows, rowWeights } from '../joins/messages.js';
+
+/** The groups that one table's columns can form: their expected number, and how its rows spread over them. */
+export interface TableGroups {
+  readonly expected: number;
+  readonly rows: number;
+  /** By the rounded log of a group's rows: how many such groups are possible, and their rows together. */
+  readonly spread: Map<number, { groups: number; rows: number }>;
+}
+
+/** Columns are counted together only within this many cells, and this many multiplications. */
+const MAX_CELLS = 2 ** 16;
+const MAX_WORK = 10_000_000;
+
+/** The cells of a column's sketch that any case lets through. */
+export function passingSpans(scan: FilteredScan, variable: Variable): Spans {
+  const everything = [0, scan.table.model.columns[variable].bins.cellRows.length + 1];
+  return scan.cases.reduce<Spans>((spans, passing) => union(spans, passing.get(variable) ?? everything), []);
+}
+
+/** Calls `visit` with each passing cell's bin, distinct values and rows. */
+function forEachValueCell(
+  { bins }: LearnedColumn,
+  spans: Spans,
+  visit: (bin: number, distinct: number, rows: number) => void,
+): void {
+  const nullBin = bins.binRows.length - 1;
+  forEachCell(spans, (cell, share) => {
+    if (cell === bins.cellRows.length) visit(nullBin, Math.min(1, bins.binRows[nullBin]), bins.binRows[nullBin]);
+    else visit(bins.cellBin[cell], share * bins.cellDistinct[cell], share * bins.cellRows[cell]);
+  });
+}
+
+function distinctPerBin(column: LearnedColumn, spans: Spans): Float64Array {
+  const distinct = new Float64Array(column.bins.binRows.length);
+  forEachValueCell(column, spans, (bin, values) => {
+    distinct[bin] += values;
+  });
+  return distinct;
+}
+
+function outerProduct(a: Float64Array, b: Float64Array): Float64Array {
+  const product = new Float64Array(a.length * b.length);
+  for (let i = 0; i < a.length; i++) for (let j = 0; j < b.length; j++) product[i * b.length + j] = a[i] * b[j];
+  return product;
+}
+
+/** The bin that a whole row's value would fall in, or -1 if the network has no such value. */
+function binOfCode(column: LearnedColumn, compare: Compare): (code: number) => number {
+  const { points, cellRows, cellBin, binRows } = column.bins;
+  return (code) => {
+    if (code < 0) return binRows.length - 1;
+    const point = lowerBound(points, column.whole.values[code], compare);
+    const cell = points[point] === column.whole.values[code] ? 2 * point : 2 * point - 1;
+    return cellRows[cell] > 0 ? cellBin[cell] : -1;
+  };
+}
+
+/** Calls `visit` for each distinct combination among the surviving rows kept whole, with one of its rows. */
+function forEachWholeGroup(
+  { rows }: FilteredScan,
+  columns: readonly LearnedColumn[],
+  weights: Float64Array,
+  visit: (row: number, rows: number, chance: number) => void,
+): void {
+  // A radix sort, column by column, puts equal combinations side by side.
+  let order = new Int32Array(rows.length).map((_, i) => i).filter((i) => weights[i] > 0);
+  for (const { whole } of columns) {
+    const next = new Int32Array(whole.values.length + 2);
+    for (let i = 0; i < order.length; i++) next[whole.codes[rows[order[i]]] + 2]++;
+    for (let code = 1; code < next.length; code++) next[code] += next[code - 1];
+    const sorted = new Int32Array(order.length);
+    for (let i = 0; i < order.length; i++) sorted[next[whole.codes[rows[order[i]]] + 1]++] = order[i];
+    order = sorted;
+  }
+  for (let i = 0, total = 0, chance = 0; i < order.length; i++) {
+    const row = rows[order[i]];
+    total += weights[order[i]];
+    chance += (1 - chance) * weights[order[i]];
+    let isLast = i + 1 === order.length;
+    for (let c = 0; c < columns.length && !isLast; c++)
+      isLast = columns[c].whole.codes[row] !== columns[c].whole.codes[rows[order[i + 1]]];
+    if (!isLast) continue;
+    visit(row, total, chance);
+    total = chance = 0;
+  }
+}
+
+/**
+ * Splits a table's grouping columns into sets that are cheap enough to count together, leaving out those that another
+ * determines.
+ */
+export function groupingSets(
+  scan: FilteredScan,
+  wanted: readonly Variable[],
+  incoming: readonly Incoming[],
+): Variable[][] {
+  const { model } = scan.table;
+  const { columns } = model;
+  const variables = new Set(wanted);
+  for (const variable of variables)
+    if ([...variables].some((other) => columns[other].determines.includes(variable))) variables.delete(variable);
+  const sizes = columns.map(({ bins }) => bins.binRows.length);
+  const bound = [
+    ...new Set(scan.cases.flatMap((passing) => [...passing.keys()])),
+    ...incoming.map(({ key }) => columns.length + key),
+  ];
+  const isCheap = (free: Variable[]) =>
+    model.networkRows === 0 ||
+    (cellCount(sizes, free) <= MAX_CELLS && scan.cases.length * costOf(scan.table, { bound, free }) <= MAX_WORK);
+  const sets: Variable[][] = [];
+  for (const variable of [...variables].sort((a, b) => sizes[a] - sizes[b])) {
+    const last = sets.at(-1);
+    if (last && isCheap([...last, variable])) last.push(variable);
+    else sets.push([variable]);
+  }
+  return sets;
+}
+
+/** `incoming` gives each row's chance of surviving the joins. */
+export function tableGroups(
+  scan: FilteredScan,
+  variables: readonly Variable[],
+  incoming: readonly Incoming[],
+): TableGroups {
+  const { model } = scan.table;
+  const columns = variables.map((variable) => model.columns[variable]);
+  const sizes = columns.map(({ bins }) => bins.binRows.length);
+  const cells = cellCount(sizes, sizes.keys());
+
+  const result = { expected: 0, rows: 0, spread: new Map<number, { groups: number; rows: number }>() };
+  function add(groups: number, rows: number, chance: number): void {
+    if (!(rows > 0 && groups > 0)) return;
+    const bucket = Math.round(2 * Math.log(rows / groups));
+    const known = result.spread.get(bucket);
+    if (known) {
+      known.groups += groups;
+      known.rows += rows;
+    } else {
+      result.spread.set(bucket, { groups, rows });
+    }
+    result.expected += groups * chance;
+    result.rows += rows;
+  }
+
+  const rows = networkRows(scan, incoming, variables, new Float64Array(cells));
+  const spans = variables.map((variable) => passingSpans(scan, variable));
+  const possible = columns.map((column, i) => distinctPerBin(column, spans[i])).reduce(outerProduct);
+  if (columns.length === 1) {
+    const passing = passingRows(columns[0], { sketch: spans[0] });
+    const weight = model.rowWeight ?? 1;
+    // The sketch knows each value's rows, of which a known share survives.
+    forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
+      const share = Math.min(1, rows[bin] / (weight * passing[bin]));
+      add(distinct, share * weight * all, 1 - (1 - share) ** ((weight * all) / distinct));
+    });
+  } else {
+    for (let cell = 0; cell < cells; cell++)
+      if (rows[cell] > 0) add(possible[cell], rows[cell], 1 - Math.exp(-rows[cell] / possible[cell]));
+  }
+
+  const binOf = variables.map((variable, i) => binOfCode(columns[i], scan.table.comparers[variable]));
+  forEachWholeGroup(scan, columns, rowWeights(scan, incoming), (row, own, chance) => {
+    if (model.networkRows === 0) return add(1, own, chance);
+    const inBins = columns.map(({ whole }, i) => binOf[i](whole.codes[row]));
+    const cell = inBins.includes(-1) ? -1 : inBins.reduce((index, bin, i) => index * sizes[i] + bin);
+    const isNew = rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;
+    add(isNew, own * isNew, chance);
+  });
+  return result;
+}

@@ -1,0 +1,78 @@
+import { variableOf } from '../../model/model.js';
+import { predicatesOf, type Query, type ScanSet } from '../../model/query.js';
+import { forEachCell } from '../../model/spans.js';
+import { lowerBound } from '../../model/values.js';
+import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
+import { type Junction, joinTree, reach } from '../joins/join-graph.js';
+import type { JoinModel } from '../joins/join-model.js';
+import { type Incoming, networkRows, rowWeights } from '../joins/messages.js';
+import { matchProbabilities } from '../joins/special-joins.js';
+import { passingSpans } from './table-groups.js';
+
+/** The scan's weighted rows in each cell of a column's line, in order, with NULL last. */
+function rowsAlong(scan: FilteredScan, variable: number, incoming: readonly Incoming[]): Float64Array {
+  const { model, comparers } = scan.table;
+  const { bins, whole } = model.columns[variable];
+  const { cellRows, cellBin, binRows, points } = bins;
+  const isSketch = cellRows.length > 0;
+  const last = isSketch ? cellRows.length : whole.values.length;
+  const line = new Float64Array(last + 1);
+
+  const byBin = networkRows(scan, incoming, [variable], new Float64Array(binRows.length));
+  const allowed = new Float64Array(binRows.length);
+  forEachCell(passingSpans(scan, variable), (cell, share) => {
+    if (cell === cellRows.length) return;
+    line[cell] += share * cellRows[cell];
+    allowed[cellBin[cell]] += share * cellRows[cell];
+  });
+  for (let cell = 0; cell < cellRows.length; cell++)
+    if (line[cell] > 0) line[cell] *= byBin[cellBin[cell]] / allowed[cellBin[cell]];
+  line[last] = byBin[binRows.length - 1];
+
+  const cellOf = (code: number) =>
+    isSketch ? Math.min(last - 1, 2 * lowerBound(points, whole.values[code], comparers[variable])) : code;
+  const weights = rowWeights(scan, incoming);
+  for (let i = 0; i < scan.rows.length; i++) {
+    const code = whole.codes[scan.rows[i]];
+    if (weights[i] > 0) line[code < 0 ? last : cellOf(code)] += weights[i];
+  }
+  return line;
+}
+
+/** For ORDER BY ... LIMIT: the share of an index on the column that is read before enough rows have passed. */
+export function tupleFractionFor(
+  model: JoinModel,
+  { order, scans: asked }: Query,
+  scans: readonly FilteredScan[],
+  junctions: readonly Junction[],
+  rowsOf: (subjoin: ScanSet) => number | undefined,
+): number | undefined {
+  const scan = order && scans[order.scan];
+  const variable = scan ? variableOf(scan.table.model, order) : -1;
+  const component = order ? reach(1 << order.scan, junctions) : 0;
+  const rows = rowsOf(component);
+  if (!scan || variable < 0 || rows === undefined) return undefined;
+
+  const found = rowsAlong(
+    scan,
+    variable,
+    matchProbabilities(model, scans, joinTree(junctions, component).junctions, order.scan),
+  );
+  // Filters on the column itself bound the index scan.
+  const bounds = asked[order.scan].filters.filter((filter) =>
+    predicatesOf(filter).every((test) => variableOf(scan.table.model, test) === variable),
+  );
+  const read = rowsAlong(filterScan(scan.table, { ...asked[order.scan], filters: bounds }), variable, []);
+
+  const values = [...read.keys()].slice(0, -1);
+  const cells = order.descending ? values.reverse() : values;
+  cells.splice(order.nullsFirst ? 0 : cells.length, 0, values.length);
+  let wanted = (order.limit / rows) * found.reduce((a, b) => a + b);
+  let walked = 0;
+  for (const cell of cells) {
+    walked += read[cell] * (found[cell] > wanted ? wanted / found[cell] : 1);
+    wanted -= found[cell];
+    if (wanted < 0) break;
+  }
+  return Math.min(1, walked / read.reduce((a, b) => a + b)) || 0;
+}

@@ -1,0 +1,53 @@
+import type { KeyProfiles } from '../../model/keys.js';
+
+const MAX_PROFILES_PER_CLASS = 128;
+
+interface Profile {
+  readonly example: number;
+  keys: number;
+}
+
+/** A systematic sample in proportion to rows. A profile too heavy to miss keeps its exact weight. */
+function thinned(profiles: Profile[], rowsPerKey: Float64Array): Profile[] {
+  if (profiles.length <= MAX_PROFILES_PER_CLASS) return profiles;
+  const mass = ({ example, keys }: Profile) => keys * rowsPerKey[example];
+  profiles.sort((a, b) => mass(b) - mass(a));
+  let left = profiles.reduce((sum, profile) => sum + mass(profile), 0);
+  let certain = 0;
+  while (certain < MAX_PROFILES_PER_CLASS - 1 && mass(profiles[certain]) * (MAX_PROFILES_PER_CLASS - certain) >= left) {
+    left -= mass(profiles[certain++]);
+  }
+  const stride = left / (MAX_PROFILES_PER_CLASS - certain);
+  const sample = profiles.slice(0, certain);
+  let passed = stride / 2;
+  for (const profile of profiles.slice(certain)) {
+    passed += mass(profile);
+    if (passed < stride) continue;
+    passed -= stride;
+    sample.push({ example: profile.example, keys: stride / rowsPerKey[profile.example] });
+  }
+  return sample;
+}
+
+export function keyProfiles(
+  counts: readonly Uint32Array[],
+  rowsPerKey: Float64Array,
+  classOf: Uint16Array,
+  standsFor: Float64Array,
+): KeyProfiles {
+  const byClass: Map<string, Profile>[] = [];
+  classOf.forEach((keyClass, key) => {
+    let name = '';
+    for (const member of counts) name += `${member[key]},`;
+    byClass[keyClass] ??= new Map();
+    const known = byClass[keyClass].get(name);
+    if (known) known.keys += standsFor[key];
+    else byClass[keyClass].set(name, { example: key, keys: standsFor[key] });
+  });
+  const profiles = byClass.flatMap((found) => thinned([...found.values()], rowsPerKey));
+  return {
+    keyClass: Uint16Array.from(profiles, ({ example }) => classOf[example]),
+    keys: Float32Array.from(profiles, ({ keys }) => keys),
+    counts: counts.map((member) => Uint32Array.from(profiles, ({ example }) => member[example])),
+  };
+}

@@ -1,0 +1,38 @@
+import type { Column } from './schema.js';
+import type { SortedValues } from './values.js';
+
+export const NULL_CODE = -1;
+
+/** A column's cells, each as the rank of its value. */
+export interface ColumnData {
+  readonly values: SortedValues;
+  readonly codes: Int32Array;
+}
+
+/**
+ * A column's bins, and a sketch of the values in them. The sketch cuts the sorted values into cells: cell 2i is
+ * exactly `points[i]`, and cell 2i + 1 is everything between that point and the next. The last bin holds the NULLs.
+ */
+export interface Bins {
+  readonly points: SortedValues;
+  readonly cellRows: Uint32Array;
+  readonly cellDistinct: Uint32Array;
+  readonly cellBin: Uint16Array;
+  readonly binRows: Uint32Array;
+}
+
+export interface LearnedColumn extends Column {
+  /** Of the rows in the network. */
+  readonly bins: Bins;
+  /** Of the rows kept whole. */
+  readonly whole: ColumnData;
+  /** The positions of the columns that depend on it functionally. */
+  readonly determines: readonly number[];
+}
+
+/** The number of cells with each value. */
+export function valueCounts({ values, codes }: ColumnData): Uint32Array {
+  const counts = new Uint32Array(values.length);
+  for (let row = 0; row < codes.length; row++) if (codes[row] !== NULL_CODE) counts[codes[row]]++;
+  return counts;
+}

@@ -1,0 +1,70 @@
+import type { Key } from './schema.js';
+
+/**
+ * A profile is a key's row count in each member of its group. Keys with equal profiles are stored once, which is
+ * enough to size any join among the members, self-joins included, without keeping the keys.
+ */
+export interface KeyProfiles {
+  readonly keyClass: Uint16Array;
+  /** The number of keys that each profile stands for. */
+  readonly keys: Float32Array;
+  /** By member, then by profile. */
+  readonly counts: readonly Uint32Array[];
+}
+
+export interface KeyGroup {
+  readonly members: readonly Key[];
+  /** The member that has each key at most once, or -1. */
+  readonly parent: number;
+  /** One more class follows these, for NULL keys. */
+  readonly classes: number;
+  readonly profiles: KeyProfiles;
+  /** Whether each key has a profile of its own. */
+  readonly isListed: boolean;
+}
+
+export interface LearnedKey {
+  readonly group: number;
+  readonly member: number;
+  /** The key class of each row kept whole. */
+  readonly whole: Uint16Array;
+  /** Where every row is kept whole and the group lists every key: each row's profile, or -1 for NULL. */
+  readonly listed: Int32Array | null;
+}
+
+/** Two keys that are equi-joined, and how much of the workload joins them. */
+export interface KeyJoin {
+  readonly left: Key;
+  readonly right: Key;
+  readonly weight: number;
+}
+
+/** The rows of one member in each class. */
+export function classRows({ keyClass, keys, counts }: KeyProfiles, classes: number, member: number): Float64Array {
+  const rows = new Float64Array(classes + 1);
+  for (let i = 0; i < keys.length; i++) rows[keyClass[i]] += keys[i] * counts[member][i];
+  return rows;
+}
+
+/**
+ * For each class: the size of the unfiltered join of `members`, over the product of their row counts. A member may
+ * repeat. The last entry, for NULL keys, is 0.
+ */
+export function joinCorrection(
+  profiles: KeyProfiles,
+  classes: number,
+  members: readonly number[],
+  rowsOf = (member: number) => classRows(profiles, classes, member),
+): Float64Array {
+  const { keyClass, keys } = profiles;
+  const counts = members.map((member) => profiles.counts[member]);
+  const correction = new Float64Array(classes + 1);
+  for (let i = 0; i < keys.length; i++) {
+    let joined = keys[i];
+    for (let m = 0; m < counts.length; m++) joined *= counts[m][i];
+    correction[keyClass[i]] += joined;
+  }
+  for (const rows of members.map((member) => rowsOf(member)))
+    for (let c = 0; c < classes; c++) if (correction[c] > 0) correction[c] /= rows[c];
+  return correction;
+}

@@ -1,0 +1,39 @@
+import type { Materialization } from '../inference/network/materialization.js';
+import type { Variable } from '../inference/network/network.js';
+import type { KeyGroup } from './keys.js';
+import type { ColumnRef } from './query.js';
+import type { LearnedTable } from './table.js';
+
+export interface TableModel extends LearnedTable {
+  readonly materialized: readonly Materialization[];
+}
+
+/** Plain data. It is stored as it stands, so a change here or in a type that it holds is a new model format. */
+export interface Model {
+  readonly tables: readonly TableModel[];
+  readonly groups: readonly KeyGroup[];
+}
+
+export function rowCount(table: LearnedTable): number {
+  return table.wholeRows + table.networkRows;
+}
+
+/** The variable for a column or an expression, or -1. */
+export function variableOf({ columns }: LearnedTable, { column, type, expression }: ColumnRef): Variable {
+  return columns.findIndex(
+    (own) =>
+      (type ?? own.type) === own.type &&
+      (expression
+        ? own.expression?.sql === expression.sql && own.expression.zone === expression.zone
+        : own.id === column),
+  );
+}
+
+/** A name for each variable of a table's network, for people to read. */
+export function variableNames({ columns, keys }: LearnedTable, groups: readonly KeyGroup[]): string[] {
+  const nameOf = (id: number) => columns.find((column) => column.id === id)?.name;
+  const keyNames = keys.map(
+    ({ group, member }) => `key (${groups[group].members[member].columns.map(nameOf).join(', ')})`,
+  );
+  return [...columns.map(({ name }) => name), ...keyNames, 'component'];
+}
