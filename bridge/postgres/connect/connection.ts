@@ -9,7 +9,7 @@ export type Client = pg.Client;
 export type Target = string | { readonly url: string; readonly database: string };
 
 /** The version of the scripts in sql/schema. */
-export const SCHEMA_VERSION = 2;
+export const SCHEMA_VERSION = 3;
 
 /** Marks the statements that read users' tables, to keep them out of the workload. */
 export const OWN_STATEMENT = '/* pg_bayes */';

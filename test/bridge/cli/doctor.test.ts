@@ -77,7 +77,7 @@ test.each([
   [
     'an old schema',
     `UPDATE pg_extension SET extversion = '1' WHERE extname = 'pg_bayes'`,
-    `UPDATE pg_extension SET extversion = '2' WHERE extname = 'pg_bayes'`,
+    `UPDATE pg_extension SET extversion = '3' WHERE extname = 'pg_bayes'`,
     /ALTER EXTENSION/,
   ],
   [
