@@ -28,7 +28,7 @@ async function packed() {
   await execute(copy, 'npm', ['pkg', 'delete', 'scripts.prepare']);
   const [{ filename, files }] = JSON.parse(await execute(copy, 'npm', ['pack', '--json']));
   const allowed =
-    /^(package\.json|README\.md|LICENSE|systemd\/.*\.service|dist\/(bridge|planner|sql)\/.*\.(js|d\.ts)|bridge\/extension\/(\w+\.([ch]|control)|Makefile)|sql\/schema\/.*\.sql)$/;
+    /^(package\.json|README\.md|LICENSE|systemd\/.*\.service|dist\/(bridge|planner|sql)\/.*\.(js|d\.ts)|bridge\/extension\/([\w/]+\.([ch]|control)|Makefile)|sql\/schema\/.*\.sql)$/;
   expect(files.filter(({ path }) => !allowed.test(path))).toEqual([]);
   return join(copy, filename);
 }

@@ -35,7 +35,9 @@ export async function serverFolders(
 async function keptLibrary(pgConfig: string): Promise<string> {
   const hash = createHash('sha256').update((await run(pgConfig)).stdout);
   const sources = packagePath('bridge/extension');
-  for (const file of (await readdir(sources)).filter((name) => /\.[ch]$|^Makefile$/.test(name)).sort())
+  for (const file of (await readdir(sources, { recursive: true }))
+    .filter((name) => /\.[ch]$|^Makefile$/.test(name))
+    .sort())
     hash.update(await readFile(join(sources, file)));
   return packagePath('build', `pg_bayes-${hash.digest('hex').slice(0, 16)}.so`);
 }
