@@ -1,12 +1,6 @@
-import {
-  type Answer,
-  COMPARISONS,
-  type Filter,
-  MAX_SCANS,
-  PATTERNS,
-  type Query,
-  type ScanColumn,
-} from '../../planner/model/query.js';
+import { CONNECTIVE_CODES, hasArity, PREDICATE_KINDS, testOfCode } from '../../planner/model/predicates/kinds.js';
+import { type Answer, type Filter, MAX_SCANS, type Query, type ScanColumn } from '../../planner/model/query.js';
+import { CONSTANT_CODES } from '../../planner/model/values/kinds.js';
 import { PROTOCOL_VERSION } from './frames.js';
 
 export interface EstimateRequest {
@@ -17,10 +11,8 @@ export interface EstimateRequest {
   readonly stockRows: readonly number[];
 }
 
-/** From wire code 1 up. */
-const TESTS = [...COMPARISONS, ...PATTERNS];
-const [AND, OR] = [64, 65];
-const [NUMBER, TEXT] = [0, 1];
+const { and: AND, or: OR } = CONNECTIVE_CODES;
+const { number: NUMBER, text: TEXT } = CONSTANT_CODES;
 const MAX_DEPTH = 20;
 const MAX_ROWS = 1e100;
 
@@ -63,11 +55,11 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
       if (parts.length === 0) throw new RangeError('the request has an empty AND or OR');
       return { connective: code === AND ? 'and' : 'or', parts };
     }
-    const test = TESTS[code - 1];
+    const test = testOfCode(code);
     if (!test) throw new RangeError('the request has an unknown test');
     const { column, type, expression } = operand();
     const values = list(u16(), value);
-    if (test !== 'in' && test !== 'not in' && values.length !== (test.endsWith('null') ? 0 : 1))
+    if (!hasArity(PREDICATE_KINDS[test], values.length))
       throw new RangeError('the request has a test with the wrong number of values');
     return { column, type, expression, test, values };
   }

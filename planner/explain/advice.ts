@@ -3,7 +3,7 @@ import type { LearnedColumn } from '../model/columns.js';
 import { valueCounts } from '../model/columns.js';
 import type { TableModel } from '../model/model.js';
 import type { Predicate, WorkloadEntry } from '../model/query.js';
-import { comparerFor, type Value } from '../model/values.js';
+import { comparerFor, type Value } from '../model/values/order.js';
 
 /** Columns of one table that extended statistics should cover. */
 export interface Advice {

@@ -1,5 +1,5 @@
 import type { Column } from './schema.js';
-import type { SortedValues } from './values.js';
+import type { SortedValues } from './values/order.js';
 
 export const NULL_CODE = -1;
 

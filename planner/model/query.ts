@@ -1,18 +1,6 @@
+import type { Test } from './predicates/kinds.js';
 import type { Expression } from './schema.js';
-
-export const COMPARISONS = [
-  '<',
-  '<=',
-  'in',
-  '>=',
-  '>',
-  'not in',
-  'is null',
-  'is not null',
-  'is distinct from',
-] as const;
-export const PATTERNS = ['like', 'not like', 'ilike', 'not ilike', '~', '!~', '~*', '!~*'] as const;
-export type Test = (typeof COMPARISONS)[number] | (typeof PATTERNS)[number];
+import type { Constant } from './values/order.js';
 
 /** A column, or an expression on it. */
 export interface ColumnRef {
@@ -22,10 +10,10 @@ export interface ColumnRef {
   readonly expression?: Expression;
 }
 
-/** `=` and `<>` are `in` and `not in` with one value. Only an integer past 2^53 is a bigint. */
+/** `=` and `<>` are `in` and `not in` with one value. */
 export interface Predicate extends ColumnRef {
   readonly test: Test;
-  readonly values: readonly (number | string | bigint)[];
+  readonly values: readonly Constant[];
 }
 
 /** NOT has been pushed down into the tests, which keeps SQL's three-valued logic: a filter passes only when true. */

@@ -1,5 +1,4 @@
-/** Columns can be joined, and their values compared, only within one kind. */
-export type ColumnKind = 'number' | 'boolean' | 'timestamp' | 'instant' | 'text' | 'uuid' | 'enum';
+import type { ColumnKind } from './values/kinds.js';
 
 /** An expression on one column, in the extension's canonical text. */
 export interface Expression {

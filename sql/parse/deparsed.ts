@@ -1,4 +1,4 @@
-import type { Test } from '../../planner/model/query.js';
+import type { Test } from '../../planner/model/predicates/kinds.js';
 import { tokens } from './tokens.js';
 
 /* Reads conditions as EXPLAIN (VERBOSE) writes them: in full parentheses, with NOT pushed down and constants folded. */

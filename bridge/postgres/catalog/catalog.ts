@@ -1,9 +1,9 @@
 import type { Column, Table } from '../../../planner/model/schema.js';
+import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
 import type { FindRelation } from '../../../sql/parse/shape.js';
 import type { Client } from '../connect/connection.js';
 import { ownSchemas } from '../connect/search-path.js';
 import { HIDDEN_SQL } from '../store/exclusions.js';
-import { COLUMN_TYPES } from './column-types.js';
 
 export interface CatalogTable extends Table {
   /** By column id: the name of its base type. */

@@ -1,7 +1,7 @@
 import type { Expression } from '../../../planner/model/schema.js';
+import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
 import { type Client, inTransaction } from '../connect/connection.js';
 import type { CatalogTable } from './catalog.js';
-import { COLUMN_TYPES } from './column-types.js';
 
 export interface TableExpression extends Expression {
   readonly table: number;

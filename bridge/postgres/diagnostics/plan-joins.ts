@@ -1,9 +1,8 @@
 import pg from 'pg';
 import { type Filter, type Query, type ScanColumn, withEquality } from '../../../planner/model/query.js';
-import { isText } from '../../../planner/model/values.js';
+import { COLUMN_TYPES, isText } from '../../../planner/model/values/kinds.js';
 import { equalityIn, type NamedColumn, operandsOf, type Term, termIn } from '../../../sql/parse/deparsed.js';
 import type { CatalogTable } from '../catalog/catalog.js';
-import { COLUMN_TYPES } from '../catalog/column-types.js';
 import { type Client, inTransaction, OWN_STATEMENT } from '../connect/connection.js';
 import { tableSql } from '../rows/row-source.js';
 import { explain, type PlanNode, plannedRows } from './explain.js';

@@ -1,8 +1,8 @@
 import pg from 'pg';
 import { to as copyTo } from 'pg-copy-streams';
 import type { Among, Column, Key, Rows, Source } from '../../../planner/model/schema.js';
+import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
-import { COLUMN_TYPES } from '../catalog/column-types.js';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };

@@ -1,6 +1,6 @@
 import type { Variable } from '../../inference/network/network.js';
 import type { TableModel } from '../../model/model.js';
-import { complement, intersection, type Spans } from '../../model/spans.js';
+import { complement, intersection, type Spans } from '../../model/predicates/spans.js';
 import { type Condition, passingRows } from './conditions.js';
 
 /** One way for a row of the network to pass: a stretch of the sketch for each of some columns. */

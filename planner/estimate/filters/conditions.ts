@@ -1,9 +1,10 @@
 import type { Variable } from '../../inference/network/network.js';
 import type { LearnedColumn } from '../../model/columns.js';
 import { rowCount, variableOf } from '../../model/model.js';
-import { type Passing, passingFor } from '../../model/predicate-spans.js';
+import type { Passing } from '../../model/predicates/kind.js';
+import { passingFor } from '../../model/predicates/passing.js';
+import { forEachCell, intersection, union } from '../../model/predicates/spans.js';
 import { type Filter, type Predicate, predicatesOf } from '../../model/query.js';
-import { forEachCell, intersection, union } from '../../model/spans.js';
 import type { LoadedTable } from './loaded-table.js';
 
 export interface ColumnCondition extends Passing {

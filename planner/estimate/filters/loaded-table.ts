@@ -6,7 +6,7 @@ import type { Factor, Shape, Variable } from '../../inference/network/network.js
 import type { Steps } from '../../inference/network/steps.js';
 import { buildSparseTree, isSparse, type SparseTree, type Weights } from '../../inference/sparse-tree.js';
 import type { TableModel } from '../../model/model.js';
-import { type Compare, comparerFor } from '../../model/values.js';
+import { type Compare, comparerFor } from '../../model/values/order.js';
 
 /** A table's model, ready for queries. */
 export interface LoadedTable {

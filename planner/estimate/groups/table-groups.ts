@@ -1,7 +1,7 @@
 import { cellCount, type Variable } from '../../inference/network/network.js';
 import type { LearnedColumn } from '../../model/columns.js';
-import { forEachCell, type Spans, union } from '../../model/spans.js';
-import { type Compare, lowerBound } from '../../model/values.js';
+import { forEachCell, type Spans, union } from '../../model/predicates/spans.js';
+import { type Compare, lowerBound } from '../../model/values/order.js';
 import { passingRows } from '../filters/conditions.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { costOf } from '../filters/loaded-table.js';

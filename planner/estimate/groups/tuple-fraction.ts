@@ -1,7 +1,7 @@
 import { variableOf } from '../../model/model.js';
+import { forEachCell } from '../../model/predicates/spans.js';
 import { predicatesOf, type Query, type ScanSet } from '../../model/query.js';
-import { forEachCell } from '../../model/spans.js';
-import { lowerBound } from '../../model/values.js';
+import { lowerBound } from '../../model/values/order.js';
 import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
 import { type Junction, joinTree, reach } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';

@@ -1,6 +1,6 @@
 import type { Bins } from '../../model/columns.js';
 import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
-import { pickValues } from '../../model/values.js';
+import { pickValues } from '../../model/values/order.js';
 
 const RANGE_BINS = 24;
 /** A column with no more values than this gets a bin for each. */

@@ -1,7 +1,8 @@
 import type { ColumnData } from '../../model/columns.js';
 import { NULL_CODE, valueCounts } from '../../model/columns.js';
 import type { Column } from '../../model/schema.js';
-import { comparerFor, isText, orderedNumber, pickValues, wideInteger } from '../../model/values.js';
+import { isText } from '../../model/values/kinds.js';
+import { comparerFor, orderedNumber, pickValues, wideInteger } from '../../model/values/order.js';
 import { keyIndex } from './key-index.js';
 
 /** The OID of bigint. */

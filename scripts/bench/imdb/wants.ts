@@ -1,4 +1,4 @@
-import { matcherFor } from '../../../planner/model/patterns.js';
+import { compileLike } from '../../../planner/model/predicates/like.js';
 import { conjuncts, type Expression, nameOf, parse } from '../../../sql/parse/syntax.js';
 
 export type Cell = string | number | null;
@@ -70,7 +70,7 @@ export function holds(condition: Condition, row: Row): boolean {
   const { operator, values } = condition;
   const cell = row[condition.column] ?? null;
   if (operator === 'IS' || cell === null) return operator === 'IS' && cell === null;
-  if (operator.endsWith('LIKE')) return matcherFor('like', String(values[0]))?.(String(cell)) === (operator === 'LIKE');
+  if (operator.endsWith('LIKE')) return compileLike(String(values[0]))?.matches(String(cell)) === (operator === 'LIKE');
   const outcomes: Record<string, boolean> = {
     '=': cell === values[0],
     '!=': cell !== values[0],

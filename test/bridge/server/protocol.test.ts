@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { decodeRequest } from '../../../bridge/server/protocol.js';
-import { union } from '../../../planner/model/spans.js';
+import { union } from '../../../planner/model/predicates/spans.js';
 
 const OPERAND = [0, 0, 1, 0, 0, 0, 23, 0, 0, 0, 0];
 const [LESS, IS_NULL, OR] = [1, 7, 65];

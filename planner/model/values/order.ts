@@ -1,16 +1,10 @@
-import type { Column } from './schema.js';
-
-/** Booleans are 0 and 1; dates and times are microseconds since 2000. */
+/** A value as the model holds it. The file of each kind says what its numbers mean. */
 export type Value = number | string;
 export type SortedValues = Float64Array | readonly string[];
 export type Compare = (a: Value, b: Value) => number;
 
-/** Strings are cut to this many characters, so a constant this long cannot be judged. */
-export const MAX_TEXT = 128;
-
-export function isText(column: Column): boolean {
-  return column.kind === 'text' || column.kind === 'uuid';
-}
+/** A query's constant. Only an integer past 2^53 is a bigint. */
+export type Constant = Value | bigint;
 
 /** PostgreSQL sorts NaN above infinity and equal to itself. Moving both down a place gives that order. */
 export function orderedNumber(value: number): number {
@@ -24,14 +18,27 @@ export function wideInteger(value: bigint): string {
 
 const plainly: Compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 
-export function comparerFor(column: Column): Compare {
-  if (column.locale === null) return plainly;
-  const { compare } = new Intl.Collator(column.locale);
+/** A column without a locale is in the order of its numbers or bytes. */
+export function comparerFor({ locale }: { readonly locale: string | null }): Compare {
+  if (locale === null) return plainly;
+  const { compare } = new Intl.Collator(locale);
   return (a, b) => compare(a as string, b as string) || plainly(a, b);
+}
+
+function numberLowerBound(values: Float64Array, value: number): number {
+  let low = 0;
+  let high = values.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (values[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** The index of the first value that is not below `value`. */
 export function lowerBound(values: SortedValues, value: Value, compare: Compare): number {
+  if (values instanceof Float64Array) return numberLowerBound(values, value as number);
   let low = 0;
   let high = values.length;
   while (low < high) {

@@ -1,0 +1,16 @@
+import { sqlType, type TextKind } from './kind.js';
+
+/** Strings are cut to this many characters, so a constant this long cannot be judged. */
+export const MAX_TEXT = 128;
+
+const whole = (sql: string) => `${sql}::text`;
+const cut = (sql: string) => `left(${sql}::text, ${MAX_TEXT}) COLLATE "C"`;
+
+export const TEXT: TextKind = {
+  form: 'text',
+  types: { text: sqlType(25, whole, cut), varchar: sqlType(1043, whole, cut), bpchar: sqlType(1042, whole, cut) },
+  isOrdered: false,
+  growsWithTime: false,
+  survivesRestore: true,
+  isCollatable: true,
+};
