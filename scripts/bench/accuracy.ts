@@ -7,8 +7,8 @@ import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import { estimatedRows, runInSandbox } from '../session.js';
 import { folderCommand } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
+import { percentile, qError } from './harness/q-error.js';
 import type { BenchQuery } from './harness/queries.js';
-import { percentile, qError } from './q-error.js';
 
 const command = folderCommand('bench:accuracy')
   .option('--workload <names...>', 'the .jsonl files to score (default: subplans, or else filters)')

@@ -4,7 +4,7 @@ import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
 import { benchCommand, positive, typedPath } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
-import { percentile, qError } from './q-error.js';
+import { percentile, qError } from './harness/q-error.js';
 
 const quietly = () => {};
 

@@ -8,7 +8,7 @@ import { formatTable } from '../../bridge/cli/process/table.js';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { explain } from '../../bridge/postgres/diagnostics/explain.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
-import { percentile } from '../bench/q-error.js';
+import { percentile } from '../bench/harness/q-error.js';
 import { rebuildModel, runInSandbox } from '../session.js';
 import { STAFF_POSTS, SYNTHETIC_FORUM } from './forum.js';
 

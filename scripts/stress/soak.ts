@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { seededRandom } from '../../planner/inference/network/random.js';
 import { benchCommand, positive } from '../bench/harness/command.js';
-import { percentile } from '../bench/q-error.js';
+import { percentile } from '../bench/harness/q-error.js';
 import { memoryOf, pgbenchScripts } from '../pgbench.js';
 import { rebuildModel, runInSandbox } from '../session.js';
 import { GENERATED_SCHEMA, queryGenerator } from './generated-queries.js';

@@ -1,6 +1,6 @@
 import { traceStatement } from '../../../bridge/postgres/diagnostics/trace.js';
-import { qError } from '../q-error.js';
 import { acting, type Contender, type ContenderName } from './contenders.js';
+import { qError } from './q-error.js';
 import { type Results, spreadOf } from './results.js';
 
 /** Collects each contender's q-error on the sub-joins that all of them consider, by the number of joins. */

@@ -1,6 +1,6 @@
 import type { Summary } from '../../../bridge/postgres/store/models.js';
-import { percentile } from '../q-error.js';
 import type { ContenderName } from './contenders.js';
+import { percentile } from './q-error.js';
 import type { Timing } from './timing.js';
 
 /** Times include planning, and are null for a contender that did not run. */

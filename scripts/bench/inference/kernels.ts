@@ -4,7 +4,7 @@ import { compileProgram, type Program } from '../../../planner/inference/kernels
 import { atOnce } from '../../../planner/inference/network/steps.js';
 import { createPlanner } from '../../../planner/inference/planner.js';
 import { loadTables } from '../../../planner/inference/tables.js';
-import { percentile } from '../q-error.js';
+import { percentile } from '../harness/q-error.js';
 import { sum, timeSideBySide } from './timing.js';
 import { draws, type Subject } from './workloads.js';
 

@@ -1,7 +1,7 @@
 import { withDatabase } from '../../../bridge/postgres/connect/connection.js';
 import { pgbench } from '../../pgbench.js';
 import { rebuildModel } from '../../session.js';
-import { percentile } from '../q-error.js';
+import { percentile } from '../harness/q-error.js';
 import type { Bench } from './bench.js';
 
 const DATABASE = 'lookups';

@@ -1,7 +1,7 @@
 import type { Client } from '../../../bridge/postgres/connect/connection.js';
 import { explain } from '../../../bridge/postgres/diagnostics/explain.js';
 import { lastOutcome, type Mode } from '../../session.js';
-import { percentile } from '../q-error.js';
+import { percentile } from '../harness/q-error.js';
 import { type Bench, onNewConnection } from './bench.js';
 import { withMovedBounds } from './constants.js';
 
