@@ -1,5 +1,7 @@
-import { buildGroup, buildTable, divideBudget, type TableBudget } from '../../planner/build/build-model.js';
+import { buildGroup, buildTable } from '../../planner/build/build-model.js';
+import { divideBudget } from '../../planner/build/table-budgets.js';
 import type { LearnedGroup } from '../../planner/learn/keys/learn-group.js';
+import type { TableBudget } from '../../planner/learn/learn-table.js';
 import type { KeyGroup } from '../../planner/model/keys.js';
 import type { LearnedTable } from '../../planner/model/table.js';
 import { withReader } from '../postgres/rows/reader.js';

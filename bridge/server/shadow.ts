@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import type { Logger } from 'pino';
+import { explainMisestimate } from '../../planner/explain/misestimate.js';
 import type { Answer } from '../../planner/model/query.js';
 import { recordSample, type Sample } from '../postgres/store/samples.js';
-import { causeOf } from './causes.js';
 import type { LoadedModel } from './loaded-model.js';
 import type { Notebook } from './notebook.js';
 import type { EstimateRequest } from './protocol.js';
@@ -47,7 +47,7 @@ export function shadowRecorder(notes: Notebook, log: Logger): Shadow {
       const plans: Sample = JSON.parse(json.toString(isUtf8(json) ? 'utf8' : 'latin1'));
       awaited.delete(name);
       notes.note(name, (client) => {
-        const causes = levels.flatMap((request) => causeOf(estimator, request) ?? []);
+        const causes = levels.flatMap(({ query, stockRows }) => explainMisestimate(estimator, query, stockRows) ?? []);
         return recordSample(client, `${queryId}`, version, { ...plans, causes });
       });
     },

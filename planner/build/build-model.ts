@@ -1,80 +1,38 @@
-import { columnReader, storedBytes } from '../learn/columns/column-data.js';
 import { keyGroups } from '../learn/keys/key-groups.js';
-import { type KeyGroup } from '../model/keys.js';
 import { type LearnedGroup, learnGroup } from '../learn/keys/learn-group.js';
-import { type LearnedTable } from '../model/table.js';
-import { learnTable, MEDIUM_TABLE, SMALL_TABLE } from '../learn/learn-table.js';
-import type { Key, Source, Table } from '../model/schema.js';
-import { withFactors } from './choose-factors.js';
+import { learnTable, type TableBudget, type TableOptions } from '../learn/learn-table.js';
 import type { Model } from '../model/model.js';
 import type { WorkloadEntry } from '../model/query.js';
+import type { Key, Table } from '../model/schema.js';
+import type { LearnedTable } from '../model/table.js';
 import { filterWeights, hotColumnSet, keyJoins } from '../model/workload.js';
+import { withFactors } from './choose-factors.js';
+import { divideBudget, type TablesToLearn } from './table-budgets.js';
 
 /*
- * A model is built in four steps: the key groups, the room for each table, the tables, and the factors to materialize.
+ * A model is built in four steps: the key groups, each table's budget, the tables, and the factors to materialize.
  * No group or table depends on another of its kind, so workers can share them out.
  */
 
-export interface BuildOptions {
-  readonly source: Source;
-  /** The smallest first, since those gain most from the room that they take. */
-  readonly tables: readonly (Table & { readonly size?: number })[];
+export interface BuildOptions extends TablesToLearn {
   readonly workload: readonly WorkloadEntry[];
 }
 
-export interface TableBudget {
-  readonly keepWhole: boolean;
-  readonly networkBytes: number;
-}
-
-/** What the stored model should fit in. Richer networks and whole tables get what the essentials leave. */
-const MODEL_BYTES = 3_600_000;
-/** Most networks take about this share of their room. */
-const NETWORK_USE = 0.35;
-
-export function buildGroup({ source, tables, workload }: BuildOptions, members: readonly Key[]): Promise<LearnedGroup> {
-  return learnGroup(source, members, (id) => {
-    const weights = filterWeights(workload, id);
-    const table = tables.find((one) => one.id === id) as Table;
+export function buildGroup({ source, tables, workload }: BuildOptions, keys: readonly Key[]): Promise<LearnedGroup> {
+  const members = keys.map((key) => {
+    const weights = filterWeights(workload, key.table);
+    const table = tables.find(({ id }) => id === key.table) as Table;
     const columns = table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0));
-    return { table, filtered: weights.size, columns };
+    return { key, table, columns, filtered: weights.size };
   });
+  return learnGroup(source, members);
 }
 
-/** What a table would take if it were kept whole; Infinity if it has too many rows. */
-async function wholeBytes(source: Source, table: Table, keys: number): Promise<{ rows: number; bytes: number }> {
-  const readers = table.columns.map(columnReader);
-  let rows = 0;
-  for await (const batch of source.rows(table, [], table.columns)) {
-    rows += batch.length;
-    if (rows <= MEDIUM_TABLE) for (const row of batch) for (let i = 0; i < readers.length; i++) readers[i].add(row[i]);
-  }
-  return {
-    rows,
-    bytes:
-      rows > MEDIUM_TABLE
-        ? Infinity
-        : readers.reduce((sum, reader) => sum + storedBytes(reader.finish()), 2 * keys * rows),
-  };
-}
-
-export async function divideBudget({ source, tables }: BuildOptions, groups: readonly KeyGroup[]): Promise<TableBudget[]> {
-  let room =
-    MODEL_BYTES -
-    groups.reduce((sum, { profiles, members }) => sum + profiles.keys.length * (1 + members.length / 2), 0);
-  const budgets: TableBudget[] = [];
-  for (const table of tables) {
-    const share = room / (tables.length - budgets.length);
-    const keys = groups.flatMap(({ members }) => members.filter((key) => key.table === table.id)).length;
-    const { rows, bytes } =
-      (table.size ?? 0) > MEDIUM_TABLE ? { rows: Infinity, bytes: Infinity } : await wholeBytes(source, table, keys);
-    // A filter that picks one parent row is what a network estimates worst.
-    const isParent = groups.some(({ members, parent }) => members[parent]?.table === table.id);
-    const keepWhole = rows <= SMALL_TABLE || bytes <= (isParent ? (room * 2) / 3 : Math.min(room / 2, 2 * share));
-    budgets.push({ keepWhole, networkBytes: share });
-    room -= keepWhole ? bytes : Math.max(0, NETWORK_USE * share) + 1500 * table.columns.length;
-  }
-  return budgets;
+/** What the workload asks of a table. An expression is learned only because statements filter it. */
+export function tableOptions(workload: readonly WorkloadEntry[], table: Table, budget: TableBudget): TableOptions {
+  const expressions = table.columns.filter(({ expression }) => expression).map(({ id }) => id);
+  const hot = new Set([...filterWeights(workload, table.id).keys(), ...expressions]);
+  return { ...budget, hot, joint: hotColumnSet(workload, table.id) };
 }
 
 /** With `previous`, only its counts are made again. */
@@ -85,11 +43,7 @@ export function buildTable(
   budget: TableBudget,
   previous?: LearnedTable,
 ): Promise<LearnedTable> {
-  const hot = new Set([
-    ...filterWeights(workload, table.id).keys(),
-    ...table.columns.filter(({ expression }) => expression).map(({ id }) => id),
-  ]);
-  return learnTable(source, table, groups, { ...budget, hot, joint: hotColumnSet(workload, table.id), previous });
+  return learnTable(source, table, groups, { ...tableOptions(workload, table, budget), previous });
 }
 
 /** All the steps, in one process. */

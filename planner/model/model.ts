@@ -2,6 +2,7 @@ import type { Materialization } from '../inference/network/materialization.js';
 import type { Variable } from '../inference/network/network.js';
 import type { KeyGroup } from './keys.js';
 import type { ColumnRef } from './query.js';
+import type { Column } from './schema.js';
 import type { LearnedTable } from './table.js';
 
 export interface TableModel extends LearnedTable {
@@ -18,15 +19,22 @@ export function rowCount(table: LearnedTable): number {
   return table.wholeRows + table.networkRows;
 }
 
-/** The variable for a column or an expression, or -1. */
-export function variableOf({ columns }: LearnedTable, { column, type, expression }: ColumnRef): Variable {
-  return columns.findIndex(
-    (own) =>
-      (type ?? own.type) === own.type &&
-      (expression
-        ? own.expression?.sql === expression.sql && own.expression.zone === expression.zone
-        : own.id === column),
+function isColumn(own: Column, { column, type, expression }: ColumnRef): boolean {
+  if ((type ?? own.type) !== own.type) return false;
+  if (!expression) return own.id === column;
+  // The text names its column, and after a rename that name may be another column's.
+  return (
+    own.expression?.sql === expression.sql &&
+    own.expression.zone === expression.zone &&
+    (own.source ?? column) === column
   );
+}
+
+/** The variable for a column or an expression, or -1. */
+export function variableOf({ columns }: LearnedTable, wanted: ColumnRef): Variable {
+  for (let variable = 0; variable < columns.length; variable++)
+    if (isColumn(columns[variable], wanted)) return variable;
+  return -1;
 }
 
 /** A name for each variable of a table's network, for people to read. */

@@ -68,7 +68,7 @@ export type ScanSet = number;
 
 export const MAX_SCANS = 30;
 
-/** For a passing row of the outer scan: its chance of having a partner, and its mean number of them. */
+/** For a passing row of the outer scan: its chance of having a match, and its mean number of matches. */
 export interface SemiJoinFactors {
   readonly matched: number;
   readonly fanOut: number;

@@ -16,6 +16,8 @@ export interface Column {
   /** The locale that orders its text; null for byte order. */
   readonly locale: string | null;
   readonly expression?: Expression;
+  /** The attribute number of the column that the expression reads. Older models lack it. */
+  readonly source?: number;
 }
 
 export interface ForeignKey {

@@ -4,8 +4,8 @@ import { formatTable } from '../../bridge/cli/process/table.js';
 import { readTextFile } from '../../bridge/cli/process/text-file.js';
 import { createEngine } from '../../planner/index.js';
 import { networkOf } from '../../planner/inference/network/families.js';
-import type { Observed } from '../../planner/learn/networks/families.js';
 import { learnDensity } from '../../planner/learn/networks/learn-network.js';
+import type { Observed } from '../../planner/learn/networks/observed.js';
 import { benchCommand, typedPath } from './harness/command.js';
 
 /** Mean test log-likelihood of MCNET, from table 1 of Rahman, Kothalkar and Gogate, "Cutset Networks" (2014). */

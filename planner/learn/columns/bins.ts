@@ -1,5 +1,4 @@
-import type { Bins } from '../../model/columns.js';
-import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
+import { type Bins, type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import { pickValues } from '../../model/values/order.js';
 
 const RANGE_BINS = 24;

@@ -1,12 +1,10 @@
-import type { ColumnData } from '../../model/columns.js';
-import { NULL_CODE, valueCounts } from '../../model/columns.js';
+import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import type { Column } from '../../model/schema.js';
-import { isText } from '../../model/values/kinds.js';
+import { COLUMN_TYPES, isText } from '../../model/values/kinds.js';
 import { comparerFor, orderedNumber, pickValues, wideInteger } from '../../model/values/order.js';
 import { keyIndex } from './key-index.js';
 
-/** The OID of bigint. */
-const INT8 = 20;
+const INT8 = COLUMN_TYPES.int8.oid;
 
 export interface ColumnReader {
   add(cell: string | null): void;

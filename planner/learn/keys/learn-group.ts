@@ -1,8 +1,9 @@
 import type { KeyGroup } from '../../model/keys.js';
-import type { Key, Source } from '../../model/schema.js';
+import type { Source } from '../../model/schema.js';
 import { keyClasses } from './key-classes.js';
+import { keyFeatures, memberRows } from './key-features.js';
 import { keyProfiles } from './key-profiles.js';
-import { type Ranked, readKeys } from './read-keys.js';
+import { type Member, readKeys } from './read-keys.js';
 
 /** A group with what is needed only while its tables are learned. It is plain data, to pass between workers. */
 export interface LearnedGroup {
@@ -17,33 +18,13 @@ const LISTED_KEYS = 32_768;
 const HEAVY_KEYS = 1024;
 
 /** Each key's share of the rows, with every member counting the same however small it is. */
-function balanced(counts: readonly Uint32Array[], standsFor: Float64Array): Float64Array {
+function rowShares(counts: readonly Uint32Array[], standsFor: Float64Array): Float64Array {
   const weights = new Float64Array(standsFor.length);
   for (const member of counts) {
-    const total = weightedSum(member, standsFor) || 1;
+    const total = memberRows(member, standsFor) || 1;
     for (let key = 0; key < weights.length; key++) weights[key] += (member[key] * standsFor[key]) / total;
   }
   return weights;
-}
-
-function weightedSum(member: Uint32Array, standsFor: Float64Array): number {
-  let sum = 0;
-  for (let key = 0; key < member.length; key++) sum += member[key] * standsFor[key];
-  return sum;
-}
-
-/** A member with rows for few keys has its counts scaled up, so that those keys stand apart. */
-function countFeature(member: Uint32Array, standsFor: Float64Array): Float32Array {
-  const unit = Math.sqrt(Math.min(1, weightedSum(member, standsFor) / standsFor.reduce((a, b) => a + b, 0))) || 1;
-  const feature = new Float32Array(member.length);
-  for (let key = 0; key < member.length; key++) if (member[key] > 0) feature[key] = Math.log1p(member[key] / unit);
-  return feature;
-}
-
-/** Of the members that repeat no key, the one with the most keys. */
-function findParent(counts: readonly Uint32Array[]): number {
-  const keys = counts.map((member) => (member.every((count) => count <= 1) ? member.reduce((a, b) => a + b, 0) : 0));
-  return keys.some((count) => count > 0) ? keys.indexOf(Math.max(...keys)) : -1;
 }
 
 /** A key is read if any of its rows is in a sample, so it stands for as many keys as that is unlikely. */
@@ -63,25 +44,22 @@ function heaviestKeys(rowsPerKey: Float64Array): Int32Array {
   return Int32Array.from(found.sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b).slice(0, HEAVY_KEYS));
 }
 
-export async function learnGroup(source: Source, members: readonly Key[], ranked: Ranked): Promise<LearnedGroup> {
-  const keys = await readKeys(source, members, ranked);
-  const { counts, values } = keys;
-  const parent = findParent(counts);
-  const standsFor = keyWeights(
-    counts,
-    members.map(({ table }) => ranked(table).table.share ?? 1),
-  );
-  const features = [...counts.map((member) => countFeature(member, standsFor)), ...(await keys.features(parent))];
+export async function learnGroup(source: Source, members: readonly Member[]): Promise<LearnedGroup> {
+  const { counts, values, parent, describing } = await readKeys(source, members);
+  const shares = members.map(({ table }) => table.share ?? 1);
+  const standsFor = keyWeights(counts, shares);
+  const features = keyFeatures(counts, describing, standsFor);
 
   const rowsPerKey = new Float64Array(values.length);
   for (const member of counts) for (let key = 0; key < member.length; key++) rowsPerKey[key] += member[key];
   const heavy = heaviestKeys(rowsPerKey);
-  const { classOf, classes } = keyClasses(heavy, features, balanced(counts, standsFor));
+  const { classOf, classes } = keyClasses(heavy, features, rowShares(counts, standsFor));
 
   // A few rare keys may be missing from a list, as they are from the samples.
   const isListed = values.length <= LISTED_KEYS && standsFor.reduce((a, b) => a + b, 0) <= 1.02 * values.length;
   const profiles = isListed
     ? { keyClass: classOf, keys: new Float32Array(values.length).fill(1), counts }
     : keyProfiles(counts, rowsPerKey, classOf, standsFor);
-  return { group: { members, parent, classes, profiles, isListed }, values, classOf, heavy };
+  const group = { members: members.map(({ key }) => key), parent, classes, profiles, isListed };
+  return { group, values, classOf, heavy };
 }

@@ -1,23 +1,32 @@
-import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import { type Column, isUnique, type Key, type Source, type Table } from '../../model/schema.js';
-import { type ColumnReader, columnReader } from '../columns/column-data.js';
-import { keyIndex } from '../columns/key-index.js';
+import { columnReader } from '../columns/column-data.js';
+import { type KeyIndex, keyIndex } from '../columns/key-index.js';
+import type { KeyColumns } from './key-features.js';
 
-/** A table, its columns with the most filtered first, and how many of them are filtered at all. */
-export type Ranked = (table: number) => { table: Table; columns: readonly Column[]; filtered: number };
+/** One of a group's keys, with its table. */
+export interface Member {
+  readonly key: Key;
+  readonly table: Table;
+  /** The table's columns, the most filtered first. */
+  readonly columns: readonly Column[];
+  /** How many of them the workload filters at all. */
+  readonly filtered: number;
+}
 
 export interface GroupKeys {
   readonly values: readonly string[];
   /** By member, then by key. They are exact, even where the keys are a sample. */
   readonly counts: readonly Uint32Array[];
-  /** Each key's ranks in the columns that describe it. */
-  features(parent: number): Promise<Float32Array[]>;
+  /** Of the members that repeat no key, the one with the most keys; or -1. */
+  readonly parent: number;
+  /** The columns that say something about a key itself: the parent's, and those on which a key's rows agree. */
+  readonly describing: readonly KeyColumns[];
 }
 
-/** Columns, and the key of each of their rows. */
-interface Described {
-  readonly readers: readonly ColumnReader[];
-  readonly keyOfRow: readonly number[];
+/** What was read of one member: a row for each of its keys. */
+interface MemberKeys extends KeyColumns {
+  /** Left out where each key has one row. */
+  readonly rowCounts?: readonly number[];
 }
 
 const MAX_PARENT_COLUMNS = 16;
@@ -25,105 +34,101 @@ const MAX_PARENT_COLUMNS = 16;
 const SAMPLED_PARENT_COLUMNS = 3;
 const MAX_CHILD_COLUMNS = 4;
 const AGREEMENT = 0.9;
-/** Puts ranks, which span 0 to 1, on a par with log counts. */
-const RANK_SCALE = 4;
 
-/** NULL, and having no row there, sit below every rank. */
-function rankFeature(data: ColumnData, keyOfRow: readonly number[], keys: number): Float32Array {
-  let below = 0;
-  const ranks = new Float32Array(valueCounts(data)).map((count) => {
-    below += count;
-    return (below - count / 2) / data.codes.length;
-  });
-  const feature = new Float32Array(keys).fill(-0.25 * RANK_SCALE);
-  for (let row = 0; row < keyOfRow.length; row++)
-    if (data.codes[row] !== NULL_CODE) feature[keyOfRow[row]] = ranks[data.codes[row]] * RANK_SCALE;
-  return feature;
+const isSampled = ({ table }: Member) => (table.share ?? 1) < 1;
+
+/** Of a sampled table, only the keys that are known already are read. */
+const among = (member: Member, { values }: KeyIndex) => (isSampled(member) ? { key: member.key, values } : undefined);
+
+/** With `numbering` at `find`, it skips the keys that the index lacks. */
+async function readParent(
+  source: Source,
+  member: Member,
+  index: KeyIndex,
+  numbering: 'add' | 'find',
+): Promise<MemberKeys> {
+  const limit = isSampled(member)
+    ? Math.max(SAMPLED_PARENT_COLUMNS, Math.min(member.filtered, 2 * SAMPLED_PARENT_COLUMNS))
+    : MAX_PARENT_COLUMNS;
+  const columns = member.columns.slice(0, limit);
+  const readers = columns.map(columnReader);
+  const keyOfRow: number[] = [];
+  for await (const batch of source.rows(member.table, [member.key], columns, among(member, index))) {
+    for (const row of batch) {
+      const key = row[0] === null ? -1 : index[numbering](row[0]);
+      if (key < 0) continue;
+      keyOfRow.push(key);
+      for (let i = 0; i < readers.length; i++) readers[i].add(row[i + 1]);
+    }
+  }
+  return { readers, keyOfRow };
+}
+
+/** Keeps only the filtered columns on which one key's rows agree: those describe the key, like a parent's. */
+async function readChild(source: Source, member: Member, index: KeyIndex): Promise<MemberKeys> {
+  const candidates = member.columns
+    .slice(0, Math.min(member.filtered, MAX_CHILD_COLUMNS))
+    .filter(({ id }) => id > 0 && !member.key.columns.includes(id));
+  const readers = candidates.map(columnReader);
+  const agreeing = candidates.map(() => 0);
+  const keyOfRow: number[] = [];
+  const rowCounts: number[] = [];
+  let repeats = 0;
+  for await (const batch of source.keyCounts(member.key, candidates, among(member, index))) {
+    for (const row of batch as string[][]) {
+      const count = Number(row[1]);
+      keyOfRow.push(index.add(row[0]));
+      rowCounts.push(count);
+      repeats += count - 1;
+      for (let i = 0; i < readers.length; i++) {
+        readers[i].add(row[2 + 2 * i]);
+        if (row[2 + 2 * i] === row[3 + 2 * i]) agreeing[i] += count - 1;
+      }
+    }
+  }
+  return { readers: readers.filter((_, i) => agreeing[i] > AGREEMENT * repeats), keyOfRow, rowCounts };
+}
+
+async function addSampledKeys(source: Source, { table, key }: Member, index: KeyIndex): Promise<void> {
+  for await (const batch of source.rows(table, [key], []))
+    for (const [value] of batch) if (value !== null) index.add(value);
+}
+
+function countsByKey({ keyOfRow, rowCounts }: MemberKeys, keys: number): Uint32Array {
+  const counts = new Uint32Array(keys);
+  for (let row = 0; row < keyOfRow.length; row++) counts[keyOfRow[row]] = rowCounts?.[row] ?? 1;
+  return counts;
+}
+
+function findParent(counts: readonly Uint32Array[]): number {
+  const keys = counts.map((member) => (member.every((count) => count <= 1) ? member.reduce((a, b) => a + b, 0) : 0));
+  return keys.some((count) => count > 0) ? keys.indexOf(Math.max(...keys)) : -1;
 }
 
 /**
  * Reads the keys that occur in the members' samples, which are the ones that learning needs a class for. So the memory
  * is bounded by the samples, and no heavy key is missed.
  */
-export async function readKeys(source: Source, members: readonly Key[], ranked: Ranked): Promise<GroupKeys> {
+export async function readKeys(source: Source, members: readonly Member[]): Promise<GroupKeys> {
   const index = keyIndex();
-  const isSampled = ({ table }: Key) => (ranked(table).table.share ?? 1) < 1;
-  const among = (key: Key) => (isSampled(key) ? { key, values: index.values } : undefined);
-  const tallies: { keys: number[]; counts: number[] }[] = [];
-  const agreed: Described[] = [];
-  const parents: Described[] = [];
-
-  async function readParent(m: number): Promise<void> {
-    const { table, columns, filtered } = ranked(members[m].table);
-    const limit = isSampled(members[m])
-      ? Math.max(SAMPLED_PARENT_COLUMNS, Math.min(filtered, 2 * SAMPLED_PARENT_COLUMNS))
-      : MAX_PARENT_COLUMNS;
-    const read = columns.slice(0, limit);
-    const readers = read.map(columnReader);
-    const keyOfRow: number[] = [];
-    for await (const batch of source.rows(table, [members[m]], read, among(members[m]))) {
-      for (const row of batch) {
-        const key = row[0] === null ? -1 : tallies[m] ? index.find(row[0]) : index.add(row[0]);
-        if (key < 0) continue;
-        keyOfRow.push(key);
-        for (let i = 0; i < readers.length; i++) readers[i].add(row[i + 1]);
-      }
+  const found: MemberKeys[] = [];
+  // The describing columns follow the order of reading.
+  const agreed: KeyColumns[] = [];
+  async function read(member: Member, position: number): Promise<void> {
+    if (isUnique(member.table, member.key)) found[position] = await readParent(source, member, index, 'add');
+    else {
+      found[position] = await readChild(source, member, index);
+      agreed.push(found[position]);
     }
-    parents[m] = { readers, keyOfRow };
-    tallies[m] ??= { keys: keyOfRow, counts: [] };
   }
+  for (const [position, member] of members.entries())
+    await (isSampled(member) ? addSampledKeys(source, member, index) : read(member, position));
+  for (const [position, member] of members.entries()) if (isSampled(member)) await read(member, position);
 
-  /** Also finds the filtered columns on which one key's rows agree: those describe the key, like a parent's. */
-  async function readChild(m: number): Promise<void> {
-    const member = members[m];
-    const { columns, filtered } = ranked(member.table);
-    const candidates = columns
-      .slice(0, Math.min(filtered, MAX_CHILD_COLUMNS))
-      .filter(({ id }) => id > 0 && !member.columns.includes(id));
-    const readers = candidates.map(columnReader);
-    const agreeing = candidates.map(() => 0);
-    const keys: number[] = [];
-    const counts: number[] = [];
-    let repeats = 0;
-    for await (const batch of source.keyCounts(member, candidates, among(member))) {
-      for (const row of batch as string[][]) {
-        const count = Number(row[1]);
-        keys.push(index.add(row[0]));
-        counts.push(count);
-        repeats += count - 1;
-        for (let i = 0; i < readers.length; i++) {
-          readers[i].add(row[2 + 2 * i]);
-          if (row[2 + 2 * i] === row[3 + 2 * i]) agreeing[i] += count - 1;
-        }
-      }
-    }
-    tallies[m] = { keys, counts };
-    const describing = readers.filter((_, i) => agreeing[i] > AGREEMENT * repeats);
-    if (describing.length > 0) agreed.push({ readers: describing, keyOfRow: keys });
-  }
-
-  const read = (m: number) => (isUnique(ranked(members[m].table).table, members[m]) ? readParent(m) : readChild(m));
-  for (const [m, member] of members.entries()) {
-    if (!isSampled(member)) await read(m);
-    else
-      for await (const batch of source.rows(ranked(member.table).table, [member], []))
-        for (const [value] of batch) if (value !== null) index.add(value);
-  }
-  for (const [m, member] of members.entries()) if (isSampled(member)) await read(m);
-
-  const { length } = index.values;
-  return {
-    values: index.values,
-    counts: tallies.map(({ keys, counts }) => {
-      const byKey = new Uint32Array(length);
-      for (let i = 0; i < keys.length; i++) byKey[keys[i]] = counts[i] ?? 1;
-      return byKey;
-    }),
-    async features(parent) {
-      if (parent >= 0 && !parents[parent]) await readParent(parent);
-      return [...agreed, ...(parent >= 0 ? [parents[parent]] : [])].flatMap(({ readers, keyOfRow }) =>
-        readers.map((reader) => rankFeature(reader.finish(), keyOfRow, length)),
-      );
-    },
-  };
+  const counts = found.map((member) => countsByKey(member, index.values.length));
+  const parent = findParent(counts);
+  if (parent < 0) return { values: index.values, counts, parent, describing: agreed };
+  // A key that no index declares unique was read as a child's, so its columns are still to be read.
+  const own = found[parent].rowCounts ? await readParent(source, members[parent], index, 'find') : found[parent];
+  return { values: index.values, counts, parent, describing: [...agreed, own] };
 }

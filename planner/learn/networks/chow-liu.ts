@@ -1,5 +1,5 @@
 import type { Variable } from '../../inference/network/network.js';
-import { cellsOf, type Observed, type Partition } from './families.js';
+import { cellsOf, type Observed, type Partition } from './observed.js';
 
 export type Edge = readonly [Variable, Variable];
 
@@ -20,7 +20,7 @@ const CELL_PENALTY = 0.5;
 const terms = Float64Array.from({ length: 4096 }, (_, n) => (n > 0 ? n * Math.log(n) - CELL_PENALTY : 0));
 
 /** Σ n log n over the cells of `prefix` × `last`. It leaves `counts` all zero, as it found them. */
-function concentration(prefix: Int32Array, { size, states }: Observed, counts: Uint32Array): number {
+function logLikelihoodTerm(prefix: Int32Array, { size, states }: Observed, counts: Uint32Array): number {
   for (let row = 0; row < prefix.length; row++) counts[prefix[row] * size + states[row]]++;
   let sum = 0;
   for (let row = 0; row < prefix.length; row++) {
@@ -42,16 +42,17 @@ export function chowLiu(variables: readonly Observed[], partition: Partition, gu
     edges.some((edge) => edge.includes(a) && edge.includes(b));
   const counts = new Uint32Array(MAX_FACTOR_CELLS);
   const components = cellsOf([partition]);
-  const alone = variables.map((variable) => concentration(components, variable, counts));
-  const base = concentration(new Int32Array(components.length), partition, counts);
+  const alone = variables.map((variable) => logLikelihoodTerm(components, variable, counts));
+  const base = logLikelihoodTerm(new Int32Array(components.length), partition, counts);
 
   const links = variables.map(() => ({ parents: [] as Variable[], strength: 0 }));
   const outside = new Set(variables.keys());
-  const urgency = (variable: Variable) => (links[variable].strength === Infinity ? 2 : Number(hot?.has(variable) ?? 0));
+  const priority = (variable: Variable) =>
+    links[variable].strength === Infinity ? 2 : Number(hot?.has(variable) ?? 0);
   for (let placed = 0; outside.size > 0; placed++) {
     const next =
       joint[placed] ??
-      [...outside].reduce((a, b) => ((urgency(b) - urgency(a) || links[b].strength - links[a].strength) > 0 ? b : a));
+      [...outside].reduce((a, b) => ((priority(b) - priority(a) || links[b].strength - links[a].strength) > 0 ? b : a));
     if (placed < joint.length) links[next].parents = joint.slice(0, placed);
     outside.delete(next);
     const prefix = cellsOf([partition, variables[next]]);
@@ -60,7 +61,7 @@ export function chowLiu(variables: readonly Observed[], partition: Partition, gu
       let strength = 0;
       if (has(required, next, other)) strength = Infinity;
       else if (fits && !has(forbidden, next, other))
-        strength = concentration(prefix, variables[other], counts) - alone[next] - alone[other] + base;
+        strength = logLikelihoodTerm(prefix, variables[other], counts) - alone[next] - alone[other] + base;
       // A second required edge closes a cycle, and so makes a second parent.
       if (strength === Infinity && links[other].strength === Infinity) links[other].parents.push(next);
       else if (strength > links[other].strength) links[other] = { parents: [next], strength };

@@ -1,5 +1,5 @@
 import { halve, rowsWhere } from '../columns/row-sets.js';
-import type { Observed, Partition } from './families.js';
+import type { Observed, Partition } from './observed.js';
 
 /** A leaf's split is chosen on this many of its rows. */
 const SAMPLE = 512;

@@ -1,6 +1,6 @@
 import type { Family } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
-import { cellsOf, type Observed, type Partition } from './families.js';
+import { cellsOf, type Observed, type Partition } from './observed.js';
 
 /** Trees of one shape, one for each component. The first table is the components' own; then one for each variable. */
 export interface Mixture {

@@ -5,8 +5,8 @@ import type { LearnedTable } from '../../model/table.js';
 import { rowsWhere } from '../columns/row-sets.js';
 import { MAX_FACTOR_CELLS } from './chow-liu.js';
 import { cutset } from './cutset.js';
-import { type Observed, type Partition, pickRows } from './families.js';
 import { countPartition, drawPartition, familiesOf, type Mixture, refine } from './mixture.js';
+import { type Observed, type Partition, pickRows } from './observed.js';
 
 const SETTLING_ROWS = 20_000;
 const SETTLING_ROUNDS = 2;

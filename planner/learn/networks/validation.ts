@@ -3,16 +3,16 @@ import { type Family, networkOf } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
 import { atOnce } from '../../inference/network/steps.js';
 import { buildSparseTree, isTree } from '../../inference/sparse-tree.js';
-import type { Observed } from './families.js';
+import type { Observed } from './observed.js';
 
 /** A filter on some variables, and the share of the table that passes it. */
-export interface Probe {
+export interface ValidationQuery {
   readonly evidence: Map<Variable, Float64Array>;
   readonly share: number;
 }
 
 const SHAPES = 40;
-const PROBES_PER_SHAPE = 6;
+const QUERIES_PER_SHAPE = 6;
 const MAX_FILTERED = 5;
 
 /** For a key's variable: each join's fan-out in each class. */
@@ -21,7 +21,7 @@ export type FanOuts = ReadonlyMap<Variable, readonly Float64Array[]>;
 /** Each variable's evidence thins out the rows that the next has to visit. */
 function shareOf(
   variables: readonly Observed[],
-  evidence: Probe['evidence'],
+  evidence: ValidationQuery['evidence'],
   rows: Int32Array,
   passes: Float32Array,
 ): number {
@@ -45,20 +45,20 @@ function shareOf(
 }
 
 /** Ranges around held-out rows on some `asked` variables, and joins on some keys, each counted on `counted`. */
-export function drawProbes(
+export function drawValidationQueries(
   heldOut: readonly Observed[],
   counted: readonly Observed[],
   asked: readonly Variable[],
   fanOuts: FanOuts,
   random: () => number,
-): Probe[] {
+): ValidationQuery[] {
   const oneOf = <T>(items: ArrayLike<T>) => items[Math.floor(items.length * random())];
   const [rows, passes] = [new Int32Array(counted[0].states.length), new Float32Array(counted[0].states.length)];
-  const probes: Probe[] = [];
+  const queries: ValidationQuery[] = [];
   for (let shape = 0; shape < SHAPES; shape++) {
     const filtered = new Set(Array.from({ length: 1 + (shape % MAX_FILTERED) }, () => oneOf(asked)));
     const joined = [...fanOuts].filter(() => random() < 2 / 3);
-    for (let n = 0; n < PROBES_PER_SHAPE; n++) {
+    for (let n = 0; n < QUERIES_PER_SHAPE; n++) {
       const row = Math.floor(heldOut[0].states.length * random());
       function around(variable: Variable, narrowness: number): Float64Array {
         const { size, states } = heldOut[variable];
@@ -71,22 +71,35 @@ export function drawProbes(
         const [fanOut, passing] = [oneOf(joins), around(key, 1)];
         evidence.set(key, n % 3 === 0 ? fanOut : fanOut.map((weight, c) => weight * passing[c]));
       }
-      probes.push({ evidence, share: shareOf(counted, evidence, rows, passes) });
+      queries.push({ evidence, share: shareOf(counted, evidence, rows, passes) });
     }
   }
-  return probes;
+  return queries;
 }
 
 /** The root mean square of the log q-error, counting less than one of `rows` as one. */
-export function probeError(families: readonly Family[], probes: readonly Probe[], rows: number): number {
+export function logError(
+  estimate: (evidence: ValidationQuery['evidence']) => number,
+  queries: readonly ValidationQuery[],
+  rows: number,
+): number {
+  const logRows = (share: number) => Math.log(Math.max(1, share * rows));
+  const squares = queries.map(({ evidence, share }) => (logRows(estimate(evidence)) - logRows(share)) ** 2);
+  return Math.sqrt(squares.reduce((a, b) => a + b) / squares.length);
+}
+
+/** The `logError` of a network. */
+export function validationError(
+  families: readonly Family[],
+  queries: readonly ValidationQuery[],
+  rows: number,
+): number {
   const tree = isTree(families) ? atOnce(buildSparseTree(families, 0)) : undefined;
   const engine = tree ? undefined : createEngine(networkOf(families));
-  function estimate(evidence: Probe['evidence']): number {
+  function estimate(evidence: ValidationQuery['evidence']): number {
     const share = engine?.query(evidence).values ?? new Float64Array(1);
     tree?.add(share, 1, evidence);
     return share[0];
   }
-  const logRows = (share: number) => Math.log(Math.max(1, share * rows));
-  const squares = probes.map(({ evidence, share }) => (logRows(estimate(evidence)) - logRows(share)) ** 2);
-  return Math.sqrt(squares.reduce((a, b) => a + b) / squares.length);
+  return logError(estimate, queries, rows);
 }

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { createEngine } from '../../../planner/index.js';
 import { networkOf } from '../../../planner/inference/network/families.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
-import { countBytes, learnNetwork } from '../../../planner/learn/networks/learn-network.js';
+import { countBytes } from '../../../planner/learn/networks/candidates.js';
+import { learnNetwork } from '../../../planner/learn/networks/learn-network.js';
 
 const random = seededRandom(3);
 const draw = (size) => Math.floor(size * random());

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { passingValues, wholeColumn } from './whole-column.js';
+import { passingValues, wholeColumn } from '../../fixtures/whole-column.js';
 
 const numbers = wholeColumn('number', [1, 3, 4, 7]);
 

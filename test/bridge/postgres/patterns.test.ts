@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { useDatabase } from '../../fixtures/database.js';
-import { passingValues, wholeColumn } from './whole-column.js';
+import { passingValues, wholeColumn } from '../../fixtures/whole-column.js';
 
 const db = useDatabase();
 const made = (...parts) => fc.string({ unit: fc.constantFrom(...parts), maxLength: 5 });
