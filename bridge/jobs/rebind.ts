@@ -1,5 +1,6 @@
 import type { Model, TableModel } from '../../planner/model/model.js';
 import type { WorkloadEntry } from '../../planner/model/query.js';
+import { VALUE_KINDS } from '../../planner/model/values/kinds.js';
 import { type CatalogTable, readCatalog } from '../postgres/catalog/catalog.js';
 import type { Client } from '../postgres/connect/connection.js';
 import { encodeModel } from '../postgres/store/model-format.js';
@@ -33,12 +34,11 @@ export function rebound(model: Model, basis: Basis, catalog: readonly CatalogTab
       columns: table.columns.map((column) => ({
         ...column,
         id: columnId(table.id, column.id),
-        // A restore numbers an enum's labels afresh.
         type: column.expression
           ? column.type
-          : column.kind === 'enum'
-            ? GONE
-            : (columnHere(table.id, column.id)?.type ?? GONE),
+          : VALUE_KINDS[column.kind]?.survivesRestore
+            ? (columnHere(table.id, column.id)?.type ?? GONE)
+            : GONE,
       })),
     }),
   );

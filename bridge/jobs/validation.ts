@@ -2,7 +2,7 @@ import { createEstimator } from '../../planner/estimate/estimator.js';
 import { seededRandom } from '../../planner/inference/network/random.js';
 import { type Model, rowCount } from '../../planner/model/model.js';
 import type { Predicate, WorkloadEntry } from '../../planner/model/query.js';
-import { isText } from '../../planner/model/values/kinds.js';
+import { isText, VALUE_KINDS } from '../../planner/model/values/kinds.js';
 import { MAX_TEXT } from '../../planner/model/values/text.js';
 import { filterWeights } from '../../planner/model/workload.js';
 import type { CatalogTable } from '../postgres/catalog/catalog.js';
@@ -36,7 +36,7 @@ export async function drawTrials(
 ): Promise<Trial[]> {
   const weights = filterWeights(workload, table.id);
   const columns = table.columns
-    .filter(({ id, kind }) => id > 0 && kind !== 'enum')
+    .filter(({ id, kind }) => id > 0 && !('label' in VALUE_KINDS[kind]))
     .sort((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0))
     .slice(0, COLUMNS);
   if (columns.length === 0) return [];
@@ -67,7 +67,7 @@ export async function drawTrials(
       const [value, column] = [row[place], columns[place].id];
       if (value === null) return [{ place, filter: { column, test: 'is null', values: [] } }];
       if (typeof value === 'string' ? value.length >= MAX_TEXT : !(Math.abs(value) < 2 ** 53)) return [];
-      const isListed = typeof value === 'string' || columns[place].kind === 'boolean';
+      const isListed = !VALUE_KINDS[columns[place].kind].isOrdered;
       return [{ place, filter: { column, test: isListed ? 'in' : random() < 0.5 ? '<=' : '>=', values: [value] } }];
     });
     const passes = (other: typeof row) =>

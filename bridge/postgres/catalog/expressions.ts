@@ -1,5 +1,5 @@
 import type { Expression } from '../../../planner/model/schema.js';
-import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
+import { COLUMN_TYPES, isCollatable } from '../../../planner/model/values/kinds.js';
 import { type Client, inTransaction } from '../connect/connection.js';
 import type { CatalogTable } from './catalog.js';
 
@@ -64,8 +64,9 @@ export async function withExpressions(
     )
       continue;
     const { kind } = COLUMN_TYPES[base];
-    const locale =
-      kind === 'text' ? (table.columns.find((column) => column.id === attnum)?.locale ?? table.locale) : null;
+    const locale = isCollatable(kind)
+      ? (table.columns.find((column) => column.id === attnum)?.locale ?? table.locale)
+      : null;
     columns.push({ id, name: sql, type, kind, locale, expression: { sql, zone } });
     baseTypes[id] = base;
   }

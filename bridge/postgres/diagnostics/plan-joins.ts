@@ -61,8 +61,7 @@ async function filterOf(client: Client, term: Term, alias: string, table: Catalo
   }
   const column = table.columns.find(({ name }) => name === term.column.name && alias === term.column.alias);
   if (!column || !term.values) return column && { column: column.id, test: term.test, values: [] };
-  const { value } = COLUMN_TYPES[column.kind === 'number' ? 'float8' : table.baseTypes[column.id]];
-  const cell = value(column.kind === 'instant' ? 'v::timestamptz' : 'v', column.type);
+  const cell = COLUMN_TYPES[table.baseTypes[column.id]].constant('v', column.type);
   const { rows } = await client.query(`SELECT ${OWN_STATEMENT} (${cell})::text AS cell FROM unnest(${term.values}) v`);
   if (rows.some(({ cell }) => cell === null)) return undefined;
   return { column: column.id, test: term.test, values: rows.map(({ cell }) => (isText(column) ? cell : Number(cell))) };
