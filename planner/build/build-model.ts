@@ -28,6 +28,13 @@ export function buildGroup({ source, tables, workload }: BuildOptions, keys: rea
   return learnGroup(source, members);
 }
 
+export async function buildGroups(options: BuildOptions): Promise<LearnedGroup[]> {
+  const groups: LearnedGroup[] = [];
+  for (const keys of keyGroups(options.tables, keyJoins(options.workload)))
+    groups.push(await buildGroup(options, keys));
+  return groups;
+}
+
 /** What the workload asks of a table. An expression is learned only because statements filter it. */
 export function tableOptions(workload: readonly WorkloadEntry[], table: Table, budget: TableBudget): TableOptions {
   const expressions = table.columns.filter(({ expression }) => expression).map(({ id }) => id);
@@ -48,13 +55,10 @@ export function buildTable(
 
 /** All the steps, in one process. */
 export async function buildModel(options: BuildOptions): Promise<Model> {
-  const learned: LearnedGroup[] = [];
-  for (const members of keyGroups(options.tables, keyJoins(options.workload)))
-    learned.push(await buildGroup(options, members));
+  const learned = await buildGroups(options);
   const groups = learned.map(({ group }) => group);
   const budgets = await divideBudget(options, groups);
   const tables: LearnedTable[] = [];
-  for (const [i, table] of options.tables.entries())
-    tables.push(await buildTable(options, table, learned, budgets[i]));
+  for (const [i, table] of options.tables.entries()) tables.push(await buildTable(options, table, learned, budgets[i]));
   return withFactors(tables, groups, options.workload);
 }

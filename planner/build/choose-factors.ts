@@ -1,15 +1,15 @@
-import { eliminationTree, networkOrder } from '../inference/order/elimination-tree.js';
-import type { Materialization } from '../inference/network/materialization.js';
-import { isSparse } from '../inference/sparse-tree.js';
+import { networkWorkloads } from '../estimate/network-workloads.js';
 import { networkOf } from '../inference/network/families.js';
-import type { KeyGroup } from '../model/keys.js';
-import type { LearnedTable } from '../model/table.js';
+import type { Materialization } from '../inference/network/materialization.js';
+import { eliminationTree, networkOrder } from '../inference/order/elimination-tree.js';
+import { isSparse } from '../inference/sparse-tree.js';
 import type { WeightedShape } from '../materialize/benefit.js';
 import { chooseMaterializations } from '../materialize/choose.js';
 import { chooseShrunkNetworks } from '../materialize/lattice.js';
+import type { KeyGroup } from '../model/keys.js';
 import type { Model } from '../model/model.js';
 import type { WorkloadEntry } from '../model/query.js';
-import { networkWorkloads } from '../estimate/network-workloads.js';
+import type { LearnedTable } from '../model/table.js';
 
 const FACTORS_PER_TABLE = 20;
 const SHRUNK_NETWORKS = 16;

@@ -22,11 +22,15 @@ const CLUSTERING_ROUNDS = 8;
 /** Multiplications for all rounds of soft learning on one table. */
 const EFFORT = 8e8;
 
-/** About what a count costs once compressed, with the zeros around it. */
-export function countBytes(counts: Float32Array): number {
+export function filledCells(counts: Float32Array): number {
   let filled = 0;
   for (let i = 0; i < counts.length; i++) if (counts[i] > 0) filled++;
-  return 1.3 * filled + counts.length / 200;
+  return filled;
+}
+
+/** About what counts cost once compressed, with the zeros around them. */
+export function countBytes(counts: Float32Array): number {
+  return 1.3 * filledCells(counts) + counts.length / 200;
 }
 
 export function supportedComponents(sizes: readonly number[], rows: number): number {
@@ -37,7 +41,7 @@ export function supportedComponents(sizes: readonly number[], rows: number): num
 }
 
 /** What a candidate's counts will take once they cover all the rows. */
-export function bytesOf({ components, counts }: Mixture, rows: number): number {
+function bytesOf({ components, counts }: Mixture, rows: number): number {
   return countBytes(counts) * Math.sqrt(rows / counts.subarray(0, components).reduce((a, b) => a + b));
 }
 
@@ -95,8 +99,7 @@ function fittingCutset(
   return undefined;
 }
 
-/** The simplest first. */
-export function* candidates(
+function* structures(
   training: readonly Observed[],
   heldOut: readonly Observed[],
   rows: number,
@@ -132,4 +135,16 @@ export function* candidates(
   yield { mixture: conditioned };
   yield { mixture: learnMixture(training, heldOut, leaves, guidance, EFFORT) };
   for (const key of keys) yield { mixture: learnOn(training, training[key], guidance), key };
+}
+
+/** The structures that will fit the budget once they count all the table's `rows`, the simplest first. */
+export function candidates(
+  training: readonly Observed[],
+  heldOut: readonly Observed[],
+  rows: number,
+  options: NetworkOptions,
+): Candidate[] {
+  return [...structures(training, heldOut, rows, options)].filter(
+    ({ mixture }, i) => i === 0 || bytesOf(mixture, rows) <= options.bytes,
+  );
 }

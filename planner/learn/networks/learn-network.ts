@@ -1,7 +1,7 @@
 import type { Family } from '../../inference/network/families.js';
 import { seededRandom } from '../../inference/network/random.js';
 import { rowsWhere } from '../columns/row-sets.js';
-import { bytesOf, candidates, learnMixture, type NetworkOptions, supportedComponents } from './candidates.js';
+import { type Candidate, candidates, learnMixture, type NetworkOptions, supportedComponents } from './candidates.js';
 import { cutset } from './cutset.js';
 import { countPartition, drawPartition, familiesOf, probabilities, refine } from './mixture.js';
 import { type Observed, pickRows } from './observed.js';
@@ -11,7 +11,7 @@ import { drawValidationQueries, type ValidationQuery, validationError } from './
 const TRAINING_ROWS = 60_000;
 const HELD_OUT = 0.1;
 /** A richer network must lower the log q-error by this much. */
-export const WORTHWHILE = 0.03;
+const WORTHWHILE = 0.03;
 
 /** The training rows, and the rows held out. */
 export function splitRows(variables: readonly Observed[], random: () => number): Observed[][] {
@@ -36,6 +36,21 @@ export function validationQueries(
   return drawValidationQueries(heldOut, training, asked.length > 0 ? asked : [...training.keys()], fanOuts, random);
 }
 
+/** The position of the first error that no other clearly beats. */
+export function simplestAdequate(errors: readonly number[]): number {
+  return errors.findIndex((error) => error <= Math.min(...errors) + WORTHWHILE);
+}
+
+/** Counts rows into a candidate's structure, each row into one component. */
+export function countCandidate(
+  { mixture, key }: Candidate,
+  variables: readonly Observed[],
+  random: () => number,
+): Family[] {
+  const partition = key === undefined ? drawPartition(mixture, variables, random) : variables[key];
+  return familiesOf(countPartition(variables, partition, mixture.parents));
+}
+
 /**
  * Tries a Chow-Liu tree, the same with a joint table, cutset networks and mixtures of trees. Keeps the simplest that no
  * other clearly beats on filters and joins drawn around held-out rows.
@@ -43,25 +58,11 @@ export function validationQueries(
 export function learnNetwork(variables: readonly Observed[], options: NetworkOptions): Family[] {
   const random = seededRandom(1);
   const [training, heldOut] = splitRows(variables, random);
-  const rows = variables[0].states.length;
-  const all = [...candidates(training, heldOut, rows, options)].filter(
-    ({ mixture }, i) => i === 0 || bytesOf(mixture, rows) <= options.bytes,
-  );
-
-  let chosen = all[0];
-  if (all.length > 1) {
-    const queries = validationQueries(training, heldOut, options, random);
-    const errors = all.map(({ mixture }) => validationError(familiesOf(mixture), queries, training[0].states.length));
-    chosen = all[errors.findIndex((error) => error <= Math.min(...errors) + WORTHWHILE)];
-  }
-  const { mixture, key } = chosen;
-  return familiesOf(
-    countPartition(
-      variables,
-      key === undefined ? drawPartition(mixture, variables, random) : variables[key],
-      mixture.parents,
-    ),
-  );
+  const all = candidates(training, heldOut, variables[0].states.length, options);
+  if (all.length === 1) return countCandidate(all[0], variables, random);
+  const queries = validationQueries(training, heldOut, options, random);
+  const errors = all.map(({ mixture }) => validationError(familiesOf(mixture), queries, training[0].states.length));
+  return countCandidate(all[simplestAdequate(errors)], variables, random);
 }
 
 /** For rows that the learner has not seen: the counts are soft and smoothed, and there is no limit on bytes or work. */

@@ -1,0 +1,51 @@
+import { columnReader, storedBytes } from '../learn/columns/column-data.js';
+import { MEDIUM_TABLE, SMALL_TABLE, type TableBudget } from '../learn/learn-table.js';
+import type { KeyGroup } from '../model/keys.js';
+import type { Source, Table } from '../model/schema.js';
+
+export interface TablesToLearn {
+  readonly source: Source;
+  /** The smallest first, since those gain most from the bytes that they take. */
+  readonly tables: readonly (Table & { readonly size?: number })[];
+}
+
+/** What the stored model should fit in. Richer networks and whole tables get what the essentials leave. */
+const MODEL_BYTES = 3_600_000;
+/** Most networks take about this share of their budget. */
+const NETWORK_USE = 0.35;
+const SKETCH_BYTES = 1500;
+
+/** What a table would take if it were kept whole; Infinity if it has too many rows. */
+async function wholeBytes(source: Source, table: Table, keys: number): Promise<{ rows: number; bytes: number }> {
+  const readers = table.columns.map(columnReader);
+  let rows = 0;
+  for await (const batch of source.rows(table, [], table.columns)) {
+    rows += batch.length;
+    if (rows <= MEDIUM_TABLE) for (const row of batch) for (let i = 0; i < readers.length; i++) readers[i].add(row[i]);
+  }
+  if (rows > MEDIUM_TABLE) return { rows, bytes: Infinity };
+  return { rows, bytes: readers.reduce((sum, reader) => sum + storedBytes(reader.finish()), 2 * keys * rows) };
+}
+
+/** Divides what the key groups leave of the model's size limit among the tables. */
+export async function divideBudget(
+  { source, tables }: TablesToLearn,
+  groups: readonly KeyGroup[],
+): Promise<TableBudget[]> {
+  let left =
+    MODEL_BYTES -
+    groups.reduce((sum, { profiles, members }) => sum + profiles.keys.length * (1 + members.length / 2), 0);
+  const budgets: TableBudget[] = [];
+  for (const table of tables) {
+    const share = left / (tables.length - budgets.length);
+    const keys = groups.flatMap(({ members }) => members.filter((key) => key.table === table.id)).length;
+    const { rows, bytes } =
+      (table.size ?? 0) > MEDIUM_TABLE ? { rows: Infinity, bytes: Infinity } : await wholeBytes(source, table, keys);
+    // A filter that picks one parent row is what a network estimates worst.
+    const isParent = groups.some(({ members, parent }) => members[parent]?.table === table.id);
+    const keepWhole = rows <= SMALL_TABLE || bytes <= (isParent ? (left * 2) / 3 : Math.min(left / 2, 2 * share));
+    budgets.push({ keepWhole, networkBytes: share });
+    left -= keepWhole ? bytes : Math.max(0, NETWORK_USE * share) + SKETCH_BYTES * table.columns.length;
+  }
+  return budgets;
+}
