@@ -35,7 +35,7 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
   const previous = await readBasis(client);
   const { statements, obstacle } = await takeSnapshot(client);
   const given = requests.flatMap((request) => request.statements.map((sql) => ({ sql, weight: 1 })));
-  const parsed = parseWorkload(
+  const parsed = await parseWorkload(
     [...statements.map(({ sql, ...rest }) => ({ ...rest, sql: sql ?? '' })), ...given],
     catalog.findRelation,
   );

@@ -5,7 +5,7 @@ import { decodeModel, type EncodedModel } from '../../bridge/postgres/store/mode
 import { decodeRequest, type EstimateRequest, encodeReply } from '../../bridge/server/protocol.js';
 import { createEstimator } from '../../planner/estimate/estimator.js';
 import { type NamedNetwork, parseBif } from '../../planner/inference/bif/bif.js';
-import { simplify } from '../../sql/parse/simplify.js';
+import { normalize } from '../../sql/parse/normalize.js';
 import { splitStatements } from '../../sql/parse/split.js';
 
 /** Sound inputs, from a real planner and a real rebuild. */
@@ -106,7 +106,7 @@ export const TARGETS: Record<string, (corpus: Corpus) => Target | Promise<Target
         assert(at >= 0, 'a statement is not in the script');
         at += statement.length;
         assert.deepEqual(splitStatements(statement), [statement]);
-        simplify(statement);
+        normalize(statement);
       }
       return at > 0;
     }

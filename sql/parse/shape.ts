@@ -1,6 +1,27 @@
+import type {
+  DeleteStmt,
+  InsertStmt,
+  JoinExpr,
+  MergeStmt,
+  Node,
+  RangeVar,
+  SelectStmt,
+  UpdateStmt,
+  WithClause,
+} from 'libpg-query';
 import { type ColumnRef, type Query, type ScanColumn, withEquality } from '../../planner/model/query.js';
-import { simplify } from './simplify.js';
-import { conjuncts, type Expression, type FromItem, nameOf, parse, type Statement } from './syntax.js';
+import { normalize } from './normalize.js';
+import {
+  type Columns,
+  findColumn,
+  findCte,
+  mergedColumns,
+  namesOf,
+  referenceIn,
+  renamed,
+  type Scope,
+} from './scope.js';
+import { parseStatement } from './statement.js';
 
 export type Relation =
   | { readonly table: number; readonly columns: readonly { readonly id: number; readonly name: string }[] }
@@ -8,138 +29,176 @@ export type Relation =
 
 export type FindRelation = (schema: string | undefined, name: string) => Relation | undefined;
 
-/** Where a relation's columns come from. A computed one comes from nowhere. */
-type Columns = Map<string, ScanColumn | undefined>;
-
-interface Scope {
-  readonly outer?: Scope;
-  readonly relations: { readonly alias: string | undefined; readonly columns: Columns }[];
-  readonly ctes: Map<string | undefined, () => Columns>;
+/** The shape so far. */
+interface Draft {
+  readonly findRelation: FindRelation;
+  readonly scans: { readonly table: number; readonly filters: ColumnRef[] }[];
+  equalities: ScanColumn[][];
+  subqueries: number;
 }
+
+/** The five kinds of query give the same clause the same name. */
+type AnyQuery = SelectStmt & InsertStmt & UpdateStmt & DeleteStmt & MergeStmt;
 
 /** Bounds the expansion of views and CTEs that use each other many times. */
 const MAX_SUBQUERIES = 256;
 
-function findColumn(scope: Scope | undefined, node: Expression | undefined): ScanColumn | undefined {
-  if (!scope || node?.type !== 'column_ref') return undefined;
-  const [alias, name] = [nameOf(node.table), nameOf(node.column) ?? ''];
-  const owner = scope.relations.find((relation) => (alias ? relation.alias === alias : relation.columns.has(name)));
-  return owner ? owner.columns.get(name) : findColumn(scope.outer, node);
+function equate(draft: Draft, a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
+  if (!a || !b || a.scan === b.scan) return false;
+  draft.equalities = withEquality(draft.equalities, a, b);
+  return true;
 }
 
-function findCte(scope: Scope | undefined, name: string | undefined): (() => Columns) | undefined {
-  return scope && (scope.ctes.get(name) ?? findCte(scope.outer, name));
+/** Reads the sub-queries in an expression, and returns the columns outside them. */
+function readExpression(draft: Draft, root: unknown, scope: Scope): ScanColumn[] {
+  const columns: ScanColumn[] = [];
+  const pending = [root];
+  while (pending.length > 0) {
+    const node = pending.pop() as Node | undefined;
+    if (typeof node !== 'object') continue;
+    const column = 'ColumnRef' in node && findColumn(scope, node);
+    if (column) columns.push(column);
+    else if ('SelectStmt' in node) readQuery(draft, node, scope);
+    else for (const child of Object.values(node)) pending.push(child);
+  }
+  return columns;
 }
 
-/** The scans, filtered columns and equi-joins of a statement, with its sub-queries and views opened up. */
-export function shapeOf(statement: Statement, findRelation: FindRelation): Query<ColumnRef> {
-  const scans: { table: number; filters: ColumnRef[] }[] = [];
-  let equalities: ScanColumn[][] = [];
-  let subqueries = 0;
-
-  function equate(a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
-    if (!a || !b || a.scan === b.scan) return false;
-    equalities = withEquality(equalities, a, b);
-    return true;
+/** Returns whether the term is an equi-join, or an IN with a sub-query. */
+function readJoinClause(draft: Draft, term: Node, scope: Scope): boolean {
+  const isEquals = (operator?: Node[]) => !operator || namesOf(operator).at(-1) === '=';
+  if ('A_Expr' in term) {
+    const { kind, name, lexpr, rexpr } = term.A_Expr;
+    const isEquality = (kind === 'AEXPR_OP' || kind === 'AEXPR_NOT_DISTINCT') && isEquals(name);
+    return isEquality && equate(draft, findColumn(scope, lexpr), findColumn(scope, rexpr));
   }
+  if (!('SubLink' in term) || term.SubLink.subLinkType !== 'ANY_SUBLINK' || !isEquals(term.SubLink.operName))
+    return false;
+  const { testexpr, subselect } = term.SubLink;
+  if (subselect && 'SelectStmt' in subselect && subselect.SelectStmt.valuesLists) return false;
+  const [inner] = readQuery(draft, subselect, scope).values();
+  equate(draft, findColumn(scope, testexpr), inner);
+  return true;
+}
 
-  /** Reads the sub-queries in an expression, and returns the columns outside them. */
-  function readExpression(root: unknown, scope: Scope): ScanColumn[] {
-    const columns: ScanColumn[] = [];
-    const pending = [root];
-    while (pending.length > 0) {
-      const node = pending.pop() as Expression | null;
-      if (typeof node !== 'object' || node === null) continue;
-      const column = findColumn(scope, node);
-      if (column) columns.push(column);
-      else if (node.ast) readStatement(node.ast, scope);
-      else for (const child of Object.values(node)) pending.push(child);
-    }
-    return columns;
-  }
-
-  function readCondition(condition: Expression | null | undefined, scope: Scope): void {
-    for (const term of condition ? conjuncts(condition) : []) {
-      const left = findColumn(scope, term.left);
-      if (term.operator === '=' && equate(left, findColumn(scope, term.right))) continue;
-      const list = term.operator === 'IN' ? (term.right?.value as Expression[] | undefined)?.[0]?.ast : undefined;
-      if (list) {
-        equate(left, [...readStatement(list, scope).values()][0]);
-        continue;
-      }
-      for (const { scan, column } of readExpression(term, scope)) {
-        if (!scans[scan].filters.some((filter) => filter.column === column)) scans[scan].filters.push({ column });
-      }
+function readCondition(draft: Draft, condition: Node | undefined, scope: Scope): void {
+  if (!condition) return;
+  if ('BoolExpr' in condition && condition.BoolExpr.boolop === 'AND_EXPR') {
+    for (const term of condition.BoolExpr.args ?? []) readCondition(draft, term, scope);
+  } else if (!readJoinClause(draft, condition, scope)) {
+    for (const { scan, column } of readExpression(draft, condition, scope)) {
+      const { filters } = draft.scans[scan];
+      if (!filters.some((filter) => filter.column === column)) filters.push({ column });
     }
   }
+}
 
-  function readRelation(item: FromItem, scope: Scope): Columns {
-    if (item.expr?.ast) return readStatement(item.expr.ast, scope);
-    const name = nameOf(item.table);
-    const cte = item.db ? undefined : findCte(scope, name);
-    if (cte) return cte();
-    const relation = name === undefined ? undefined : findRelation(nameOf(item.db), name);
-    if (!relation) return new Map();
-    if ('view' in relation) return readStatement(parse(simplify(relation.view)), undefined);
-    const scan = scans.push({ table: relation.table, filters: [] }) - 1;
-    return new Map(relation.columns.map(({ id, name }) => [name, { scan, column: id }]));
+function readRelation(draft: Draft, { schemaname, relname = '', alias }: RangeVar, scope: Scope): Columns {
+  const cte = schemaname ? undefined : findCte(scope, relname);
+  if (cte) return renamed(cte(), alias?.colnames);
+  const relation = draft.findRelation(schemaname, relname);
+  if (!relation) return new Map();
+  if ('view' in relation) {
+    const definition = draft.subqueries < MAX_SUBQUERIES ? parseStatement(normalize(relation.view)) : undefined;
+    return renamed(readQuery(draft, definition, undefined), alias?.colnames);
   }
+  const scan = draft.scans.push({ table: relation.table, filters: [] }) - 1;
+  return renamed(new Map(relation.columns.map(({ id, name }) => [name, { scan, column: id }])), alias?.colnames);
+}
 
-  function readFrom(items: readonly FromItem[], scope: Scope): void {
-    for (const item of items) {
-      const before = [...scope.relations];
-      if (item.expr?.type === 'tables') readFrom(item.expr.expr ?? [], scope);
-      else scope.relations.push({ alias: nameOf(item.as ?? item.table), columns: readRelation(item, scope) });
-      for (const column of item.using ?? []) {
-        const sides = [before, scope.relations.slice(before.length)];
-        const [left, right] = sides.map((relations) =>
-          findColumn({ ...scope, relations }, { type: 'column_ref', column }),
-        );
-        equate(left, right);
-      }
-      readCondition(item.on, scope);
+function readJoin(draft: Draft, { larg, rarg, isNatural, usingClause, quals, alias }: JoinExpr, scope: Scope): void {
+  const { relations } = scope;
+  const start = relations.length;
+  readFromItem(draft, larg, scope);
+  const middle = relations.length;
+  readFromItem(draft, rarg, scope);
+  if (isNatural || usingClause) {
+    const [left, right] = [relations.slice(start, middle), relations.slice(middle)].map(mergedColumns);
+    for (const name of isNatural ? left.keys() : namesOf(usingClause)) equate(draft, left.get(name), right.get(name));
+  }
+  readCondition(draft, quals, scope);
+  if (alias) relations.push({ alias: alias.aliasname, columns: mergedColumns(relations.splice(start)) });
+}
+
+function readFromItem(draft: Draft, item: Node | undefined, scope: Scope): void {
+  if (!item) return;
+  if ('JoinExpr' in item) readJoin(draft, item.JoinExpr, scope);
+  else if ('RangeTableSample' in item) readFromItem(draft, item.RangeTableSample.relation, scope);
+  else if ('RangeVar' in item) {
+    const { alias, relname } = item.RangeVar;
+    scope.relations.push({ alias: alias?.aliasname ?? relname, columns: readRelation(draft, item.RangeVar, scope) });
+  } else if ('RangeSubselect' in item) {
+    const { alias, subquery } = item.RangeSubselect;
+    const columns = renamed(readQuery(draft, subquery, scope), alias?.colnames);
+    scope.relations.push({ alias: alias?.aliasname, columns });
+  }
+}
+
+function readOutput(draft: Draft, targets: readonly Node[], scope: Scope): Columns {
+  const output: Columns = new Map();
+  for (const { name, val } of targets.flatMap((target) => ('ResTarget' in target ? target.ResTarget : []))) {
+    const reference = referenceIn(val);
+    if (reference?.name === '*') {
+      const relations = scope.relations.filter(({ alias }) => !reference.alias || alias === reference.alias);
+      for (const entry of mergedColumns(relations)) output.set(...entry);
+    } else {
+      output.set(name ?? reference?.name ?? `?${output.size}`, findColumn(scope, val));
+      readExpression(draft, val, scope);
     }
   }
+  return output;
+}
 
-  function readOutput(node: Statement, scope: Scope): Columns {
-    const output: Columns = new Map();
-    for (const { expr, as } of Array.isArray(node.columns) ? node.columns : []) {
-      if (expr?.column === '*') {
-        const alias = nameOf(expr.table);
-        for (const relation of scope.relations.filter((relation) => !alias || relation.alias === alias)) {
-          for (const [name, column] of relation.columns) output.set(name, column);
-        }
-      } else {
-        output.set(nameOf(as ?? expr?.column) ?? `?${output.size}`, findColumn(scope, expr));
-        readExpression(expr, scope);
-      }
-    }
-    return output;
+function scopeWith(draft: Draft, withClause: WithClause | undefined, outer: Scope | undefined): Scope {
+  const scope: Scope = { outer, relations: [], ctes: new Map() };
+  for (const cte of withClause?.ctes ?? []) {
+    const { ctename, ctequery, aliascolnames } = 'CommonTableExpr' in cte ? cte.CommonTableExpr : {};
+    // Inside itself, the name of a recursive CTE stands for no table.
+    const ctes = new Map(scope.ctes);
+    if (withClause?.recursive) ctes.set(ctename, () => new Map());
+    scope.ctes.set(ctename, () => renamed(readQuery(draft, ctequery, { outer, relations: [], ctes }), aliascolnames));
   }
+  return scope;
+}
 
-  function readStatement(node: Statement | undefined, outer: Scope | undefined): Columns {
-    if (!node || ++subqueries > MAX_SUBQUERIES) return new Map();
-    const scope: Scope = { outer, relations: [], ctes: new Map() };
-    for (const { name, stmt } of node.with ?? []) {
-      // Inside itself, the name of a recursive CTE stands for no table.
-      const ctes = new Map(scope.ctes);
-      if (node.with?.[0].recursive) ctes.set(nameOf(name), () => new Map());
-      scope.ctes.set(nameOf(name), () => readStatement(stmt.ast ?? stmt, { outer, relations: [], ctes }));
-    }
-    if (node.type === 'insert') return readStatement(node.values?.type === 'select' ? node.values : undefined, scope);
+/** The arms of a UNION, INTERSECT or EXCEPT, in order. A long chain of them nests too deeply for recursion. */
+function armsOf({ larg, rarg }: SelectStmt): SelectStmt[] {
+  const arms = rarg ? [rarg] : [];
+  let left = larg;
+  for (; left?.rarg && !left.withClause; left = left.larg) arms.push(left.rarg);
+  return left ? [left, ...arms.reverse()] : [];
+}
 
-    readFrom([...(node.type === 'update' ? (node.table ?? []) : []), ...(node.from ?? [])], scope);
-    readCondition(node.where, scope);
-    // A column that is grouped by, or whose first rows are wanted, needs the model as much as one that is filtered.
-    if (node.limit?.value?.length) readCondition(node.orderby?.[0]?.expr, scope);
-    for (const item of node.groupby?.columns ?? []) readCondition(item, scope);
-    readExpression([node.having, node.set], scope);
-    const output = readOutput(node, scope);
-    readStatement(node._next, { ...scope, relations: [] });
-    return output;
+/** Returns the query's output columns. */
+function readQuery(draft: Draft, node: Node | undefined, outer: Scope | undefined): Columns {
+  if (!node || ++draft.subqueries > MAX_SUBQUERIES) return new Map();
+  const [query] = Object.values(node) as AnyQuery[];
+  const scope = scopeWith(draft, query.withClause, outer);
+  if ('InsertStmt' in node) return readQuery(draft, query.selectStmt, scope);
+  if (query.larg) return armsOf(query).map((SelectStmt) => readQuery(draft, { SelectStmt }, scope))[0];
+
+  const target = query.relation && { RangeVar: query.relation };
+  for (const item of [target, query.sourceRelation, ...(query.fromClause ?? query.usingClause ?? [])])
+    readFromItem(draft, item, scope);
+  readCondition(draft, query.whereClause ?? query.joinCondition, scope);
+  // A column that is grouped by, or whose first rows are wanted, needs the model as much as one that is filtered.
+  const [order] = query.sortClause ?? [];
+  if (query.limitCount && order && 'SortBy' in order) readCondition(draft, order.SortBy.node, scope);
+  for (const item of query.groupClause ?? []) readCondition(draft, item, scope);
+  readExpression(draft, query.havingClause, scope);
+  return readOutput(draft, query.targetList ?? [], scope);
+}
+
+/** The scans, filtered columns and equi-joins of a query, with its sub-queries and views opened up. */
+export function shapeOf(query: Node, findRelation: FindRelation): Query<ColumnRef> | undefined {
+  const draft: Draft = { findRelation, scans: [], equalities: [], subqueries: 0 };
+  try {
+    readQuery(draft, query, undefined);
+  } catch (error) {
+    // Views inside views can nest more deeply than either parser ever sees.
+    if (error instanceof RangeError) return undefined;
+    throw error;
   }
-
-  readStatement(statement, undefined);
-  for (const { filters } of scans) filters.sort((a, b) => a.column - b.column);
-  return { scans, equalities };
+  for (const { filters } of draft.scans) filters.sort((a, b) => a.column - b.column);
+  return { scans: draft.scans, equalities: draft.equalities };
 }

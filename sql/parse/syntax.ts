@@ -1,8 +1,7 @@
 import { createContext, Script } from 'node:vm';
 import postgresql from 'node-sql-parser/build/postgresql.js';
-import { decodeName } from './names.js';
 
-type Name = string | { readonly value?: string; readonly expr?: Name };
+export type Name = string | { readonly value?: string; readonly expr?: Name };
 
 /** The parts of node-sql-parser's trees that we read. Its own types do not describe its PostgreSQL output. */
 export interface Expression {
@@ -14,6 +13,8 @@ export interface Expression {
   readonly table?: Name | null;
   readonly column?: Name;
   readonly value?: unknown;
+  /** What a cast is applied to. */
+  readonly expr?: unknown;
   readonly ast?: Statement;
 }
 
@@ -22,6 +23,7 @@ export interface FromItem {
   readonly table?: string;
   readonly as?: string | null;
   readonly expr?: Expression & { readonly expr?: readonly FromItem[] };
+  readonly join?: string;
   readonly on?: Expression | null;
   readonly using?: readonly Name[];
 }
@@ -32,32 +34,28 @@ export interface Statement {
     | readonly {
         readonly name: Name;
         readonly recursive?: boolean;
+        readonly columns?: readonly Expression[] | null;
         readonly stmt: Statement & { readonly ast?: Statement };
       }[]
     | null;
   readonly columns?: readonly { readonly expr?: Expression; readonly as?: Name | null }[] | null;
-  readonly table?: readonly FromItem[] | null;
   readonly from?: readonly FromItem[] | null;
   readonly where?: Expression | null;
   readonly groupby?: { readonly columns?: readonly Expression[] | null } | null;
   readonly orderby?: readonly { readonly expr: Expression }[] | null;
   readonly limit?: { readonly value?: readonly unknown[] } | null;
   readonly having?: Expression | null;
-  readonly set?: unknown;
-  readonly values?: Statement;
   readonly _next?: Statement;
 }
 
-const MAX_WORDS = 20_000;
 /** The parser backtracks, and some nestings would keep it busy for ever. Only a script can be stopped. */
 const TIMEOUT_MS = 3000;
 const script = new Script(`parser.astify(sql, { database: 'postgresql' })`);
 const context = createContext({ parser: new postgresql.Parser(), sql: '' });
 
-/** Returns nothing for text that is malformed, too long or too slow to parse. */
-export function parse(simplified: string): Statement | undefined {
-  if (simplified.split(' ', MAX_WORDS + 1).length > MAX_WORDS) return undefined;
-  context.sql = simplified;
+/** node-sql-parser's tree. Returns nothing for text that it rejects, or is too slow on. */
+export function parse(sql: string): Statement | undefined {
+  context.sql = sql;
   try {
     return [script.runInContext(context, { timeout: TIMEOUT_MS })].flat()[0];
   } catch {
@@ -67,7 +65,7 @@ export function parse(simplified: string): Statement | undefined {
 
 export function nameOf(name: Name | null | undefined): string | undefined {
   if (!name) return undefined;
-  return typeof name === 'string' ? decodeName(name) : nameOf(name.value ?? name.expr);
+  return typeof name === 'string' ? name : nameOf(name.value ?? name.expr);
 }
 
 /** The terms that must all hold. The parser gives AND and OR one precedence, so a bare chain with an OR is one term. */

@@ -8,10 +8,10 @@ export interface Token {
 const SPACE = /\s+|--[^\r\n]*/y;
 const QUOTE = /[eE]'|(?:[bBxXnN]|[uU]&)?'|"|\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$/uy;
 const PATTERNS: readonly [Token['kind'], RegExp][] = [
-  ['constant', /\$\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?/y],
+  ['constant', /\$\d+|0[xXoObB][\da-fA-F_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?/y],
   ['word', /[A-Za-z_\u00a1-\uffff][\w$\u00a1-\uffff]*/y],
   ['meta', /\\[^\r\n]*/y],
-  ['symbol', /::|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy],
+  ['symbol', /::|:=|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy],
 ];
 
 /** Returns 0 if the pattern does not match there. */

@@ -1,10 +1,10 @@
+import { LRUCache } from 'lru-cache';
 import type { WorkloadEntry } from '../../planner/model/query.js';
 import { shapeName } from '../../planner/model/workload.js';
 import { expressionCandidates } from './expressions.js';
+import { normalize } from './normalize.js';
 import { type FindRelation, shapeOf } from './shape.js';
-import { simplifyWords } from './simplify.js';
-import { parse } from './syntax.js';
-import { wordsOf } from './words.js';
+import { loadGrammar, parseStatement, plannedQuery } from './statement.js';
 
 export interface WeightedStatement {
   readonly sql: string;
@@ -23,13 +23,19 @@ export interface ParsedWorkload {
   readonly skipped: number;
 }
 
-/** Commands that the planner has no part in. They are neither parsed nor counted. */
-const UTILITY =
-  /^(?:abort|alter|analy[sz]e|begin|call|checkpoint|close|cluster|comment|commit|copy|create|deallocate|discard|do|drop|end|execute|fetch|grant|listen|load|lock|move|notify|prepare|refresh|reindex|release|reset|revoke|rollback|savepoint|set|show|start|truncate|unlisten|vacuum)\b/;
+/** The first words of commands that the planner has no part in. Those are neither parsed nor counted. */
+const UTILITY = new Set(
+  `abort alter analyse analyze begin call checkpoint close cluster comment commit deallocate discard do drop end execute
+  fetch grant import listen load lock move notify reassign refresh reindex release reset revoke rollback savepoint
+  security set show start truncate unlisten vacuum`.split(/\s+/),
+);
+/** These count only where they hold a query, as CREATE TABLE AS does. */
+const MOSTLY_UTILITY = new Set(['copy', 'create', 'prepare']);
 
 const MAX_LENGTH = 2 ** 22;
-const MAX_KNOWN = 50_000;
-const MAX_CANDIDATES = 2000;
+const MAX_KNOWN_CHARACTERS = 2 ** 25;
+/** For each table, so that the statements on one cannot crowd out the rest. */
+const MAX_CANDIDATES = 500;
 
 interface Reading {
   readonly isPlanned: boolean;
@@ -37,49 +43,65 @@ interface Reading {
   readonly hasExpressions?: boolean;
 }
 
+async function readStatement(sql: string, words: readonly string[], findRelation: FindRelation): Promise<Reading> {
+  if (words.length === 0 || UTILITY.has(words[0])) return { isPlanned: false };
+  await loadGrammar();
+  const statement = parseStatement(words);
+  if (!statement) return { isPlanned: !MOSTLY_UTILITY.has(words[0]) };
+  const query = plannedQuery(statement);
+  if (!query) return { isPlanned: false };
+  // A later statement may have a constant where this one has a parameter.
+  const hasExpressions = expressionCandidates(sql.replace(/\$(?=\d)/g, '')).length > 0;
+  return { isPlanned: true, shape: shapeOf(query, findRelation), hasExpressions };
+}
+
 /** Returns a function that reads a statement. Those that differ only in their constants are parsed once. */
-function statementReader(findRelation: FindRelation): (sql: string) => Reading {
-  const known = new Map<string, Reading>();
-  function read(sql: string, words: readonly string[]): Reading {
-    const text = simplifyWords(words);
-    if (text === '' || UTILITY.test(text)) return { isPlanned: false };
-    const statement = parse(text);
-    // A later statement may have a constant where this one has a parameter.
-    const hasExpressions = expressionCandidates(sql.replace(/\$(?=\d)/g, '')).length > 0;
-    return { isPlanned: true, shape: statement && shapeOf(statement, findRelation), hasExpressions };
-  }
-  return (sql) => {
+function statementReader(findRelation: FindRelation): (sql: string) => Promise<Reading> {
+  const known = new LRUCache<string, Reading>({
+    maxSize: MAX_KNOWN_CHARACTERS,
+    sizeCalculation: (_, text) => text.length + 1,
+  });
+  return async (sql) => {
     if (sql.length > MAX_LENGTH) return { isPlanned: true };
-    const words = wordsOf(sql);
-    const name = words.join('\0');
-    if (known.size >= MAX_KNOWN) known.clear();
-    if (!known.has(name)) known.set(name, read(sql, words));
-    return known.get(name) as Reading;
+    const words = normalize(sql);
+    const text = words.join(' ');
+    const reading = known.get(text) ?? (await readStatement(sql, words, findRelation));
+    known.set(text, reading);
+    return reading;
   };
 }
 
-export function parseWorkload(statements: Iterable<WeightedStatement>, findRelation: FindRelation): ParsedWorkload {
+export async function parseWorkload(
+  statements: Iterable<WeightedStatement>,
+  findRelation: FindRelation,
+): Promise<ParsedWorkload> {
   const read = statementReader(findRelation);
   const entries = new Map<string, WorkloadEntry>();
-  const expressions = new Map<string, { table: number; sql: string }>();
+  const expressions = new Map<number, Set<string>>();
   let [total, skipped] = [0, 0];
   for (const { sql, weight, sent = [] } of statements) {
-    const { isPlanned, shape: parsed, hasExpressions } = read(sql);
+    const { isPlanned, shape: parsed, hasExpressions } = await read(sql);
     if (sent.length === 0 && !isPlanned) continue;
     const tables = new Set(parsed?.scans.map(({ table }) => table));
     const found = parsed && sent.every(({ scans }) => scans.every(({ table }) => tables.has(table))) ? [parsed] : sent;
     total++;
     if (found.length === 0) skipped++;
 
-    const candidates =
-      hasExpressions && found[0] === parsed && expressions.size < MAX_CANDIDATES ? expressionCandidates(sql) : [];
+    const candidates = hasExpressions && found[0] === parsed ? expressionCandidates(sql) : [];
     for (const shape of found.filter(({ scans }) => scans.length > 0)) {
-      for (const { table } of shape.scans)
-        for (const sql of candidates)
-          if (expressions.size < MAX_CANDIDATES) expressions.set(`${table} ${sql}`, { table, sql });
+      for (const { table } of shape.scans) {
+        const kept = expressions.get(table) ?? new Set();
+        for (const candidate of candidates) if (kept.size < MAX_CANDIDATES) kept.add(candidate);
+        expressions.set(table, kept);
+      }
       const name = shapeName(shape);
       entries.set(name, { shape, weight: weight + (entries.get(name)?.weight ?? 0) });
     }
   }
-  return { entries: [...entries.values()], expressions: [...expressions.values()], statements: total, skipped };
+  return {
+    entries: [...entries.values()],
+    expressions: [...expressions].flatMap(([table, kept]) => [...kept].map((sql) => ({ table, sql }))),
+    statements: total,
+    skipped,
+  };
 }

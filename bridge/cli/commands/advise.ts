@@ -33,7 +33,10 @@ async function workloadOf({ client, catalog }: PlainDatabase, options: AdviseOpt
     sql: sql ?? '',
     weight: total[0] + total[1],
   }));
-  const { entries } = parseWorkload([...recorded, ...given.map((sql) => ({ sql, weight: 1 }))], catalog.findRelation);
+  const { entries } = await parseWorkload(
+    [...recorded, ...given.map((sql) => ({ sql, weight: 1 }))],
+    catalog.findRelation,
+  );
   // Statistics know one table, so joins need not be learned.
   return [...entries, { shape: { scans: named }, weight: 1 }].flatMap(({ shape, weight }) =>
     shape.scans

@@ -40,10 +40,11 @@ export async function acting<T>({ client, settings }: Contender, use: (client: C
  */
 export async function tuneStatistics(client: Client, queries: readonly BenchQuery[]): Promise<number> {
   const { tables, findRelation } = await readCatalog(client);
-  const scans = parseWorkload(
+  const { entries } = await parseWorkload(
     queries.map(({ sql }) => ({ sql, weight: 1 })),
     findRelation,
-  ).entries.flatMap(({ shape }) => shape.scans);
+  );
+  const scans = entries.flatMap(({ shape }) => shape.scans);
   let created = 0;
   await client.query('SET LOCAL default_statistics_target = 10000');
   for (const { id, schema, name, columns } of tables.values()) {

@@ -1,4 +1,8 @@
 import { expect, test } from 'vitest';
+import { normalize } from '../../../sql/parse/normalize.js';
+import { readOrdinarySelect } from '../../../sql/parse/ordinary-select.js';
+import { shapeOf } from '../../../sql/parse/shape.js';
+import { loadGrammar, parseWithGrammar } from '../../../sql/parse/statement.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
 
 const TABLES = ['a', 'b', 'Odd "one"'];
@@ -15,6 +19,8 @@ const parse = (...texts) =>
     texts.map((sql) => ({ sql, weight: 2 })),
     findRelation,
   );
+
+const shapesOf = async (sql) => (await parse(sql)).entries.map(({ shape }) => summary(shape));
 
 function summary({ scans, equalities }) {
   const name = ({ scan, column }) => `${TABLES[scans[scan].table]}.${COLUMNS[column]}`;
@@ -60,18 +66,55 @@ test.each([
     'select distinct on (x) left(y, 1) from a where ((x + 1) > 2 and ((select 1 from b where (x = 1)) = 1))',
     'a(x) b(x)',
   ],
+  [`select json_object('k': x, 'l':y) from a where id in (values (1), (2))`, 'a(id)'],
+  ['select 1 from a, b where a.x is distinct from b.y', 'a(x) b(y)'],
+  ['select 1 from a order by x offset 1', 'a()'],
   ['select 1 from other.a, b where a.x = b.x', 'b(x)'],
-])('%s', (sql, expected) => {
-  expect(parse(sql).entries.map(({ shape }) => summary(shape))).toEqual([expected]);
+  ['select 1 from (a join b using (id)) j where j.x = 1', 'a(x) b() a.id=b.id'],
+  ['select 1 from (select id, x from a) s natural join (select id, y from b) t', 'a() b() a.id=b.id'],
+  ['select 1 from (select x, y from a) s (p, q) where q = 1', 'a(y)'],
+  ['with s (p) as (select x from a) select 1 from s, b where p = b.id', 'a() b() a.x=b.id'],
+  ['select 1 from a where id = any (select x from b)', 'a() b() a.id=b.x'],
+  ['select 1 from a, b where a.x::text = b.x::text collate "C"', 'a() b() a.x=b.x'],
+  ['merge into a using b on a.id = b.x and b.y = 1 when matched then delete', 'a() b(y) a.id=b.x'],
+  ['create temp table t as select 1 from a where x = 0x1F and y = 1_000', 'a(x,y)'],
+  ['copy (select 1 from a tablesample system (1) where x = 1) to stdout', 'a(x)'],
+  ['declare c cursor for select 1 from a group by rollup (x, y)', 'a(x,y)'],
+  ['select 1 from a where extract($1 from date) = $2 and x in ($3 /*, ... */) and y > interval $4 day', 'a(x,y,date)'],
+  ['select 1 from a where x > timestamp with time zone $1 at time zone $2 and y = numeric $3', 'a(x,y)'],
+  [`select 1 from :"a" where x = 'it''s'\n'more' and y ? 'key' and id = ?+? limit :n`, 'a(id,x,y)'],
+])('%s', async (sql, expected) => {
+  expect(await shapesOf(sql)).toEqual([expected]);
 });
 
-test('statements of one shape add their weights', () => {
-  const { entries } = parse('select 1 from a where x = 1', 'select y from a t where t.x in (2, 3)');
+test.each([
+  'select a.x, count(*) from a join b on a.id = b.x left join a c using (y) where b.y in (1, 2) group by a.x',
+  'select 1 from a, b where a.x = 1 or a.y = 2 and a.id = b.id',
+  'select 1 from a, b where not a.x = b.x and a.y between 1 and 2 and a.id::text = b.id::text',
+  'with c (k) as (select x from b where y = $1) select 1 from a where id in (select k from c)',
+  'select (select max(y) from b where b.x = a.id) from a order by x limit 1',
+  'select x from a union all select x from b order by x limit 1',
+])("node-sql-parser and PostgreSQL's grammar agree on %s", async (sql) => {
+  await loadGrammar();
+  const [first, second] = [readOrdinarySelect, parseWithGrammar].map((read) => read(normalize(sql)));
+  expect(first).toBeDefined();
+  expect(shapeOf(first, findRelation)).toEqual(shapeOf(second, findRelation));
+});
+
+test('statements of one shape add their weights', async () => {
+  const { entries } = await parse('select 1 from a where x = 1', 'select y from a t where t.x in (2, 3)');
   expect(entries.map(({ weight }) => weight)).toEqual([4]);
 });
 
-test('a statement that does not parse is counted and skipped, and a utility command is neither', () => {
-  const { entries, statements, skipped } = parse('selct oops', 'select ((( from', 'VACUUM a', 'select 1 from a');
+test('a statement that does not parse is counted and skipped, and a utility command is neither', async () => {
+  const { entries, statements, skipped } = await parse(
+    'selct oops',
+    'select ((( from',
+    'VACUUM a',
+    'create view w as select 1 from b',
+    'explain execute p',
+    'select 1 from a',
+  );
   expect([entries.length, statements, skipped]).toEqual([1, 3, 2]);
 });
 
@@ -80,16 +123,34 @@ test.each([
   ['OR', `a.id = b.x and ${'('.repeat(200)}a.x = 1${' or (a.y = 2))'.repeat(200)}`, 'a(x,y) b() a.id=b.x'],
   ['a list', `a.x in (${'-1::int, '.repeat(30_000)}1)`, 'a(x) b()'],
   ['a list of rows', `(a.x, a.y) in (${'(1, 2), '.repeat(30_000)}(1, 2))`, 'a(x,y) b()'],
-])('a long condition with %s keeps its shape', (_, condition, expected) => {
-  expect(parse(`select 1 from a, b where ${condition}`).entries.map(({ shape }) => summary(shape))).toEqual([expected]);
+])('a long condition with %s keeps its shape', async (_, condition, expected) => {
+  expect(await shapesOf(`select 1 from a, b where ${condition}`)).toEqual([expected]);
 });
 
-test('a statement past a limit is skipped, and the next is read', () => {
-  const { entries, skipped } = parse(
+test('a statement past a limit is skipped, and the next is read', async () => {
+  const { entries, skipped } = await parse(
     `select 1 from b where x = '${'x'.repeat(2 ** 22)}'`,
     `select 1 from b where ${'x = 1 or '.repeat(5000)} true`,
-    `select ${'('.repeat(60)}x = 1${' and y = 2)'.repeat(60)} from b`,
     'select 1 from a',
   );
-  expect([entries.map(({ shape }) => summary(shape)), skipped]).toEqual([['a()'], 3]);
+  expect([entries.map(({ shape }) => summary(shape)), skipped]).toEqual([['a()'], 2]);
+});
+
+test('nesting that would keep node-sql-parser busy for ever is read', async () => {
+  expect(await shapesOf(`select ${'('.repeat(60)}x = 1${' and y = 2)'.repeat(60)} from b`)).toEqual(['b()']);
+});
+
+test("statements that overflow the grammar's stack do not spoil those after them", async () => {
+  const deep = Array.from({ length: 12 }, (_, i) => `delete from b where x = ${'y + '.repeat(9900 + i)}1`);
+  const { entries, skipped } = await parse(...deep, 'delete from a where x = 1');
+  expect([entries.map(({ shape }) => summary(shape)), skipped]).toEqual([['a(x)'], 12]);
+});
+
+test("one table's expressions do not crowd out another's", async () => {
+  const many = Array.from({ length: 100 }, (_, i) => {
+    const terms = Array.from({ length: 25 }, (_, j) => `x + ${25 * i + j} = 1`);
+    return `select 1 from a where ${terms.join(' and ')}`;
+  });
+  const { expressions } = await parse(...many, 'select 1 from b where abs(x) = 1');
+  expect(expressions.filter(({ table }) => table === 1)).toEqual([{ table: 1, sql: 'abs ( x )' }]);
 });
