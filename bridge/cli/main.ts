@@ -100,11 +100,13 @@ program
   .option('--table <T>', 'this table')
   .option('--column <C>', 'only this column of it')
   .addOption(new Option('--statement <QUERYID>', 'this statement of pg_stat_statements').conflicts('table'))
+  .option('--schema <name>', "with --statement: only for this schema's tables")
   .option('--reason <TEXT>', 'a note to keep with it')
   .option('--undo', 'remove the exclusion instead')
   .option('--json', 'print JSON')
   .action(async (options, command) => {
     if (options.column && !options.table) command.error('error: --column needs --table');
+    if (options.schema && !options.statement) command.error('error: --schema needs --statement');
     await (await import('./commands/exclude.js')).excludeCommand(options);
   });
 
