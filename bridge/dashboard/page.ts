@@ -3,9 +3,9 @@ import type { Database } from '../postgres/connect/databases.js';
 import type { Finding } from '../postgres/diagnostics/report.js';
 import type { Status } from '../postgres/diagnostics/status.js';
 import type { Version } from '../postgres/store/models.js';
-import { kilobytes, timeOf } from './figures.js';
 import { type Content, Html, html, htmlTable, PAGE_STYLE } from './html.js';
 import { networkPicture } from './network-picture.js';
+import { kilobytes, timeOf } from './units.js';
 
 export interface PageData {
   readonly database: Database;

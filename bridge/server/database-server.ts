@@ -8,13 +8,14 @@ import { type Stoppable, watch } from '../postgres/connect/watch.js';
 import { type Hidden, readExclusions, readHidden } from '../postgres/store/exclusions.js';
 import { writeFactorUse } from '../postgres/store/factors.js';
 import { MODEL_CHANNEL } from '../postgres/store/models.js';
-import { withoutExcluded } from './exclusions.js';
-import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './frames.js';
-import { type LoadedModel, modelLoader } from './loaded-model.js';
-import { notebook } from './notebook.js';
-import { decodeRequest, EXCLUDED, encodeReply, NO_MODEL, NOTHING_TO_ADD, SAMPLE_WANTED } from './protocol.js';
-import { replyCache } from './reply-cache.js';
-import { shadowRecorder } from './shadow.js';
+import { withoutExcluded } from './answer/exclusions.js';
+import { replyCache } from './answer/reply-cache.js';
+import { type LoadedModel, modelLoader } from './models/loader.js';
+import { notebook } from './record/recorder.js';
+import { shadowRecorder } from './record/shadow.js';
+import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './wire/frames.js';
+import { EXCLUDED, encodeReply, NO_MODEL, NOTHING_TO_ADD, SAMPLE_WANTED } from './wire/reply.js';
+import { decodeRequest } from './wire/request.js';
 
 export interface DatabaseServer extends Stoppable {
   replyTo(frame: Frame): Buffer;

@@ -5,9 +5,9 @@ import { withoutRepeats } from '../postgres/connect/errors.js';
 import { identify } from '../postgres/connect/identity.js';
 import type { Stoppable } from '../postgres/connect/watch.js';
 import { type DatabaseServer, serveDatabase } from './database-server.js';
-import { type Frame, PROTOCOL_VERSION } from './frames.js';
-import { encodeReply, NO_MODEL } from './protocol.js';
-import { type Listener, listen } from './socket.js';
+import { type Frame, PROTOCOL_VERSION } from './wire/frames.js';
+import { encodeReply, NO_MODEL } from './wire/reply.js';
+import { type Listener, listen } from './wire/socket.js';
 
 export interface Sidecar {
   attach(database: Database): Promise<Stoppable>;

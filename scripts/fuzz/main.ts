@@ -7,7 +7,7 @@ import type { EncodedModel } from '../../bridge/postgres/store/model-format.js';
 import { readModel } from '../../bridge/postgres/store/models.js';
 import { seededRandom } from '../../planner/inference/network/random.js';
 import { benchCommand, positive, typedPath } from '../bench/harness/command.js';
-import { recordRequests } from '../bench/requests.js';
+import { recordRequests } from '../bench/harness/requests.js';
 import { rebuildModel, runInSandbox } from '../session.js';
 import { GENERATED_SCHEMA, queryGenerator } from '../stress/generated-queries.js';
 import { fuzzReplyReader } from './reply.js';

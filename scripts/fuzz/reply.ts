@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from '../../bridge/cli/process/package-path.js';
 import { serverFolders } from '../../bridge/cli/sandbox/installation.js';
-import { encodeReply } from '../../bridge/server/protocol.js';
+import { encodeReply } from '../../bridge/server/wire/reply.js';
 
 const run = promisify(execFile);
 

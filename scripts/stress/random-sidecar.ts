@@ -1,6 +1,7 @@
-import { ASK_ESTIMATES } from '../../bridge/server/frames.js';
-import { decodeRequest, encodeReply } from '../../bridge/server/protocol.js';
-import { type Listener, listen } from '../../bridge/server/socket.js';
+import { ASK_ESTIMATES } from '../../bridge/server/wire/frames.js';
+import { encodeReply } from '../../bridge/server/wire/reply.js';
+import { decodeRequest } from '../../bridge/server/wire/request.js';
+import { type Listener, listen } from '../../bridge/server/wire/socket.js';
 import { scansOf, subjoins } from '../../planner/estimate/joins/join-graph.js';
 import type { Answer, Query } from '../../planner/model/query.js';
 

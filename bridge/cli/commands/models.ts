@@ -1,4 +1,4 @@
-import { kilobytes, timeOf } from '../../dashboard/figures.js';
+import { kilobytes, timeOf } from '../../dashboard/units.js';
 import { withDatabase } from '../../postgres/connect/connection.js';
 import { listModels, rollBack, sidecarModel, type Version } from '../../postgres/store/models.js';
 import { required } from '../process/environment.js';

@@ -1,4 +1,4 @@
-import { kilobytes } from '../../dashboard/figures.js';
+import { kilobytes } from '../../dashboard/units.js';
 import { withDatabase } from '../../postgres/connect/connection.js';
 import { readStatus } from '../../postgres/diagnostics/status.js';
 import { required } from '../process/environment.js';

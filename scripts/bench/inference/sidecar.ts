@@ -1,11 +1,11 @@
 import { formatTable } from '../../../bridge/cli/process/table.js';
 import { decodeModel, type EncodedModel } from '../../../bridge/postgres/store/model-format.js';
 import { readModel } from '../../../bridge/postgres/store/models.js';
-import { decodeRequest } from '../../../bridge/server/protocol.js';
+import { decodeRequest } from '../../../bridge/server/wire/request.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { runInSandbox } from '../../session.js';
 import { learnFrom, loadFolder, readWorkload } from '../harness/data-folder.js';
-import { recordRequests } from '../requests.js';
+import { recordRequests } from '../harness/requests.js';
 import { mean, timeSideBySide } from './timing.js';
 
 /** Records what a real planner asks for a workload, then answers that with each kind of kernel. */

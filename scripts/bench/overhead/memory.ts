@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { encodeFrame, frameReader } from '../../../bridge/server/frames.js';
+import { encodeFrame, frameReader } from '../../../bridge/server/wire/frames.js';
 import { memoryOf } from '../../pgbench.js';
-import { recordRequests } from '../requests.js';
+import { recordRequests } from '../harness/requests.js';
 import type { Bench } from './bench.js';
 
 /** Where a request has the low bits of its first table's size. Changing them makes it a new one. */

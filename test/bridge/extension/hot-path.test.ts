@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { decodeRequest } from '../../../bridge/server/protocol.js';
-import { replyCache } from '../../../bridge/server/reply-cache.js';
-import { recordRequests } from '../../../scripts/bench/requests.js';
+import { replyCache } from '../../../bridge/server/answer/reply-cache.js';
+import { decodeRequest } from '../../../bridge/server/wire/request.js';
+import { recordRequests } from '../../../scripts/bench/harness/requests.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY } from '../../fixtures/forum.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { encodeFrame, frameReader } from '../../../bridge/server/frames.js';
+import { encodeFrame, frameReader } from '../../../bridge/server/wire/frames.js';
 
 test('frames survive any chunking', () => {
   const frame = fc.record({

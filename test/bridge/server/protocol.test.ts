@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decodeRequest } from '../../../bridge/server/protocol.js';
+import { decodeRequest } from '../../../bridge/server/wire/request.js';
 import { union } from '../../../planner/model/predicates/spans.js';
 
 const OPERAND = [0, 0, 1, 0, 0, 0, 23, 0, 0, 0, 0];

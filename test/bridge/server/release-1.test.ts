@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { expect, test } from 'vitest';
-import { encodeFrame, frameReader } from '../../../bridge/server/frames.js';
+import { encodeFrame, frameReader } from '../../../bridge/server/wire/frames.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 // A row of bayes.models as the release with format 1 stored it, for this synthetic table.

@@ -1,9 +1,9 @@
-import { type ColumnRef, predicatesOf } from '../../planner/model/query.js';
-import { shapeOfQuery } from '../../planner/model/workload.js';
-import { recordExpression } from '../postgres/catalog/expressions.js';
-import type { Client } from '../postgres/connect/connection.js';
-import { recordShape } from '../postgres/store/history.js';
-import type { EstimateRequest } from './protocol.js';
+import { type ColumnRef, predicatesOf } from '../../../planner/model/query.js';
+import { shapeOfQuery } from '../../../planner/model/workload.js';
+import { recordExpression } from '../../postgres/catalog/expressions.js';
+import type { Client } from '../../postgres/connect/connection.js';
+import { recordShape } from '../../postgres/store/history.js';
+import type { EstimateRequest } from '../wire/request.js';
 
 /** What the sidecar learns from requests, kept until it can be written to the database. */
 export interface Notebook {

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { chmod, chown, lstat, stat, unlink } from 'node:fs/promises';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { reasonOf } from '../postgres/connect/errors.js';
-import type { Stoppable } from '../postgres/connect/watch.js';
+import { reasonOf } from '../../postgres/connect/errors.js';
+import type { Stoppable } from '../../postgres/connect/watch.js';
 import { encodeFrame, type Frame, frameReader } from './frames.js';
 
 export interface SocketOptions {

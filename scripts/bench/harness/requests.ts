@@ -1,7 +1,7 @@
-import type { Client } from '../../bridge/postgres/connect/connection.js';
-import type { Frame } from '../../bridge/server/frames.js';
-import { encodeReply } from '../../bridge/server/protocol.js';
-import { listen } from '../../bridge/server/socket.js';
+import type { Client } from '../../../bridge/postgres/connect/connection.js';
+import type { Frame } from '../../../bridge/server/wire/frames.js';
+import { encodeReply } from '../../../bridge/server/wire/reply.js';
+import { listen } from '../../../bridge/server/wire/socket.js';
 
 /** The frames that a real planner sends for some statements. */
 export async function recordRequests(client: Client, statements: readonly string[]): Promise<Frame[]> {

@@ -1,5 +1,5 @@
-import type { ColumnRef, Filter, Query, ScanColumn } from '../../planner/model/query.js';
-import type { Hidden } from '../postgres/store/exclusions.js';
+import type { ColumnRef, Filter, Query, ScanColumn } from '../../../planner/model/query.js';
+import type { Hidden } from '../../postgres/store/exclusions.js';
 
 /** No model has a table or a type with this OID. */
 const UNKNOWN = -1;

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Estimator } from '../../planner/estimate/estimator.js';
-import type { Model } from '../../planner/model/model.js';
-import type { Predicate, Query, WorkloadEntry } from '../../planner/model/query.js';
+import type { Estimator } from '../../../planner/estimate/estimator.js';
+import type { Model } from '../../../planner/model/model.js';
+import type { Predicate, Query, WorkloadEntry } from '../../../planner/model/query.js';
 
 const WARM_UP_MS = 1500;
 

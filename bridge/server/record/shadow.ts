@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { Logger } from 'pino';
-import { explainMisestimate } from '../../planner/explain/misestimate.js';
-import type { Answer } from '../../planner/model/query.js';
-import { recordSample, type Sample } from '../postgres/store/samples.js';
-import type { LoadedModel } from './loaded-model.js';
-import type { Notebook } from './notebook.js';
-import type { EstimateRequest } from './protocol.js';
+import { explainMisestimate } from '../../../planner/explain/misestimate.js';
+import type { Answer } from '../../../planner/model/query.js';
+import { recordSample, type Sample } from '../../postgres/store/samples.js';
+import type { LoadedModel } from '../models/loader.js';
+import type { EstimateRequest } from '../wire/request.js';
+import type { Notebook } from './recorder.js';
 
 export interface Shadow {
   /** Logs what the model says, without constants. Returns true if a sample of the statement's plans is still wanted. */

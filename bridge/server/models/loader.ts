@@ -2,15 +2,15 @@ import { setImmediate } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Logger } from 'pino';
-import { buildEstimator, type Estimator } from '../../planner/estimate/estimator.js';
-import type { Steps } from '../../planner/inference/network/steps.js';
-import type { Model } from '../../planner/model/model.js';
-import type { Client } from '../postgres/connect/connection.js';
-import { reasonOf } from '../postgres/connect/errors.js';
-import { decodeModel } from '../postgres/store/model-format.js';
-import { listModels, readBasis, readModel } from '../postgres/store/models.js';
-import { type ReplyCache, replyCache } from './reply-cache.js';
-import { warmUp } from './warm-up.js';
+import { buildEstimator, type Estimator } from '../../../planner/estimate/estimator.js';
+import type { Steps } from '../../../planner/inference/network/steps.js';
+import type { Model } from '../../../planner/model/model.js';
+import type { Client } from '../../postgres/connect/connection.js';
+import { reasonOf } from '../../postgres/connect/errors.js';
+import { decodeModel } from '../../postgres/store/model-format.js';
+import { listModels, readBasis, readModel } from '../../postgres/store/models.js';
+import { type ReplyCache, replyCache } from '../answer/reply-cache.js';
+import { warmUp } from '../answer/warm-up.js';
 
 export interface LoadedModel {
   readonly version: number;
