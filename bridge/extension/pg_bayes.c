@@ -1,161 +1,31 @@
 /*-------------------------------------------------------------------------
  *
  * pg_bayes.c
- *	  The planner hooks.
- *
- * Invariants:
- *   - A hook changes estimates and remakes paths with the planner's own
- *     functions.  It never changes what a clause tests, so results cannot change.
- *   - A hook runs no SQL, writes nothing and takes no lock.  Shared memory holds
- *     only atomic counters, and is optional.
- *   - Nothing is changed until a whole reply has been checked.
- *   - All planning state lives in the planner's memory and hangs off one
- *     BayesStatement, which a nested planner call or an error puts back.
- *   - Every hook calls the one before it.
+ *	  Loads the extension.  README.md says how its parts fit together.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "access/parallel.h"
 #include "fmgr.h"
 #include "miscadmin.h"
-#include "optimizer/paths.h"
-#include "optimizer/planner.h"
 #include "storage/ipc.h"
 #include "storage/lwlock.h"
 #include "storage/shmem.h"
 
-#include "pg_bayes.h"
+#include "hooks/explain.h"
+#include "hooks/planner.h"
+#include "state/activity.h"
+#include "state/breaker.h"
+#include "state/compat.h"
+#include "state/settings.h"
 
 PG_MODULE_MAGIC;
 
 void		_PG_init(void);
 
-static BayesStatement *current = NULL;
-
-static planner_hook_type previous_planner = NULL;
-static set_rel_pathlist_hook_type previous_rel_pathlist = NULL;
-static set_join_pathlist_hook_type previous_join_pathlist = NULL;
-static create_upper_paths_hook_type previous_upper_paths = NULL;
 static shmem_request_hook_type previous_shmem_request = NULL;
 static shmem_startup_hook_type previous_shmem_startup = NULL;
-
-BayesLevel *
-bayes_current_level(PlannerInfo *root)
-{
-	return current ? bayes_find_level(current, root) : NULL;
-}
-
-static PlannedStmt *
-plan_as(BayesStatement *statement, planner_hook_type plan,
-		Query *parse, const char *text, int options, ParamListInfo params)
-{
-	BayesStatement *outer = current;
-	PlannedStmt *result;
-
-	current = (statement->mode != BAYES_OFF || bayes_tracing) ? statement : NULL;
-	PG_TRY();
-	{
-		result = plan(parse, text, options, params);
-	}
-	PG_FINALLY();
-	{
-		current = outer;
-	}
-	PG_END_TRY();
-	return result;
-}
-
-static PlannedStmt *
-bayes_planner(Query *parse, const char *text, int options, ParamListInfo params)
-{
-	BayesStatement statement = {
-		.query_id = parse->queryId,
-		.mode = IsParallelWorker() ? BAYES_OFF : bayes_mode,
-		.wait_left_ms = bayes_timeout,
-	};
-
-	/* The planner changes its input. */
-	Query	   *copy = statement.mode == BAYES_SHADOW ? copyObject(parse) : NULL;
-	PlannedStmt *result = plan_as(&statement, previous_planner ? previous_planner : standard_planner,
-								  parse, text, options, params);
-
-	if (copy && statement.wants_sample && statement.outcome == BAYES_SHADOWED && !bayes_tracing)
-	{
-		BayesStatement trial = {
-			.query_id = statement.query_id,
-			.mode = BAYES_ON,
-			.wait_left_ms = statement.wait_left_ms,
-			.is_trial = true,
-		};
-		PlannedStmt *other = plan_as(&trial, standard_planner, copy, text, options, params);
-
-		if (trial.outcome == BAYES_ANSWERED)
-			bayes_send_sample(&trial, result, other);
-	}
-	bayes_count(&statement);
-	return result;
-}
-
-static void
-bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
-{
-	if (current)
-	{
-		BayesLevel *level = bayes_find_level(current, root);
-
-		if (!level)
-			level = bayes_open_level(current, rel, root);
-		if (level->answered)
-			bayes_correct_scan(level, rel);
-		if (bayes_tracing && rel->reloptkind == RELOPT_BASEREL)
-			bayes_trace(level, rel);
-	}
-
-	/* Last, so that the paths it adds are kept and see our row counts. */
-	if (previous_rel_pathlist)
-		previous_rel_pathlist(root, rel, rti, rte);
-}
-
-static void
-bayes_join_pathlist(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
-					RelOptInfo *innerrel, JoinType jointype, JoinPathExtraData *extra)
-{
-	BayesLevel *level = bayes_current_level(root);
-
-	if (level && joinrel->reloptkind == RELOPT_JOINREL && !level->rebuilding && (level->answered || bayes_tracing))
-	{
-		BayesSplit	split = {joinrel, outerrel, innerrel, jointype, extra};
-		bool		is_new;
-		bool		remade = bayes_correct_join(level, &split, &is_new);
-
-		if (bayes_tracing && is_new)
-			bayes_trace(level, joinrel);
-
-		/* Remaking the paths has already come through here again. */
-		if (remade)
-			return;
-	}
-
-	if (previous_join_pathlist)
-		previous_join_pathlist(root, joinrel, outerrel, innerrel, jointype, extra);
-}
-
-static void
-bayes_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)
-{
-	BayesLevel *level = bayes_current_level(root);
-
-	if (level && level->answered)
-	{
-		bayes_correct_grouping(level, stage, input, output);
-		if (stage == UPPERREL_ORDERED && !IS_SIMPLE_REL(input))
-			bayes_correct_walk(level, output);
-	}
-	if (previous_upper_paths)
-		previous_upper_paths(root, stage, input, output, extra);
-}
 
 static void
 bayes_shmem_request(void)
@@ -181,15 +51,7 @@ _PG_init(void)
 {
 	bayes_define_settings();
 	bayes_hook_explain();
-
-	previous_planner = planner_hook;
-	planner_hook = bayes_planner;
-	previous_rel_pathlist = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = bayes_rel_pathlist;
-	previous_join_pathlist = set_join_pathlist_hook;
-	set_join_pathlist_hook = bayes_join_pathlist;
-	previous_upper_paths = create_upper_paths_hook;
-	create_upper_paths_hook = bayes_upper_paths;
+	bayes_hook_planner();
 
 	if (process_shared_preload_libraries_in_progress)
 	{

@@ -1,12 +1,12 @@
 /*
- * libFuzzer's entry to bridge/extension/reply.c, with the little of a backend
+ * libFuzzer's entry to bridge/extension/wire/reply.c, with the little of a backend
  * that it needs.  The first byte says what was asked; the rest is the reply.
  */
 #include "postgres.h"
 
 #include <stdlib.h>
 
-#include "pg_bayes.h"
+#include "wire/reply.h"
 
 int			LLVMFuzzerTestOneInput(const uint8 *data, size_t size);
 
@@ -49,8 +49,8 @@ require(bool holds)
 int
 LLVMFuzzerTestOneInput(const uint8 *data, size_t size)
 {
-	BayesPartners partners;
-	ListCell	cells[3] = {{&partners}, {&partners}, {&partners}};
+	BayesSpecialJoin join;
+	ListCell	cells[3] = {{&join}, {&join}, {&join}};
 	List		lists[4];
 	BayesLevel	level = {0};
 	StringInfoData reply = {0};
@@ -62,18 +62,18 @@ LLVMFuzzerTestOneInput(const uint8 *data, size_t size)
 	level.nscans = 1 + data[0] % BAYES_MAX_SCANS;
 	level.scans[0].filters = &lists[data[0] % 3];
 	level.eclasses = &lists[data[0] >> 6];
-	level.partner_joins = &lists[data[0] >> 5 & 1];
+	level.special_joins = &lists[data[0] >> 5 & 1];
 	reply.len = size - 1;
 	reply.data = memcpy(palloc(reply.len), data + 1, reply.len);
 
 	if (bayes_read_reply(&level, &reply) == BAYES_ANSWERED)
 	{
-		require(reply.cursor == reply.len && level.groups >= 0 && level.walk <= 1);
+		require(reply.cursor == reply.len && level.groups >= 0 && level.tuple_fraction <= 1);
 		for (int i = 0; i < level.nlinks; i++)
 			require(level.links[i].scans >> level.nscans == 0);
 		for (int i = 0; i < level.nsubjoins; i++)
 			require(level.subjoins[i].scans >> level.nscans == 0 && level.subjoins[i].log_selectivity <= 0 &&
-					level.subjoins[i].lean >= 1);
+					level.subjoins[i].upper_ratio >= 1);
 		for (int i = 0; i < level.nprobes; i++)
 			require(level.probes[i].share >= 0 && level.probes[i].share <= 1);
 	}

@@ -9,7 +9,7 @@ import { encodeReply } from '../../bridge/server/wire/reply.js';
 
 const run = promisify(execFile);
 
-/** To reply.c, this first byte means four scans, no filter, two classes and a partner join. */
+/** To reply.c, this first byte means four scans, no filter, two classes and a special join. */
 const ASKED = 183;
 const SOUND = encodeReply(1, {
   judged: [],
@@ -29,7 +29,7 @@ export async function fuzzReplyReader(seconds: number, seed: number, out: string
     await run('clang', [
       ...['-g', '-O1', '-fsanitize=fuzzer,address,undefined', '-fno-sanitize-recover=all', '-o', fuzzer],
       ...[(await serverFolders()).include, packagePath('bridge/extension')].map((path) => `-I${path}`),
-      ...['scripts/fuzz/reply.c', 'bridge/extension/reply.c'].map((path) => packagePath(path)),
+      ...['scripts/fuzz/reply.c', 'bridge/extension/wire/reply.c'].map((path) => packagePath(path)),
     ]).catch((error) => Promise.reject(new Error(`it needs clang and its runtime libraries (${error.message})`)));
     const flags = [`-max_total_time=${Math.ceil(seconds)}`, `-seed=${seed}`, `-artifact_prefix=${out}/reply-`];
     const { stderr } = await run(fuzzer, [...flags, '-use_value_profile=1', corpus], { maxBuffer: 2 ** 26 });

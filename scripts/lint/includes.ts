@@ -5,7 +5,13 @@ import { cyclesIn, type Edge } from './cycles.js';
 const EXTENSION = 'bridge/extension';
 
 /** The extension's layers, lowest first. A file may include the headers of its own layer and of those before it. */
-const LAYERS: readonly { readonly name: string; readonly files: RegExp }[] = [{ name: 'the extension', files: /./ }];
+const LAYERS: readonly { readonly name: string; readonly files: RegExp }[] = [
+  { name: 'shared state', files: /^state\// },
+  { name: 'the wire', files: /^wire\// },
+  { name: "what reads the planner's structures", files: /^read\// },
+  { name: 'what applies an answer', files: /^apply\// },
+  { name: 'the entry points', files: /^(hooks\/|functions\/|pg_bayes\.c$)/ },
+];
 
 const layerOf = (file: string) => LAYERS.findIndex(({ files }) => files.test(file));
 /** A module is a C file with its header. */

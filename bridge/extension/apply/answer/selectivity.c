@@ -1,0 +1,276 @@
+/*-------------------------------------------------------------------------
+ *
+ * selectivity.c
+ *	  Looks up the answer for any set of relations.
+ *
+ * The sidecar gives S(x), the share of the cross product that passes, for each
+ * connected set x of scans.  Joining a to b keeps S(a + b) / (S(a) * S(b)) of
+ * their pairs.  Used that way, the answer composes with whatever the model
+ * knows nothing of: other tables, other clauses, outer joins.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "apply/answer/selectivity.h"
+
+static BayesSubjoin *
+find_subjoin(BayesLevel *level, ScanSet scans)
+{
+	BayesSubjoin *found = level->subjoins;
+
+	for (int count = level->nsubjoins; count > 1; count -= count / 2)
+		if (found[count / 2].scans <= scans)
+			found += count / 2;
+	return found->scans == scans ? found : NULL;
+}
+
+/* The scans that links connect to the lowest one. */
+static ScanSet
+first_component(BayesLevel *level, ScanSet scans)
+{
+	ScanSet		component = scans & -scans;
+	ScanSet		before;
+
+	do
+	{
+		before = component;
+		for (int i = 0; i < level->nlinks; i++)
+			if (level->links[i].scans & component)
+				component |= level->links[i].scans & scans;
+	} while (component != before);
+	return component;
+}
+
+/* Returns false if the reply leaves out a part of the set. */
+bool
+bayes_log_selectivity(BayesLevel *level, ScanSet scans, double *result)
+{
+	*result = 0;
+	while (scans != 0)
+	{
+		ScanSet		component = first_component(level, scans);
+		BayesSubjoin *found = find_subjoin(level, component);
+
+		if (!found)
+			return false;
+		*result += found->log_selectivity;
+		scans &= ~component;
+	}
+	return true;
+}
+
+ScanSet
+bayes_scans_in(BayesLevel *level, Relids relids)
+{
+	ScanSet		scans = 0;
+
+	for (int i = 0; i < level->nscans; i++)
+		if (bms_is_member(level->scans[i].rel->relid, relids))
+			scans |= 1U << i;
+	return scans;
+}
+
+/* Leaves out the inner side of a semi- or anti-join, which multiplies no rows. */
+static ScanSet
+multiplying_scans(BayesLevel *level, Relids relids)
+{
+	ScanSet		scans = bayes_scans_in(level, relids);
+	ListCell   *cell;
+
+	foreach(cell, level->root->join_info_list)
+	{
+		SpecialJoinInfo *special = lfirst(cell);
+
+		if ((special->jointype == JOIN_SEMI || special->jointype == JOIN_ANTI) &&
+			bms_is_subset(special->syn_righthand, relids) &&
+			!bms_equal(special->syn_righthand, relids))
+			scans &= ~bayes_scans_in(level, special->syn_righthand);
+	}
+	return scans;
+}
+
+static bool
+is_linked(BayesLevel *level, RestrictInfo *clause, ScanSet left, ScanSet right)
+{
+	for (int i = 0; i < level->nlinks; i++)
+	{
+		BayesLink  *link = &level->links[i];
+
+		if (link->eclass == clause->parent_ec && (link->scans & left) && (link->scans & right))
+			return true;
+	}
+	return false;
+}
+
+/* The clauses between two sets of scans that the answer accounts for. */
+List *
+bayes_linked_clauses(BayesLevel *level, List *clauses, ScanSet left, ScanSet right)
+{
+	List	   *linked = NIL;
+	ListCell   *cell;
+
+	foreach(cell, clauses)
+		if (is_linked(level, lfirst(cell), left, right))
+			linked = lappend(linked, lfirst(cell));
+	return linked;
+}
+
+static bool
+exact_log_ratio(BayesLevel *level, ScanSet a, ScanSet b, double *ratio)
+{
+	double		log_a;
+	double		log_b;
+	double		log_both;
+
+	if (!bayes_log_selectivity(level, a | b, &log_both) ||
+		!bayes_log_selectivity(level, a, &log_a) || !bayes_log_selectivity(level, b, &log_b))
+		return false;
+
+	/* The cap keeps a senseless reply finite. */
+	*ratio = Min(log_both - log_a - log_b, 100.0);
+	return true;
+}
+
+/* Of the scans in "among", the one with the fewest rows. */
+static ScanSet
+smallest(BayesLevel *level, ScanSet among)
+{
+	int			best = -1;
+
+	for (int i = 0; i < level->nscans; i++)
+		if ((among & (1U << i)) && (best < 0 || level->scans[i].rows < level->scans[best].rows))
+			best = i;
+	return best < 0 ? 0 : 1U << best;
+}
+
+/* The scans of "side" outside "part" that a link joins to it. */
+static ScanSet
+neighbours(BayesLevel *level, ScanSet part, ScanSet side)
+{
+	ScanSet		found = 0;
+
+	for (int i = 0; i < level->nlinks; i++)
+		if (level->links[i].scans & part & side)
+			found |= level->links[i].scans & side & ~part;
+	return found;
+}
+
+/* A reply may leave out the largest sub-joins.  Then the scans nearest to where the two sides meet stand for them. */
+static bool
+log_ratio(BayesLevel *level, ScanSet a, ScanSet b, double *ratio)
+{
+	ScanSet		part = 0;
+
+	if (exact_log_ratio(level, a, b, ratio))
+		return true;
+	for (int i = 0; i < level->nlinks; i++)
+	{
+		ScanSet		scans = level->links[i].scans;
+
+		if ((scans & a) && (scans & b))
+			part |= smallest(level, scans & a) | smallest(level, scans & b);
+	}
+	if (!exact_log_ratio(level, a & part, b & part, ratio))
+		return false;
+	for (;;)
+	{
+		ScanSet		next = smallest(level, neighbours(level, part, a) | neighbours(level, part, b));
+
+		part |= next;
+		if (next == 0 || !exact_log_ratio(level, a & part, b & part, ratio))
+			return true;
+	}
+}
+
+/*
+ * The model's selectivity for the inner join of two sets of relations, or
+ * false if it has none.  On success *clauses is replaced by those of them that
+ * it does not account for.
+ */
+bool
+bayes_join_selectivity(BayesLevel *level, Relids left, Relids right,
+					   List **clauses, double *selectivity)
+{
+	ScanSet		a = multiplying_scans(level, left);
+	ScanSet		b = multiplying_scans(level, right);
+	List	   *linked = bayes_linked_clauses(level, *clauses, a, b);
+	double		ratio;
+
+	if (linked == NIL || !log_ratio(level, a, b, &ratio))
+		return false;
+	*selectivity = exp(ratio);
+	*clauses = list_difference_ptr(*clauses, linked);
+	return true;
+}
+
+static int
+compare_probes(const void *key, const void *element)
+{
+	uint64		left = *(const uint64 *) key;
+	uint64		right = ((const BayesProbe *) element)->key;
+
+	return (left > right) - (left < right);
+}
+
+/* The share of a table that "clauses" find for one outer row, before its filters.  False if that is unknown. */
+bool
+bayes_fetched_share(BayesLevel *level, BayesScan *scan, Relids outer, List *clauses, double *share)
+{
+	ScanSet		probed = 1U << (scan - level->scans);
+	ScanSet		rest = multiplying_scans(level, outer);
+
+	*share = 1;
+	while (rest != 0)
+	{
+		ScanSet		component = first_component(level, rest);
+		int			used = list_length(bayes_linked_clauses(level, clauses, probed, component));
+		uint64		key = (uint64) component << 8 | (scan - level->scans);
+		BayesProbe *found;
+		double		ratio;
+
+		rest &= ~component;
+		if (used == 0)
+			continue;
+
+		/* The shares are for all the equalities between the two, and an index may use fewer. */
+		for (int i = 0; i < level->nlinks; i++)
+			used -= (level->links[i].scans & probed) && (level->links[i].scans & component);
+		if (used < 0)
+			return false;
+
+		found = bsearch(&key, level->probes, level->nprobes, sizeof(BayesProbe), compare_probes);
+		if (found)
+			*share *= found->share;
+		else if (scan->judged == NIL && log_ratio(level, probed, component, &ratio))
+			*share *= Min(exp(ratio), 1.0);
+		else
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Too few rows pick a nested loop, which costs far more than too many.  So a
+ * relation that will be joined again counts as larger where its support is thin.
+ */
+double
+bayes_upper_ratio(BayesLevel *level, RelOptInfo *rel)
+{
+	double		upper_ratio = 1;
+
+	if (!level->corrects_costs || bms_is_subset(level->root->all_baserels, rel->relids))
+		return 1;
+	for (ScanSet rest = bayes_scans_in(level, rel->relids); rest != 0;)
+	{
+		ScanSet		component = first_component(level, rest);
+		BayesSubjoin *found = find_subjoin(level, component);
+
+		if (found)
+			upper_ratio = Max(upper_ratio, found->upper_ratio);
+		rest &= ~component;
+	}
+	return upper_ratio;
+}

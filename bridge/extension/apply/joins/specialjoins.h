@@ -1,0 +1,17 @@
+/*-------------------------------------------------------------------------
+ *
+ * specialjoins.h
+ *	  The rows of left, semi and anti joins.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_APPLY_JOINS_SPECIALJOINS_H
+#define BAYES_APPLY_JOINS_SPECIALJOINS_H
+
+#include "apply/joins/split.h"
+#include "state/level.h"
+
+extern bool bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *rows,
+									 BayesJoinFactors *factors);
+
+#endif							/* BAYES_APPLY_JOINS_SPECIALJOINS_H */

@@ -1,0 +1,28 @@
+/*-------------------------------------------------------------------------
+ *
+ * splits.h
+ *	  Takes back the paths that the planner made for one split of a join, and has
+ * them made again with the model's factors.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_APPLY_JOINS_SPLITS_H
+#define BAYES_APPLY_JOINS_SPLITS_H
+
+#include "apply/joins/split.h"
+#include "state/level.h"
+
+/* Copies of a join's paths, from before the planner added its latest split. */
+typedef struct BayesKeptPaths
+{
+	RelOptInfo *joinrel;		/* NULL once the genetic optimizer has freed it */
+	bool		unknown;		/* it had a path that cannot be copied */
+	List	   *paths;
+	List	   *partial_paths;
+} BayesKeptPaths;
+
+extern void bayes_keep_paths(BayesLevel *level, const BayesSplit *split, BayesKeptPaths *kept, bool changed);
+extern bool bayes_reprice_split(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors,
+								BayesKeptPaths *kept);
+
+#endif							/* BAYES_APPLY_JOINS_SPLITS_H */

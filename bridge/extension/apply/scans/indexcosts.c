@@ -1,0 +1,107 @@
+/*-------------------------------------------------------------------------
+ *
+ * indexcosts.c
+ *	  Prices a B-tree scan by the rows that it will really fetch.
+ *
+ * Stock multiplies its conditions' selectivities, and takes every probe to be
+ * for an average key.  The keys that reach a probe are often the heavy ones.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/index_selfuncs.h"
+
+#include "apply/answer/selectivity.h"
+#include "apply/scans/indexcosts.h"
+#include "apply/scans/scanrows.h"
+#include "state/statement.h"
+
+/* The share of the table that the path's index conditions find for one row of "outer". */
+static double
+fetched_share(BayesLevel *level, BayesScan *scan, IndexPath *path, Relids outer, double stock)
+{
+	ScanSet		probed = 1U << (scan - level->scans);
+	List	   *conditions = NIL;
+	List	   *linked;
+	List	   *rest;
+	ListCell   *cell;
+	double		share = 1;
+	double		log_filters = 0;
+
+	if (path->indexinfo->indpred != NIL || (path->indexinfo->unique && stock * scan->tuples < 1.5))
+		return stock;
+	foreach(cell, path->indexclauses)
+	{
+		if (lfirst_node(IndexClause, cell)->lossy)
+			return stock;
+		conditions = lappend(conditions, lfirst_node(IndexClause, cell)->rinfo);
+	}
+	linked = bayes_linked_clauses(level, conditions, probed, bayes_scans_in(level, outer));
+	rest = list_difference_ptr(conditions, linked);
+	bayes_log_selectivity(level, probed, &log_filters);
+
+	/* The rows that pass the scan's filters say "at least" of those that it fetches. */
+	if (linked != NIL && !bayes_fetched_share(level, scan, outer, linked, &share))
+		return bayes_join_selectivity(level, scan->rel->relids, outer, &linked, &share) ?
+			Max(stock, Min(1.0, share * exp(log_filters))) : stock;
+	if (scan->judged != NIL && list_difference_ptr(scan->judged, rest) == NIL)
+	{
+		List	   *joins = linked;
+
+		if (linked != NIL)
+			bayes_join_selectivity(level, scan->rel->relids, outer, &joins, &share);
+		share *= exp(log_filters);
+		rest = list_difference_ptr(rest, scan->judged);
+	}
+	else if (linked == NIL)
+		return list_difference_ptr(rest, scan->judged) == NIL ? Max(stock, exp(log_filters)) : stock;
+	return Min(1.0, share * clauselist_selectivity(level->root, rest, scan->rel->relid, JOIN_INNER, NULL));
+}
+
+void
+bayes_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup, Cost *total,
+				 Selectivity *selectivity, double *correlation, double *pages)
+{
+	IndexOptInfo *index = path->indexinfo;
+	BayesLevel *level = bayes_find_level(root);
+	BayesScan  *scan = level ? bayes_find_scan(level, index->rel->relid) : NULL;
+	ParamPathInfo *probe = path->path.param_info;
+	double		before;
+	double		after;
+	Cost		each;
+
+	btcostestimate(root, path, loops, startup, total, selectivity, correlation, pages);
+	if (!scan || path->indexclauses == NIL)
+		return;
+
+	/* Setting this here spares making the relation's paths again. */
+	if (probe && !level->probing)
+		path->path.rows = probe->ppi_rows = bayes_rows_per_probe(level, scan, probe);
+
+	before = Max(1.0, *selectivity * scan->tuples);
+	*selectivity = fetched_share(level, scan, path, level->probing ? level->probing : PATH_REQ_OUTER(&path->path),
+								 *selectivity);
+	after = Max(1.0, *selectivity * scan->tuples);
+
+	/* Repeated probes soon find the index's pages cached. */
+	each = cpu_index_tuple_cost + cpu_operator_cost * list_length(path->indexclauses) +
+		random_page_cost * index->pages / Max(index->tuples, loops * Max(before, after));
+	*total = Max(*total + (after - before) * each, *startup + (*total - *startup) * Min(1.0, after / before));
+	*pages = ceil(*pages * after / before);
+}
+
+/* An IndexOptInfo lasts for one planning, so nothing needs to be put back. */
+void
+bayes_hook_indexes(BayesScan *scan)
+{
+	ListCell   *cell;
+
+	foreach(cell, scan->rel->indexlist)
+		if (lfirst_node(IndexOptInfo, cell)->amcostestimate == btcostestimate)
+			lfirst_node(IndexOptInfo, cell)->amcostestimate = bayes_index_cost;
+}

@@ -1,0 +1,15 @@
+/*-------------------------------------------------------------------------
+ *
+ * scanpaths.h
+ *	  Puts the answer into table scans.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_APPLY_SCANS_SCANPATHS_H
+#define BAYES_APPLY_SCANS_SCANPATHS_H
+
+#include "state/level.h"
+
+extern void bayes_correct_scan(BayesLevel *level, RelOptInfo *rel);
+
+#endif							/* BAYES_APPLY_SCANS_SCANPATHS_H */

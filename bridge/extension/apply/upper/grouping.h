@@ -1,0 +1,16 @@
+/*-------------------------------------------------------------------------
+ *
+ * grouping.h
+ *	  The number of groups of GROUP BY or DISTINCT.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_APPLY_UPPER_GROUPING_H
+#define BAYES_APPLY_UPPER_GROUPING_H
+
+#include "state/level.h"
+
+extern void bayes_correct_grouping(BayesLevel *level, UpperRelationKind stage, RelOptInfo *input,
+								   RelOptInfo *output);
+
+#endif							/* BAYES_APPLY_UPPER_GROUPING_H */

@@ -1,0 +1,111 @@
+/*-------------------------------------------------------------------------
+ *
+ * sample.c
+ *	  In shadow mode, tells the sidecar how one statement is planned each way.
+ *
+ * "pg-bayes report" reads these samples.  Planning here, as the statement's own
+ * role and with its own settings, means that nobody else has to run its text.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "libpq/pqformat.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
+#include "utils/json.h"
+
+#include "hooks/sample.h"
+#include "wire/connection.h"
+#include "wire/protocol.h"
+
+static void write_plan(StringInfo out, PlannedStmt *statement, Plan *plan);
+
+static const char *
+method_of(Plan *plan)
+{
+	switch (nodeTag(plan))
+	{
+		case T_SeqScan:
+			return "Seq Scan";
+		case T_IndexScan:
+			return "Index Scan";
+		case T_IndexOnlyScan:
+			return "Index Only Scan";
+		case T_BitmapHeapScan:
+			return "Bitmap Scan";
+		case T_NestLoop:
+			return "Nested Loop";
+		case T_HashJoin:
+			return "Hash Join";
+		case T_MergeJoin:
+			return "Merge Join";
+		case T_Sort:
+			return "Sort";
+		case T_Memoize:
+			return "Memoize";
+		case T_Gather:
+		case T_GatherMerge:
+			return "Gather";
+		case T_Agg:
+			return ((Agg *) plan)->aggstrategy == AGG_HASHED ? "Hash Aggregate" : "Aggregate";
+		default:
+			return "";
+	}
+}
+
+static void
+write_plans(StringInfo out, PlannedStmt *statement, List *plans)
+{
+	ListCell   *cell;
+
+	appendStringInfoChar(out, '[');
+	foreach(cell, plans)
+	{
+		if (lfirst(cell) && out->data[out->len - 1] != '[')
+			appendStringInfoChar(out, ',');
+		if (lfirst(cell))
+			write_plan(out, statement, lfirst(cell));
+	}
+	appendStringInfoChar(out, ']');
+}
+
+static void
+write_plan(StringInfo out, PlannedStmt *statement, Plan *plan)
+{
+	bool		is_scan = IsA(plan, SeqScan) || IsA(plan, IndexScan) || IsA(plan, IndexOnlyScan) || IsA(plan, BitmapHeapScan);
+
+	check_stack_depth();
+	appendStringInfo(out, "{\"method\":\"%s\",\"rows\":%.0f,\"index\":%u,\"relation\":", method_of(plan), plan->plan_rows,
+					 IsA(plan, IndexScan) ? ((IndexScan *) plan)->indexid :
+					 IsA(plan, IndexOnlyScan) ? ((IndexOnlyScan *) plan)->indexid : InvalidOid);
+	escape_json(out, is_scan ? rt_fetch(((Scan *) plan)->scanrelid, statement->rtable)->eref->aliasname : "");
+	appendStringInfoString(out, ",\"inputs\":");
+	write_plans(out, statement, is_scan ? NIL :
+				IsA(plan, Append) ? ((Append *) plan)->appendplans :
+				IsA(plan, MergeAppend) ? ((MergeAppend *) plan)->mergeplans :
+				IsA(plan, SubqueryScan) ? list_make1(((SubqueryScan *) plan)->subplan) :
+				list_make2(plan->lefttree, plan->righttree));
+	appendStringInfoChar(out, '}');
+}
+
+/* The body is the query id, and then JSON in the database's encoding. */
+void
+bayes_send_sample(BayesStatement *statement, PlannedStmt *stock, PlannedStmt *bayes)
+{
+	StringInfoData out;
+	StringInfoData reply;
+
+	initStringInfo(&out);
+	initStringInfo(&reply);
+	pq_sendint64(&out, statement->query_id);
+	appendStringInfoString(&out, "{\"stock\":");
+	write_plans(&out, stock, lcons(stock->planTree, list_copy(stock->subplans)));
+	appendStringInfoString(&out, ",\"bayes\":");
+	write_plans(&out, bayes, lcons(bayes->planTree, list_copy(bayes->subplans)));
+	appendStringInfoChar(&out, '}');
+	bayes_exchange(BAYES_TELL_SAMPLE, &out, &reply, &statement->wait_left_ms);
+	pfree(out.data);
+	pfree(reply.data);
+}

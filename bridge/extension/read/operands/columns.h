@@ -1,0 +1,27 @@
+/*-------------------------------------------------------------------------
+ *
+ * columns.h
+ *	  Finds the column under the casts that the parser adds.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_READ_OPERANDS_COLUMNS_H
+#define BAYES_READ_OPERANDS_COLUMNS_H
+
+#include "state/level.h"
+
+/* A column of a scan, or an expression on it. */
+typedef struct BayesOperand
+{
+	BayesScan  *scan;
+	Var		   *column;
+	Oid			type;
+	Oid			collation;
+	const char *expression;		/* empty for the column itself */
+	const char *zone;			/* empty unless the expression depends on it */
+} BayesOperand;
+
+extern Var *bayes_column_of(Node *node);
+extern Node *bayes_uncast(Node *node);
+
+#endif							/* BAYES_READ_OPERANDS_COLUMNS_H */

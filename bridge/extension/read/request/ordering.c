@@ -1,0 +1,57 @@
+/*-------------------------------------------------------------------------
+ *
+ * ordering.c
+ *	  Describes an ORDER BY ... LIMIT that an index could serve.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "libpq/pqformat.h"
+#include "optimizer/optimizer.h"
+#include "utils/typcache.h"
+
+#include "read/operands/columns.h"
+#include "read/operands/operands.h"
+#include "read/request/ordering.h"
+#include "wire/fields.h"
+
+static bool
+is_indexed(const BayesOperand *operand)
+{
+	ListCell   *cell;
+
+	foreach(cell, operand->scan->rel->indexlist)
+		if (lfirst_node(IndexOptInfo, cell)->indexkeys[0] == operand->column->varattno)
+			return true;
+
+	/* Only the partitions of a table have indexes to scan. */
+	return operand->scan->rel->part_rels != NULL;
+}
+
+void
+bayes_write_ordering(StringInfo out, BayesLevel *level)
+{
+	PlannerInfo *root = level->root;
+	int			count_at = bayes_reserve_count(out);
+	SortGroupClause *sort;
+	TypeCacheEntry *type;
+	BayesOperand operand;
+	Node	   *sorted;
+
+	if (!level->corrects_costs || root->limit_tuples < 1 || root->parse->sortClause == NIL)
+		return;
+	sort = linitial(root->parse->sortClause);
+	sorted = get_sortgroupclause_expr(sort, root->processed_tlist);
+	if (!bayes_column_of(sorted) || !bayes_operand_of(level, sorted, &operand) || !is_indexed(&operand))
+		return;
+	type = lookup_type_cache(operand.type, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+	if (sort->sortop != type->lt_opr && sort->sortop != type->gt_opr)
+		return;
+
+	out->data[count_at] = 1;
+	bayes_write_operand(out, level, &operand);
+	pq_sendbyte(out, sort->sortop == type->gt_opr);
+	pq_sendbyte(out, sort->nulls_first);
+	pq_sendfloat8(out, root->limit_tuples);
+}

@@ -1,0 +1,17 @@
+/*-------------------------------------------------------------------------
+ *
+ * ordering.h
+ *	  Describes an ORDER BY ...
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_READ_REQUEST_ORDERING_H
+#define BAYES_READ_REQUEST_ORDERING_H
+
+#include "lib/stringinfo.h"
+
+#include "state/level.h"
+
+extern void bayes_write_ordering(StringInfo out, BayesLevel *level);
+
+#endif							/* BAYES_READ_REQUEST_ORDERING_H */

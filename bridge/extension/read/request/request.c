@@ -1,0 +1,54 @@
+/*-------------------------------------------------------------------------
+ *
+ * request.c
+ *	  The one request for a query level, part by part.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "libpq/pqformat.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+
+#include "read/request/eclasses.h"
+#include "read/request/grouping.h"
+#include "read/request/ordering.h"
+#include "read/request/request.h"
+#include "read/request/specialjoins.h"
+#include "read/scans/lookups.h"
+#include "read/scans/scans.h"
+
+/* Returns false when the level has nothing to gain from an answer. */
+bool
+bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level)
+{
+	bool		filtered = false;
+	ListCell   *cell;
+
+	bayes_collect_scans(level);
+	if (bayes_is_all_lookups(level))
+		return false;
+	for (int i = 0; i < level->nscans; i++)
+		level->scans[i].readable = pg_class_aclcheck(level->scans[i].table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+	level->shape = (uint32) (statement->query_id ^ (statement->query_id >> 32));
+
+	pq_sendint64(out, statement->query_id);
+	pq_sendbyte(out, statement->mode == BAYES_SHADOW || statement->is_trial);
+	pq_sendbyte(out, level->nscans);
+	for (int i = 0; i < level->nscans; i++)
+	{
+		bayes_write_scan(out, level, &level->scans[i]);
+		filtered |= level->scans[i].filters != NIL;
+	}
+	bayes_write_eclasses(out, level);
+	bayes_write_special_joins(out, level);
+	filtered |= bayes_write_grouping(out, level);
+
+	for (int i = 0; i < level->nscans; i++)
+		pq_sendint32(out, level->scans[i].filenode);
+	foreach(cell, level->eclasses)
+		pq_sendint32(out, bayes_probed_scans(level, lfirst(cell)));
+	bayes_write_ordering(out, level);
+	return filtered || level->eclasses != NIL || level->special_joins != NIL;
+}

@@ -1,0 +1,21 @@
+/*-------------------------------------------------------------------------
+ *
+ * compat.h
+ *	  What differs between the supported versions of PostgreSQL.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_STATE_COMPAT_H
+#define BAYES_STATE_COMPAT_H
+
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "pg_bayes builds against PostgreSQL 15 to 18. Set PG_CONFIG to such a version's pg_config."
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define implied_equalities(root, both, outer, inner) generate_join_implied_equalities(root, both, outer, inner, NULL)
+#else
+#define implied_equalities(root, both, outer, inner) generate_join_implied_equalities(root, both, outer, inner)
+#endif
+
+#endif							/* BAYES_STATE_COMPAT_H */

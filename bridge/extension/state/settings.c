@@ -1,0 +1,80 @@
+/*-------------------------------------------------------------------------
+ *
+ * settings.c
+ *	  The settings.  docs/reference.md describes them.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "utils/guc.h"
+
+#include "state/activity.h"
+#include "state/settings.h"
+
+int			bayes_mode = BAYES_ON;
+char	   *bayes_socket = NULL;
+int			bayes_timeout = 25;
+bool		bayes_costs = true;
+bool		bayes_ignore_row_security = false;
+bool		bayes_tracing = false;
+
+static char *unused_outcome = NULL;
+
+static const struct config_enum_entry mode_options[] = {
+	{"off", BAYES_OFF, false},
+	{"shadow", BAYES_SHADOW, false},
+	{"on", BAYES_ON, false},
+	{"false", BAYES_OFF, true},
+	{"true", BAYES_ON, true},
+	{NULL, 0, false}
+};
+
+static const char *
+show_last_outcome(void)
+{
+	return bayes_outcome_names[bayes_last_outcome];
+}
+
+void
+bayes_define_settings(void)
+{
+	DefineCustomEnumVariable("pg_bayes.mode",
+							 "Whether plans use the sidecar's row estimates.",
+							 "\"shadow\" asks the sidecar but plans as stock PostgreSQL does.",
+							 &bayes_mode, BAYES_ON, mode_options,
+							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomStringVariable("pg_bayes.socket",
+							   "Path of the sidecar's Unix socket.",
+							   NULL,
+							   &bayes_socket, "/run/pg_bayes/sidecar.sock",
+							   PGC_SUSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable("pg_bayes.timeout",
+							"Longest total wait for the sidecar while planning one statement.",
+							NULL,
+							&bayes_timeout, 25, 1, INT_MAX,
+							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+	DefineCustomBoolVariable("pg_bayes.costs",
+							 "Corrects the cost model's other inputs as well as its row counts.",
+							 NULL,
+							 &bayes_costs, true,
+							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("pg_bayes.ignore_row_security",
+							 "Gives estimates from a table even to roles that its row security applies to.",
+							 "Such a role can then infer values of rows that it may not read.",
+							 &bayes_ignore_row_security, false,
+							 PGC_SUSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("pg_bayes.trace",
+							 "Sends a notice with the row count of each scan and join that the planner considers.",
+							 NULL,
+							 &bayes_tracing, false,
+							 PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomStringVariable("pg_bayes.last_outcome",
+							   "Shows whether the statement last planned used the model, or why not.",
+							   NULL,
+							   &unused_outcome, "",
+							   PGC_INTERNAL, GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, NULL, NULL, show_last_outcome);
+	MarkGUCPrefixReserved("pg_bayes");
+}

@@ -1,0 +1,33 @@
+/*-------------------------------------------------------------------------
+ *
+ * statement.h
+ *	  The statement being planned, from which all planning state hangs.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_STATE_STATEMENT_H
+#define BAYES_STATE_STATEMENT_H
+
+#include "state/level.h"
+#include "state/outcome.h"
+#include "state/settings.h"
+
+/* One call of the planner. */
+typedef struct BayesStatement
+{
+	uint64		query_id;
+	BayesMode	mode;
+	double		wait_left_ms;
+	List	   *levels;
+	BayesOutcome outcome;
+	uint32		model;
+	bool		wants_sample;
+	bool		is_trial;		/* planned with the model only for a sample */
+} BayesStatement;
+
+/* NULL outside the planner, and while the hooks have nothing to do. */
+extern BayesStatement *bayes_statement;
+
+extern BayesLevel *bayes_find_level(PlannerInfo *root);
+
+#endif							/* BAYES_STATE_STATEMENT_H */

@@ -1,0 +1,67 @@
+/*-------------------------------------------------------------------------
+ *
+ * protocol.h
+ *	  Every code and limit of the socket protocol.  docs/formats.md has its layout.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef BAYES_WIRE_PROTOCOL_H
+#define BAYES_WIRE_PROTOCOL_H
+
+#define BAYES_PROTOCOL_VERSION	2
+#define BAYES_MAX_FRAME			(4 * 1024 * 1024)
+#define BAYES_MAX_FILTERS		255
+#define BAYES_MAX_CLASSES		255
+#define BAYES_MAX_LIST			10000
+
+typedef enum BayesRequestKind
+{
+	BAYES_ASK_ESTIMATES = 1,
+	BAYES_ASK_MODEL_VERSION = 2,
+	BAYES_TELL_SAMPLE = 3
+} BayesRequestKind;
+
+/* What a filter asks of a column. */
+typedef enum BayesTest
+{
+	TEST_NONE = 0,				/* never sent */
+	TEST_LESS = 1,
+	TEST_LESS_EQUAL = 2,
+	TEST_IN = 3,
+	TEST_GREATER_EQUAL = 4,
+	TEST_GREATER = 5,
+	TEST_NOT_IN = 6,
+	TEST_IS_NULL = 7,
+	TEST_IS_NOT_NULL = 8,
+	TEST_IS_DISTINCT = 9,
+	TEST_LIKE = 10,
+	TEST_NOT_LIKE = 11,
+	TEST_ILIKE = 12,
+	TEST_NOT_ILIKE = 13,
+	TEST_REGEX = 14,
+	TEST_NOT_REGEX = 15,
+	TEST_IREGEX = 16,
+	TEST_NOT_IREGEX = 17,
+	TEST_AND = 64,
+	TEST_OR = 65
+} BayesTest;
+
+/* The forms of a constant. */
+typedef enum BayesValueKind
+{
+	VALUE_NUMBER = 0,
+	VALUE_TEXT = 1,
+	VALUE_INTEGER = 2
+} BayesValueKind;
+
+/* The byte after a reply's model version. */
+typedef enum BayesReplyKind
+{
+	REPLY_ESTIMATES = 0,
+	REPLY_SAMPLE_WANTED = 1,
+	REPLY_NOTHING_TO_ADD = 2,
+	REPLY_NO_MODEL = 3,
+	REPLY_EXCLUDED = 4
+} BayesReplyKind;
+
+#endif							/* BAYES_WIRE_PROTOCOL_H */
