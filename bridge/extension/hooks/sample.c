@@ -76,13 +76,12 @@ write_plan(StringInfo out, PlannedStmt *statement, Plan *plan)
 {
 	bool		is_scan = IsA(plan, SeqScan) || IsA(plan, IndexScan) || IsA(plan, IndexOnlyScan) || IsA(plan, BitmapHeapScan);
 
-	check_stack_depth();
 	appendStringInfo(out, "{\"method\":\"%s\",\"rows\":%.0f,\"index\":%u,\"relation\":", method_of(plan), plan->plan_rows,
 					 IsA(plan, IndexScan) ? ((IndexScan *) plan)->indexid :
 					 IsA(plan, IndexOnlyScan) ? ((IndexOnlyScan *) plan)->indexid : InvalidOid);
 	escape_json(out, is_scan ? rt_fetch(((Scan *) plan)->scanrelid, statement->rtable)->eref->aliasname : "");
 	appendStringInfoString(out, ",\"inputs\":");
-	write_plans(out, statement, is_scan ? NIL :
+	write_plans(out, statement, is_scan || stack_is_too_deep() ? NIL :
 				IsA(plan, Append) ? ((Append *) plan)->appendplans :
 				IsA(plan, MergeAppend) ? ((MergeAppend *) plan)->mergeplans :
 				IsA(plan, SubqueryScan) ? list_make1(((SubqueryScan *) plan)->subplan) :

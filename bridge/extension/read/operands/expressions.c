@@ -16,9 +16,9 @@
 #include "access/transam.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "pgtime.h"
-#include "rewrite/rewriteManip.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
@@ -89,7 +89,9 @@ is_unsafe(Node *node, Inspection *inspection)
 				inspection->column = bayes_column_of(node);
 			return !equal(node, inspection->column);
 		case T_Const:
-			return !bayes_is_builtin(((Const *) node)->consttype);
+			/* A record may hold a value of any other type. */
+			return !bayes_is_builtin(((Const *) node)->consttype) ||
+				((Const *) node)->consttype == RECORDOID || ((Const *) node)->consttype == RECORDARRAYOID;
 		case T_List:
 		case T_RelabelType:
 		case T_CoalesceExpr:
@@ -102,6 +104,21 @@ is_unsafe(Node *node, Inspection *inspection)
 		default:
 			return true;
 	}
+}
+
+/*
+ * A copy that reads its column from range table entry 1.  The planner's own Var
+ * also says how the statement spelled it, perhaps through a join's alias, and
+ * the deparser would follow that.
+ */
+static Node *
+on_table_alone(Node *node, void *context)
+{
+	Var		   *column = (Var *) node;
+
+	if (node && IsA(node, Var))
+		return (Node *) makeVar(1, column->varattno, column->vartype, column->vartypmod, column->varcollid, 0);
+	return expression_tree_mutator(node, on_table_alone, context);
 }
 
 /* May the learner run it? */
@@ -125,9 +142,6 @@ bayes_describe_expression(Node *node, Oid table, BayesOperand *operand)
 	operand->type = exprType(node);
 	operand->collation = exprCollation(node);
 	operand->zone = inspection.zoned ? pg_get_timezone_name(session_timezone) : "";
-
-	node = copyObject(node);
-	ChangeVarNodes(node, inspection.column->varno, 1, 0);
-	operand->expression = deparse_expression(node, deparse_context_for("t", table), false, true);
+	operand->expression = deparse_expression(on_table_alone(node, NULL), deparse_context_for("t", table), false, true);
 	return strlen(operand->expression) <= MAX_EXPRESSION_BYTES;
 }

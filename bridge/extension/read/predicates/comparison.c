@@ -46,7 +46,7 @@ bayes_write_comparison(BayesWriter *writer, Node *clause)
 		return IsA(call, OpExpr) ? PREDICATE_OTHER_KIND : PREDICATE_DECLINED;
 	if (!bayes_operand_of(writer->level, tested, &operand))
 		return PREDICATE_DECLINED;
-	constant = bayes_constant_of(writer, list_nth(call->args, commuted ? 0 : 1));
+	constant = bayes_constant_of(writer, call->opno, list_nth(call->args, commuted ? 0 : 1));
 	return written_if(constant && (!distinct || test == TEST_IN) &&
 					  bayes_write_test(writer, &operand, distinct ? TEST_IS_DISTINCT : test, call->inputcollid,
 									   &constant->constvalue, 1, constant->consttype));

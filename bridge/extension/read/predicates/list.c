@@ -23,7 +23,7 @@ write_list(BayesWriter *writer, ScalarArrayOpExpr *clause)
 	BayesTest		test = bayes_test_of(clause->opno, linitial(clause->args));
 	BayesOperand operand;
 	bool		is_known = test != TEST_NONE && bayes_operand_of(writer->level, linitial(clause->args), &operand);
-	Const	   *constant = is_known ? bayes_constant_of(writer, lsecond(clause->args)) : NULL;
+	Const	   *constant = is_known ? bayes_constant_of(writer, clause->opno, lsecond(clause->args)) : NULL;
 	ArrayType  *array = constant ? DatumGetArrayTypeP(constant->constvalue) : NULL;
 	Datum	   *values;
 	bool	   *nulls;

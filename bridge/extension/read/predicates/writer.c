@@ -11,18 +11,21 @@
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
+#include "read/operands/expressions.h"
 #include "read/operands/operands.h"
 #include "read/predicates/writer.h"
 #include "read/types/constants.h"
 
 /*
- * Folds bound parameters and stable functions, which may raise an error.  The
- * stock estimators do that only opposite a column, so find the operand first.
+ * Folds bound parameters and stable functions, which may raise an error.  So it
+ * folds only what stock has: a built-in operator's estimator does, but only
+ * opposite a column, so find the operand first.
  */
 Const *
-bayes_constant_of(BayesWriter *writer, Node *node)
+bayes_constant_of(BayesWriter *writer, Oid operator, Node *node)
 {
-	if (!IsA(node, Const) && !contain_var_clause(node))
+	if (!IsA(node, Const) && !contain_var_clause(node) && bayes_is_builtin(operator) &&
+		OidIsValid(get_oprrest(operator)))
 		node = estimate_expression_value(writer->level->root, node);
 	return IsA(node, Const) && !((Const *) node)->constisnull ? (Const *) node : NULL;
 }
@@ -41,8 +44,10 @@ bayes_write_test(BayesWriter *writer, const BayesOperand *operand, BayesTest tes
 	if (!bayes_write_operand(writer->out, writer->level, operand))
 		return false;
 	pq_sendint16(writer->out, count);
+
+	/* One array can be named so often that the request would outgrow a StringInfo. */
 	for (int i = 0; i < count; i++)
-		if (!write_constant(writer->out, values[i], column_type))
+		if (writer->out->len > BAYES_MAX_FRAME || !write_constant(writer->out, values[i], column_type))
 			return false;
 	return true;
 }

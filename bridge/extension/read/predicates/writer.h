@@ -19,7 +19,7 @@ typedef struct BayesWriter
 	BayesLevel *level;
 } BayesWriter;
 
-extern Const *bayes_constant_of(BayesWriter *writer, Node *node);
+extern Const *bayes_constant_of(BayesWriter *writer, Oid operator, Node *node);
 extern bool bayes_write_test(BayesWriter *writer, const BayesOperand *operand, BayesTest test, Oid collation,
 							 Datum *values, int count, Oid type);
 extern bool bayes_write_connective(BayesWriter *writer, bool is_or, int parts);
