@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config';
 const SERVERLESS = [
   'test/{planner,sql}/**/*.test.ts',
   'test/bridge/server/{frames,protocol}.test.ts',
+  'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/dependencies.test.ts',
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */
