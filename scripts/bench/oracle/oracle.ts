@@ -3,12 +3,12 @@ import { appendFile, chmod, mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
-import { connectToExtension } from '../../../bridge/postgres/connect/connection.js';
+import { type Client, connectToExtension } from '../../../bridge/postgres/connect/connection.js';
 import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
 import { identify } from '../../../bridge/postgres/connect/identity.js';
 import { restoreSearchPath } from '../../../bridge/postgres/connect/search-path.js';
 import { sidecarModel } from '../../../bridge/postgres/store/models.js';
-import { ASK_ESTIMATES } from '../../../bridge/server/wire/frames.js';
+import { ASK_ESTIMATES, type Frame } from '../../../bridge/server/wire/frames.js';
 import { encodeReply } from '../../../bridge/server/wire/reply.js';
 import { decodeRequest } from '../../../bridge/server/wire/request.js';
 import { listen } from '../../../bridge/server/wire/socket.js';
@@ -50,13 +50,27 @@ async function readCounts(path: string | undefined): Promise<Map<string, Counts>
   return new Map(lines.filter((line) => line.endsWith('}]')).map((line) => JSON.parse(line)));
 }
 
-export async function startOracle(url: string, timeoutMs: number, countsFile?: string): Promise<Oracle> {
-  const counts = await readCounts(countsFile);
-  const replies = new Map<string, Buffer>();
-  const byBytes = new Map<string, Buffer>();
-  let asked: Query[] | undefined;
+/** The replies that are ready. While `asked` is set, it collects the levels that the planner asks about. */
+interface Replies {
+  readonly byName: Map<string, Buffer>;
+  readonly byRequest: Map<string, Buffer>;
+  asked?: Query[];
+}
 
-  const client = await connectToExtension(url, 'pg-bayes oracle');
+function replyTo(replies: Replies, { kind, body }: Frame): Buffer {
+  // Only a request that is new costs the planner more than the round trip.
+  const bytes = body.toString('latin1');
+  const known = replies.asked ? undefined : replies.byRequest.get(bytes);
+  if (known) return known;
+  const query = kind === ASK_ESTIMATES ? decodeRequest(body).query : undefined;
+  if (query) replies.asked?.push(query);
+  const reply = query && replies.byName.get(nameOf(query));
+  if (reply) replies.byRequest.set(bytes, reply);
+  return reply ?? encodeReply(1);
+}
+
+/** Answers on a socket of its own, once the server has shown that it can reach that. */
+async function serveReplies(client: Client, replies: Replies): Promise<Pick<Oracle, 'socket' | 'stop'>> {
   const folder = await mkdtemp(join(tmpdir(), 'pg-bayes-oracle-'));
   const socket = join(folder, 'socket');
   let listening: { stop(): Promise<void> } | undefined;
@@ -64,57 +78,59 @@ export async function startOracle(url: string, timeoutMs: number, countsFile?: s
     await Promise.all([client.end(), listening?.stop()]);
     await rm(folder, { recursive: true });
   }
-
-  let counter: Counter;
   try {
-    counter = { client, tables: (await readCatalog(client)).tables, readKeys: keyReader(client) };
-    await restoreSearchPath(client);
     await chmod(folder, 0o711);
     listening = await listen({
       path: socket,
       serverFile: (await identify(client)).dataDirectory,
       onError: (error) => console.error(`pg-bayes: the oracle failed: ${reasonOf(error)}`),
-      respond(frame) {
-        // Only a request that is new costs the planner more than the round trip.
-        const bytes = frame.body.toString('latin1');
-        const known = asked ? undefined : byBytes.get(bytes);
-        if (known) return { ...frame, body: known };
-        const query = frame.kind === ASK_ESTIMATES ? decodeRequest(frame.body).query : undefined;
-        if (query) asked?.push(query);
-        const reply = query && replies.get(nameOf(query));
-        if (reply) byBytes.set(bytes, reply);
-        return { ...frame, body: reply ?? encodeReply(1) };
-      },
+      respond: (frame) => ({ ...frame, body: replyTo(replies, frame) }),
     });
     await client.query(`SELECT set_config('pg_bayes.socket', $1, false)`, [socket]);
     if ((await sidecarModel(client)) === null) throw new Error('the server cannot reach its socket');
-    await client.query(
-      `SET statement_timeout = ${timeoutMs}; SET default_transaction_read_only = on; SET work_mem = '256MB'`,
-    );
+    return { socket, stop };
   } catch (error) {
     await stop();
     throw new Error(
       `${reasonOf(error)}. It needs a superuser, on the server's machine, as root or as the server's user.`,
     );
   }
+}
 
+async function openCounter(client: Client, timeoutMs: number): Promise<Counter> {
+  const { tables } = await readCatalog(client);
+  await restoreSearchPath(client);
+  await client.query(
+    `SET statement_timeout = ${timeoutMs}; SET default_transaction_read_only = on; SET work_mem = '256MB'`,
+  );
+  return { client, tables, readKeys: keyReader(client) };
+}
+
+export async function startOracle(url: string, timeoutMs: number, countsFile?: string): Promise<Oracle> {
+  const counts = await readCounts(countsFile);
+  const replies: Replies = { byName: new Map(), byRequest: new Map() };
+  const client = await connectToExtension(url, 'pg-bayes oracle');
+  const { socket, stop } = await serveReplies(client, replies);
+  let counter = await openCounter(client, timeoutMs).catch((error) => stop().then(() => Promise.reject(error)));
+
+  async function prepareReply(query: Query): Promise<number> {
+    const name = nameOf(query);
+    const found = counts.get(name) ?? (await countLevel(counter, query));
+    if (countsFile && !counts.has(name) && found.missing === 0)
+      await appendFile(countsFile, `\n${JSON.stringify([name, found])}`);
+    counts.set(name, found);
+    if (found.rows.length > 0) replies.byName.set(name, encodeReply(1, answerOf(query, found)));
+    return found.missing;
+  }
   return {
     socket,
     async count(plan) {
-      asked = [];
+      const asked: Query[] = [];
+      replies.asked = asked;
       await plan();
-      const queries = asked;
-      asked = undefined;
+      replies.asked = undefined;
       let missing = 0;
-      for (const query of queries) {
-        const name = nameOf(query);
-        const found = counts.get(name) ?? (await countLevel(counter, query));
-        if (countsFile && !counts.has(name) && found.missing === 0)
-          await appendFile(countsFile, `\n${JSON.stringify([name, found])}`);
-        counts.set(name, found);
-        if (found.rows.length > 0) replies.set(name, encodeReply(1, answerOf(query, found)));
-        missing += found.missing;
-      }
+      for (const query of asked) missing += await prepareReply(query);
       await plan();
       return missing;
     },

@@ -22,6 +22,41 @@ export function isTree(classes: readonly ScanSet[], subjoin: ScanSet): boolean {
   return edges === scansOf(subjoin).length - 1;
 }
 
+/** Sums by `target` key the rows that each row joins, where each of its `own` keys finds some `rows`. */
+function tallyRows(
+  count: number,
+  target: Int32Array,
+  size: number,
+  incoming: readonly { own: Int32Array; rows: Float64Array }[],
+): Tally {
+  const rows = new Float64Array(size);
+  const present: number[] = [];
+  for (let row = 0; row < count; row++) {
+    let weight = target[row] < 0 ? 0 : 1;
+    for (let i = 0; i < incoming.length && weight > 0; i++) {
+      const key = incoming[i].own[row];
+      weight *= key < 0 ? 0 : incoming[i].rows[key];
+    }
+    if (weight === 0) continue;
+    if (rows[target[row]] === 0) present.push(target[row]);
+    rows[target[row]] += weight;
+  }
+  return { rows, keys: Int32Array.from(present).sort() };
+}
+
+/** The rows of a join of tallies on one key. */
+function joinSize(sides: readonly Tally[]): number {
+  const tallies = sides.toSorted((a, b) => a.keys.length - b.keys.length);
+  const { keys } = tallies[0];
+  let total = 0;
+  for (let k = 0; k < keys.length; k++) {
+    let product = 1;
+    for (let i = 0; i < tallies.length && product > 0; i++) product *= tallies[i].rows[keys[k]];
+    total += product;
+  }
+  return total;
+}
+
 /** Counts sub-joins that are trees exactly, without making their rows, by Yannakakis's method. */
 export function treeCounter(scans: readonly KeyedRows[], classes: readonly ScanSet[]): (subjoin: ScanSet) => number {
   const known = new Map<string, Tally>();
@@ -48,40 +83,20 @@ export function treeCounter(scans: readonly KeyedRows[], classes: readonly ScanS
     const incoming = [...keys].flatMap(([at, own]) =>
       at === toward ? [] : talliesAt(at, behind, 1 << scan).map(({ rows }) => ({ own, rows })),
     );
-    const target = keys.get(toward) as Int32Array;
-    const rows = new Float64Array(sizes[toward]);
-    const present: number[] = [];
-    for (let row = 0; row < count; row++) {
-      let weight = target[row] < 0 ? 0 : 1;
-      for (let i = 0; i < incoming.length && weight > 0; i++) {
-        const key = incoming[i].own[row];
-        weight *= key < 0 ? 0 : incoming[i].rows[key];
-      }
-      if (weight === 0) continue;
-      if (rows[target[row]] === 0) present.push(target[row]);
-      rows[target[row]] += weight;
-    }
-    bytes += rows.byteLength;
+    const made = tallyRows(count, keys.get(toward) as Int32Array, sizes[toward], incoming);
+    bytes += made.rows.byteLength;
     if (bytes > MAX_BYTES) {
       known.clear();
       bytes = 0;
     }
-    known.set(name, { rows, keys: Int32Array.from(present).sort() });
-    return known.get(name) as Tally;
+    known.set(name, made);
+    return made;
   }
 
   // Meeting at the widest class lets the most sub-joins share their tallies.
   const widestFirst = [...classes.keys()].sort((a, b) => scansOf(classes[b]).length - scansOf(classes[a]).length);
   return (subjoin) => {
     const root = widestFirst.find((at) => scansOf(classes[at] & subjoin).length > 1) as number;
-    const tallies = talliesAt(root, subjoin).sort((a, b) => a.keys.length - b.keys.length);
-    const { keys } = tallies[0];
-    let total = 0;
-    for (let k = 0; k < keys.length; k++) {
-      let product = 1;
-      for (let i = 0; i < tallies.length && product > 0; i++) product *= tallies[i].rows[keys[k]];
-      total += product;
-    }
-    return total;
+    return joinSize(talliesAt(root, subjoin));
   };
 }
