@@ -5,8 +5,9 @@ import { Option } from 'commander';
 import { cacheFolder } from '../../bridge/cli/process/environment.js';
 import { runInSandbox, runScript } from '../session.js';
 import { benchCommand, positive, publishResults, typedPath, withContestFlags } from './harness/command.js';
-import { type ContestOptions, runContest } from './harness/contest.js';
+import { runContest } from './harness/contest.js';
 import { learnFrom } from './harness/data-folder.js';
+import type { ContestOptions } from './harness/lineup.js';
 import { fetchArchive, fetchBundle } from './imdb/download.js';
 import { tableFiles } from './imdb/files.js';
 import { loadImdb } from './imdb/load.js';
@@ -77,8 +78,8 @@ await runScript(async () => {
         odd.length > 0 ? [`This is not JOB's snapshot of IMDB: the row counts differ in ${odd.join(', ')}.`] : [];
       const model = await learnFrom(client, url, queries);
       if (options.rebuildOnly) return;
-      const venue = { url, data, title, queries, model, countsFile: dir && join(dir, 'counts.jsonl') };
-      const results = await runContest(venue, options as ContestOptions);
+      const database = { url, data, title, queries, model, countsFile: dir && join(dir, 'counts.jsonl') };
+      const results = await runContest(database, options as ContestOptions);
       await publishResults({ ...results, notes: [...notes, ...results.notes] }, options.out);
     },
     { dir },

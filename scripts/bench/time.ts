@@ -3,25 +3,25 @@ import { formatTable } from '../../bridge/cli/process/table.js';
 import { runInSandbox } from '../session.js';
 import { folderCommand, positive, requireEqualResults } from './harness/command.js';
 import { runContest } from './harness/contest.js';
-import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
+import { defaultWorkload, learnFrom, loadFolder, readWorkload, WHOLE_STATEMENTS } from './harness/data-folder.js';
 import { totalsOf } from './harness/results.js';
 
 // bench:run with two contenders, and a shorter table.
 const command = folderCommand('bench:time')
-  .option('--workload <name>', 'the .jsonl file to time', 'timed')
+  .option('--workload <name>', 'the .jsonl file to time (default: timed, or else queries)')
   .option('--timeout <seconds>', 'the cap on each query', positive, 30)
   .parse();
 const folder: string = command.processedArgs[0];
-const { json, workload, timeout } = command.opts();
+const { json, timeout, workload = defaultWorkload(folder, 'timed') } = command.opts();
 
 await runInSandbox(async (client, url) => {
   const queries = await readWorkload(folder, workload);
   await loadFolder(client, folder);
   const data = basename(folder);
-  const venue = { url, data, title: `${data}/${workload}`, queries, model: await learnFrom(client, url, queries) };
+  const database = { url, data, title: `${data}/${workload}`, queries, model: await learnFrom(client, url, queries) };
   const results = await runContest(
-    venue,
-    { contenders: ['bayes'], timeout },
+    database,
+    { contenders: ['bayes'], timeout, defaults: workload === WHOLE_STATEMENTS },
     ({ id, stockMs, bayesMs, sameResult, error }) => {
       if (error) throw new Error(`${id} failed: ${error}`);
       if (json) console.log(JSON.stringify({ id, offMs: stockMs, onMs: bayesMs, same: sameResult }));

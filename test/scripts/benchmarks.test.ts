@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -30,6 +30,25 @@ test('bench:time takes any folder in the documented form', async () => {
   writeFileSync(join(folder, 'timed.jsonl'), '{"sql": "SELECT count(*) FROM t WHERE a = 1", "rows": 2}\n');
   const { code, stdout } = await script('bench/time', folder);
   expect([code, figures(stdout, 'different results')]).toEqual([0, [0]]);
+});
+
+test('whole statements are scored by the joins of their plans, and timed at the default settings', async () => {
+  const own = join(folder, 'whole');
+  const sql =
+    'WITH j AS (SELECT x.a FROM t x JOIN t y ON x.a = y.a WHERE x.a < 30 AND x.b < 30) SELECT count(*) FROM j;';
+  mkdirSync(own);
+  writeFileSync(join(own, 'schema.sql'), 'CREATE TABLE t AS SELECT i AS a, i AS b FROM generate_series(1, 1000) i');
+  writeFileSync(join(own, 'queries.jsonl'), `${JSON.stringify({ name: 'report', sql })}\n`);
+  const { stdout } = await script('bench/accuracy', own);
+  expect([figures(stdout, 'joins'), figures(stdout, 'misjudged tenfold')]).toEqual([
+    [1, 1],
+    [1, 0],
+  ]);
+  expect((await script('bench/run', own, '--contenders', 'bayes', '--out', own)).code).toBe(0);
+  expect(JSON.parse(readFileSync(join(own, 'results.json'), 'utf8'))).toMatchObject({
+    settings: { work_mem: '4MB' },
+    queries: [{ id: 'report', answered: true, sameResult: true }],
+  });
 });
 
 const GROUPS = [1.2, 4, 12];

@@ -13,6 +13,14 @@ import { type BenchQuery, readQueryFile } from './queries.js';
 
 export const readWorkload = (folder: string, name: string) => readQueryFile(join(folder, `${name}.jsonl`));
 
+/** The workload of whole statements, which have no true row count and run at the server's own settings. */
+export const WHOLE_STATEMENTS = 'queries';
+
+/** The first of the names that the folder has a workload of; otherwise its whole statements. */
+export function defaultWorkload(folder: string, ...names: string[]): string {
+  return [...names, WHOLE_STATEMENTS].find((name) => existsSync(join(folder, `${name}.jsonl`))) ?? names[0];
+}
+
 export async function loadFolder(client: Client, folder: string): Promise<void> {
   console.error(`loading ${folder}`);
   await client.query(await readTextFile(join(folder, 'schema.sql')));

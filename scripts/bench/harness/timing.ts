@@ -23,8 +23,8 @@ const REPEAT_BELOW_MS = 500;
 const RUNS = 3;
 
 const digestOf = (text: string) => createHash('sha256').update(text).digest('hex').slice(0, 16);
-const outline = (plan: PlanNode): string =>
-  `${plan['Node Type']} ${plan.Alias} ${plan['Index Name']} (${plan.Plans?.map(outline)})`;
+const planShape = (plan: PlanNode): string =>
+  `${plan['Node Type']} ${plan.Alias} ${plan['Index Name']} (${plan.Plans?.map(planShape)})`;
 
 /** Plans a statement once, on the first sight of its constants, and then runs that very plan. */
 export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promise<Timing> {
@@ -36,7 +36,12 @@ export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promi
       await client.query({ text: `PREPARE timed AS ${sql}`, queryMode: 'extended' } as { text: string });
       const [explained] = (await client.query('EXPLAIN (FORMAT JSON, SUMMARY) EXECUTE timed')).rows[0]['QUERY PLAN'];
       const outcome = await lastOutcome(client);
-      timing = { ...timing, planningMs: explained['Planning Time'], outcome, plan: digestOf(outline(explained.Plan)) };
+      timing = {
+        ...timing,
+        planningMs: explained['Planning Time'],
+        outcome,
+        plan: digestOf(planShape(explained.Plan)),
+      };
 
       for (let run = 0; run < runs && (run === 0 || timing.executionMs < REPEAT_BELOW_MS); run++) {
         start = performance.now();
