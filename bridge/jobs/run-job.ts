@@ -8,7 +8,7 @@ import { gatherInputs } from './inputs.js';
 import { allot, learnGroupPart, learnTablePart } from './learn.js';
 import { type JobContext, planBuild } from './plan.js';
 import { publish } from './publish.js';
-import type { JobData } from './queue.js';
+import type { JobData } from './queue/due-jobs.js';
 import { rebindModels } from './rebind.js';
 import { leastWork } from './staleness.js';
 

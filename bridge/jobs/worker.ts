@@ -1,4 +1,4 @@
-import { FlowProducer, Queue, Worker } from 'bullmq';
+import type { Queue } from 'bullmq';
 import type { Logger } from 'pino';
 import { type Client, withDatabase } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
@@ -6,8 +6,10 @@ import { withoutRepeats } from '../postgres/connect/errors.js';
 import { identify } from '../postgres/connect/identity.js';
 import { type Stoppable, watch } from '../postgres/connect/watch.js';
 import { announceWorker, REBUILD_CHANNEL, reportDelay } from '../postgres/store/rebuilds.js';
-import { keepJobs, keepSchedule } from './queue.js';
-import { connectRedis } from './redis.js';
+import { noteUse, removeAbandonedQueues } from './queue/abandoned-queues.js';
+import { dropLostSchedules, keepJobs, keepSchedule, queueName } from './queue/due-jobs.js';
+import { type OpenQueue, openQueue } from './queue/open-queue.js';
+import { connectRedis, type RedisConnection } from './queue/redis.js';
 
 export interface WorkerOptions {
   readonly databaseUrl: string;
@@ -21,79 +23,100 @@ export interface WorkerOptions {
 export interface RebuildWorker extends Stoppable {
   /** Keeps the queue true to one database's bayes.rebuilds, so that wiping Redis loses nothing. */
   attach(database: Database): Promise<Stoppable>;
-  /** A standby has none. */
+  /** A standby has none, and a restart or failover of the server brings another. */
   queue(): Queue | undefined;
 }
 
-const CONNECTION_NAME = 'pg_bayes worker';
-/** A killed worker's job is taken over after about these two together. Jobs may run twice, so a false alarm is harmless. */
-const TAKEOVER = { lockDuration: 4000, stalledInterval: 1000, maxStalledCount: 3 };
-const HEAP_MB = 1400;
+interface ServerQueue extends OpenQueue {
+  readonly connection: RedisConnection;
+}
 
-async function openQueue(
+const CONNECTION_NAME = 'pg_bayes worker';
+const TIDY_EVERY_MS = 60_000;
+
+async function openServerQueue(
   name: string,
   { databaseUrl, redisUrl, log }: WorkerOptions,
   onError: (error: unknown) => void,
-) {
+): Promise<ServerQueue> {
   const connection = await connectRedis(redisUrl());
-  const queue = new Queue(name, { connection });
-  const flows = new FlowProducer({ connection });
-  const worker = new Worker(name, new URL('./processor.js', import.meta.url), {
-    connection,
-    ...TAKEOVER,
-    // A large young generation halves the time spent collecting rows; the limit makes V8 collect the old one in time.
-    workerForkOptions: {
-      // In a session of its own, it does not share the sidecar's priority.
-      detached: true,
-      env: { ...process.env, DATABASE_URL: databaseUrl },
-      execArgv: [`--max-old-space-size=${HEAP_MB}`, '--max-semi-space-size=32'],
-    },
-  });
-  for (const part of [queue, flows, worker] as NodeJS.EventEmitter[]) part.on('error', onError);
-  worker.on('failed', (job, error) =>
+  const opened = openQueue(connection, name, databaseUrl, onError);
+  opened.worker.on('failed', (job, error) =>
     log.error({ database: job?.data.database }, `the ${job?.name} job failed: ${error.message}`),
   );
-  worker.on(
+  opened.worker.on(
     'completed',
     (job, reason) => reason && log.info({ database: job.data.database }, `rebuilding because ${reason}`),
   );
-  return { connection, queue, flows, worker };
+  return { ...opened, connection, close: () => opened.close().finally(() => connection.disconnect()) };
+}
+
+/** Holds the queue of whichever server the URL leads to now. */
+function queueFollower(options: WorkerOptions, onError: (error: unknown) => void) {
+  let current: ServerQueue | undefined;
+  let changing = Promise.resolve();
+  async function change(name: string | undefined): Promise<void> {
+    if (current?.queue.name === name) return;
+    // Closing waits for Redis, which may be down.
+    current?.close().catch(onError);
+    current = undefined;
+    if (name) current = await openServerQueue(name, options, onError);
+  }
+  return {
+    current: () => current,
+    /** Returns the name of the queue for the server behind `client`. A standby has none. */
+    async follow(client: Client): Promise<string | undefined> {
+      const { key, isStandby } = await identify(client);
+      const name = isStandby ? undefined : queueName(key);
+      changing = changing.catch(() => {}).then(() => change(name));
+      return changing.then(() => name);
+    },
+  };
 }
 
 /** Runs jobs for any database of the cluster, one at a time. On a standby it waits to be promoted. */
 export async function startWorker(options: WorkerOptions): Promise<RebuildWorker> {
   const { databaseUrl, checkEvery, log } = options;
-  const { key, isStandby } = await withDatabase(databaseUrl, CONNECTION_NAME, identify);
   const onError = withoutRepeats((reason) => log.warn(`the rebuild queue has a problem: ${reason}`));
-  let opened = isStandby ? undefined : await openQueue(`pg-bayes-${key}`, options, onError);
-  let opening: Promise<typeof opened> | undefined;
+  const { current, follow } = queueFollower(options, onError);
+  await withDatabase(databaseUrl, CONNECTION_NAME, follow);
+  const queueNames = new WeakMap<Client, string | undefined>();
+  let tidied = { at: 0, name: '' };
 
-  function attach(database: Database): Promise<Stoppable> {
-    const announced = new WeakSet<Client>();
-    async function check(client: Client, isStandby: boolean): Promise<void> {
-      if (isStandby) return;
-      if (!opened) {
-        opening ??= openQueue(`pg-bayes-${key}`, options, onError).finally(() => {
-          opening = undefined;
-        });
-        opened = await opening;
-      }
-      if (!announced.has(client)) await announceWorker(client);
-      announced.add(client);
-      if (opened?.connection.status !== 'ready') return reportDelay(client, 'waiting for Redis');
-      if (checkEvery !== undefined) await keepSchedule(opened.queue, database, checkEvery);
-      await keepJobs(opened.queue, opened.flows, client, database);
+  async function tidy({ connection, queue }: ServerQueue, client: Client): Promise<void> {
+    if (tidied.name === queue.name && Date.now() < tidied.at + TIDY_EVERY_MS) return;
+    tidied = { at: Date.now(), name: queue.name };
+    await noteUse(connection, queue.name);
+    await dropLostSchedules(queue, client);
+    await removeAbandonedQueues(connection);
+  }
+
+  async function check(database: Database, client: Client, isStandby: boolean): Promise<void> {
+    // A new connection may lead to another server, and a promotion keeps the connection.
+    if (!queueNames.has(client) || (!isStandby && !queueNames.get(client))) {
+      queueNames.set(client, await follow(client));
+      if (queueNames.get(client)) await announceWorker(client);
     }
-    return watch({ url: database.url, name: CONNECTION_NAME, channel: REBUILD_CHANNEL, check, onError });
+    if (isStandby) return;
+    const opened = current();
+    if (!opened || opened.queue.name !== queueNames.get(client))
+      throw new Error('DATABASE_URL leads to another server now, so the worker connects again');
+    if (opened.connection.status !== 'ready') return reportDelay(client, 'waiting for Redis');
+    if (checkEvery !== undefined) await keepSchedule(opened.queue, database, checkEvery);
+    await keepJobs(opened.queue, opened.flows, client, database);
+    await tidy(opened, client).catch(onError);
   }
 
   return {
-    attach,
-    queue: () => opened?.queue,
-    async stop() {
-      // A job under way is abandoned, for the next worker to take over.
-      await Promise.all([opened?.worker.close(true), opened?.queue.close(), opened?.flows.close()]);
-      opened?.connection.disconnect();
-    },
+    attach: (database) =>
+      watch({
+        url: database.url,
+        name: CONNECTION_NAME,
+        channel: REBUILD_CHANNEL,
+        check: (client, isStandby) => check(database, client, isStandby),
+        onError,
+      }),
+    queue: () => current()?.queue,
+    stop: async () => current()?.close(),
   };
 }

@@ -1,4 +1,5 @@
-import { connectRedis } from '../../jobs/redis.js';
+import { connectRedis, evictionPolicy, type RedisConnection } from '../../jobs/queue/redis.js';
+import { runTrialJob } from '../../jobs/queue/trial-job.js';
 import { type Client, connect, withDatabase } from '../../postgres/connect/connection.js';
 import { Problem, reasonOf } from '../../postgres/connect/errors.js';
 import { identify } from '../../postgres/connect/identity.js';
@@ -10,22 +11,32 @@ function broken(name: string, error: unknown): Link[] {
   return [{ name, found: reasonOf(error), fix: 'Remove that cause, and run this again.' }];
 }
 
-async function redisLinks(): Promise<Link[]> {
+async function redisLinks(redis: RedisConnection, client: Client, key: string): Promise<Link[]> {
+  const policy = await evictionPolicy(redis);
+  const fix = policy === 'noeviction' ? undefined : 'Set it to noeviction, or jobs may vanish half done.';
+  const answers = {
+    name: 'Redis',
+    found: `${redis.isCluster ? 'the cluster' : 'it'} answers; maxmemory-policy is ${policy}`,
+    fix,
+  };
+  const { rows } = await client.query('SELECT current_database() AS database');
+  const job = await runTrialJob(redis, key, required('DATABASE_URL'), rows[0].database).then(
+    () => [{ name: 'queue', found: 'a trial job went through Redis to a worker process, and reached the database' }],
+    (error) => broken('queue', error),
+  );
+  return [answers, ...job];
+}
+
+async function queueLinks(client: Client, key: string): Promise<Link[]> {
   const redis = await connectRedis(required('REDIS_URL'));
-  try {
-    const policy = /maxmemory_policy:(\S+)/.exec(await redis.info('memory'))?.[1] ?? 'noeviction';
-    const fix = policy === 'noeviction' ? undefined : 'Set it to noeviction, or jobs may vanish half done.';
-    return [{ name: 'Redis', found: `it answers; maxmemory-policy is ${policy}`, fix }];
-  } finally {
-    redis.disconnect();
-  }
+  return redisLinks(redis, client, key).finally(() => redis.disconnect());
 }
 
 async function laterLinks(client: Client): Promise<Link[]> {
-  const { isStandby } = await identify(client);
+  const { key, isStandby } = await identify(client);
   return [
     ...(await workloadLinks(client).catch((error) => broken('workload', error))),
-    ...(isStandby ? [] : await redisLinks().catch((error) => broken('Redis', error))),
+    ...(isStandby ? [] : await queueLinks(client, key).catch((error) => broken('Redis', error))),
     ...(await modelLinks(client, isStandby).catch((error) => broken('round trip', error))),
   ];
 }

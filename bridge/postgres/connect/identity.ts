@@ -2,7 +2,10 @@ import type { Client } from './connection.js';
 
 export interface Identity {
   readonly databaseOid: number;
-  /** Differs between clusters and between roles. */
+  /**
+   * Differs between roles, and between any two running servers. A copy of a cluster keeps its system identifier, and
+   * two copies may well be on the same timeline, so the server's start time is part of it. It changes at a restart.
+   */
   readonly key: string;
   readonly isStandby: boolean;
   /** Known only to a role that may read the server's settings. */
@@ -11,7 +14,9 @@ export interface Identity {
 
 export async function identify(client: Client): Promise<Identity> {
   const { rows } = await client.query<Identity>(`
-    SELECT d.oid AS "databaseOid", s.system_identifier || '-' || (SELECT oid FROM pg_roles WHERE rolname = current_user) AS key,
+    SELECT d.oid AS "databaseOid",
+           concat_ws('-', s.system_identifier, (SELECT oid FROM pg_roles WHERE rolname = current_user),
+                     to_char(pg_postmaster_start_time() AT TIME ZONE 'UTC', 'YYYYMMDD"T"HH24MISSUS')) AS key,
            pg_is_in_recovery() AS "isStandby",
            (SELECT setting FROM pg_settings WHERE name = 'data_directory') AS "dataDirectory"
     FROM pg_database d, pg_control_system() s

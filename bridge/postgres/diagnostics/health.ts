@@ -105,52 +105,66 @@ export async function workloadLinks(client: Client): Promise<Link[]> {
   ];
 }
 
-export async function modelLinks(client: Client, isStandby: boolean): Promise<Link[]> {
-  const [inUse, versions] = [await sidecarModel(client), await listModels(client)];
-  const newest = versions.find(({ state }) => state === 'usable');
-  const { socket, failure } = await one(
+async function roundTripLink(client: Client, newest: number | undefined): Promise<Link> {
+  const [name, inUse] = ['round trip', await sidecarModel(client)];
+  const { socket, isConnected } = await one(
     client,
     `SELECT current_setting('pg_bayes.socket') AS socket,
-       (SELECT message FROM (SELECT * FROM bayes.rebuilds WHERE finished_at IS NOT NULL ORDER BY id DESC LIMIT 1) last WHERE state = 'failed') AS failure`,
+       EXISTS (SELECT FROM pg_stat_activity WHERE application_name = 'pg_bayes sidecar') AS "isConnected"`,
   );
-  const links: Link[] = [
-    inUse === null
-      ? {
-          name: 'round trip',
-          found: `the server gets no answer on ${socket}`,
-          fix: `Start pg-bayes serve of this release with PG_BAYES_SOCKET=${socket}, as a user whose socket the server may open.`,
-        }
-      : {
-          name: 'round trip',
-          found: inUse ? `the sidecar answers with model ${inUse}` : 'the sidecar answers, and has no model',
-          fix:
-            newest && inUse !== newest.version
-              ? `It has not loaded model ${newest.version}. See its log, or run pg-bayes rebuild --wait.`
-              : undefined,
-        },
-  ];
-  if (!isStandby)
-    links.push(
-      !(await hasWorker(client))
-        ? { name: 'rebuilds', found: 'no worker is running', fix: 'Start pg-bayes serve or pg-bayes worker.' }
-        : failure
-          ? {
-              name: 'rebuilds',
-              found: `the last one failed: ${failure}`,
-              fix: 'Remove the cause, and run pg-bayes rebuild --wait.',
-            }
-          : { name: 'rebuilds', found: 'a worker is running' },
-    );
-  if (!newest) return [...links, { name: 'model', found: 'there is none yet', fix: 'Run pg-bayes rebuild --wait.' }];
+  if (inUse === null)
+    return {
+      name,
+      found: `the server gets no answer on ${socket}`,
+      fix: `Start pg-bayes serve of this release with PG_BAYES_SOCKET=${socket}, as a user whose socket the server may open.`,
+    };
+  // A copy of a cluster inherits the setting from its origin.
+  if (!isConnected)
+    return {
+      name,
+      found: `the sidecar on ${socket} is not connected to this server`,
+      fix: "If it is another server's, give this one its own pg_bayes.socket and sidecar. Otherwise see its log.",
+    };
+  return {
+    name,
+    found: inUse ? `the sidecar answers with model ${inUse}` : 'the sidecar answers, and has no model',
+    fix:
+      newest && inUse !== newest
+        ? `It has not loaded model ${newest}. See its log, or run pg-bayes rebuild --wait.`
+        : undefined,
+  };
+}
 
+async function rebuildsLink(client: Client): Promise<Link> {
+  const name = 'rebuilds';
+  if (!(await hasWorker(client)))
+    return { name, found: 'no worker is running', fix: 'Start pg-bayes serve or pg-bayes worker.' };
+  const last = await one(
+    client,
+    'SELECT state, message FROM bayes.rebuilds WHERE finished_at IS NOT NULL ORDER BY id DESC LIMIT 1',
+  );
+  return last?.state === 'failed'
+    ? { name, found: `the last one failed: ${last.message}`, fix: 'Remove the cause, and run pg-bayes rebuild --wait.' }
+    : { name, found: 'a worker is running' };
+}
+
+async function freshnessLink(client: Client, version: number, builtAt: Date): Promise<Link> {
   const { tables } = await readCatalog(client);
-  const hours = (Date.now() - +newest.builtAt) / 3_600_000;
-  const stale = (await readBasis(client, newest.version)).tables.find(
+  const hours = (Date.now() - +builtAt) / 3_600_000;
+  const stale = (await readBasis(client, version)).tables.find(
     ({ id, rows, writes }) => hours > STALE_HOURS && (tables.get(id)?.writes ?? 0) - writes > STALE_WRITES * rows,
   );
-  const found = `version ${newest.version} is ${hours.toFixed(1)} hours old${stale ? `, and much of ${tables.get(stale.id)?.name} has changed since` : ''}`;
+  const found = `version ${version} is ${hours.toFixed(1)} hours old${stale ? `, and much of ${tables.get(stale.id)?.name} has changed since` : ''}`;
+  return { name: 'model', found, fix: stale && 'Run pg-bayes rebuild --wait, and check PG_BAYES_CHECK_EVERY.' };
+}
+
+export async function modelLinks(client: Client, isStandby: boolean): Promise<Link[]> {
+  const newest = (await listModels(client)).find(({ state }) => state === 'usable');
   return [
-    ...links,
-    { name: 'model', found, fix: stale && 'Run pg-bayes rebuild --wait, and check PG_BAYES_CHECK_EVERY.' },
+    await roundTripLink(client, newest?.version),
+    ...(isStandby ? [] : [await rebuildsLink(client)]),
+    newest
+      ? await freshnessLink(client, newest.version, newest.builtAt)
+      : { name: 'model', found: 'there is none yet', fix: 'Run pg-bayes rebuild --wait.' },
   ];
 }

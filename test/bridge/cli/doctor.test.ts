@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { connectRedis } from '../../../bridge/jobs/redis.js';
+import { connectRedis } from '../../../bridge/jobs/queue/redis.js';
 import { run, useDatabase } from '../../fixtures/database.js';
 import { forum } from '../../fixtures/forum.js';
 
@@ -91,6 +91,21 @@ test.each([
   await db.query(breaking);
   onTestFinished(() => db.query(mending));
   expect(await complaints(asWatcher())).toMatch(expected);
+});
+
+test.each([
+  [
+    'may not run scripts',
+    ['ACL', 'SETUSER', 'default', '-@scripting'],
+    ['ACL', 'SETUSER', 'default', '+@all'],
+    /NOPERM/,
+  ],
+  ['is full', ['CONFIG', 'SET', 'maxmemory', '1'], ['CONFIG', 'SET', 'maxmemory', '0'], /OOM/],
+])('it names a Redis that answers but %s', async (_, breaking, mending, cause) => {
+  const redis = await connectRedis(db.env.REDIS_URL);
+  await redis.call(...breaking);
+  onTestFinished(() => redis.call(...mending).finally(() => redis.disconnect()));
+  expect(await complaints()).toMatch(new RegExp(`^queue: a trial job failed.*${cause.source}`));
 });
 
 test('it names a Redis that evicts, a stopped sidecar and a library that is not loaded', async () => {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
-import { connectRedis } from '../../../bridge/jobs/redis.js';
+import { connectRedis } from '../../../bridge/jobs/queue/redis.js';
 import { connect } from '../../../bridge/postgres/connect/connection.js';
 import { launch, run, scratchFolder } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY } from '../../fixtures/forum.js';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
-import { connectRedis } from '../../../bridge/jobs/redis.js';
+import { connectRedis } from '../../../bridge/jobs/queue/redis.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 const SQL = `SELECT * FROM patient WHERE illness = 'secret-7' AND ward = 7 AND upper(illness) <> 'SECRET-9'`;

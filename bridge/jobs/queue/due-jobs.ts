@@ -1,8 +1,8 @@
 import type { FlowProducer, Queue } from 'bullmq';
-import type { Client } from '../postgres/connect/connection.js';
-import type { Database } from '../postgres/connect/databases.js';
-import { abandonBuild, type Build, openBuild } from '../postgres/store/builds.js';
-import { listModels } from '../postgres/store/models.js';
+import type { Client } from '../../postgres/connect/connection.js';
+import type { Database } from '../../postgres/connect/databases.js';
+import { abandonBuild, type Build, openBuild } from '../../postgres/store/builds.js';
+import { listModels } from '../../postgres/store/models.js';
 
 /** All that Redis is told of a job. */
 export interface JobData {
@@ -13,11 +13,15 @@ export interface JobData {
   readonly place?: number;
 }
 
+/** The braces are a hash tag. On Redis Cluster they put all the queue's keys in one slot, as BullMQ's scripts need. */
+export const queueName = (identityKey: string) => `pg-bayes-{${identityKey}}`;
+
+const SCHEDULE = 'check-';
 const KEPT_JOBS = { removeOnComplete: 100, removeOnFail: 100 };
 const RETRIES = { attempts: 4, backoff: { type: 'exponential', delay: 500 } };
 
 export async function keepSchedule(queue: Queue, { oid, name }: Database, every: number | 'off'): Promise<void> {
-  const id = `check-${oid}`;
+  const id = SCHEDULE + oid;
   const scheduler = await queue.getJobScheduler(id);
   if (every === 'off') {
     if (scheduler) await queue.removeJobScheduler(id);
@@ -28,6 +32,14 @@ export async function keepSchedule(queue: Queue, { oid, name }: Database, every:
       { name: 'check', data: { database: name }, opts: KEPT_JOBS },
     );
   }
+}
+
+/** A database that is dropped, even to be restored under the same name, would leave its schedule running. */
+export async function dropLostSchedules(queue: Queue, client: Client): Promise<void> {
+  const schedulers = await queue.getJobSchedulers();
+  const { rows } = await client.query('SELECT oid FROM pg_database');
+  for (const { key } of schedulers)
+    if (!rows.some(({ oid }) => key === SCHEDULE + oid)) await queue.removeJobScheduler(key);
 }
 
 /** Makes sure that the queue has the jobs that PostgreSQL says are due. Each stage of a build is one flow. */
@@ -42,7 +54,8 @@ export async function keepJobs(
 
   const build = await openBuild(client);
   if (!build) return;
-  const jobId = `${build.id}-${build.stage}`;
+  // A database that is copied during a rebuild has its origin's build id.
+  const jobId = `${build.id}-${oid}-${build.stage}`;
   const state = await queue.getJobState(jobId);
   if (state === 'failed' || state === 'completed')
     return abandonBuild(
