@@ -62,9 +62,15 @@ beforeAll(() => {
     writeImport(`scripts/${from}/user.ts`, `scripts/${to}/it.ts`);
   }
   for (const [from, to] of ['ab', 'ba']) {
-    write(`bridge/extension/${from}.c`, `#include "postgres.h"\n#include "${from}.h"\n#include "${to}.h"\n`);
-    write(`bridge/extension/${from}.h`, '');
+    write(
+      `bridge/extension/state/${from}.c`,
+      `#include "postgres.h"\n#include "${from}.h"\n#include "state/${to}.h"\n`,
+    );
+    write(`bridge/extension/state/${from}.h`, '');
   }
+  write('bridge/extension/apply/high.h', '#include "state/a.h"\n');
+  write('bridge/extension/wire/low.c', '#include "apply/high.h"\n');
+  write('bridge/extension/stray.c', '');
   lint = spawnSync(process.execPath, [packagePath('dist/scripts/lint/main.js')], { cwd: folder, encoding: 'utf8' });
 });
 
@@ -101,5 +107,10 @@ test.each([
 });
 
 test("a cycle between the extension's modules is refused", () => {
-  expect(reported('include-cycle')).toEqual(['include-cycle: a → b → a']);
+  expect(reported('include-cycle')).toEqual(['include-cycle: state/a → state/b → state/a']);
+});
+
+test('a C file may include no header of a higher layer, and must be in a layer', () => {
+  expect(reported('layer')).toEqual([expect.stringContaining('wire/low.c → apply/high.h')]);
+  expect(reported('outside-every-layer')).toEqual(['outside-every-layer: stray.c']);
 });
