@@ -28,7 +28,7 @@ const CONNECTION_NAME = 'pg_bayes dashboard';
 
 export async function dashboardRoutes({ databases, queue, log }: Sources): Promise<RequestListener> {
   const app = fastify();
-  const readOutline = structureReader();
+  const readStructure = structureReader();
   function inDatabase<T>(
     { query }: FastifyRequest,
     use: (client: Client, database: Database) => Promise<T>,
@@ -50,7 +50,7 @@ export async function dashboardRoutes({ databases, queue, log }: Sources): Promi
   app.get('/', async (request, reply) => {
     const page = await inDatabase(request, async (client, database) => {
       const [status, versions] = [await readStatus(client), await listModels(client)];
-      const structure = await readOutline(
+      const structure = await readStructure(
         client,
         versions.find(({ version }) => version === status.model),
       );

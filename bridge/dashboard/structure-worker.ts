@@ -1,10 +1,8 @@
-import { getPriority, setPriority } from 'node:os';
-import { parentPort, workerData } from 'node:worker_threads';
 import { structureOf } from '../../planner/explain/structure.js';
-import { decodeModel } from '../postgres/store/model-format.js';
+import type { WorkloadEntry } from '../../planner/model/query.js';
+import { decodeModel, type EncodedModel } from '../postgres/store/model-format.js';
+import { workInBackground } from '../server/threads/background.js';
 
-// On Linux, a priority is the thread's own.
-if (process.platform === 'linux') setPriority(Math.max(getPriority(), 10));
-const { format, checksum, body, workload } = workerData;
-const model = await decodeModel({ format, checksum: Buffer.from(checksum), body: Buffer.from(body) });
-parentPort?.postMessage(structureOf(model, workload));
+await workInBackground(async ({ workload, ...encoded }: EncodedModel & { workload: WorkloadEntry[] }) =>
+  structureOf(await decodeModel(encoded), workload),
+);

@@ -1,126 +1,139 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { Answer } from '../../planner/model/query.js';
 import type { Client } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
-import { reasonOf } from '../postgres/connect/errors.js';
+import { codeOf, reasonOf, withoutRepeats } from '../postgres/connect/errors.js';
 import { type Stoppable, watch } from '../postgres/connect/watch.js';
-import { type Hidden, readExclusions, readHidden } from '../postgres/store/exclusions.js';
+import { readExclusions, readHidden } from '../postgres/store/exclusions.js';
 import { writeFactorUse } from '../postgres/store/factors.js';
 import { MODEL_CHANNEL } from '../postgres/store/models.js';
-import { withoutExcluded } from './answer/exclusions.js';
 import { replyCache } from './answer/reply-cache.js';
-import { type LoadedModel, modelLoader } from './models/loader.js';
-import { notebook } from './record/recorder.js';
+import { type DatabaseState, prepareReply } from './database-replies.js';
+import type { BudgetShare } from './models/factor-budget.js';
+import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
 import { shadowRecorder } from './record/shadow.js';
-import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './wire/frames.js';
-import { EXCLUDED, encodeReply, NO_MODEL, NOTHING_TO_ADD, SAMPLE_WANTED } from './wire/reply.js';
-import { decodeRequest } from './wire/request.js';
+import { writeQueue } from './record/write-queue.js';
+import type { Prepare } from './threads/dispatcher.js';
+import type { ThreadPool } from './threads/pool.js';
 
-export interface DatabaseServer extends Stoppable {
-  replyTo(frame: Frame): Buffer;
+export interface DatabaseOptions {
+  readonly database: Database;
+  readonly pool: ThreadPool;
+  readonly budget: BudgetShare;
+  /** Makes the database's backends forget what they were told not to ask again. */
+  readonly hangUp: () => void;
+  readonly log: Logger;
 }
 
-const NOTE_DELAY_MS = 100;
+const WRITE_DELAY_MS = 100;
 const FACTOR_USE_MS = 5000;
+/** A shape or an expression that is still in use is recorded again this often. */
+const RECORD_AGAIN_MS = 600_000;
+const UNDEFINED_FUNCTION = '42883';
 
-const hasNews = ({ links, grouping, semiJoinFactors, judged }: Answer) =>
-  links.length > 0 || grouping || semiJoinFactors?.some(Boolean) || judged.some((filters) => filters.includes(true));
+/** Follows a database's newest model and its exclusions, and writes back what its requests have shown. */
+class DatabaseServer {
+  private state: DatabaseState;
+  private readonly loader: ModelLoader;
+  /** The tables whose prepared statements are still to be planned again. */
+  private readonly toReplan = new Set<number>();
+  private requests = 0;
+  private factorUse = { at: 0, requests: -1 };
+  private forgottenAt = Date.now();
 
-/** Answers for one database. `hangUp` makes its backends forget what they were told not to ask again. */
-export async function serveDatabase(
-  database: Database,
-  hangUp: () => void,
-  parentLog: Logger,
-): Promise<DatabaseServer> {
-  const log = parentLog.child({ database: database.name });
-  const loadNewest = modelLoader(log);
-  const notes = notebook(() => setTimeout(() => watching.poke(), NOTE_DELAY_MS).unref());
-  const shadow = shadowRecorder(notes, log);
-  let requests = 0;
-  let model: LoadedModel | undefined;
-  let hidden: Hidden[] = [];
-  let excludedIds = new Set<bigint>();
-  let isReadOnly = false;
-  let replanned = new Set<number>();
-  let factorUse = { at: 0, requests: -1 };
+  constructor(
+    private readonly options: DatabaseOptions,
+    onWrite: () => void,
+  ) {
+    const { pool, budget, log } = options;
+    const onRefused = withoutRepeats((code) => log.warn(`cannot record a statement (SQLSTATE ${code})`));
+    const writes = writeQueue(onWrite, onRefused);
+    const shadow = shadowRecorder(writes, log);
+    this.loader = modelLoader(pool, budget, log);
+    this.state = { hidden: [], excluded: new Set(), isReadOnly: false, replies: replyCache(), writes, shadow };
+  }
 
-  function estimates(body: Buffer, protocol: number): { reply: Buffer; isLasting: boolean } {
-    const sent = decodeRequest(body, protocol);
-    const request = hidden.length > 0 ? { ...sent, query: withoutExcluded(sent.query, hidden) } : sent;
-    const isExcluded = excludedIds.has(request.queryId);
-    const answer =
-      !isExcluded && model?.estimator.knows(request.query) ? model.estimator.answer(request.query) : undefined;
-    if (!model || !answer || !hasNews(answer)) {
-      notes.noteRequest(sent, 0);
-      return {
-        reply: encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : answer ? NOTHING_TO_ADD : NO_MODEL, protocol),
-        isLasting: true,
-      };
+  readonly prepare: Prepare = (request, connection) => {
+    this.requests++;
+    return prepareReply(this.state, request, connection);
+  };
+
+  readonly check = async (client: Client, isReadOnly: boolean): Promise<void> => {
+    await this.followExclusions(client, isReadOnly);
+    const model = await this.loader.newest(client, this.state.model);
+    if (model !== this.state.model) {
+      // A model takes seconds to load, and must not answer for what was excluded meanwhile.
+      await this.followExclusions(client, isReadOnly).finally(() => this.use(model));
     }
+    await this.replan(client);
+    if (!isReadOnly) await this.writeBack(client);
+  };
 
-    const reply = encodeReply(model.version, answer, protocol);
-    notes.noteRequest(sent, request.shadow ? 0 : model.version);
-    const wantsSample = request.shadow && shadow.hear(request, answer, model) && protocol > 1 && !isReadOnly;
-    if (wantsSample) reply[4] = SAMPLE_WANTED;
-    return { reply, isLasting: !wantsSample };
-  }
+  readonly dropModel = (): void => {
+    if (this.state.model) this.use(undefined);
+    this.options.budget.release();
+  };
 
-  function replyTo({ version: protocol, kind, body }: Frame): Buffer {
-    if (kind === TELL_SAMPLE && model) shadow.takeSample(body, model);
-    if (kind !== ASK_ESTIMATES) return encodeReply(model?.version ?? 0, NOTHING_TO_ADD, protocol);
-    requests++;
-    const name = protocol + body.toString('latin1');
-    const known = model?.replies.get(name);
-    if (known) return known;
-    const { reply, isLasting } = estimates(body, protocol);
-    if (isLasting) model?.replies.set(name, reply);
-    return reply;
-  }
-
-  async function check(client: Client, isStandby: boolean): Promise<void> {
-    isReadOnly = isStandby;
-    const [loaded, nowHidden] = [await loadNewest(client, model), await readHidden(client)];
-    const ids = new Set(
+  private async followExclusions(client: Client, isReadOnly: boolean): Promise<void> {
+    const hidden = await readHidden(client);
+    const excluded = new Set(
       (await readExclusions(client)).flatMap(({ queryId }) => (queryId === null ? [] : BigInt(queryId))),
     );
-    if (loaded !== model || !isDeepStrictEqual([nowHidden, ids], [hidden, excludedIds])) {
-      replanned = new Set([
-        ...replanned,
-        ...[model, loaded].flatMap((one) => one?.model.tables.map(({ id }) => id) ?? []),
-      ]);
-      [model, hidden, excludedIds] = [loaded && { ...loaded, replies: replyCache() }, nowHidden, ids];
-      factorUse = { at: 0, requests: -1 };
-      hangUp();
-    }
+    const isSame = isDeepStrictEqual([hidden, excluded], [this.state.hidden, this.state.excluded]);
+    this.state = { ...this.state, hidden, excluded, isReadOnly };
+    if (!isSame) this.use(this.state.model);
+  }
+
+  /** Every reply given so far is out of date. */
+  private use(model: LoadedModel | undefined): void {
+    const old = this.state.model;
+    for (const one of [old, model]) for (const { id } of one?.estimator.model.tables ?? []) this.toReplan.add(id);
+    this.state = { ...this.state, model, replies: replyCache() };
+    this.factorUse = { at: 0, requests: -1 };
+    this.options.hangUp();
+    if (old && old !== model) this.loader.unload(old);
+  }
+
+  private async replan(client: Client): Promise<void> {
+    if (this.toReplan.size === 0) return;
     // A server that has not restarted since an upgrade lacks the function.
-    if (replanned.size > 0)
-      await client
-        .query('SELECT bayes.replan($1)', [[...replanned]])
-        .catch((error) => (error.code === '42883' ? undefined : Promise.reject(error)));
-    replanned.clear();
-    if (isStandby) return;
+    await client
+      .query('SELECT bayes.replan($1)', [[...this.toReplan]])
+      .catch((error) => (codeOf(error) === UNDEFINED_FUNCTION ? undefined : Promise.reject(error)));
+    this.toReplan.clear();
+  }
 
-    await notes.flush(client);
-    if (requests !== factorUse.requests && Date.now() > factorUse.at + FACTOR_USE_MS) {
-      factorUse = { at: Date.now(), requests };
-      await writeFactorUse(client, model?.estimator.factorUse() ?? []);
+  private async writeBack(client: Client): Promise<void> {
+    await this.state.writes.flush(client);
+    if (Date.now() > this.forgottenAt + RECORD_AGAIN_MS) {
+      this.forgottenAt = Date.now();
+      this.state.writes.forget();
+      // A request whose reply is cached is not looked at.
+      this.state = { ...this.state, replies: replyCache() };
+    }
+    if (this.requests !== this.factorUse.requests && Date.now() > this.factorUse.at + FACTOR_USE_MS) {
+      this.factorUse = { at: Date.now(), requests: this.requests };
+      await writeFactorUse(client, this.state.model?.factorUse() ?? []);
     }
   }
+}
 
-  function onDropped(): void {
-    if (model) hangUp();
-    model = undefined;
-  }
-
-  const onError = (error: unknown) => log.warn(`cannot look for a new model: ${reasonOf(error)}`);
+/** Answers for one database. Fails if its first look at the database does. */
+export async function serveDatabase(options: DatabaseOptions): Promise<Stoppable & { readonly prepare: Prepare }> {
+  const log = options.log.child({ database: options.database.name });
+  const server = new DatabaseServer({ ...options, log }, () =>
+    setTimeout(() => watching.poke(), WRITE_DELAY_MS).unref(),
+  );
   const watching = await watch({
-    url: database.url,
+    url: options.database.url,
     name: 'pg_bayes sidecar',
     channel: MODEL_CHANNEL,
-    check,
-    onError,
-    onDropped,
+    check: server.check,
+    onError: (error) => log.warn(`cannot look for a new model: ${reasonOf(error)}`),
+    onDropped: server.dropModel,
+  }).catch((error) => {
+    server.dropModel();
+    throw error;
   });
-  return { replyTo, stop: watching.stop };
+  return { prepare: server.prepare, stop: () => watching.stop().finally(server.dropModel) };
 }

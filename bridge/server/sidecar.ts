@@ -1,46 +1,61 @@
 import type { Logger } from 'pino';
 import { withDatabase } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
-import { withoutRepeats } from '../postgres/connect/errors.js';
+import { reasonOf, withoutRepeats } from '../postgres/connect/errors.js';
 import { identify } from '../postgres/connect/identity.js';
 import type { Stoppable } from '../postgres/connect/watch.js';
-import { type DatabaseServer, serveDatabase } from './database-server.js';
+import { serveDatabase } from './database-server.js';
+import { factorBudget } from './models/factor-budget.js';
+import { Dispatcher, type Prepare } from './threads/dispatcher.js';
+import { threadPool } from './threads/pool.js';
+import type { Respond } from './wire/connection.js';
 import { type Frame, PROTOCOL_VERSION } from './wire/frames.js';
 import { encodeReply, NO_MODEL } from './wire/reply.js';
 import { type Listener, listen } from './wire/socket.js';
+import { warmUpSocket } from './wire/socket-warm-up.js';
 
-export interface Sidecar {
+export interface SidecarOptions {
+  readonly databaseUrl: string;
+  /** For the materialized factors of all its databases. */
+  readonly factorBytes: number;
+  /** How many threads answer, the main one included. */
+  readonly threads: number;
+  readonly log: Logger;
+}
+
+export interface Sidecar extends Stoppable {
   attach(database: Database): Promise<Stoppable>;
   /** Opens the socket. `onStranger` hears of requests from databases that are not attached. */
   listen(path: string, onStranger: (oid: number) => void): Promise<Stoppable>;
 }
 
-/** Answers the planner for the databases of one cluster. */
-export function createSidecar(databaseUrl: string, log: Logger): Sidecar {
-  const servers = new Map<number, DatabaseServer>();
-  const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
-  let listener: Listener | undefined;
-  let hasMismatched = false;
+/** Tells a backend whose protocol we do not speak which one we do, and logs that once. */
+function mismatchReplies(log: Logger): (request: Frame) => Frame | undefined {
+  let isLogged = false;
+  return (request) => {
+    if (request.version >= 1 && request.version <= PROTOCOL_VERSION) return undefined;
+    if (!isLogged)
+      log.error(
+        `the extension speaks protocol ${request.version}, and this sidecar ${PROTOCOL_VERSION}. Install one release of both.`,
+      );
+    isLogged = true;
+    return { ...request, version: PROTOCOL_VERSION, body: encodeReply(0, NO_MODEL) };
+  };
+}
 
-  function respond(frame: Frame, onStranger: (oid: number) => void): Frame {
-    if (frame.version < 1 || frame.version > PROTOCOL_VERSION) {
-      if (!hasMismatched)
-        log.error(
-          `the extension speaks protocol ${frame.version}, and this sidecar ${PROTOCOL_VERSION}. Install one release of both.`,
-        );
-      hasMismatched = true;
-      return { ...frame, version: PROTOCOL_VERSION, body: encodeReply(0, NO_MODEL) };
-    }
-    const server = servers.get(frame.database);
-    if (!server) onStranger(frame.database);
-    return { ...frame, body: server?.replyTo(frame) ?? encodeReply(0, NO_MODEL, frame.version) };
-  }
+/** Answers the planner for the databases of one cluster. */
+export function createSidecar({ databaseUrl, factorBytes, threads, log }: SidecarOptions): Sidecar {
+  const servers = new Map<number, Prepare>();
+  const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
+  const pool = threadPool(threads - 1, (error) => log.error(reasonOf(error)));
+  const newBudgetShare = factorBudget(factorBytes);
+  let listener: Listener | undefined;
 
   return {
     async attach(database) {
       const hangUp = () => listener?.hangUp(database.oid);
-      const server = await serveDatabase(database, hangUp, log);
-      servers.set(database.oid, server);
+      const server = await serveDatabase({ database, pool, budget: newBudgetShare(), hangUp, log });
+      servers.set(database.oid, server.prepare);
       hangUp();
       return {
         stop() {
@@ -50,14 +65,18 @@ export function createSidecar(databaseUrl: string, log: Logger): Sidecar {
       };
     },
     async listen(path, onStranger) {
+      const prepare: Prepare = (request, connection) => {
+        const server = servers.get(request.database);
+        if (!server) onStranger(request.database);
+        return server?.(request, connection) ?? encodeReply(0, NO_MODEL, request.version);
+      };
+      const [dispatcher, mismatchReply] = [new Dispatcher(prepare, pool, onError), mismatchReplies(log)];
+      const respond: Respond = (request, connection) => mismatchReply(request) ?? dispatcher.take(request, connection);
       const { dataDirectory } = await withDatabase(databaseUrl, 'pg_bayes sidecar', identify);
-      listener = await listen({
-        path,
-        serverFile: dataDirectory,
-        respond: (frame) => respond(frame, onStranger),
-        onError,
-      });
+      listener = await listen({ path, serverFile: dataDirectory, respond, onError });
+      await warmUpSocket(path);
       return listener;
     },
+    stop: pool.stop,
   };
 }

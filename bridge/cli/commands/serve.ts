@@ -6,7 +6,7 @@ import { type Database, followDatabases } from '../../postgres/connect/databases
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { Stoppable } from '../../postgres/connect/watch.js';
 import { createSidecar } from '../../server/sidecar.js';
-import { checkEvery, dashboardSettings, required } from '../process/environment.js';
+import { answeringThreads, checkEvery, dashboardSettings, factorMemory, required } from '../process/environment.js';
 import { goFirst } from '../process/priority.js';
 import { stopRequested } from '../process/signals.js';
 
@@ -46,9 +46,12 @@ export function serve(flags: Flags): Promise<never> {
   const [databaseUrl, socket] = [required('DATABASE_URL'), required('PG_BAYES_SOCKET')];
   const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), log };
   const dashboard = dashboardSettings();
+  const limits = { factorBytes: factorMemory(), threads: answeringThreads() };
   return runUntilStopped(flags, async (keep) => {
+    // Before any thread is started, since each takes its priority from this one.
+    if (!goFirst()) log.info('the sidecar may not raise its priority, so on a busy machine more answers will be late.');
     const rebuilds = keep(await startWorker(options));
-    const sidecar = createSidecar(databaseUrl, log);
+    const sidecar = keep(createSidecar({ databaseUrl, ...limits, log }));
     async function attach(database: Database): Promise<Stoppable> {
       const answering = await sidecar.attach(database);
       const rebuilding = await rebuilds
@@ -61,7 +64,6 @@ export function serve(flags: Flags): Promise<never> {
     const sources = { databases: databases.list, queue: rebuilds.queue, log };
     if (dashboard !== 'off')
       keep(await startDashboard({ ...dashboard, ...sources, addressFile: addressFileOf(socket) }));
-    if (!goFirst()) log.info('the sidecar may not raise its priority, so on a busy machine more answers will be late.');
   });
 }
 

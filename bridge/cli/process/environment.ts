@@ -1,4 +1,4 @@
-import { homedir } from 'node:os';
+import { availableParallelism, homedir } from 'node:os';
 import { join } from 'node:path';
 import { Problem } from '../../postgres/connect/errors.js';
 
@@ -31,6 +31,35 @@ export function checkEvery(): number | 'off' {
   if (!(milliseconds > 0))
     throw new Problem(`PG_BAYES_CHECK_EVERY is "${value}"`, 'Set it to a time like 5s or 10min, or to off.');
   return milliseconds;
+}
+
+/** As in postgresql.conf, each unit is 1024 of the one before. */
+const UNIT_BYTES: Record<string, number> = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 };
+
+/** The bytes that the sidecar may spend on materialized factors. */
+export function factorMemory(): number {
+  const value = process.env.PG_BAYES_FACTOR_MEMORY?.trim() || '64MB';
+  if (value === '0') return 0;
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) *([kmg]?b)$/.exec(value.toLowerCase()) ?? [];
+  const bytes = Math.floor(Number(amount) * UNIT_BYTES[unit]);
+  if (!Number.isSafeInteger(bytes))
+    throw new Problem(
+      `PG_BAYES_FACTOR_MEMORY is "${value}"`,
+      'Set it to a size like 64MB, in B, kB, MB or GB, or to 0 for no factors.',
+    );
+  return bytes;
+}
+
+const DEFAULT_THREADS = 4;
+const MAX_THREADS = 64;
+
+/** How many threads answer the planner. */
+export function answeringThreads(): number {
+  const value = process.env.PG_BAYES_THREADS?.trim();
+  if (!value) return Math.min(DEFAULT_THREADS, availableParallelism());
+  if (!(/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= MAX_THREADS))
+    throw new Problem(`PG_BAYES_THREADS is "${value}"`, `Set it to a whole number from 1 to ${MAX_THREADS}.`);
+  return Number(value);
 }
 
 export function dashboardSettings(): { port?: number; token?: string } | 'off' {

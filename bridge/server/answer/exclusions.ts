@@ -4,9 +4,13 @@ import type { Hidden } from '../../postgres/store/exclusions.js';
 /** No model has a table or a type with this OID. */
 const UNKNOWN = -1;
 
+export function exclusionsOn({ scans }: Query, exclusions: readonly Hidden[]): readonly Hidden[] {
+  if (exclusions.length === 0) return exclusions;
+  return exclusions.filter(({ table }) => scans.some((scan) => scan.table === table));
+}
+
 /** The query with excluded tables and columns renamed to ones that no model knows. */
-export function withoutExcluded(query: Query, exclusions: readonly Hidden[]): Query {
-  const own = exclusions.filter(({ table }) => query.scans.some((scan) => scan.table === table));
+export function withoutExcluded(query: Query, own: readonly Hidden[]): Query {
   if (own.length === 0) return query;
   const hidden = <T extends ColumnRef>(table: number, operand: T): T =>
     own.some((one) => one.table === table && one.column === operand.column) ? { ...operand, type: UNKNOWN } : operand;

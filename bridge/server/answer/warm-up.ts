@@ -1,40 +1,32 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Estimator } from '../../../planner/estimate/estimator.js';
-import type { Model } from '../../../planner/model/model.js';
-import type { Predicate, Query, WorkloadEntry } from '../../../planner/model/query.js';
+import type { WorkloadEntry } from '../../../planner/model/query.js';
+import { PROTOCOL_VERSION } from '../wire/frames.js';
+import { decodeRequest } from '../wire/request.js';
+import { encodeRequest } from '../wire/request-writer.js';
+import { type AnsweringModel, infer } from './inference.js';
+import { sampleQueries } from './sample-queries.js';
 
-const WARM_UP_MS = 1500;
+const WARM_UP_MS = Number(process.env.X_MS ?? 1500);
+/** About how many requests it takes V8 to optimize the code that answers them. */
+const REQUESTS_TO_OPTIMIZE = Number(process.env.X_N ?? 3000);
+const MAX_ROUNDS = 200;
 
-/** The workload's shapes, the heaviest first, with made-up constants. */
-export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[]): Generator<Query> {
-  function sampleFilter(table: number, column: number): Predicate {
-    const found = model.tables.find(({ id }) => id === table)?.columns.find(({ id }) => id === column);
-    const value = found?.bins.points[0] ?? found?.whole.values[0];
-    return { column, test: value === undefined ? 'is null' : '>=', values: value === undefined ? [] : [value] };
-  }
+/** On this thread, over all its models. */
+let rehearsed = 0;
 
-  for (const [i, { shape }] of workload.toSorted((a, b) => b.weight - a.weight).entries()) {
-    const scans = shape.scans.map(({ table, filters }) => ({
-      table,
-      filters: filters.map(({ column }) => sampleFilter(table, column)),
-    }));
-    const groupBy = shape.scans.flatMap(({ filters }, scan) => filters.map(({ column }) => ({ scan, column })));
-    // A shape does not say which of its columns are grouped by, so some of the queries try a few.
-    yield {
-      scans,
-      equalities: shape.equalities,
-      probed: shape.equalities.map(() => -1),
-      groupBy: i % 4 === 3 ? groupBy.slice(0, 1 + (i % 3)) : [],
-    };
-  }
-}
-
-/** Lets the first real request find the code optimized and its plans compiled. Requests are served in between. */
-export async function warmUp(estimator: Estimator, model: Model, workload: readonly WorkloadEntry[]): Promise<void> {
+/**
+ * Lets the first real request find the workload's plans compiled, and the code optimized, from its decoding to its reply.
+ * Real requests are answered in between.
+ */
+export async function warmUp(model: AnsweringModel, workload: readonly WorkloadEntry[]): Promise<void> {
   const deadline = performance.now() + WARM_UP_MS;
-  for (const query of sampleQueries(model, workload)) {
-    estimator.answer(query);
-    await setImmediate();
-    if (performance.now() > deadline) return;
+  for (let round = 0; round === 0 || (round < MAX_ROUNDS && rehearsed < REQUESTS_TO_OPTIMIZE); round++) {
+    for (const sample of sampleQueries(model.estimator.model, workload, round)) {
+      const { query } = decodeRequest(encodeRequest(sample));
+      if (model.estimator.knows(query)) infer(model, query, PROTOCOL_VERSION);
+      rehearsed++;
+      await setImmediate();
+      if (performance.now() > deadline) return;
+    }
   }
 }

@@ -1,66 +1,86 @@
-import { setImmediate } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import type { Logger } from 'pino';
-import { buildEstimator, type Estimator } from '../../../planner/estimate/estimator.js';
-import type { Steps } from '../../../planner/inference/network/steps.js';
-import type { Model } from '../../../planner/model/model.js';
+import type { FactorUse } from '../../../planner/estimate/estimator.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
-import { decodeModel } from '../../postgres/store/model-format.js';
-import { listModels, readBasis, readModel } from '../../postgres/store/models.js';
-import { type ReplyCache, replyCache } from '../answer/reply-cache.js';
+import { listModels, readBasis, readModel, type Version } from '../../postgres/store/models.js';
+import { collectGarbageSoon } from '../answer/garbage.js';
+import type { AnsweringModel } from '../answer/inference.js';
+import { attachEstimator, type SharedEstimator } from '../answer/sharing.js';
 import { warmUp } from '../answer/warm-up.js';
+import { inBackground } from '../threads/background.js';
+import type { ThreadPool } from '../threads/pool.js';
+import type { BudgetShare } from './factor-budget.js';
+import type { LoadingInput } from './loading-thread.js';
 
-export interface LoadedModel {
-  readonly version: number;
+export interface LoadedModel extends AnsweringModel {
+  /** Its name among the pool's threads. */
+  readonly key: number;
   readonly stamp: string;
-  readonly model: Model;
-  readonly estimator: Estimator;
-  readonly replies: ReplyCache;
+  /** The factors' use by real requests, without the warm-up's. */
+  factorUse(): FactorUse[];
 }
 
-/** Loading leaves large dead arrays, and so does the model before. Requests make too little garbage for V8 to look. */
-function collectGarbage(): void {
-  setFlagsFromString('--expose-gc');
-  runInNewContext('gc')();
+export interface ModelLoader {
+  /** The newest usable model that can be read. It is `current` unless that is outdated, or its factors are. */
+  newest(client: Client, current?: LoadedModel): Promise<LoadedModel | undefined>;
+  /** Frees a model that answers no more. */
+  unload(model: LoadedModel): void;
 }
 
-async function betweenRequests<T>(steps: Steps<T>): Promise<T> {
-  for (let step = steps.next(); ; step = steps.next()) {
-    if (step.done) return step.value;
-    await setImmediate();
+const LOADING_THREAD = new URL('./loading-thread.js', import.meta.url);
+let lastKey = 0;
+
+/** Decoding and computing the factors take seconds, so a thread of their own does that. */
+async function loadOnAllThreads(pool: ThreadPool, { version, stamp }: Version, input: LoadingInput) {
+  const shared = await inBackground<SharedEstimator>(LOADING_THREAD, input);
+  const model = { key: ++lastKey, version, stamp, estimator: attachEstimator(shared) };
+  const { workload } = input;
+  try {
+    await Promise.all([warmUp(model, workload), pool.load({ key: model.key, version, shared, workload })]);
+  } catch (error) {
+    pool.unload(model.key);
+    throw error;
   }
+  return { ...model, factorUse: () => model.estimator.factorUse() };
 }
 
-/** Returns a function that gives the newest usable model that can be read, loading it unless it is `current`. */
-export function modelLoader(log: Logger): (client: Client, current?: LoadedModel) => Promise<LoadedModel | undefined> {
+export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger): ModelLoader {
   const refused = new Set<string>();
 
-  async function load(client: Client, version: number, stamp: string): Promise<LoadedModel | undefined> {
+  async function load(client: Client, stored: Version): Promise<LoadedModel | undefined> {
+    const { version, stamp } = stored;
     const encoded = await readModel(client, version);
     if (!encoded) return undefined;
     const { workload } = await readBasis(client, version);
     try {
-      const estimator = await betweenRequests(buildEstimator(await decodeModel(encoded)));
-      const { model } = estimator;
-      await warmUp(estimator, model, workload);
-      log.info({ version, tables: model.tables.length }, 'model loaded');
-      setTimeout(collectGarbage, 200).unref();
-      return { version, stamp, model, estimator, replies: replyCache() };
+      const model = await loadOnAllThreads(pool, stored, { encoded, workload, factorBytes: budget.reserve() });
+      const factorBytes = 0;
+      budget.settle(factorBytes);
+      log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
+      return model;
     } catch (error) {
+      budget.cancel();
       refused.add(stamp);
       log.error(`model ${version} is refused: ${reasonOf(error)}`);
       return undefined;
     }
   }
 
-  return async (client, current) => {
-    for (const { version, stamp, state, isBound } of await listModels(client)) {
-      if (state !== 'usable' || !isBound || refused.has(stamp)) continue;
-      const loaded = stamp === current?.stamp ? current : await load(client, version, stamp);
-      if (loaded) return loaded;
-    }
-    return undefined;
+  return {
+    async newest(client, current) {
+      for (const stored of await listModels(client)) {
+        if (stored.state !== 'usable' || !stored.isBound) continue;
+        const kept = stored.stamp === current?.stamp ? current : undefined;
+        const needsLoading = !refused.has(stored.stamp) && (!kept || budget.isOutOfDate());
+        const loaded = (needsLoading && (await load(client, stored))) || kept;
+        if (loaded) return loaded;
+      }
+      budget.release();
+      return undefined;
+    },
+    unload({ key }) {
+      pool.unload(key);
+      collectGarbageSoon();
+    },
   };
 }

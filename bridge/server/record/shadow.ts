@@ -1,55 +1,85 @@
+/*
+ * In shadow mode, a backend that is asked for a sample plans the statement again with the estimates, and then sends both
+ * plans. The query levels that it asks about in between are the statement's, so they are kept by connection.
+ */
+
 import { isUtf8 } from 'node:buffer';
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { explainMisestimate } from '../../../planner/explain/misestimate.js';
-import type { Answer } from '../../../planner/model/query.js';
+import type { Query } from '../../../planner/model/query.js';
 import { recordSample, type Sample } from '../../postgres/store/samples.js';
-import type { LoadedModel } from '../models/loader.js';
+import type { AnsweringModel } from '../answer/inference.js';
+import type { Connection } from '../wire/connection.js';
 import type { EstimateRequest } from '../wire/request.js';
-import type { Notebook } from './recorder.js';
+import { levelName } from './workload.js';
+import type { WriteQueue } from './write-queue.js';
 
 export interface Shadow {
-  /** Logs what the model says, without constants. Returns true if a sample of the statement's plans is still wanted. */
-  hear(request: EstimateRequest, answer: Answer, model: LoadedModel): boolean;
+  /**
+   * Hears of a request in shadow mode. `estimated` is its query without what is excluded, if the model had estimates for
+   * it. Returns true if a sample of the statement's plans is still wanted.
+   */
+  hear(connection: Connection, request: EstimateRequest, version: number, estimated?: Query): boolean;
   /** Takes a frame of kind 3. */
-  takeSample(body: Buffer, model: LoadedModel): void;
+  takeSample(connection: Connection, body: Buffer, model: AnsweringModel): void;
 }
 
-const MAX_AWAITED = 1000;
+interface AwaitedSample {
+  readonly queryId: bigint;
+  readonly levels: Map<string, { readonly request: EstimateRequest; readonly estimated?: Query }>;
+}
+
+const MAX_NAMES = 50_000;
+const MAX_LEVELS = 100;
+
+function parsePlans(json: Buffer): Sample {
+  try {
+    return JSON.parse(json.toString(isUtf8(json) ? 'utf8' : 'latin1'));
+  } catch {
+    // The parser's own message would quote the estimates.
+    throw new RangeError('a sample is not JSON');
+  }
+}
 
 /** Records each statement once for each model. */
-export function shadowRecorder(notes: Notebook, log: Logger): Shadow {
-  const awaited = new Map<string, Map<string, EstimateRequest>>();
+export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
+  const awaited = new WeakMap<Connection, AwaitedSample>();
+  /** By level. */
+  const states = new LRUCache<string, 'logged' | 'sampled'>({ max: MAX_NAMES });
   return {
-    hear(request, { logSelectivities }, { version }) {
-      const { queryId, query, stockRows } = request;
-      const name = `sample ${queryId} ${version}`;
-      if (notes.has(name)) return false;
-      if (awaited.size >= MAX_AWAITED) awaited.clear();
-      const levels = awaited.get(name) ?? new Map();
-      const tables = query.scans.map(({ table }) => table).join();
-      if (!levels.has(tables)) {
-        const scans = query.scans.map(({ table, tuples = 0 }, i) => ({
-          table,
-          stockRows: stockRows[i],
-          modelRows: Math.round(tuples * Math.exp(logSelectivities.get(1 << i) ?? 0)),
-        }));
-        log.info({ queryId: String(queryId), version, scans }, 'shadow estimate');
+    hear(connection, request, version, estimated) {
+      const { queryId, query } = request;
+      const name = levelName(request, version);
+      if (estimated && !states.has(name)) {
+        states.set(name, 'logged');
+        log.info({ queryId: `${queryId}`, version, tables: query.scans.map(({ table }) => table) }, 'shadow estimate');
       }
-      awaited.set(name, levels.set(tables, request));
-      return queryId !== 0n;
+      const isWanted = !!estimated && queryId !== 0n && states.get(name) !== 'sampled';
+      if (awaited.get(connection)?.queryId !== queryId) {
+        if (isWanted) awaited.set(connection, { queryId, levels: new Map() });
+        else awaited.delete(connection);
+      }
+      const levels = awaited.get(connection)?.levels;
+      if (levels && levels.size < MAX_LEVELS) levels.set(name, { request, estimated });
+      return isWanted && !!levels?.has(name);
     },
 
-    takeSample(body, { version, estimator }) {
-      const queryId = body.readBigInt64BE(0);
-      const name = `sample ${queryId} ${version}`;
-      const levels = [...(awaited.get(name)?.values() ?? [])];
-      const json = body.subarray(8);
-      const plans: Sample = JSON.parse(json.toString(isUtf8(json) ? 'utf8' : 'latin1'));
-      awaited.delete(name);
-      notes.note(name, (client) => {
-        const causes = levels.flatMap(({ query, stockRows }) => explainMisestimate(estimator, query, stockRows) ?? []);
-        return recordSample(client, `${queryId}`, version, { ...plans, causes });
+    takeSample(connection, body, { version, estimator }) {
+      const plans = parsePlans(body.subarray(8));
+      const statement = awaited.get(connection);
+      awaited.delete(connection);
+      if (statement?.queryId !== body.readBigInt64BE(0)) return;
+      const [names, levels] = [[...statement.levels.keys()], [...statement.levels.values()]];
+      const tables = levels.flatMap(({ request }) => request.query.scans.map(({ table }) => table));
+      const name = `sample ${names.sort()}`;
+      writes.add(name, tables[0], async (client) => {
+        const causes = levels.flatMap(
+          ({ request, estimated }) => (estimated && explainMisestimate(estimator, estimated, request.stockRows)) ?? [],
+        );
+        await recordSample(client, `${statement.queryId}`, version, { ...plans, causes });
       });
+      if (writes.has(name)) for (const level of names) states.set(level, 'sampled');
     },
   };
 }

@@ -3,7 +3,9 @@ export const PROTOCOL_VERSION = 2;
 const HEADER_BYTES = 16;
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
 
-export const [ASK_ESTIMATES, ASK_MODEL_VERSION, TELL_SAMPLE] = [1, 2, 3];
+export const ASK_ESTIMATES = 1;
+export const ASK_MODEL_VERSION = 2;
+export const TELL_SAMPLE = 3;
 
 export interface Frame {
   readonly version: number;
@@ -51,6 +53,6 @@ export function encodeFrame({ version, kind, id, database, body }: Frame): Buffe
   bytes.writeUInt16BE(kind, 6);
   bytes.writeUInt32BE(id, 8);
   bytes.writeUInt32BE(database, 12);
-  body.copy(bytes, HEADER_BYTES);
+  bytes.set(body, HEADER_BYTES);
   return bytes;
 }

@@ -1,8 +1,97 @@
 import type { Answer } from '../../../planner/model/query.js';
 import { PROTOCOL_VERSION } from './frames.js';
 
-/** What a reply says after the model version. With the last two, the backend need not ask again. */
-export const [ESTIMATES, SAMPLE_WANTED, NOTHING_TO_ADD, NO_MODEL, EXCLUDED] = [0, 1, 2, 3, 4];
+/* What a reply says after the model version. After the last two, the backend need not ask again. */
+export const ESTIMATES = 0;
+export const SAMPLE_WANTED = 1;
+export const NOTHING_TO_ADD = 2;
+export const NO_MODEL = 3;
+export const EXCLUDED = 4;
+
+const KIND_AT = 4;
+/** The model version, the kind, the grouping, the tuple fraction and three counts. */
+const FIXED_BYTES = 39;
+
+class Writer {
+  at = 0;
+  readonly bytes: Buffer;
+  private readonly view: DataView;
+
+  constructor(size: number) {
+    this.bytes = Buffer.allocUnsafe(size);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, size);
+  }
+
+  u8(value: number): void {
+    this.view.setUint8(this.at++, value);
+  }
+
+  u16(value: number): void {
+    this.view.setUint16(this.at, value);
+    this.at += 2;
+  }
+
+  u32(value: number): void {
+    this.view.setUint32(this.at, value);
+    this.at += 4;
+  }
+
+  f32(value: number): void {
+    this.view.setFloat32(this.at, value);
+    this.at += 4;
+  }
+
+  f64(value: number): void {
+    this.view.setFloat64(this.at, value);
+    this.at += 8;
+  }
+}
+
+function sizeOf({ judged, semiJoinFactors, links, logSelectivities, probes }: Answer): number {
+  let size = FIXED_BYTES + 5 * links.length + 16 * logSelectivities.size;
+  for (const flags of judged) size += flags.length;
+  return size + 16 * (semiJoinFactors?.length ?? 0) + 13 * (probes?.length ?? 0);
+}
+
+function writeSubjoins(out: Writer, { logSelectivities, upperRatios }: Answer, withRatios: boolean): void {
+  const sets = new Uint32Array(logSelectivities.size);
+  let count = 0;
+  for (const scans of logSelectivities.keys()) sets[count++] = scans;
+  sets.sort();
+  out.u32(count);
+  for (let i = 0; i < count; i++) {
+    out.u32(sets[i]);
+    out.f64(logSelectivities.get(sets[i]) as number);
+    if (withRatios) out.f32(upperRatios?.get(sets[i]) ?? 1);
+  }
+}
+
+function writeProbes(out: Writer, { probes = [] }: Answer): void {
+  out.u32(probes.length);
+  for (const { outer, scan, share } of probes.toSorted((a, b) => a.outer - b.outer || a.scan - b.scan)) {
+    out.u32(outer);
+    out.u8(scan);
+    out.f64(share);
+  }
+}
+
+function writeEstimates(out: Writer, answer: Answer, isFirst: boolean): void {
+  for (const flags of answer.judged) for (const flag of flags) out.u8(flag ? 1 : 0);
+  for (const found of answer.semiJoinFactors ?? []) {
+    out.f64(found?.matched ?? -1);
+    out.f64(found?.fanOut ?? 0);
+  }
+  out.f64(answer.grouping?.groups ?? 0);
+  out.f64(answer.grouping?.rows ?? 0);
+  if (!isFirst) out.f64(answer.tupleFraction ?? -1);
+  out.u16(answer.links.length);
+  for (const { equality, scans } of answer.links) {
+    out.u8(equality);
+    out.u32(scans);
+  }
+  writeSubjoins(out, answer, !isFirst);
+  if (!isFirst) writeProbes(out, answer);
+}
 
 /** Without an answer, the backend plans as stock. */
 export function encodeReply(
@@ -11,43 +100,16 @@ export function encodeReply(
   version = PROTOCOL_VERSION,
 ): Buffer {
   const isFirst = version === 1;
-  if (typeof answer === 'number') {
-    const bytes = Buffer.from([0, 0, 0, 0, answer]);
-    bytes.writeUInt32BE(modelVersion);
-    return isFirst ? bytes.subarray(0, 4) : bytes;
-  }
+  const out = new Writer(typeof answer === 'number' ? KIND_AT + 1 : sizeOf(answer));
+  out.u32(modelVersion);
+  if (!isFirst) out.u8(typeof answer === 'number' ? answer : ESTIMATES);
+  if (typeof answer !== 'number') writeEstimates(out, answer, isFirst);
+  return out.at === out.bytes.length ? out.bytes : out.bytes.subarray(0, out.at);
+}
 
-  const {
-    judged,
-    semiJoinFactors = [],
-    grouping,
-    tupleFraction = -1,
-    links,
-    logSelectivities,
-    upperRatios,
-    probes = [],
-  } = answer;
-  const filters = judged.reduce((sum, { length }) => sum + length, 0);
-  const bytes = Buffer.allocUnsafe(
-    39 + filters + 16 * semiJoinFactors.length + 5 * links.length + 16 * logSelectivities.size + 13 * probes.length,
-  );
-  let at = bytes.writeUInt32BE(modelVersion, 0);
-  if (!isFirst) bytes[at++] = ESTIMATES;
-  for (const flags of judged) for (const flag of flags) bytes[at++] = Number(flag);
-  for (const found of semiJoinFactors)
-    at = bytes.writeDoubleBE(found?.fanOut ?? 0, bytes.writeDoubleBE(found?.matched ?? -1, at));
-  at = bytes.writeDoubleBE(grouping?.rows ?? 0, bytes.writeDoubleBE(grouping?.groups ?? 0, at));
-  if (!isFirst) at = bytes.writeDoubleBE(tupleFraction, at);
-  at = bytes.writeUInt16BE(links.length, at);
-  for (const { equality, scans } of links) at = bytes.writeUInt32BE(scans, bytes.writeUInt8(equality, at));
-  at = bytes.writeUInt32BE(logSelectivities.size, at);
-  for (const scans of [...logSelectivities.keys()].sort((a, b) => a - b)) {
-    at = bytes.writeDoubleBE(logSelectivities.get(scans) as number, bytes.writeUInt32BE(scans, at));
-    if (!isFirst) at = bytes.writeFloatBE(upperRatios?.get(scans) ?? 1, at);
-  }
-  if (isFirst) return bytes.subarray(0, at);
-  at = bytes.writeUInt32BE(probes.length, at);
-  for (const { outer, scan, share } of probes.toSorted((a, b) => a.outer - b.outer || a.scan - b.scan))
-    at = bytes.writeDoubleBE(share, bytes.writeUInt8(scan, bytes.writeUInt32BE(outer, at)));
-  return bytes;
+export const hasEstimates = (reply: Buffer) => reply.length > KIND_AT + 1;
+
+/** A copy of a reply with estimates that also asks for a sample of the statement's plans. Protocol 1 cannot. */
+export function wantingSample(reply: Buffer): Buffer {
+  return Buffer.from(reply).fill(SAMPLE_WANTED, KIND_AT, KIND_AT + 1);
 }

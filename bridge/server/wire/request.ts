@@ -1,5 +1,5 @@
 import { CONNECTIVE_CODES, hasArity, PREDICATE_KINDS, testOfCode } from '../../../planner/model/predicates/kinds.js';
-import { type Filter, MAX_SCANS, type Query, type ScanColumn } from '../../../planner/model/query.js';
+import { type Filter, MAX_SCANS, type Order, type Query, type ScanColumn } from '../../../planner/model/query.js';
 import { CONSTANT_CODES } from '../../../planner/model/values/kinds.js';
 import { PROTOCOL_VERSION } from './frames.js';
 
@@ -11,87 +11,151 @@ export interface EstimateRequest {
   readonly stockRows: readonly number[];
 }
 
-const { and: AND, or: OR } = CONNECTIVE_CODES;
-const { number: NUMBER, text: TEXT } = CONSTANT_CODES;
 const MAX_DEPTH = 20;
 const MAX_ROWS = 1e100;
 
-/** Throws a RangeError on anything malformed. */
-export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): EstimateRequest {
-  let end = 0;
-  function take(bytes: number): number {
-    end += bytes;
-    if (end > body.length) throw new RangeError('the request is cut short');
-    return end - bytes;
-  }
-  const u8 = () => body.readUInt8(take(1));
-  const u16 = () => body.readUInt16BE(take(2));
-  const u32 = () => body.readUInt32BE(take(4));
-  const i64 = () => body.readBigInt64BE(take(8));
-  const f64 = () => body.readDoubleBE(take(8));
-  const string = () => body.toString('utf8', take(u16()), end);
-  function rows(): number {
-    const count = f64();
-    if (!(count >= 0.01 && count <= MAX_ROWS)) throw new RangeError('the request has a bad row count');
-    return count;
-  }
-  function list<T>(count: number, read: () => T): T[] {
-    const items: T[] = [];
-    while (items.length < count) items.push(read());
-    return items;
-  }
-  function value(): number | string | bigint {
-    const kind = u8();
-    return kind === NUMBER ? f64() : kind === TEXT ? string() : i64();
-  }
-  function operand(): ScanColumn {
-    const [scan, column, type, sql, zone] = [u8(), u16(), u32(), string(), string()] as const;
-    return { scan, column, type, expression: sql === '' ? undefined : { sql, zone } };
-  }
-  function filter(depth: number): Filter {
-    const code = u8();
-    if (depth < MAX_DEPTH && (code === AND || code === OR)) {
-      const parts = list(u8(), () => filter(depth + 1));
-      if (parts.length === 0) throw new RangeError('the request has an empty AND or OR');
-      return { connective: code === AND ? 'and' : 'or', parts };
-    }
-    const test = testOfCode(code);
-    if (!test) throw new RangeError('the request has an unknown test');
-    const { column, type, expression } = operand();
-    const values = list(u16(), value);
-    if (!hasArity(PREDICATE_KINDS[test], values.length))
-      throw new RangeError('the request has a test with the wrong number of values');
-    return { column, type, expression, test, values };
+class Reader {
+  at = 0;
+  /** The scans that an operand may name. */
+  scans = 0;
+  private readonly view: DataView;
+
+  constructor(private readonly bytes: Buffer) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
-  const [queryId, shadow] = [i64(), u8() === 1] as const;
-  const scans = list(u8(), () => ({
-    table: u32(),
-    tuples: rows(),
-    filenode: undefined as number | undefined,
-    stockRows: f64(),
-    filters: list(u8(), () => filter(0)),
-  }));
-  const equalities = list(u8(), () => list(u8(), operand));
-  const constant = equalities.map(() => u8() === 1);
-  const specialJoins = list(u8(), () => list(u8(), () => [operand(), operand()]));
-  const groupBy = list(u8(), operand);
+  private take(count: number): number {
+    const from = this.at;
+    this.at += count;
+    if (this.at > this.bytes.length) throw new RangeError('the request is cut short');
+    return from;
+  }
+
+  u8(): number {
+    return this.view.getUint8(this.take(1));
+  }
+
+  u16(): number {
+    return this.view.getUint16(this.take(2));
+  }
+
+  u32(): number {
+    return this.view.getUint32(this.take(4));
+  }
+
+  i64(): bigint {
+    return this.view.getBigInt64(this.take(8));
+  }
+
+  f64(): number {
+    return this.view.getFloat64(this.take(8));
+  }
+
+  string(): string {
+    const from = this.take(this.u16());
+    return from === this.at ? '' : this.bytes.toString('utf8', from, this.at);
+  }
+}
+
+function list<T>(reader: Reader, count: number, read: (reader: Reader) => T): T[] {
+  const items: T[] = [];
+  while (items.length < count) items.push(read(reader));
+  return items;
+}
+
+function readRows(reader: Reader): number {
+  const count = reader.f64();
+  if (!(count >= 0.01 && count <= MAX_ROWS)) throw new RangeError('the request has a bad row count');
+  return count;
+}
+
+function readConstant(reader: Reader): number | string | bigint {
+  switch (reader.u8()) {
+    case CONSTANT_CODES.number:
+      return reader.f64();
+    case CONSTANT_CODES.text:
+      return reader.string();
+    case CONSTANT_CODES.integer:
+      return reader.i64();
+    default:
+      throw new RangeError('the request has an unknown kind of constant');
+  }
+}
+
+function readOperand(reader: Reader): ScanColumn {
+  const scan = reader.u8();
+  const column = reader.u16();
+  const type = reader.u32();
+  const sql = reader.string();
+  const zone = reader.string();
+  if (scan >= reader.scans) throw new RangeError('the request names a scan that it lacks');
+  return { scan, column, type, expression: sql === '' ? undefined : { sql, zone } };
+}
+
+function readFilter(reader: Reader, depth = 0): Filter {
+  const code = reader.u8();
+  if (depth < MAX_DEPTH && (code === CONNECTIVE_CODES.and || code === CONNECTIVE_CODES.or)) {
+    const parts = list(reader, reader.u8(), () => readFilter(reader, depth + 1));
+    if (parts.length === 0) throw new RangeError('the request has an empty AND or OR');
+    return { connective: code === CONNECTIVE_CODES.and ? 'and' : 'or', parts };
+  }
+  const test = testOfCode(code);
+  if (!test) throw new RangeError('the request has an unknown test');
+  const { column, type, expression } = readOperand(reader);
+  const values = list(reader, reader.u16(), readConstant);
+  if (!hasArity(PREDICATE_KINDS[test], values.length))
+    throw new RangeError('the request has a test with the wrong number of values');
+  return { column, type, expression, test, values };
+}
+
+const readScan = (reader: Reader) => ({
+  table: reader.u32(),
+  tuples: readRows(reader),
+  filenode: undefined as number | undefined,
+  stockRows: reader.f64(),
+  filters: list(reader, reader.u8(), readFilter),
+});
+
+const readFlag = (reader: Reader) => reader.u8() === 1;
+const readScanSet = (reader: Reader) => reader.u32();
+const readOperands = (reader: Reader) => list(reader, reader.u8(), readOperand);
+const readPair = (reader: Reader) => list(reader, 2, readOperand);
+
+function readSpecialJoin(reader: Reader): ScanColumn[][] {
+  const pairs = list(reader, reader.u8(), readPair);
+  if (pairs.length === 0) throw new RangeError('the request has a special join with no equality');
+  return pairs;
+}
+
+function readOrder(reader: Reader): Order {
+  const { scan, column, type, expression } = readOperand(reader);
+  return {
+    scan,
+    column,
+    type,
+    expression,
+    descending: readFlag(reader),
+    nullsFirst: readFlag(reader),
+    limit: readRows(reader),
+  };
+}
+
+/** Throws a RangeError on anything malformed. */
+export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): EstimateRequest {
+  const reader = new Reader(body);
+  const queryId = reader.i64();
+  const shadow = readFlag(reader);
+  reader.scans = reader.u8();
+  const scans = list(reader, reader.scans, readScan);
+  const equalities = list(reader, reader.u8(), readOperands);
+  const constant = list(reader, equalities.length, readFlag);
+  const specialJoins = list(reader, reader.u8(), readSpecialJoin);
+  const groupBy = readOperands(reader);
   const isFirst = version === 1;
-  for (const scan of isFirst ? [] : scans) scan.filenode = u32() || undefined;
-  const probed = isFirst ? [] : equalities.map(u32);
-  const [order] = list(isFirst ? 0 : u8(), () => ({
-    ...operand(),
-    descending: u8() === 1,
-    nullsFirst: u8() === 1,
-    limit: rows(),
-  }));
-  if (end !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
-  const isSound = (columns: readonly ScanColumn[]) => columns.every(({ scan }) => scan < scans.length);
-  if (
-    !isSound([...equalities.flat(), ...specialJoins.flat(2), ...groupBy, ...(order ? [order] : [])]) ||
-    specialJoins.some((pairs) => pairs.length === 0)
-  )
-    throw new RangeError('the request names a scan that it lacks');
+  if (!isFirst) for (const scan of scans) scan.filenode = reader.u32() || undefined;
+  const probed = list(reader, isFirst ? 0 : equalities.length, readScanSet);
+  const order = list(reader, isFirst ? 0 : reader.u8(), readOrder).at(0);
+  if (reader.at !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
   return {
     queryId,
     shadow,
@@ -99,3 +163,6 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
     stockRows: scans.map(({ stockRows }) => stockRows),
   };
 }
+
+/** Without decoding it: the flag follows the queryid. */
+export const isShadowRequest = (body: Buffer) => body[8] === 1;

@@ -1,20 +1,18 @@
 import { once } from 'node:events';
 import { chmod, chown, lstat, stat, unlink } from 'node:fs/promises';
-import { connect, createServer, type Server, type Socket } from 'node:net';
+import { connect, createServer, type Server } from 'node:net';
 import { dirname } from 'node:path';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { Stoppable } from '../../postgres/connect/watch.js';
-import { encodeFrame, type Frame, frameReader } from './frames.js';
+import { type Connection, type Respond, SocketConnection } from './connection.js';
 
 export interface SocketOptions {
   readonly path: string;
   /** A file that belongs to the server's user. */
   readonly serverFile?: string | null;
-  readonly respond: (request: Frame) => Frame;
+  readonly respond: Respond;
   readonly onError: (error: unknown) => void;
 }
-
-const MAX_UNREAD_BYTES = 2 ** 23;
 
 export interface Listener extends Stoppable {
   /** Closes the connections of one database's backends. Each connects again when it next has a question. */
@@ -26,12 +24,12 @@ async function removeIfDead(path: string): Promise<void> {
   const file = await lstat(path).catch(() => undefined);
   if (!file) return;
   if (!file.isSocket()) throw new Error('it exists and is not a socket');
-  const probe = connect(path);
-  const isDead = await once(probe, 'connect').then(
+  const trial = connect(path);
+  const isDead = await once(trial, 'connect').then(
     () => false,
     (error) => error.code === 'ECONNREFUSED',
   );
-  probe.destroy();
+  trial.destroy();
   if (!isDead) throw new Error('another sidecar is using it');
   await unlink(path);
 }
@@ -57,41 +55,11 @@ function listenClosed(server: Server, path: string): Server {
 }
 
 export async function listen({ path, serverFile, respond, onError }: SocketOptions): Promise<Listener> {
-  const sockets = new Map<Socket, number>();
-  const waiting: { socket: Socket; requests: Frame[] }[] = [];
-
-  /** The newest first, and a look at the sockets after each: under overload, the oldest could only be answered too late. */
-  function answerOne(): void {
-    const { socket, requests } = waiting.pop() as (typeof waiting)[number];
-    if (waiting.length > 0) setImmediate(answerOne);
-    try {
-      for (const request of requests.splice(0)) if (socket.writable) socket.write(encodeFrame(respond(request)));
-      // A backend reads each reply before it asks again.
-      if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
-    } catch (error) {
-      onError(error);
-      socket.destroy();
-    }
-  }
-
+  const connections = new Set<Connection>();
   const server = createServer((socket) => {
-    const framesIn = frameReader();
-    const requests: Frame[] = [];
-    sockets.set(socket, 0);
-    socket.on('close', () => sockets.delete(socket));
-    // A backend that stops waiting just hangs up.
-    socket.on('error', () => {});
-    socket.on('data', (chunk) => {
-      try {
-        for (const request of framesIn(chunk)) {
-          sockets.set(socket, request.database);
-          if (requests.push(request) === 1 && waiting.push({ socket, requests }) === 1) setImmediate(answerOne);
-        }
-      } catch (error) {
-        onError(error);
-        socket.destroy();
-      }
-    });
+    const connection = new SocketConnection(socket, respond, onError);
+    connections.add(connection);
+    socket.on('close', () => connections.delete(connection));
   });
 
   try {
@@ -106,11 +74,11 @@ export async function listen({ path, serverFile, respond, onError }: SocketOptio
   server.on('error', onError);
   return {
     hangUp(database) {
-      for (const [socket, own] of sockets) if (own === database) socket.destroy();
+      for (const connection of connections) if (connection.database === database) connection.close();
     },
     async stop() {
       const closed = once(server.close(), 'close');
-      for (const socket of sockets.keys()) socket.destroy();
+      for (const connection of connections) connection.close();
       await closed;
     },
   };

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { encodeModel } from '../../../bridge/postgres/store/model-format.js';
 import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge/postgres/store/models.js';
-import { sampleQueries } from '../../../bridge/server/answer/warm-up.js';
+import { sampleQueries } from '../../../bridge/server/answer/sample-queries.js';
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_VOTES } from '../../fixtures/forum.js';

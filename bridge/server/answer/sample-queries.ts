@@ -1,0 +1,90 @@
+/* Made-up queries of the workload's shapes. The workload has no constants and no operators, so they are drawn here. */
+
+import { seededRandom } from '../../../planner/inference/network/random.js';
+import type { LearnedColumn } from '../../../planner/model/columns.js';
+import { type Model, rowCount } from '../../../planner/model/model.js';
+import type { Test } from '../../../planner/model/predicates/kinds.js';
+import {
+  type Filter,
+  MAX_SCANS,
+  type Query,
+  type ScanColumn,
+  type WorkloadEntry,
+} from '../../../planner/model/query.js';
+
+type Shape = WorkloadEntry['shape'];
+/** Gives a whole number below its argument. */
+type Draw = (below: number) => number;
+
+/** The workload's own shapes are mostly ranges and equalities. */
+const NUMBER_TESTS: readonly Test[] = ['>=', '<=', 'in', '>=', '<=', 'in', '>', '<'];
+const RARE_TESTS: readonly Test[] = ['not in', 'is null', 'is not null', 'is distinct from'];
+const TEXT_TESTS: readonly Test[] = ['in', 'in', 'in', 'like', 'not like', 'ilike', '>='];
+
+function sampleFilter(found: LearnedColumn, draw: Draw, isPlain: boolean): Filter {
+  const known = found.bins.points.length > 0 ? found.bins.points : found.whole.values;
+  const operand = { column: found.id, type: found.type, expression: found.expression };
+  if (known.length === 0) return { ...operand, test: 'is null', values: [] };
+  const value = () => known[draw(known.length)];
+  const usual = typeof known[0] === 'string' ? TEXT_TESTS : NUMBER_TESTS;
+  const tests = !isPlain && draw(5) === 0 ? RARE_TESTS : usual;
+  const test = tests[draw(tests.length)];
+  if (test.endsWith('null')) return { ...operand, test, values: [] };
+  if (test.endsWith('like')) {
+    const letters = /[a-z\d]{1,4}/i.exec(`${value()}`)?.[0] ?? '';
+    return { ...operand, test, values: [`${draw(2) ? '%' : ''}${letters}%`] };
+  }
+  const values = Array.from({ length: test.endsWith('in') && draw(3) === 0 ? 3 : 1 }, value);
+  const predicate = { ...operand, test, values };
+  return !isPlain && draw(8) === 0
+    ? { connective: 'or', parts: [predicate, sampleFilter(found, draw, true)] }
+    : predicate;
+}
+
+/** The last class of two columns becomes a left, semi or anti join. */
+function withSpecialJoin(query: Query): Query {
+  const pair = query.equalities.findLast((columns) => columns.length === 2);
+  if (!pair) return query;
+  return { ...query, equalities: query.equalities.filter((columns) => columns !== pair), specialJoins: [[pair]] };
+}
+
+/** A shape lists the columns that are grouped or ordered by among its filters, so any of those may be one. */
+function withArrangement(query: Query, columns: readonly ScanColumn[], draw: Draw): Query {
+  if (columns.length === 0) return query;
+  const pick = () => columns[draw(columns.length)];
+  if (draw(3) === 0) return { ...query, order: { ...pick(), descending: draw(2) === 0, nullsFirst: false, limit: 20 } };
+  return { ...query, groupBy: [...new Set(Array.from({ length: 1 + draw(3) }, pick))] };
+}
+
+function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): Query {
+  const tables = shape.scans.map((scan) => model.tables.find(({ id }) => id === scan.table));
+  const columnOf = (scan: number, column: number) => tables[scan]?.columns.find(({ id }) => id === column);
+  const typed = ({ scan, column }: ScanColumn) => ({ scan, column, type: columnOf(scan, column)?.type });
+  const scans = shape.scans.map(({ table, filters }, scan) => ({
+    table,
+    tuples: Math.max(1, tables[scan] ? rowCount(tables[scan]) : 1),
+    filenode: tables[scan]?.filenodes?.[0],
+    filters: filters.flatMap(({ column }) => {
+      const found = columnOf(scan, column);
+      if (!found || (!isPlain && draw(4) === 0)) return [];
+      return Array.from({ length: draw(4) === 0 ? 2 : 1 }, () => sampleFilter(found, draw, isPlain));
+    }),
+  }));
+  const equalities = shape.equalities.map((columns) => columns.map(typed));
+  const query = { scans, equalities, probed: equalities.map(() => 2 ** scans.length - 1) };
+  if (isPlain) return query;
+  const joined = draw(3) === 0 ? withSpecialJoin(query) : query;
+  const columns = shape.scans.flatMap(({ filters }, scan) => filters.map((one) => typed({ ...one, scan })));
+  return draw(2) === 0 ? withArrangement(joined, [...columns, ...equalities.flat()], draw) : joined;
+}
+
+/**
+ * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out some filters
+ * and add the rarer predicates, special joins, grouping and ordering. A round is the same each time.
+ */
+export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[], round = 0): Generator<Query> {
+  const random = seededRandom(1 + round);
+  const draw = (below: number) => Math.floor(random() * below);
+  for (const { shape } of workload.toSorted((a, b) => b.weight - a.weight))
+    if (shape.scans.length <= MAX_SCANS) yield sampleQuery(model, shape, draw, round === 0);
+}

@@ -1,0 +1,82 @@
+import type { Query } from '../../planner/model/query.js';
+import type { Hidden } from '../postgres/store/exclusions.js';
+import { exclusionsOn, withoutExcluded } from './answer/exclusions.js';
+import { infer } from './answer/inference.js';
+import type { ReplyCache } from './answer/reply-cache.js';
+import type { LoadedModel } from './models/loader.js';
+import type { Shadow } from './record/shadow.js';
+import { recordRequest } from './record/workload.js';
+import type { WriteQueue } from './record/write-queue.js';
+import type { Inference } from './threads/dispatcher.js';
+import type { Connection } from './wire/connection.js';
+import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './wire/frames.js';
+import { EXCLUDED, encodeReply, hasEstimates, NO_MODEL, NOTHING_TO_ADD, wantingSample } from './wire/reply.js';
+import { decodeRequest, type EstimateRequest, isShadowRequest } from './wire/request.js';
+
+/** All that one database's replies depend on. It is replaced whole, so a request under way keeps the one it began with. */
+export interface DatabaseState {
+  readonly model?: LoadedModel;
+  readonly hidden: readonly Hidden[];
+  readonly excluded: ReadonlySet<bigint>;
+  readonly isReadOnly: boolean;
+  readonly replies: ReplyCache;
+  readonly writes: WriteQueue;
+  readonly shadow: Shadow;
+}
+
+/** The sub-joins of so many tables run into the hundreds. */
+const LARGE_SCANS = 7;
+
+interface Asked {
+  readonly connection: Connection;
+  readonly protocol: number;
+  /** Its name in the cache of replies. */
+  readonly name: string;
+  readonly request: EstimateRequest;
+  /** Without what is excluded. */
+  readonly query: Query;
+}
+
+/** Shadow mode has to hear of every request, and may ask for a sample with the reply. */
+function finishShadow(state: DatabaseState, asked: Asked, reply: Buffer): Buffer {
+  const { connection, request, query, protocol } = asked;
+  const estimated = hasEstimates(reply) ? query : undefined;
+  const isWanted = state.shadow.hear(connection, request, state.model?.version ?? 0, estimated);
+  return isWanted && protocol > 1 && !state.isReadOnly ? wantingSample(reply) : reply;
+}
+
+function finish(state: DatabaseState, asked: Asked, reply: Buffer): Buffer {
+  const { name, request } = asked;
+  state.replies.set(name, reply);
+  recordRequest(state.writes, request, !request.shadow && hasEstimates(reply) ? (state.model?.version ?? 0) : 0);
+  return request.shadow ? finishShadow(state, asked, reply) : reply;
+}
+
+function estimates(state: DatabaseState, { version: protocol, body }: Frame, connection: Connection) {
+  const { model } = state;
+  const name = protocol + body.toString('latin1');
+  const known = state.replies.get(name);
+  if (known && !isShadowRequest(body)) return known;
+
+  const request = decodeRequest(body, protocol);
+  const hidden = exclusionsOn(request.query, state.hidden);
+  const query = withoutExcluded(request.query, hidden);
+  const asked = { connection, protocol, name, request, query };
+  if (known) return finishShadow(state, asked, known);
+  const isExcluded = state.excluded.has(request.queryId);
+  if (isExcluded || !model?.estimator.knows(query))
+    return finish(state, asked, encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol));
+  return {
+    isLarge: query.scans.length >= LARGE_SCANS,
+    run: () => infer(model, query, protocol),
+    job: () => ({ key: model.key, protocol, body: body.toString('latin1'), hidden }),
+    finish: (reply: Buffer) => finish(state, asked, reply),
+  };
+}
+
+/** The reply to a frame, or the inference that it still needs. */
+export function prepareReply(state: DatabaseState, frame: Frame, connection: Connection): Buffer | Inference {
+  if (frame.kind === ASK_ESTIMATES) return estimates(state, frame, connection);
+  if (frame.kind === TELL_SAMPLE && state.model) state.shadow.takeSample(connection, frame.body, state.model);
+  return encodeReply(state.model?.version ?? 0, NOTHING_TO_ADD, frame.version);
+}
