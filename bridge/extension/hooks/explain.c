@@ -79,7 +79,7 @@ bayes_explain(Query *query, int options, IntoClause *into, ExplainState *state,
 static void
 bayes_executor_start(QueryDesc *query, int flags)
 {
-	if (explaining && query->sourceText == explaining->text && bayes_last_outcome == BAYES_ANSWERED)
+	if (explaining && query->sourceText == explaining->text && bayes_last_model > 0)
 		explaining->model = bayes_last_model;
 	(previous_executor_start ? previous_executor_start : standard_ExecutorStart) (query, flags);
 }

@@ -1,13 +1,13 @@
 /*-------------------------------------------------------------------------
  *
  * planner.c
- *	  The planner's hooks.
+ *	  The hook around the whole planner, and the one on its upper relations.
  *
  * Invariants:
  *   - A hook changes estimates and remakes paths with the planner's own
  *     functions.  It never changes what a clause tests, so results cannot change.
- *   - A hook runs no SQL, writes nothing and takes no lock.  Shared memory holds
- *     only atomic counters, and is optional.
+ *   - A hook runs no SQL, writes nothing and takes no lock of its own.  Shared
+ *     memory holds only atomic counters, and is optional.
  *   - Nothing is changed until a whole reply has been checked.
  *   - All planning state lives in the planner's memory and hangs off one
  *     BayesStatement, which a nested planner call or an error puts back.
@@ -18,125 +18,98 @@
 #include "postgres.h"
 
 #include "access/parallel.h"
-#include "optimizer/paths.h"
+#include "miscadmin.h"
 #include "optimizer/planner.h"
+#include "utils/guc.h"
 
-#include "apply/joins/joinpaths.h"
-#include "apply/joins/split.h"
-#include "apply/scans/scanpaths.h"
 #include "apply/upper/grouping.h"
 #include "apply/upper/ordering.h"
-#include "hooks/ask.h"
+#include "hooks/paths.h"
 #include "hooks/planner.h"
 #include "hooks/sample.h"
 #include "hooks/trace.h"
 #include "state/activity.h"
-#include "state/level.h"
-#include "state/outcome.h"
-#include "state/settings.h"
 #include "state/statement.h"
 
 static planner_hook_type previous_planner = NULL;
-static set_rel_pathlist_hook_type previous_rel_pathlist = NULL;
-static set_join_pathlist_hook_type previous_join_pathlist = NULL;
 static create_upper_paths_hook_type previous_upper_paths = NULL;
 
+/* Calls of the planner in progress: folding a function can start another. */
+static int	depth = 0;
+
 static PlannedStmt *
-plan_as(BayesStatement *statement, planner_hook_type plan,
-		Query *parse, const char *text, int options, ParamListInfo params)
+plan_as(BayesStatement *statement, Query *parse, const char *text, int options, ParamListInfo params)
 {
 	BayesStatement *outer = bayes_statement;
 	PlannedStmt *result;
 
-	bayes_statement = (statement->mode != BAYES_OFF || bayes_tracing) ? statement : NULL;
+	bayes_statement = (statement->mode != BAYES_OFF || statement->traces) ? statement : NULL;
+	if (depth++ == 0)
+		bayes_hook_paths();
 	PG_TRY();
 	{
-		result = plan(parse, text, options, params);
+		result = (previous_planner ? previous_planner : standard_planner) (parse, text, options, params);
 	}
 	PG_FINALLY();
 	{
+		if (--depth == 0)
+			bayes_unhook_paths();
 		bayes_statement = outer;
 	}
 	PG_END_TRY();
 	return result;
 }
 
+/* In shadow mode, plans a copy of the statement with the model, and tells the sidecar of both plans. */
+static void
+sample_statement(const BayesStatement *statement, PlannedStmt *stock,
+				 Query *copy, const char *text, int options, ParamListInfo params)
+{
+	BayesStatement trial = {
+		.query_id = statement->query_id,
+		.mode = BAYES_ON,
+		.wait_left_ms = statement->wait_left_ms,
+		.is_trial = true,
+	};
+	PlannedStmt *other;
+
+	/* Without an id, pg_stat_statements does not count this planning. */
+	copy->queryId = 0;
+	other = plan_as(&trial, copy, text, options, params);
+	if (trial.outcome == BAYES_ANSWERED)
+		bayes_send_sample(&trial, stock, other);
+}
+
 static PlannedStmt *
 bayes_planner(Query *parse, const char *text, int options, ParamListInfo params)
 {
+	/*
+	 * In a SECURITY DEFINER function, say, the model is asked with the owner's
+	 * rights.  The caller must see nothing of the answer, and any role may turn
+	 * on pg_bayes.trace or debug_print_plan.
+	 */
+	bool		is_callers = GetUserId() == GetOuterUserId();
 	BayesStatement statement = {
 		.query_id = parse->queryId,
-		.mode = IsParallelWorker() ? BAYES_OFF : bayes_mode,
+		.mode = IsParallelWorker() || (Debug_print_plan && !is_callers) ? BAYES_OFF : bayes_mode,
+		.traces = bayes_tracing && is_callers,
 		.wait_left_ms = bayes_timeout,
 	};
 
 	/* The planner changes its input. */
-	Query	   *copy = statement.mode == BAYES_SHADOW ? copyObject(parse) : NULL;
-	PlannedStmt *result = plan_as(&statement, previous_planner ? previous_planner : standard_planner,
-								  parse, text, options, params);
+	Query	   *copy = statement.mode == BAYES_SHADOW && !statement.traces ? copyObject(parse) : NULL;
+	PlannedStmt *result = plan_as(&statement, parse, text, options, params);
 
-	if (copy && statement.wants_sample && statement.outcome == BAYES_SHADOWED && !bayes_tracing)
-	{
-		BayesStatement trial = {
-			.query_id = statement.query_id,
-			.mode = BAYES_ON,
-			.wait_left_ms = statement.wait_left_ms,
-			.is_trial = true,
-		};
-		PlannedStmt *other = plan_as(&trial, standard_planner, copy, text, options, params);
-
-		if (trial.outcome == BAYES_ANSWERED)
-			bayes_send_sample(&trial, result, other);
-	}
-	bayes_last_outcome = statement.outcome;
-	bayes_last_model = statement.model;
+	if (copy && statement.wants_sample && statement.outcome == BAYES_SHADOWED)
+		sample_statement(&statement, result, copy, text, options, params);
+	if (statement.traces)
+		bayes_send_trace(&statement, result);
 	if (statement.mode != BAYES_OFF)
 		bayes_count(statement.outcome);
+	if (is_callers)
+		bayes_last_outcome = statement.outcome;
+	bayes_last_model = statement.outcome == BAYES_ANSWERED ? statement.model : 0;
 	return result;
-}
-
-static void
-bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
-{
-	if (bayes_statement)
-	{
-		BayesLevel *level = bayes_find_level(root);
-
-		if (!level)
-			level = bayes_open_level(bayes_statement, rel, root);
-		if (level->answered)
-			bayes_correct_scan(level, rel);
-		if (bayes_tracing && rel->reloptkind == RELOPT_BASEREL)
-			bayes_trace(level, rel);
-	}
-
-	/* Last, so that the paths it adds are kept and see our row counts. */
-	if (previous_rel_pathlist)
-		previous_rel_pathlist(root, rel, rti, rte);
-}
-
-static void
-bayes_join_pathlist(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
-					RelOptInfo *innerrel, JoinType jointype, JoinPathExtraData *extra)
-{
-	BayesLevel *level = bayes_find_level(root);
-
-	if (level && joinrel->reloptkind == RELOPT_JOINREL && !level->rebuilding && (level->answered || bayes_tracing))
-	{
-		BayesSplit	split = {joinrel, outerrel, innerrel, jointype, extra};
-		bool		is_new;
-		bool		remade = bayes_correct_join(level, &split, &is_new);
-
-		if (bayes_tracing && is_new)
-			bayes_trace(level, joinrel);
-
-		/* Remaking the paths has already come through here again. */
-		if (remade)
-			return;
-	}
-
-	if (previous_join_pathlist)
-		previous_join_pathlist(root, joinrel, outerrel, innerrel, jointype, extra);
 }
 
 static void
@@ -159,10 +132,6 @@ bayes_hook_planner(void)
 {
 	previous_planner = planner_hook;
 	planner_hook = bayes_planner;
-	previous_rel_pathlist = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = bayes_rel_pathlist;
-	previous_join_pathlist = set_join_pathlist_hook;
-	set_join_pathlist_hook = bayes_join_pathlist;
 	previous_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = bayes_upper_paths;
 }

@@ -12,7 +12,7 @@
 
 extern const char *const bayes_outcome_names[];
 extern BayesOutcome bayes_last_outcome;
-extern uint32 bayes_last_model;
+extern uint32 bayes_last_model; /* 0 unless the last plan used one */
 
 extern Size bayes_activity_size(void);
 extern void bayes_attach_activity(void);

@@ -14,8 +14,10 @@
 
 #if PG_VERSION_NUM >= 160000
 #define implied_equalities(root, both, outer, inner) generate_join_implied_equalities(root, both, outer, inner, NULL)
+#define may_run(plan) ExecCheckPermissions((plan)->rtable, (plan)->permInfos, false)
 #else
 #define implied_equalities(root, both, outer, inner) generate_join_implied_equalities(root, both, outer, inner)
+#define may_run(plan) ExecCheckRTPerms((plan)->rtable, false)
 #endif
 
 #endif							/* BAYES_STATE_COMPAT_H */

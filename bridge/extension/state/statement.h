@@ -21,6 +21,8 @@ typedef struct BayesStatement
 	List	   *levels;
 	BayesOutcome outcome;
 	uint32		model;
+	bool		traces;			/* is pg_bayes.trace on, and allowed? */
+	List	   *trace;			/* the details of its notices, not yet sent */
 	bool		wants_sample;
 	bool		is_trial;		/* planned with the model only for a sample */
 } BayesStatement;

@@ -1,34 +1,24 @@
 /*-------------------------------------------------------------------------
  *
  * connection.c
- *	  The backend's one connection to the sidecar.
+ *	  Frames a request, and finds its reply.
  *
- * The socket never blocks, and every wait is on the process latch too, so
- * cancel and statement_timeout work.  A failure is never an error: the caller
- * gets the reason.  A connection whose exchange did not finish is closed, so a late
- * reply cannot be taken for a later request's.
+ * Sending and receiving are apart, so that the planner can work in between.
+ * Replies come in order, one for each request.  After a timeout the
+ * connection stays open, since a busy sidecar would pay more for a new one, and
+ * the late reply is skipped by its id.  A connection that was left in the middle
+ * of a frame is never used again.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include <fcntl.h>
-#include <math.h>
-#include <sys/socket.h>
-#include <sys/un.h>
-#include <unistd.h>
-
-#include "libpq/pqformat.h"
 #include "miscadmin.h"
 #include "port/pg_bswap.h"
-#include "portability/instr_time.h"
-#include "storage/fd.h"
-#include "storage/latch.h"
-#include "utils/wait_event.h"
 
 #include "state/breaker.h"
-#include "state/settings.h"
 #include "wire/connection.h"
+#include "wire/socket.h"
 
 /* Starts every frame, in network byte order.  A reply repeats all but the length. */
 typedef struct FrameHeader
@@ -40,208 +30,164 @@ typedef struct FrameHeader
 	uint32		database;
 } FrameHeader;
 
-typedef struct Deadline
-{
-	instr_time	start;
-	double		allowed_ms;
-} Deadline;
+/* A sidecar that is further behind than this gets a new connection. */
+#define MAX_UNANSWERED 3
 
-static pgsocket sock = PGINVALID_SOCKET;
-static struct sockaddr_un address;
-static uint32 last_id = 0;
 static uint32 connections = 0;
+static uint32 last_id = 0;
+static uint32 unanswered = 0;	/* the requests up to last_id whose replies are due */
+static bool is_torn = false;	/* is a frame partly sent or partly read? */
 
-static double
-time_left_ms(const Deadline *deadline)
+static bool
+is_usable(void)
 {
-	instr_time	elapsed;
-
-	INSTR_TIME_SET_CURRENT(elapsed);
-	INSTR_TIME_SUBTRACT(elapsed, deadline->start);
-	return deadline->allowed_ms - INSTR_TIME_GET_MILLISEC(elapsed);
-}
-
-static void
-disconnect(void)
-{
-	if (sock == PGINVALID_SOCKET)
-		return;
-	closesocket(sock);
-	ReleaseExternalFD();
-	sock = PGINVALID_SOCKET;
+	return bayes_is_connected() && !is_torn && unanswered < MAX_UNANSWERED;
 }
 
 static bool
-connect_to_sidecar(void)
+reconnect(void)
 {
-	disconnect();
-	if (bayes_socket[0] == '\0' || strlen(bayes_socket) >= sizeof(address.sun_path) ||
-		!AcquireExternalFD())
-		return false;
-
-	sock = socket(AF_UNIX, SOCK_STREAM, 0);
-	if (sock == PGINVALID_SOCKET)
-	{
-		ReleaseExternalFD();
-		return false;
-	}
-	address.sun_family = AF_UNIX;
-	strlcpy(address.sun_path, bayes_socket, sizeof(address.sun_path));
-
-	/* A Unix socket connects at once, or fails when its backlog is full. */
-	if (pg_set_noblock(sock) && fcntl(sock, F_SETFD, FD_CLOEXEC) == 0 &&
-		connect(sock, (struct sockaddr *) &address, sizeof(address)) == 0)
-	{
-		connections++;
-		return true;
-	}
-	disconnect();
-	return false;
-}
-
-static bool
-is_connected(void)
-{
-	return sock != PGINVALID_SOCKET && strcmp(address.sun_path, bayes_socket) == 0;
-}
-
-static bool
-would_block(void)
-{
-	return errno == EAGAIN || errno == EWOULDBLOCK || errno == EINTR;
-}
-
-/* Returns false once the time is up. */
-static bool
-wait_for(int event, const Deadline *deadline)
-{
-	double		left = time_left_ms(deadline);
-
-	if (left <= 0)
-		return false;
-	if (WaitLatchOrSocket(MyLatch, event | WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
-						  sock, (long) ceil(left), PG_WAIT_EXTENSION) & WL_LATCH_SET)
-	{
-		ResetLatch(MyLatch);
-		CHECK_FOR_INTERRUPTS();
-	}
-	return true;
+	unanswered = 0;
+	is_torn = false;
+	connections++;
+	return bayes_connect();
 }
 
 static BayesOutcome
-send_frame(StringInfo frame, const Deadline *deadline)
+send_frame(BayesExchange *exchange)
 {
-	for (int sent = 0; sent < frame->len;)
-	{
-		ssize_t		moved = send(sock, frame->data + sent, frame->len - sent, 0);
+	FrameHeader *header = (FrameHeader *) exchange->frame.data;
+	BayesOutcome outcome;
 
-		if (moved > 0)
-			sent += moved;
-		else if (moved == 0 || !would_block())
-			return BAYES_NO_SIDECAR;
-		else if (!wait_for(WL_SOCKET_WRITEABLE, deadline))
-			return BAYES_TIMED_OUT;
-	}
-	return BAYES_ANSWERED;
-}
-
-/* The length of the whole reply, or -1 if this is no reply to the request. */
-static int
-reply_length(StringInfo frame, StringInfo reply)
-{
-	const size_t echoed = offsetof(FrameHeader, kind);
-	FrameHeader header;
-
-	memcpy(&header, reply->data, sizeof(header));
-	if (memcmp(reply->data + echoed, frame->data + echoed, sizeof(header) - echoed) != 0 ||
-		pg_ntoh32(header.length) > BAYES_MAX_FRAME)
-		return -1;
-	if (pg_ntoh16(header.version) == BAYES_PROTOCOL_VERSION)
-		return sizeof(header) + pg_ntoh32(header.length);
-	if (bayes_is_first_mismatch())
-		ereport(LOG,
-				(errmsg("pg_bayes speaks protocol %d, and its sidecar %d", BAYES_PROTOCOL_VERSION, pg_ntoh16(header.version)),
-				 errhint("Install one release of both."), errhidestmt(true)));
-	return -1;
-}
-
-/* Leaves the reply's cursor at its body. */
-static BayesOutcome
-round_trip(StringInfo frame, StringInfo reply, const Deadline *deadline)
-{
-	BayesOutcome sent = send_frame(frame, deadline);
-	int			length = 0;
-
-	if (sent != BAYES_ANSWERED)
-		return sent;
-	resetStringInfo(reply);
-	while (length == 0 || reply->len < length)
-	{
-		ssize_t		moved = recv(sock, reply->data + reply->len, reply->maxlen - reply->len - 1, 0);
-
-		if (moved == 0 || (moved < 0 && !would_block()))
-			return reply->len > 0 ? BAYES_BAD_REPLY : BAYES_NO_SIDECAR;
-		if (moved < 0 && !wait_for(WL_SOCKET_READABLE, deadline))
-			return BAYES_TIMED_OUT;
-		reply->len += Max(moved, 0);
-		if (length == 0 && reply->len >= sizeof(FrameHeader))
-		{
-			length = reply_length(frame, reply);
-			enlargeStringInfo(reply, Max(0, length - reply->len));
-		}
-	}
-	reply->cursor = sizeof(FrameHeader);
-	return reply->len == length ? BAYES_ANSWERED : BAYES_BAD_REPLY;
-}
-
-/* Sends one request and reads its reply.  The time taken comes off *wait_left_ms. */
-BayesOutcome
-bayes_exchange(BayesRequestKind kind, StringInfo request, StringInfo reply, double *wait_left_ms)
-{
-	Deadline	deadline = {.allowed_ms = *wait_left_ms};
-	StringInfoData frame;
-	volatile BayesOutcome outcome = BAYES_NO_SIDECAR;
-
-	if (request->len > BAYES_MAX_FRAME)
-		return BAYES_UNASKED;
-
-	initStringInfo(&frame);
-	pq_sendint32(&frame, request->len);
-	pq_sendint16(&frame, BAYES_PROTOCOL_VERSION);
-	pq_sendint16(&frame, kind);
-	pq_sendint32(&frame, ++last_id);
-	pq_sendint32(&frame, MyDatabaseId);
-	appendBinaryStringInfo(&frame, request->data, request->len);
-
-	INSTR_TIME_SET_CURRENT(deadline.start);
-	PG_TRY();
-	{
-		if (is_connected())
-			outcome = round_trip(&frame, reply, &deadline);
-
-		/* A sidecar hangs up when it restarts, and when it has a new model. */
-		if (outcome == BAYES_NO_SIDECAR && time_left_ms(&deadline) > 0 && connect_to_sidecar())
-			outcome = round_trip(&frame, reply, &deadline);
-	}
-	PG_FINALLY();
-	{
-		if (outcome != BAYES_ANSWERED)
-			disconnect();
-	}
-	PG_END_TRY();
-
-	*wait_left_ms = time_left_ms(&deadline);
-	pfree(frame.data);
+	exchange->id = ++last_id;
+	header->id = pg_hton32(exchange->id);
+	unanswered++;
+	is_torn = true;
+	outcome = bayes_send_bytes(&exchange->frame, exchange->wait_left_ms);
+	is_torn = outcome != BAYES_ANSWERED;
 	return outcome;
 }
 
-/* Tells the open connection from earlier ones; 0 if there is none.  With "check", notices a hang-up. */
+/* Is this how the reply to the oldest unanswered request should start? */
+static bool
+is_expected(const FrameHeader *header, const FrameHeader *request)
+{
+	if (pg_ntoh32(header->id) != last_id - unanswered + 1 || header->database != request->database ||
+		(unanswered == 1 && header->kind != request->kind) || pg_ntoh32(header->length) > BAYES_MAX_FRAME)
+		return false;
+	if (header->version != request->version && bayes_is_first_mismatch())
+		ereport(LOG,
+				(errmsg("pg_bayes speaks protocol %d, and its sidecar %d", BAYES_PROTOCOL_VERSION, pg_ntoh16(header->version)),
+				 errhint("Install one release of both."), errhidestmt(true)));
+	return header->version == request->version;
+}
+
+/* Makes "reply" start with a whole frame, and sets *length to its size. */
+static BayesOutcome
+receive_frame(BayesExchange *exchange, StringInfo reply, int *length)
+{
+	BayesOutcome outcome = bayes_receive_bytes(reply, sizeof(FrameHeader), exchange->wait_left_ms);
+
+	if (outcome == BAYES_ANSWERED)
+	{
+		if (!is_expected((FrameHeader *) reply->data, (FrameHeader *) exchange->frame.data))
+			return BAYES_BAD_REPLY;
+		*length = sizeof(FrameHeader) + pg_ntoh32(((FrameHeader *) reply->data)->length);
+		outcome = bayes_receive_bytes(reply, *length, exchange->wait_left_ms);
+	}
+	return outcome == BAYES_NO_SIDECAR && reply->len > 0 && unanswered == 1 ? BAYES_BAD_REPLY : outcome;
+}
+
+static BayesOutcome
+receive_reply(BayesExchange *exchange, StringInfo reply)
+{
+	BayesOutcome outcome;
+	int			length = 0;
+
+	resetStringInfo(reply);
+	is_torn = true;
+	while ((outcome = receive_frame(exchange, reply, &length)) == BAYES_ANSWERED && --unanswered > 0)
+	{
+		reply->len -= length;
+		memmove(reply->data, reply->data + length, reply->len);
+	}
+	if (outcome == BAYES_ANSWERED && reply->len > length)
+		outcome = BAYES_BAD_REPLY;
+	is_torn = outcome != BAYES_ANSWERED && (outcome != BAYES_TIMED_OUT || reply->len > 0);
+	reply->cursor = sizeof(FrameHeader);
+	return outcome;
+}
+
+/* Returns false if no reply can come; bayes_receive then says why. */
+bool
+bayes_send(BayesExchange *exchange, BayesRequestKind kind, StringInfo request, double *wait_left_ms)
+{
+	FrameHeader header = {
+		.length = pg_hton32(request->len),
+		.version = pg_hton16(BAYES_PROTOCOL_VERSION),
+		.kind = pg_hton16(kind),
+		.database = pg_hton32(MyDatabaseId),
+	};
+
+	*exchange = (BayesExchange) {.sent = BAYES_UNASKED, .wait_left_ms = wait_left_ms};
+	if (request->len > BAYES_MAX_FRAME)
+		return false;
+	initStringInfo(&exchange->frame);
+	appendBinaryStringInfo(&exchange->frame, (char *) &header, sizeof(header));
+	appendBinaryStringInfo(&exchange->frame, request->data, request->len);
+
+	exchange->sent = is_usable() ? send_frame(exchange) : BAYES_NO_SIDECAR;
+	exchange->is_fresh = exchange->sent == BAYES_NO_SIDECAR;
+	if (exchange->is_fresh && reconnect())
+		exchange->sent = send_frame(exchange);
+	return exchange->sent == BAYES_ANSWERED;
+}
+
+/* Ends an exchange.  On success the reply's cursor is at its body. */
+BayesOutcome
+bayes_receive(BayesExchange *exchange, StringInfo reply)
+{
+	BayesOutcome outcome = exchange->sent;
+
+	if (outcome == BAYES_UNASKED)
+		return outcome;
+
+	/* A statement that was planned in between has taken the connection over. */
+	if (outcome == BAYES_ANSWERED)
+		outcome = exchange->id == last_id && bayes_is_connected() ? receive_reply(exchange, reply) : BAYES_NO_SIDECAR;
+
+	/* A sidecar hangs up when it restarts, and when it has a new model. */
+	if (outcome == BAYES_NO_SIDECAR && !exchange->is_fresh && *exchange->wait_left_ms > 0 && reconnect())
+	{
+		outcome = send_frame(exchange);
+		if (outcome == BAYES_ANSWERED)
+			outcome = receive_reply(exchange, reply);
+	}
+	if (is_torn)
+		bayes_disconnect();
+	pfree(exchange->frame.data);
+	return outcome;
+}
+
+BayesOutcome
+bayes_exchange(BayesRequestKind kind, StringInfo request, StringInfo reply, double *wait_left_ms)
+{
+	BayesExchange exchange;
+
+	bayes_send(&exchange, kind, request, wait_left_ms);
+	return bayes_receive(&exchange, reply);
+}
+
+/*
+ * Tells the open connection from earlier ones.  With "check", notices a hang-up.
+ * Returns 0 if there is none, or if a late reply could hide a hang-up.
+ */
 uint32
 bayes_connection_number(bool check)
 {
-	char		byte;
-
-	if (check && is_connected() && (recv(sock, &byte, 1, 0) >= 0 || !would_block()))
-		disconnect();
-	return is_connected() ? connections : 0;
+	if (!is_usable() || unanswered > 0)
+		return 0;
+	if (check && bayes_has_hung_up())
+		bayes_disconnect();
+	return bayes_is_connected() ? connections : 0;
 }

@@ -45,6 +45,20 @@ test("a late answer is not taken for the next statement's", async () => {
   expect(await db.estimate('SELECT * FROM member WHERE zip = 7')).toBe(200);
 });
 
+test('a timeout keeps the connection, and the late reply is skipped', async () => {
+  const requests = [];
+  const late = (request, socket) => {
+    if (requests.push(request) === 1) return;
+    const replies = requests.map((one, i) => encodeFrame({ ...one, body: saying(Math.log(i === 0 ? 0.1 : 0.5)) }));
+    socket.write(Buffer.concat(replies));
+  };
+  const rows = await withFake(late, async (path) => [
+    await db.estimate(ONE_CITY, { 'pg_bayes.socket': path, 'pg_bayes.timeout': '10ms' }),
+    await db.estimate(ONE_CITY, { 'pg_bayes.socket': path }),
+  ]);
+  expect(rows).toEqual([1, 5000]);
+});
+
 test('statement_timeout and cancel interrupt the wait', async () => {
   const [{ pid }] = await db.query('SELECT pg_backend_pid() AS pid');
   const other = await db.connect();
@@ -98,7 +112,10 @@ async function withFake(answer, use) {
     const read = frameReader();
     sockets.push(socket.on('error', () => {}));
     socket.on('data', async (chunk) => {
-      for (const request of read(chunk)) socket.end(await answer(request));
+      for (const request of read(chunk)) {
+        const reply = await answer(request, socket);
+        if (reply) socket.end(reply);
+      }
     });
   });
   await new Promise((resolve) => server.listen(path, resolve));

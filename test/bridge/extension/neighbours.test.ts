@@ -1,21 +1,59 @@
-import { existsSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
-import { nodesOf, useDatabase } from '../../fixtures/database.js';
-import { forum, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
+import { lastOutcome } from '../../../scripts/session.js';
+import { nodesOf, scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
 
-const { lib } = await serverFolders();
+const { lib, include } = await serverFolders();
+const folder = scratchFolder();
+const neighbour = join(folder, 'neighbour.so');
+chmodSync(folder, 0o755);
+execFileSync('cc', ['-shared', '-fPIC', `-I${include}`, '-o', neighbour, join(import.meta.dirname, 'neighbour.c')]);
 const others = ['pg_stat_statements', 'auto_explain', 'hypopg', 'pg_hint_plan'].filter((name) =>
   existsSync(join(lib, `${name}.so`)),
 );
 
 describe.each([
-  ['first', ['pg_bayes', ...others]],
-  ['last', [...others, 'pg_bayes']],
+  ['first', ['pg_bayes', ...others, neighbour]],
+  ['last', [neighbour, ...others, 'pg_bayes']],
 ])('loaded %s', (_, libraries) => {
   const db = useDatabase({ ...forum, server: { shared_preload_libraries: libraries.join() } });
   const needs = (name, skip) => skip(!others.includes(name), `${name} is not installed for this server`);
+
+  test.each([
+    ['scans', 'before', ONE_CITY],
+    ['scans', 'after', ONE_CITY],
+    ['joins', 'before', STAFF_VOTES],
+    ['joins', 'after', STAFF_VOTES],
+    ['joins', 'after', STAFF_POSTS],
+  ])("custom %s, added %s the next hook is called, are kept and have the model's rows", async (kind, when, sql) => {
+    const plan = await db.explain(sql, { [`neighbour.${kind}`]: true, 'neighbour.first': when === 'before' });
+    expect(plan).toMatchObject({ 'Node Type': 'Custom Scan', 'Plan Rows': await db.estimate(sql) });
+  });
+
+  test("a shadow sample is planned inside the other extension's planner hook", async () => {
+    const sql = `${ONE_CITY} AND id > 0`;
+    const plan = await db.explain(sql, { 'neighbour.scans': true, 'pg_bayes.mode': 'shadow' });
+    expect(plan['Node Type']).toBe('Custom Scan');
+    await expect.poll(() => db.query('SELECT FROM bayes.samples'), { timeout: 30_000 }).toHaveLength(1);
+  });
+
+  test('the socket counts against the limit on open files, and fails no statement at that limit', async () => {
+    await db.query(`CREATE FUNCTION leave_files(int) RETURNS int LANGUAGE c AS '${neighbour}'`);
+    const [none, one] = [await db.connect(), await db.connect()];
+    await none.query(`SELECT leave_files(0); ${ONE_CITY}`);
+    expect(await lastOutcome(none)).toBe('no sidecar');
+
+    // The backend has to wait for this answer.
+    db.sidecar.child.kill('SIGSTOP');
+    setTimeout(() => db.sidecar.child.kill('SIGCONT'), 300);
+    await one.query(`SELECT leave_files(1); ${ONE_CITY}`);
+    expect(await lastOutcome(one)).toBe('answered');
+    expect((await one.query('SELECT leave_files(0) AS free')).rows).toEqual([{ free: 0 }]);
+  });
 
   test('pg_stat_statements still counts plans', async () => {
     await db.with({ 'pg_stat_statements.track_planning': 'on' }, STAFF_POSTS);

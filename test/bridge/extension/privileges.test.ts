@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { lastOutcome } from '../../../scripts/session.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY } from '../../fixtures/forum.js';
 
@@ -22,6 +23,54 @@ test('a column that the role may not read keeps its stock selectivity, even thro
   await db.query(`CREATE ROLE guest; GRANT SELECT (city, area) ON member TO guest;
     CREATE VIEW one_city AS ${ONE_CITY}; GRANT SELECT ON one_city TO guest`);
   expect(await db.estimate('SELECT * FROM one_city', { role: 'guest' })).toBe(200 / 50);
+});
+
+/** What a new role with only these grants is told while a statement is traced. */
+async function heardBy(role, grants, sql) {
+  const client = await db.connect();
+  const notices = [];
+  client.on('notice', ({ message, detail }) => notices.push(`${message} ${detail}`));
+  await client.query(`CREATE ROLE ${role}; ${grants}; SET ROLE ${role}; SET pg_bayes.trace = on`);
+  const error = await client.query(sql).then(
+    () => undefined,
+    ({ message }) => message,
+  );
+  return {
+    estimates: notices.filter((notice) => /rows/.test(notice) && /member|:relid/.test(notice)),
+    error,
+    outcome: await lastOutcome(client),
+  };
+}
+
+test.each([
+  ['stranger', '', ONE_CITY],
+  ['glancer', 'GRANT SELECT (city) ON member TO glancer', ONE_CITY],
+  ['poster', 'GRANT SELECT ON post TO poster', `SELECT FROM post, (${ONE_CITY} OFFSET 0) m WHERE m.id = member_id`],
+])('a statement that %s may not run is not traced', async (role, grants, sql) => {
+  expect(await heardBy(role, grants, sql)).toMatchObject({
+    estimates: [],
+    error: 'permission denied for table member',
+  });
+});
+
+test('a statement that the role may run is traced', async () => {
+  const { estimates } = await heardBy('reader', 'GRANT SELECT ON member TO reader', ONE_CITY);
+  expect(estimates).toEqual([expect.stringContaining('"rows":200,')]);
+});
+
+test('last_outcome does not tell whether a table that the role may not read has a model', async () => {
+  const grants = (role) => `CREATE TABLE ${role}_own AS SELECT 1 AS a; GRANT SELECT ON ${role}_own TO ${role}`;
+  const { outcome } = await heardBy('prober', grants('prober'), 'SELECT FROM member, prober_own WHERE a = 1');
+  expect(outcome).toBe('no model');
+});
+
+test("a SECURITY DEFINER function's estimates do not reach its caller", async () => {
+  await db.query(`CREATE FUNCTION has_city() RETURNS bool SECURITY DEFINER LANGUAGE plpgsql
+    AS $$BEGIN EXECUTE $q$${ONE_CITY}$q$; RETURN true; END$$`);
+  expect(await heardBy('caller', '', 'SELECT has_city()')).toEqual({ estimates: [], outcome: 'nothing to ask' });
+  const printing = 'SET client_min_messages = log; SET debug_print_plan = on';
+  const { estimates } = await heardBy('printer', printing, 'SELECT has_city()');
+  expect(estimates.join().match(/plan_rows \d+/)[0]).toBe('plan_rows 1');
 });
 
 test('row security turns the model off for the roles that it applies to', async () => {

@@ -17,6 +17,7 @@
 #include "optimizer/restrictinfo.h"
 #include "utils/memutils.h"
 
+#include "apply/answer/resize.h"
 #include "apply/answer/selectivity.h"
 #include "apply/joins/joinpaths.h"
 #include "apply/joins/joinrows.h"
@@ -147,31 +148,6 @@ correct_parameterized_paths(BayesLevel *level, BayesJoin *join, RelOptInfo *join
 	}
 }
 
-/* Partial paths have a worker's share of the rows. */
-static void
-resize(RelOptInfo *joinrel, double rows)
-{
-	ListCell   *cell;
-
-	foreach(cell, joinrel->pathlist)
-	{
-		Path	   *path = lfirst(cell);
-
-		if (path->param_info)
-			path->rows = path->param_info->ppi_rows = Min(path->rows, rows);
-		else
-			path->rows = rows;
-	}
-	foreach(cell, joinrel->partial_pathlist)
-	{
-		Path	   *path = lfirst(cell);
-		double		leader = parallel_leader_participation ? Max(0, 1 - 0.3 * path->parallel_workers) : 0;
-
-		path->rows = clamp_row_est(rows / Max(1, path->parallel_workers + leader));
-	}
-	joinrel->rows = rows;
-}
-
 /* Returns false if the model has nothing to price the split with. */
 static bool
 find_join_factors(BayesLevel *level, const BayesSplit *split, BayesJoinFactors *factors)
@@ -199,33 +175,35 @@ find_join_factors(BayesLevel *level, const BayesSplit *split, BayesJoinFactors *
 	return true;
 }
 
-/* Returns true if it made the paths again, which calls the hooks again too.  *is_new is set on first sight of the join. */
-bool
-bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool *is_new)
+/*
+ * Returns where to keep the join's paths once every hook has seen them, or NULL
+ * if they will not be needed again.  *is_new is set on first sight of the join.
+ */
+BayesKeptPaths *
+bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool may_remake, bool *is_new)
 {
 	RelOptInfo *joinrel = split->joinrel;
+	bool		reprices = may_remake && level->corrects_costs;
 	BayesJoin  *join;
 	BayesJoinFactors factors;
-	bool		resized;
-	bool		remade;
 
 	*is_new = false;
 	if (IS_DUMMY_REL(joinrel))
-		return false;
+		return NULL;
 	join = bayes_find_join(level, joinrel->relids);
 	*is_new = !join;
 	if (!join)
 		join = size_join(level, split);
 	if (!join->modelled)
-		return false;
+		return NULL;
 
-	resized = joinrel->rows != join->planned;
-	if (resized)
-		resize(joinrel, join->planned);
-	remade = level->corrects_costs && find_join_factors(level, split, &factors) &&
+	if (joinrel->rows != join->planned)
+	{
+		bayes_resize(joinrel, join->planned);
+		join->kept.stale = true;
+	}
+	if (reprices && bayes_may_reprice(level, split, &join->kept) && find_join_factors(level, split, &factors))
 		bayes_reprice_split(level, split, &factors, &join->kept);
 	correct_parameterized_paths(level, join, joinrel);
-	if (level->corrects_costs)
-		bayes_keep_paths(level, split, &join->kept, resized || remade);
-	return remade;
+	return reprices ? &join->kept : NULL;
 }

@@ -8,9 +8,8 @@
 #ifndef BAYES_APPLY_JOINS_JOINPATHS_H
 #define BAYES_APPLY_JOINS_JOINPATHS_H
 
-#include "apply/joins/split.h"
-#include "state/level.h"
+#include "apply/joins/splits.h"
 
-extern bool bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool *is_new);
+extern BayesKeptPaths *bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool may_remake, bool *is_new);
 
 #endif							/* BAYES_APPLY_JOINS_JOINPATHS_H */

@@ -82,7 +82,7 @@ forget_paths(void *kept)
 	*(BayesKeptPaths *) kept = (BayesKeptPaths) {0};
 }
 
-/* Called after every split.  "changed" says that the paths differ from the copies, whether or not this split won. */
+/* Called after every split.  "changed" says that another extension may have changed the paths. */
 void
 bayes_keep_paths(BayesLevel *level, const BayesSplit *split, BayesKeptPaths *kept, bool changed)
 {
@@ -96,7 +96,7 @@ bayes_keep_paths(BayesLevel *level, const BayesSplit *split, BayesKeptPaths *kep
 		*callback = (MemoryContextCallback) {.func = forget_paths, .arg = kept};
 		MemoryContextRegisterResetCallback(context, callback);
 	}
-	if (changed || has_won(split))
+	if (!kept->unknown && (changed || kept->stale || has_won(split)))
 	{
 		list_free_deep(kept->paths);
 		list_free_deep(kept->partial_paths);
@@ -104,32 +104,34 @@ bayes_keep_paths(BayesLevel *level, const BayesSplit *split, BayesKeptPaths *kep
 		kept->partial_paths = copy_paths(joinrel->partial_pathlist, &kept->unknown);
 	}
 	kept->joinrel = joinrel;
+	kept->stale = false;
 }
 
-/* Returns true if it made the paths again. */
+/* Can the split's paths be taken back, and could that matter? */
 bool
+bayes_may_reprice(BayesLevel *level, const BayesSplit *split, const BayesKeptPaths *kept)
+{
+	/* With constant conditions about, older planners skip the hook for some splits, whose paths would be lost. */
+	if (PG_VERSION_NUM < 170000 && level->root->hasPseudoConstantQuals)
+		return false;
+	return !kept->unknown && !split->joinrel->fdwroutine && (may_win(split) || has_won(split));
+}
+
+void
 bayes_reprice_split(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors, BayesKeptPaths *kept)
 {
 	RelOptInfo *joinrel = split->joinrel;
-	bool		won = has_won(split);
 	double		least = 1;
-	double		most;
-	double		probes;
-
-	/* With constant conditions about, older planners skip the hook for some splits, whose paths would be lost. */
-	if (kept->unknown || joinrel->fdwroutine || (PG_VERSION_NUM < 170000 && level->root->hasPseudoConstantQuals) ||
-		(!won && !may_win(split)))
-		return false;
+	double		most = bayes_clause_error(level, split, factors, &least);
+	double		probes = bayes_probe_error(level, split, factors, &least);
 
 	/* Paths that lost while priced too low would lose again. */
-	most = bayes_clause_error(level, split, factors, &least);
-	probes = bayes_probe_error(level, split, factors, &least);
-	if (least > 1 / TOLERANCE && (!won || Max(most, probes) < TOLERANCE))
-		return false;
+	if (least > 1 / TOLERANCE && (Max(most, probes) < TOLERANCE || !has_won(split)))
+		return;
 
 	joinrel->pathlist = kept->paths;
 	joinrel->partial_pathlist = kept->partial_paths;
 	kept->paths = kept->partial_paths = NIL;
+	kept->stale = true;
 	bayes_add_paths_with(level, split, factors);
-	return true;
 }

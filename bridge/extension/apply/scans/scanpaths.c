@@ -14,6 +14,7 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
+#include "apply/answer/resize.h"
 #include "apply/scans/scanpaths.h"
 #include "apply/scans/scanrows.h"
 #include "apply/upper/ordering.h"
@@ -25,6 +26,11 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel)
 	rel->pathlist = NIL;
 	rel->partial_pathlist = NIL;
 
+#if PG_VERSION_NUM >= 180000
+	/* WHERE CURRENT OF can run only as a TID scan. */
+	if (create_tidscan_paths(root, rel))
+		return;
+#endif
 	add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
 	if (rel->consider_parallel && rel->lateral_relids == NULL)
 	{
@@ -34,11 +40,13 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel)
 			add_partial_path(rel, create_seqscan_path(root, rel, NULL, workers));
 	}
 	create_index_paths(root, rel);
+#if PG_VERSION_NUM < 180000
 	create_tidscan_paths(root, rel);
+#endif
 }
 
 void
-bayes_correct_scan(BayesLevel *level, RelOptInfo *rel)
+bayes_correct_scan(BayesLevel *level, RelOptInfo *rel, bool may_remake)
 {
 	RangeTblEntry *rte = level->root->simple_rte_array[rel->relid];
 	bool		is_partition = rel->top_parent_relids != NULL;
@@ -61,8 +69,10 @@ bayes_correct_scan(BayesLevel *level, RelOptInfo *rel)
 		stale |= rows != probe->ppi_rows;
 		probe->ppi_rows = rows;
 	}
-	if (stale)
+	if (stale && may_remake)
 		remake_paths(level->root, rel);
+	else if (stale)
+		bayes_resize(rel, rel->rows);
 	if (bms_equal(rel->relids, level->root->all_baserels))
 		bayes_correct_ordered_paths(level, rel);
 }

@@ -10,6 +10,6 @@
 
 #include "state/level.h"
 
-extern void bayes_correct_scan(BayesLevel *level, RelOptInfo *rel);
+extern void bayes_correct_scan(BayesLevel *level, RelOptInfo *rel, bool may_remake);
 
 #endif							/* BAYES_APPLY_SCANS_SCANPATHS_H */

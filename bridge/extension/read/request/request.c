@@ -8,8 +8,6 @@
 #include "postgres.h"
 
 #include "libpq/pqformat.h"
-#include "miscadmin.h"
-#include "utils/acl.h"
 
 #include "read/request/eclasses.h"
 #include "read/request/grouping.h"
@@ -29,8 +27,7 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 	bayes_collect_scans(level);
 	if (bayes_is_all_lookups(level))
 		return false;
-	for (int i = 0; i < level->nscans; i++)
-		level->scans[i].readable = pg_class_aclcheck(level->scans[i].table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+	bayes_keep_readable_scans(level);
 	level->shape = (uint32) (statement->query_id ^ (statement->query_id >> 32));
 
 	pq_sendint64(out, statement->query_id);

@@ -11,7 +11,9 @@
 #include "catalog/pg_class.h"
 #include "common/hashfn.h"
 #include "libpq/pqformat.h"
+#include "miscadmin.h"
 #include "optimizer/paths.h"
+#include "utils/acl.h"
 #include "utils/rls.h"
 
 #include "read/predicates/filters.h"
@@ -56,6 +58,23 @@ bayes_collect_scans(BayesLevel *level)
 		scan->is_lookup = !rte->inh && relation_has_unique_index_for(root, rel, NIL, NIL, NIL);
 		level->nscans += scan->tuples > 0;
 	}
+}
+
+/* Of a table with no column that the role may read, the sidecar is not even told. */
+void
+bayes_keep_readable_scans(BayesLevel *level)
+{
+	int			kept = 0;
+
+	for (int i = 0; i < level->nscans; i++)
+	{
+		BayesScan  *scan = &level->scans[i];
+
+		scan->readable = pg_class_aclcheck(scan->table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+		if (scan->readable || pg_attribute_aclcheck_all(scan->table, GetUserId(), ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK)
+			level->scans[kept++] = *scan;
+	}
+	level->nscans = kept;
 }
 
 void

@@ -13,6 +13,7 @@
 #include "state/level.h"
 
 extern void bayes_collect_scans(BayesLevel *level);
+extern void bayes_keep_readable_scans(BayesLevel *level);
 extern void bayes_write_scan(StringInfo out, BayesLevel *level, BayesScan *scan);
 
 #endif							/* BAYES_READ_SCANS_SCANS_H */
