@@ -78,7 +78,7 @@ export class Dispatcher {
       this.share(Math.min(MAX_BATCH, Math.ceil(this.waiting.length / (this.pool.idle + 1))));
     if (this.waiting.length > 0) this.answer(this.next());
     if (this.waiting.length === 0 || (this.held[0] && performance.now() - this.held[0].task.since > HOLD_MS))
-      for (const { task, body } of this.held.splice(0)) task.connection.reply({ ...task.request, body });
+      for (const { task, body } of this.held.splice(0)) task.connection.reply(task.request, body);
     this.isTurnDue = false;
     if (this.waiting.length > 0) this.scheduleTurn();
   };
@@ -97,7 +97,7 @@ export class Dispatcher {
     const isGivenUp = connection.hasAskedAgain && this.waiting.length > BACKLOG;
     const prepared = isGivenUp ? encodeReply(0, NOTHING_TO_ADD, request.version) : this.prepare(request, connection);
     if (!Buffer.isBuffer(prepared)) return prepared;
-    if (isGivenUp) connection.reply({ ...request, body: prepared });
+    if (isGivenUp) connection.reply(request, prepared);
     else this.send(task, prepared);
     return undefined;
   }
@@ -146,7 +146,7 @@ export class Dispatcher {
 
   private send(task: Task, body: Buffer): void {
     if (HOLD_MS > 0 && (this.held.length > 0 || this.waiting.length > BACKLOG)) this.held.push({ task, body });
-    else task.connection.reply({ ...task.request, body });
+    else task.connection.reply(task.request, body);
   }
 
   private fail({ connection }: Task, error: unknown): void {

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { encodeFrame, type Frame, frameReader } from './frames.js';
+import { frameWithBody, type Frame, frameReader } from './frames.js';
 
 /** One backend. Its requests are handed on one at a time, so that its replies keep their order. */
 export interface Connection {
@@ -8,7 +8,8 @@ export interface Connection {
   readonly isOpen: boolean;
   /** Whether it has sent another request without waiting for the reply that is due. */
   readonly hasAskedAgain: boolean;
-  reply(frame: Frame): void;
+  /** `to` gives the header. */
+  reply(to: Frame, body: Buffer): void;
   close(): void;
 }
 
@@ -44,9 +45,9 @@ export class SocketConnection implements Connection {
     return this.requests.length > 0;
   }
 
-  reply(frame: Frame): void {
+  reply(to: Frame, body: Buffer): void {
     if (!this.socket.writable) return;
-    this.socket.write(encodeFrame(frame));
+    this.socket.write(frameWithBody(to, body));
     if (this.socket.writableLength > MAX_UNREAD_BYTES) this.close();
     this.isReplyDue = false;
     this.handOn();
@@ -76,7 +77,7 @@ export class SocketConnection implements Connection {
       while (!this.isReplyDue && this.requests.length > 0 && this.socket.writable) {
         this.isReplyDue = true;
         const reply = this.respond(this.requests.shift() as Frame, this);
-        if (reply) this.reply(reply);
+        if (reply) this.reply(reply, reply.body);
       }
       if (this.requests.length === 0 && this.socket.isPaused()) this.socket.resume();
     } catch (error) {

@@ -46,7 +46,10 @@ export function frameReader(): (chunk: Buffer) => Frame[] {
   };
 }
 
-export function encodeFrame({ version, kind, id, database, body }: Frame): Buffer {
+export const encodeFrame = (frame: Frame) => frameWithBody(frame, frame.body);
+
+/** A frame with the header of another, as a reply has. */
+export function frameWithBody({ version, kind, id, database }: Frame, body: Buffer): Buffer {
   const bytes = Buffer.allocUnsafe(HEADER_BYTES + body.length);
   bytes.writeUInt32BE(body.length, 0);
   bytes.writeUInt16BE(version, 4);
