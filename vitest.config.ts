@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 /** Tests that start no PostgreSQL and no Redis. */
 const SERVERLESS = [
   'test/{planner,sql}/**/*.test.ts',
-  'test/bridge/server/{frames,protocol}.test.ts',
+  'test/bridge/server/{factor-budget,frames,protocol,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/dependencies.test.ts',
 ];

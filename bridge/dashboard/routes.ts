@@ -3,7 +3,7 @@ import { createBullBoard } from '@bull-board/api';
 import { BullMQAdapter } from '@bull-board/api/bullMQAdapter';
 import { FastifyAdapter } from '@bull-board/fastify';
 import type { Queue } from 'bullmq';
-import fastify, { type FastifyRequest } from 'fastify';
+import fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { type Client, withDatabase } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
@@ -26,57 +26,48 @@ export interface Sources {
 
 const CONNECTION_NAME = 'pg_bayes dashboard';
 
-export async function dashboardRoutes({ databases, queue, log }: Sources): Promise<RequestListener> {
-  const app = fastify();
-  const readStructure = structureReader();
-  function inDatabase<T>(
-    { query }: FastifyRequest,
-    use: (client: Client, database: Database) => Promise<T>,
-  ): Promise<T> {
-    const { database: oid } = query as { database?: string };
-    const database = databases().find((one) => oid === undefined || `${one.oid}` === oid);
-    if (!database) throw new Error('this sidecar serves no such database.');
-    return withDatabase(database.url, CONNECTION_NAME, (client) => use(client, database));
-  }
+/** Runs `use` in the database that the request names, or else in the first. */
+function inDatabase<T>(
+  { databases }: Sources,
+  { query }: FastifyRequest,
+  use: (client: Client, database: Database) => Promise<T>,
+): Promise<T> {
+  const { database: oid } = query as { database?: string };
+  const database = databases().find((one) => oid === undefined || `${one.oid}` === oid);
+  if (!database) throw new Error('this sidecar serves no such database.');
+  return withDatabase(database.url, CONNECTION_NAME, (client) => use(client, database));
+}
 
-  app.addContentTypeParser('application/x-www-form-urlencoded', (_request, _body, done) => done(null));
-  app.setErrorHandler((error, _, reply) =>
-    reply
-      .code(500)
-      .type('text/plain')
-      .send(`pg-bayes: ${reasonOf(error)}\n`),
-  );
+function addPage(app: FastifyInstance, sources: Sources): void {
+  const readStructure = structureReader();
   app.get('/favicon.ico', (_, reply) => reply.code(204).send());
   app.get('/', async (request, reply) => {
-    const page = await inDatabase(request, async (client, database) => {
+    const page = await inDatabase(sources, request, async (client, database) => {
       const [status, versions] = [await readStatus(client), await listModels(client)];
-      const structure = await readStructure(
-        client,
-        versions.find(({ version }) => version === status.model),
-      );
-      const findings = await readFindings(client);
-      return renderPage({
-        database,
-        databases: databases(),
-        status,
-        versions,
-        structure,
-        findings,
-        hasQueue: !!queue(),
-      });
+      const inUse = versions.find(({ version }) => version === status.model);
+      const [structure, findings] = [await readStructure(client, inUse), await readFindings(client)];
+      const [databases, hasQueue] = [sources.databases(), !!sources.queue()];
+      return renderPage({ database, databases, status, versions, structure, findings, hasQueue });
     });
     return reply.type('text/html; charset=utf-8').send(page);
   });
+}
+
+function addButtons(app: FastifyInstance, sources: Sources): void {
   const actions = { rebuild: (client: Client) => requestRebuild(client, [], []), rollback: rollBack };
+  app.addContentTypeParser('application/x-www-form-urlencoded', (_request, _body, done) => done(null));
   for (const [name, act] of Object.entries(actions)) {
     app.post(`/${name}`, (request, reply) =>
-      inDatabase(request, async (client, { oid, name: database }) => {
+      inDatabase(sources, request, async (client, { oid, name: database }) => {
         await act(client);
-        log.info({ database }, `${name} asked for on the dashboard`);
+        sources.log.info({ database }, `${name} asked for on the dashboard`);
         return reply.redirect(`/?database=${oid}`, 303);
       }),
     );
   }
+}
+
+function addMetrics(app: FastifyInstance, { databases }: Sources): void {
   app.get('/metrics', async (_, reply) => {
     const statuses = new Map<string, Status | undefined>();
     for (const { name, url } of databases())
@@ -84,15 +75,36 @@ export async function dashboardRoutes({ databases, queue, log }: Sources): Promi
     const { type, text } = await renderMetrics(statuses);
     return reply.type(type).send(text);
   });
+}
 
+function addQueueBoard(app: FastifyInstance, { queue }: Sources): void {
   const board = new FastifyAdapter();
-  // Read-only, since PostgreSQL and not the queue says what is to be done.
-  const queues = [queue() ?? []].flat().map((one) => new BullMQAdapter(one, { readOnlyMode: true }));
-  createBullBoard({ queues, serverAdapter: board, options: { uiConfig: { boardTitle: 'pg_bayes' } } });
+  const options = { uiConfig: { boardTitle: 'pg_bayes' } };
+  const { replaceQueues } = createBullBoard({ queues: [], serverAdapter: board, options });
+  let shown: Queue | undefined;
+  // The queue changes when PostgreSQL restarts or fails over.
+  app.addHook('onRequest', async () => {
+    if (queue() === shown) return;
+    shown = queue();
+    // Read-only, since PostgreSQL and not the queue says what is to be done.
+    replaceQueues(shown ? [new BullMQAdapter(shown, { readOnlyMode: true })] : []);
+  });
   // Its page links to a web font.
   app.addHook('onSend', async ({ url }, _, body) =>
     url.startsWith('/queue') && typeof body === 'string' ? body.replace(/<link href="https:[^>]*>/g, '') : body,
   );
-  await app.register(board.registerPlugin(), { prefix: '/queue' }).ready();
+  app.register(board.registerPlugin(), { prefix: '/queue' });
+}
+
+export async function dashboardRoutes(sources: Sources): Promise<RequestListener> {
+  const app = fastify();
+  app.setErrorHandler((error, _, reply) =>
+    reply
+      .code(500)
+      .type('text/plain')
+      .send(`pg-bayes: ${reasonOf(error)}\n`),
+  );
+  for (const add of [addPage, addButtons, addMetrics, addQueueBoard]) add(app, sources);
+  await app.ready();
   return app.routing;
 }

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { frameWithBody, type Frame, frameReader } from './frames.js';
+import { type Frame, frameReader, frameWithBody } from './frames.js';
 
 /** One backend. Its requests are handed on one at a time, so that its replies keep their order. */
 export interface Connection {

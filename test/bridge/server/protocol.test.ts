@@ -31,3 +31,9 @@ test.each([
 test('a span that is not a number does not stall a union', () => {
   expect(union([0, NaN], [1, 2])).toHaveLength(2);
 });
+
+test('a constant of an unknown kind is refused', () => {
+  expect(() => decodeRequest(requestOf(5, [LESS, ...OPERAND, 0, 1, 3, ...Array(8).fill(0)]))).toThrow(
+    'kind of constant',
+  );
+});
