@@ -1,44 +1,47 @@
 import { type Client, withDatabase } from '../postgres/connect/connection.js';
-import { codeOf, reasonOf } from '../postgres/connect/errors.js';
-import { GaveWay, REBUILD_CONNECTION } from '../postgres/rows/reader.js';
-import { abandonBuild, finishBuild, MissingPart, readBuild } from '../postgres/store/builds.js';
-import { listModels } from '../postgres/store/models.js';
+import { REBUILD_CONNECTION } from '../postgres/rows/reader.js';
+import { readBuild } from '../postgres/store/builds.js';
+import { needsUpkeep } from '../postgres/store/models.js';
 import { requestRebuild } from '../postgres/store/rebuilds.js';
-import { gatherInputs } from './inputs.js';
-import { allot, learnGroupPart, learnTablePart } from './learn.js';
-import { type JobContext, planBuild } from './plan.js';
-import { publish } from './publish.js';
 import type { JobData } from './queue/due-jobs.js';
-import { rebindModels } from './rebind.js';
-import { leastWork } from './staleness.js';
+import { runStep } from './rebuild/failures.js';
+import { gatherInputs } from './rebuild/inputs.js';
+import { assignBudgets, learnGroupPart, learnTablePart } from './rebuild/learn.js';
+import { type JobContext, planBuild } from './rebuild/plan.js';
+import { publish } from './rebuild/publish.js';
+import { leastWork } from './rebuild/staleness.js';
+import { rebindModels } from './versions/rebind.js';
+import { scrubConstants, scrubExcluded } from './versions/scrub.js';
 
+/** By the job's name, which Redis and bayes.builds hold. */
 const STEPS: Record<string, (context: JobContext, place: number) => Promise<void>> = {
   plan: planBuild,
   group: learnGroupPart,
-  allot,
+  allot: assignBudgets,
   table: learnTablePart,
   publish,
 };
 
-/** Undefined table and undefined column. */
-const SCHEMA_CHANGED = ['42P01', '42703'];
+/** After a restore or an upgrade. */
+async function upkeep(client: Client): Promise<undefined> {
+  if (!(await needsUpkeep(client))) return;
+  await rebindModels(client);
+  await scrubConstants(client);
+}
 
 /** Asks for a rebuild if the model is stale, and returns the reason. */
 async function check(client: Client): Promise<string | undefined> {
-  if ((await listModels(client)).some(({ isBound }) => !isBound)) await rebindModels(client);
+  await upkeep(client);
   const inputs = await gatherInputs(client, []);
   if (inputs.obstacle) throw new Error(inputs.obstacle);
   const { reason } = leastWork(inputs);
   const { rowCount } = await client.query('SELECT FROM bayes.rebuilds WHERE finished_at IS NULL');
-  if (!reason || rowCount) return undefined;
-  await requestRebuild(client, [], [], true);
+  if (rowCount) return undefined;
+  await (reason ? requestRebuild(client, [], [], true) : scrubExcluded(client));
   return reason;
 }
 
-/**
- * Any job may run twice, or after its build has ended. A failure is recorded on the build's requests, in PostgreSQL,
- * since its message may hold a table's value. Only what is worth another try is thrown.
- */
+/** Any job may run twice, or after its build has ended. Only what is worth another try is thrown. */
 export function runJob(
   name: string,
   data: JobData,
@@ -48,21 +51,13 @@ export function runJob(
   const url = target(urls.url);
   return withDatabase(url, REBUILD_CONNECTION, async (client) => {
     if (name === 'check') return check(client);
-    if (name === 'rebind') return void (await rebindModels(client));
+    if (name === 'rebind') return upkeep(client);
 
     const build = await readBuild(client);
     if (!build || build.id !== data.build || build.stage !== data.stage) return undefined;
-    try {
-      await STEPS[name](
-        { url, readUrl: urls.readUrl ? target(urls.readUrl) : undefined, client, build },
-        data.place ?? 0,
-      );
-    } catch (error) {
-      if (error instanceof GaveWay) throw error;
-      if (error instanceof MissingPart || SCHEMA_CHANGED.includes(codeOf(error)))
-        await abandonBuild(client, build, reasonOf(error));
-      else await finishBuild(client, build, async () => ({ error: reasonOf(error) }));
-    }
+    const context = { url, readUrl: urls.readUrl ? target(urls.readUrl) : undefined, client, build };
+    const { place = 0 } = data;
+    await runStep(context, name, place, () => STEPS[name](context, place));
     return undefined;
   });
 }

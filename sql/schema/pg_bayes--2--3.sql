@@ -1,3 +1,220 @@
 \echo Use "ALTER EXTENSION pg_bayes UPDATE" to load this file. \quit
 
+-- A rebuild under way starts again. Its parts may hold what this script removes.
+UPDATE bayes.rebuilds SET attempts = 0 WHERE finished_at IS NULL;
+DELETE FROM bayes.builds;
+
+
+-- Reading users' tables
+
+CREATE FUNCTION bayes.restrict_user_code(relation regclass) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_restrict_user_code';
+COMMENT ON FUNCTION bayes.restrict_user_code IS 'Until this read-only transaction ends, no user''s function runs with the caller''s rights.';
+
+CREATE TABLE bayes.set_aside (
+  relation regclass,
+  -- Empty for the whole table.
+  expression text,
+  reason text NOT NULL,
+  -- Whether it passed its time limit.
+  is_slow boolean NOT NULL,
+  failures integer NOT NULL DEFAULT 1,
+  since timestamptz NOT NULL DEFAULT clock_timestamp(),
+  failed_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+  PRIMARY KEY (relation, expression)
+);
+COMMENT ON TABLE bayes.set_aside IS 'Tables and expressions that a rebuild could not learn, and went on without.';
+
+
+-- Expressions, and the constants that earlier releases stored in them
+
+-- A row or a model is vetted once it is known to hold no statement's values. Those of an older dump arrive unvetted.
+ALTER TABLE bayes.models ADD is_vetted boolean NOT NULL DEFAULT false;
+ALTER TABLE bayes.expressions
+  ADD is_vetted boolean NOT NULL DEFAULT false,
+  -- How often it has been asked about, as of weighed_at. It halves every day.
+  ADD weight float8 NOT NULL DEFAULT 1,
+  ADD weighed_at timestamptz NOT NULL DEFAULT now(),
+  ADD is_learned boolean NOT NULL DEFAULT false;
 COMMENT ON TABLE bayes.expressions IS 'Expressions that the planner or a workload file used, which rebuilds learn.';
+
+-- This keeps only the plainest constants. A worker then vets the rest, cleans the models' bodies, which SQL cannot
+-- read, and records again any harmless expression that they have learned.
+DELETE FROM bayes.expressions
+WHERE regexp_replace(expression, $$(->>? |date_trunc\(|date_part\()'[A-Za-z_]+'|, 0\)$$, '', 'g') ~ $$'|\m\d$$;
+UPDATE bayes.models SET basis = jsonb_set(basis, '{tables}', (
+  SELECT jsonb_agg(CASE WHEN t ->> 'columns' ~ '\d,"' THEN t || '{"columns": ""}' ELSE t END ORDER BY place)
+  FROM jsonb_array_elements(basis -> 'tables') WITH ORDINALITY one (t, place)))
+WHERE basis @? '$.tables[*].columns ? (@ like_regex "[0-9],\"")';
+-- These name expressions too. The sidecar writes them again.
+DELETE FROM bayes.factors;
+
+
+-- The work that materialized factors save
+
+ALTER TABLE bayes.factors ADD saved float8 NOT NULL DEFAULT 0, ADD work_saved float8 NOT NULL DEFAULT 0;
+COMMENT ON COLUMN bayes.factors.saved IS 'The multiplications that the factor has saved.';
+COMMENT ON COLUMN bayes.factors.work_saved IS 'Those, as a share of what all inference would have taken with no factors.';
+
+
+-- Statements. From PostgreSQL 18 on, a queryid does not tell apart tables of one name in different schemas.
+
+DELETE FROM bayes.samples;
+ALTER TABLE bayes.samples ADD tables oid[] NOT NULL DEFAULT '{}', DROP CONSTRAINT samples_pkey, ADD PRIMARY KEY (queryid, tables);
+
+-- Where given, the statement is excluded only as it runs on the tables of these schemas.
+ALTER TABLE bayes.exclusions ADD schemas oid[] CHECK (schemas IS NULL OR queryid IS NOT NULL);
+
+
+-- Excluded columns. The number follows a rename, and the name survives a dump, so both are kept true.
+
+ALTER TABLE bayes.exclusions
+  -- 0 once the column is dropped. NULL if no column had the name, which then excludes the whole table.
+  ADD attnum smallint,
+  -- The table whose numbering that is.
+  ADD attrelid oid;
+
+CREATE FUNCTION bayes.number_excluded_column() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  NEW.attrelid := NEW.relation;
+  NEW.attnum := coalesce(
+    (SELECT attnum FROM pg_attribute WHERE (attrelid, attname) = (NEW.relation, NEW.column_name)),
+    CASE WHEN NEW.attnum = 0 THEN 0 END);
+  RETURN NEW;
+END $$;
+CREATE TRIGGER number_excluded_column BEFORE INSERT OR UPDATE OF relation, column_name ON bayes.exclusions
+FOR EACH ROW EXECUTE FUNCTION bayes.number_excluded_column();
+UPDATE bayes.exclusions SET column_name = column_name WHERE column_name IS NOT NULL;
+
+CREATE FUNCTION bayes.follow_excluded_columns() RETURNS void
+LANGUAGE sql SET search_path = pg_catalog, pg_temp
+AS $$
+  UPDATE bayes.exclusions x SET attnum = 0
+  FROM pg_attribute a WHERE (a.attrelid, a.attrelid, a.attnum) = (x.relation, x.attrelid, x.attnum) AND a.attisdropped;
+
+  -- An excluded column has taken the name of one that is gone.
+  DELETE FROM bayes.exclusions gone USING bayes.exclusions x, pg_attribute a
+  WHERE (a.attrelid, a.attrelid, a.attnum) = (x.relation, x.attrelid, x.attnum)
+    AND (gone.relation, gone.column_name) = (x.relation, a.attname) AND coalesce(gone.attnum, 0) = 0;
+
+  -- A column was renamed, or has taken the name of one that is gone.
+  UPDATE bayes.exclusions x SET column_name = a.attname
+  FROM pg_attribute a WHERE (a.attrelid, a.attrelid) = (x.relation, x.attrelid)
+    AND CASE WHEN x.attnum <> 0 THEN a.attnum = x.attnum AND a.attname <> x.column_name ELSE a.attname = x.column_name END;
+$$;
+
+-- A partition and the tables above it hold the same rows, so they are covered together.
+CREATE VIEW bayes.hidden AS
+WITH RECURSIVE named AS (
+  SELECT x.relation::oid, a.attname AS column_name, x.column_name IS NOT NULL AND a.attname IS NULL AS is_lost
+  FROM bayes.exclusions x LEFT JOIN pg_attribute a ON a.attrelid = x.relation AND NOT a.attisdropped
+    AND (a.attname = x.column_name OR (a.attrelid, a.attnum) = (x.attrelid, x.attnum))
+  WHERE x.relation IS NOT NULL AND (a.attname IS NOT NULL OR x.attnum IS NULL)
+),
+below AS (
+  TABLE named UNION
+  SELECT inhrelid, column_name, is_lost
+  FROM below JOIN pg_inherits ON inhparent = relation JOIN pg_class c ON c.oid = inhrelid AND c.relispartition
+)
+SELECT relation, column_name, a.attnum, is_lost
+FROM (TABLE below UNION SELECT relid::oid, column_name, is_lost FROM named, pg_partition_ancestors(relation)) covered
+  LEFT JOIN pg_attribute a ON (a.attrelid, a.attname) = (relation, column_name);
+COMMENT ON VIEW bayes.hidden IS 'The columns that the exclusions cover. A row without a column covers its whole table.';
+
+CREATE FUNCTION bayes.reads_hidden(relation regclass, expression text) RETURNS boolean
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp
+AS $$
+  SELECT EXISTS (
+    SELECT FROM bayes.hidden h WHERE h.relation = $1 AND (h.column_name IS NULL OR quote_ident(h.column_name) IN (
+      -- Canonical text, as its literals, type names, function names and column names.
+      SELECT token[1] FROM regexp_matches($2, $re$'[^']*'|::\w+|(?:"[^"]*")+\(?|[\w$]+\(?$re$, 'g') token)))
+$$;
+
+CREATE FUNCTION bayes.forget_hidden() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  DELETE FROM bayes.expressions WHERE relation IN (SELECT relation FROM bayes.hidden) AND bayes.reads_hidden(relation, expression);
+  DELETE FROM bayes.set_aside WHERE bayes.reads_hidden(relation, expression);
+  DELETE FROM bayes.shapes WHERE tables && ARRAY(SELECT relation FROM bayes.hidden WHERE column_name IS NULL);
+  DELETE FROM bayes.samples WHERE tables && ARRAY(SELECT relation FROM bayes.hidden);
+  DELETE FROM bayes.factors WHERE relation IN (SELECT relation FROM bayes.hidden);
+  RETURN NULL;
+END $$;
+CREATE TRIGGER forget_hidden AFTER INSERT OR UPDATE OF relation, column_name ON bayes.exclusions
+FOR EACH ROW WHEN (NEW.relation IS NOT NULL) EXECUTE FUNCTION bayes.forget_hidden();
+-- The trigger covers all exclusions, so firing it for one does.
+UPDATE bayes.exclusions SET relation = relation WHERE ctid = (SELECT min(ctid) FROM bayes.exclusions WHERE relation IS NOT NULL);
+
+
+-- Members of pg_read_all_data and pg_write_all_data pass every privilege check, but not row security.
+
+DO $$
+DECLARE
+  name text;
+BEGIN
+  FOREACH name IN ARRAY '{models,parts,builds,rebuilds,samples,shapes,statements,set_aside}'::text[] LOOP
+    EXECUTE format($policy$
+      CREATE POLICY granted ON bayes.%1$I USING (EXISTS (
+        SELECT FROM (SELECT relacl FROM pg_class WHERE oid = 'bayes.%1$I'::regclass
+          UNION ALL SELECT attacl FROM pg_attribute WHERE attrelid = 'bayes.%1$I'::regclass) lists (acl), aclexplode(acl) one
+        WHERE one.grantee = 0 OR pg_has_role(one.grantee, 'USAGE')))$policy$, name);
+    IF name <> 'models' THEN
+      EXECUTE format('ALTER TABLE bayes.%I ENABLE ROW LEVEL SECURITY', name);
+    END IF;
+  END LOOP;
+END $$;
+
+-- pg_dump fails on a table whose row security applies to its role, and it dumps the models. Until some table has row
+-- security, they hold nothing that such a role cannot read anyway. From then on, its dumps need BYPASSRLS in any case.
+CREATE FUNCTION bayes.protect_models() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF NOT (SELECT relrowsecurity FROM pg_class WHERE oid = 'bayes.models'::regclass)
+    AND EXISTS (SELECT FROM pg_class WHERE relrowsecurity AND relnamespace <> 'bayes'::regnamespace AND relpersistence <> 't')
+  THEN
+    ALTER TABLE bayes.models ENABLE ROW LEVEL SECURITY;
+  END IF;
+END $$;
+SELECT bayes.protect_models();
+
+-- Nobody's ALTER may fail or hang because of this. Nothing is exposed if it gives up: bayes.hidden goes by the column's
+-- number too, and a rebuild calls both functions again.
+CREATE FUNCTION bayes.after_alter() RETURNS event_trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '200ms'
+AS $$
+BEGIN
+  IF EXISTS (SELECT FROM bayes.exclusions WHERE column_name IS NOT NULL) THEN
+    PERFORM bayes.follow_excluded_columns();
+  END IF;
+  IF EXISTS (
+    SELECT FROM pg_event_trigger_ddl_commands() JOIN pg_class c ON (classid, objid) = (c.tableoid, c.oid)
+    WHERE c.relrowsecurity AND c.relnamespace <> 'bayes'::regnamespace)
+  THEN
+    PERFORM bayes.protect_models();
+  END IF;
+EXCEPTION WHEN OTHERS THEN
+  NULL;
+END $$;
+CREATE EVENT TRIGGER pg_bayes_after_alter ON ddl_command_end
+WHEN TAG IN ('ALTER TABLE', 'ALTER MATERIALIZED VIEW', 'ALTER TYPE') EXECUTE FUNCTION bayes.after_alter();
+
+
+-- Whoever could run the sidecar before can still run it.
+DO $$
+DECLARE
+  grantee text;
+BEGIN
+  FOR grantee IN SELECT DISTINCT a.grantee::regrole FROM pg_class c, aclexplode(c.relacl) a
+    WHERE c.oid = 'bayes.models'::regclass AND a.privilege_type = 'INSERT' AND a.grantee NOT IN (0, c.relowner)
+  LOOP
+    EXECUTE format('GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA bayes TO %s', grantee);
+    EXECUTE format('GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA bayes TO %s', grantee);
+  END LOOP;
+END $$;
+
+REVOKE ALL ON bayes.set_aside, bayes.hidden FROM PUBLIC;
+REVOKE ALL ON ALL FUNCTIONS IN SCHEMA bayes FROM PUBLIC;

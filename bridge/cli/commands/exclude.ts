@@ -1,5 +1,13 @@
 import { withDatabase } from '../../postgres/connect/connection.js';
-import { type Exclusion, exclude, include, isLost, readExclusions } from '../../postgres/store/exclusions.js';
+import {
+  type Exclusion,
+  excludeStatement,
+  excludeTable,
+  includeStatement,
+  includeTable,
+  isLost,
+  readExclusions,
+} from '../../postgres/store/exclusions.js';
 import { required } from '../process/environment.js';
 import { printable } from '../process/table.js';
 
@@ -7,37 +15,35 @@ export interface ExcludeOptions {
   readonly table?: string;
   readonly column?: string;
   readonly statement?: string;
+  readonly schema?: string;
   readonly reason?: string;
   readonly undo?: boolean;
   readonly json?: boolean;
 }
 
+function remarkOn(exclusion: Exclusion): string {
+  if (exclusion.byGuard) return ', by the guard';
+  if (exclusion.isDropped) return ', which was dropped';
+  return isLost(exclusion) ? ', which is gone, so the whole table is' : '';
+}
+
 export function describeExclusion(exclusion: Exclusion): string {
-  const { tableName, columnName, queryId, reason, byGuard } = exclusion;
-  const what =
-    queryId !== null
-      ? `statement ${queryId}`
-      : columnName === null
-        ? `table ${tableName}`
-        : `column ${columnName} of ${tableName}`;
-  const remark = byGuard ? ', by the guard' : isLost(exclusion) ? ', which is gone, so the whole table is' : '';
-  return printable(`${what}${remark}${reason ? `: ${reason}` : ''}`);
+  const { tableName, columnName, queryId, schemas, reason } = exclusion;
+  const relation = columnName === null ? `table ${tableName}` : `column ${columnName} of ${tableName}`;
+  const what = queryId === null ? relation : `statement ${queryId}`;
+  const where = schemas ? ` (in schema ${schemas.join(', ')})` : '';
+  return printable(`${what}${remarkOn(exclusion)}${reason ? `: ${reason}` : ''}${where}`);
 }
 
 /** Makes the change that the options name, if any, and lists the exclusions. */
-export function excludeCommand({
-  table,
-  column,
-  statement: queryId,
-  reason,
-  undo,
-  json,
-}: ExcludeOptions): Promise<void> {
+export function excludeCommand({ statement: queryId, reason, undo, json, ...rest }: ExcludeOptions): Promise<void> {
   return withDatabase(required('DATABASE_URL'), 'pg-bayes', async (client) => {
-    const what = { table, column, queryId };
+    const what = { ...rest, queryId };
+    const [exclude, include] =
+      queryId === undefined ? [excludeTable, includeTable] : [excludeStatement, includeStatement];
     if (undo && !(await include(client, what)))
       throw new Error('there is no such exclusion. Run pg-bayes exclude to list them.');
-    if (!undo && (table ?? queryId) !== undefined) await exclude(client, what, reason);
+    if (!undo && (rest.table ?? queryId) !== undefined) await exclude(client, what, reason);
     const all = await readExclusions(client);
     console.log(json ? JSON.stringify(all) : all.map(describeExclusion).join('\n') || 'Nothing is excluded.');
   });

@@ -3,6 +3,7 @@ import { scansOf } from '../../../planner/estimate/joins/join-graph.js';
 import { shapeOfQuery } from '../../../planner/model/workload.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { restoreSearchPath } from '../../postgres/connect/search-path.js';
+import { inRestricted } from '../../postgres/connect/user-code.js';
 import { type ExplainedJoin, explainJoins, stockRows } from '../../postgres/diagnostics/plan-joins.js';
 import { withPlainDatabase } from './local-model.js';
 
@@ -22,7 +23,7 @@ async function hintsFor(client: Client, estimator: Estimator, { query, scans, re
   for (const [i, scan] of scans.entries()) {
     const others = scan.conditions.filter((_, filter) => !judged[i][filter]);
     // A condition on a sub-query cannot be planned alone.
-    sizes.push(await stockRows(client, scan, others).catch(() => NaN));
+    sizes.push(await inRestricted(client, scan.table.id, () => stockRows(client, scan, others)).catch(() => NaN));
   }
   const setOf = (places: readonly number[]) => places.reduce((set, scan) => set | (1 << scan), 0);
   const mentions = rest.map((text) =>

@@ -5,13 +5,17 @@ import { type Model, rowCount } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { keyName } from '../../../planner/model/schema.js';
 import { keyJoins, shapeName } from '../../../planner/model/workload.js';
-import { WRITTEN } from '../../jobs/staleness.js';
+import { WRITTEN } from '../../jobs/rebuild/staleness.js';
 import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
 import { type Client, connectForWork } from '../../postgres/connect/connection.js';
-import { READER_SETTINGS, REBUILD_CONNECTION, survey } from '../../postgres/rows/reader.js';
+import { REBUILD_CONNECTION } from '../../postgres/rows/reader.js';
 import { sourceOf } from '../../postgres/rows/row-source.js';
+import { survey } from '../../postgres/rows/survey.js';
+import { TableFailure } from '../../postgres/rows/table-failure.js';
+import { mayReadExclusions } from '../../postgres/store/exclusions.js';
 import { type ModelFile, readModelFile, writeModelFile } from '../../postgres/store/model-file.js';
 import { cacheFolder, required } from '../process/environment.js';
+import { printable } from '../process/table.js';
 
 export interface PlainDatabase {
   readonly client: Client;
@@ -37,6 +41,7 @@ function isCurrent(
   };
   return (
     tables.every(isFresh) &&
+    model.tables.length === tables.length &&
     keyGroups(tables, keyJoins(workload)).every((members) =>
       groups.some((group) => members.every((key) => group.includes(keyName(key)))),
     )
@@ -50,12 +55,20 @@ async function learn(
 ): Promise<ModelFile> {
   const reader = await connectForWork(url, REBUILD_CONNECTION);
   try {
-    await reader.query(READER_SETTINGS);
     const tables: CatalogTable[] = [];
     for (const table of wanted.toSorted((a, b) => a.pages - b.pages)) tables.push(await survey(reader, table));
-    console.error(`learning ${tables.map(({ name }) => name).join(', ')}`);
+    if (tables.length > 0) console.error(`learning ${tables.map(({ name }) => name).join(', ')}`);
     const model = await buildModel({ source: sourceOf(reader, tables), tables, workload });
     return { model, workload, writes: tables.map(({ writes }) => writes) };
+  } catch (error) {
+    if (!(error instanceof TableFailure)) throw error;
+    const name = wanted.find(({ id }) => id === error.table)?.name;
+    console.error(printable(`pg-bayes: table ${name} is left out: ${error.message}.`));
+    return learn(
+      url,
+      wanted.filter(({ id }) => id !== error.table),
+      workload,
+    );
   } finally {
     await reader.end();
   }
@@ -72,7 +85,7 @@ export async function withPlainDatabase(
   const path = file ?? join(cacheFolder(), `${name}.model`);
   try {
     await client.query('SET default_transaction_read_only = on');
-    const catalog = await readCatalog(client, { hasExtension: false });
+    const catalog = await readCatalog(client, { hasExtension: await mayReadExclusions(client) });
     async function modelFor(wanted: readonly WorkloadEntry[]): Promise<Model> {
       const kept = await readModelFile(path);
       const workload = [

@@ -54,7 +54,6 @@ export async function awaitRebuild(client: Client, id: string, onStep: (step: st
 export function describeSummary({
   tables,
   keyGroups,
-  materialized,
   bytes,
   statements,
   skipped,
@@ -65,7 +64,7 @@ export function describeSummary({
   const count = (n: number, noun: string) => `${n} ${noun}${n === 1 ? '' : 's'}`;
   return [
     `${count(statements, 'statement')} read, ${skipped} skipped as unparsable`,
-    `${count(tables, 'table')}, ${count(keyGroups, 'key group')}, ${count(materialized, 'materialized factor')}, ${Math.ceil(bytes / 1000)} kB, in ${seconds.toFixed(1)} s`,
+    `${count(tables, 'table')}, ${count(keyGroups, 'key group')}, ${Math.ceil(bytes / 1000)} kB, in ${seconds.toFixed(1)} s`,
     ...(peakBytes ? [`the largest worker took ${Math.ceil(peakBytes / 1e6)} MB of memory`] : []),
     ...notes,
     ...(tables === 0 ? ['The workload touches no table yet. Run some queries, or pass --table or --workload.'] : []),

@@ -9,11 +9,13 @@ import { readStatementFile } from '../process/text-file.js';
 
 const whole = (count: number) => Math.round(count).toLocaleString('en-US');
 
-function describe(finding: Finding, rank: number): string {
-  const { queryId, statement, calls, totalMs, relations, stockRows, bayesRows, cause } = finding;
+function describe(finding: Finding, rank: number, all: readonly Finding[]): string {
+  const { queryId, schemas, statement, calls, totalMs, relations, stockRows, bayesRows, cause } = finding;
+  const isShared = all.some((other) => other !== finding && other.queryId === queryId);
   return [
     `${rank + 1}. ${(statement ?? '(not in pg_stat_statements)').replace(/\s+/g, ' ')}`,
     `queryid ${queryId}: ${whole(calls)} calls, ${whole(totalMs)} ms in all`,
+    ...(isShared ? [`in schema ${schemas.join(', ')}; the calls and the time are those of all schemas`] : []),
     `rows of ${relations.join(', ')}: ${whole(stockRows)} by PostgreSQL, ${whole(bayesRows)} by pg_bayes`,
     ...(cause ? [`why: ${cause}`] : []),
     ...(finding.planChanges
@@ -57,7 +59,7 @@ export async function report({ top, time, json }: { top: number; time?: string; 
   const changing = findings.filter(({ planChanges }) => planChanges).length;
   console.log(
     [
-      ...findings.slice(0, top).map(describe),
+      ...findings.slice(0, top).map((finding, rank) => describe(finding, rank, findings)),
       `${changing} of ${findings.length} recorded statements would get another plan.`,
     ].join('\n\n'),
   );

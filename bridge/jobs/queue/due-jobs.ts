@@ -2,7 +2,7 @@ import type { FlowProducer, Queue } from 'bullmq';
 import type { Client } from '../../postgres/connect/connection.js';
 import type { Database } from '../../postgres/connect/databases.js';
 import { abandonBuild, type Build, openBuild } from '../../postgres/store/builds.js';
-import { listModels } from '../../postgres/store/models.js';
+import { needsUpkeep } from '../../postgres/store/models.js';
 
 /** All that Redis is told of a job. */
 export interface JobData {
@@ -49,7 +49,7 @@ export async function keepJobs(
   client: Client,
   { oid, name }: Database,
 ): Promise<void> {
-  if ((await listModels(client)).some(({ isBound }) => !isBound))
+  if (await needsUpkeep(client))
     await queue.add('rebind', { database: name }, { ...KEPT_JOBS, deduplication: { id: `rebind-${oid}` } });
 
   const build = await openBuild(client);

@@ -1,74 +1,65 @@
-import type { Expression } from '../../../planner/model/schema.js';
+import type { Column, Expression } from '../../../planner/model/schema.js';
 import { COLUMN_TYPES, isCollatable } from '../../../planner/model/values/kinds.js';
-import { type Client, inTransaction } from '../connect/connection.js';
+import type { Client } from '../connect/connection.js';
+import { codeOf } from '../connect/errors.js';
+import { inRestricted } from '../connect/user-code.js';
 import type { CatalogTable } from './catalog.js';
+import { mayStore } from './expression-constants.js';
 
 export interface TableExpression extends Expression {
   readonly table: number;
 }
 
-const MAX_PER_TABLE = 12;
-const MAX_RECORDED = 1000;
-
-export async function recordExpression(client: Client, { table, sql, zone }: TableExpression): Promise<void> {
-  await client.query(
-    `INSERT INTO bayes.expressions (relation, expression, zone)
-     SELECT $1::oid, $2, $3 WHERE (SELECT count(*) FROM bayes.expressions) < $4 ON CONFLICT DO NOTHING`,
-    [table, sql, zone, MAX_RECORDED],
-  );
+/** An expression as the extension has checked and written it. No other text is ever run. */
+export interface Canonical extends Expression {
+  /** The column that it reads. */
+  readonly source: number;
+  readonly type: number;
+  readonly base: string;
 }
 
-/** The oldest first. Those of dropped tables are forgotten. */
-export async function readExpressions(client: Client): Promise<TableExpression[]> {
-  await client.query('DELETE FROM bayes.expressions WHERE NOT EXISTS (SELECT FROM pg_class WHERE oid = relation)');
-  const { rows } = await client.query(
-    'SELECT relation::oid AS table, expression AS sql, zone FROM bayes.expressions ORDER BY seen_at',
-  );
-  return rows;
-}
+/** The table is locked, or the text takes too long to fold. */
+export const BUSY = 'busy';
 
-/** Only text that the extension has checked and written itself is ever run. */
-function canonical(client: Client, { table, sql, zone }: TableExpression) {
-  return inTransaction(client, 'READ ONLY', async () => {
-    await client.query(
-      `SELECT set_config('TimeZone', coalesce(nullif($1, ''), current_setting('TimeZone')), true), set_config('statement_timeout', '5s', true)`,
-      [zone],
-    );
-    const { rows } = await client.query<Expression & { attnum: number; type: number; base: string }>(
-      `SELECT e.expression AS sql, e.zone, e.attnum, e.type, t.typname AS base
-       FROM bayes.expression($1::oid, $2) e JOIN pg_type t ON t.oid = e.type AND t.typnamespace = 'pg_catalog'::regnamespace`,
-      [table, sql],
-    );
-    return rows.at(0);
-  }).catch(() => undefined);
-}
-
-/** Adds a column for each candidate that is an expression on this table. One scan reads them all, so in one time zone. */
-export async function withExpressions(
+/** Returns nothing for text that may not be learned on this table. */
+export async function canonicalOf(
   client: Client,
   table: CatalogTable,
-  candidates: readonly TableExpression[],
-): Promise<CatalogTable> {
-  const columns = [...table.columns];
-  const baseTypes = { ...table.baseTypes };
-  for (const candidate of candidates) {
-    const id = table.columns.length - columns.length - 1;
-    if (-id > MAX_PER_TABLE) break;
-    const found = await canonical(client, candidate);
-    if (!found || !COLUMN_TYPES[found.base] || table.excluded.includes(found.attnum)) continue;
-    const { sql, zone, attnum, type, base } = found;
-    if (
-      columns.some(
-        ({ expression }) => expression?.sql === sql || (zone && expression?.zone && expression.zone !== zone),
-      )
-    )
-      continue;
-    const { kind } = COLUMN_TYPES[base];
-    const locale = isCollatable(kind)
-      ? (table.columns.find((column) => column.id === attnum)?.locale ?? table.locale)
-      : null;
-    columns.push({ id, name: sql, type, kind, locale, expression: { sql, zone } });
-    baseTypes[id] = base;
+  { sql, zone }: Expression,
+): Promise<Canonical | typeof BUSY | undefined> {
+  if (!mayStore(sql)) return undefined;
+  try {
+    const found = await inRestricted(client, table.id, async () => {
+      await client.query(
+        `SELECT set_config('TimeZone', coalesce(nullif($1, ''), current_setting('TimeZone')), true),
+           set_config('statement_timeout', '2s', true)`,
+        [zone],
+      );
+      const { rows } = await client.query<Canonical>(
+        `SELECT e.expression AS sql, e.zone, e.attnum AS source, e.type, t.typname AS base
+         FROM bayes.expression($1::oid, $2) e JOIN pg_type t ON t.oid = e.type AND t.typnamespace = 'pg_catalog'::regnamespace`,
+        [table.id, sql],
+      );
+      return rows.at(0);
+    });
+    const isLearnable = found && COLUMN_TYPES[found.base] && !table.excluded.includes(found.source);
+    return isLearnable && mayStore(found.sql) ? found : undefined;
+  } catch (error) {
+    return codeOf(error) === '57014' ? BUSY : undefined;
   }
-  return { ...table, columns, baseTypes };
+}
+
+/** Adds a column for each expression. Their numbers do not depend on the order in which they are given. */
+export function withExpressions(table: CatalogTable, expressions: readonly Canonical[]): CatalogTable {
+  const sorted = expressions.toSorted((a, b) => (a.sql < b.sql ? -1 : 1));
+  const added = sorted.map(({ sql, zone, source, type, base }, i): Column => {
+    const { kind } = COLUMN_TYPES[base];
+    const locale = isCollatable(kind) ? (table.columns.find(({ id }) => id === source)?.locale ?? table.locale) : null;
+    return { id: -1 - i, name: sql, type, kind, locale, expression: { sql, zone }, source };
+  });
+  return {
+    ...table,
+    columns: [...table.columns, ...added],
+    baseTypes: { ...table.baseTypes, ...Object.fromEntries(sorted.map(({ base }, i) => [-1 - i, base])) },
+  };
 }

@@ -63,6 +63,8 @@ export async function connectForWork(url: Target, name: string): Promise<Client>
     await fixSearchPath(client);
     // node-postgres reads times only in the ISO style. Compiling a catalog query takes far longer than running it.
     await client.query('SET pg_bayes.mode = off; SET jit = off; SET DateStyle = ISO; SET IntervalStyle = postgres');
+    // Schema bayes has row security.
+    await client.query('SET row_security = on');
     // SQL_ASCII holds any bytes, and the server would refuse to send those that are not UTF-8.
     await client.query(
       `SELECT set_config('client_encoding', 'SQL_ASCII', false) WHERE getdatabaseencoding() = 'SQL_ASCII'`,

@@ -1,4 +1,5 @@
-import { LOST_COLUMN, readCatalog } from '../catalog/catalog.js';
+import { readCatalog } from '../catalog/catalog.js';
+import { LOST_COLUMN } from '../catalog/relations-sql.js';
 import { type Client, SCHEMA_VERSION } from '../connect/connection.js';
 import { fixSearchPath } from '../connect/search-path.js';
 import { listModels, readBasis, sidecarModel } from '../store/models.js';

@@ -3,8 +3,9 @@ import { type Filter, type Query, type ScanColumn, withEquality } from '../../..
 import { COLUMN_TYPES, isText } from '../../../planner/model/values/kinds.js';
 import { equalityIn, type NamedColumn, operandsOf, type Term, termIn } from '../../../sql/parse/deparsed.js';
 import type { CatalogTable } from '../catalog/catalog.js';
-import { type Client, inTransaction, OWN_STATEMENT } from '../connect/connection.js';
-import { tableSql } from '../rows/row-source.js';
+import { type Client, OWN_STATEMENT } from '../connect/connection.js';
+import { inRestricted } from '../connect/user-code.js';
+import { tableSql } from '../rows/table-sql.js';
 import { explain, type PlanNode, plannedRows } from './explain.js';
 
 /* Where no hook can run, a statement's scans, filters and joins are read from its plan. */
@@ -108,7 +109,7 @@ async function joinOf(
 
 /** Plans a statement without running it. */
 export function explainJoins(client: Client, sql: string, tables: readonly CatalogTable[]): Promise<ExplainedJoin[]> {
-  return inTransaction(client, 'READ ONLY', async () => {
+  return inRestricted(client, null, async () => {
     await client.query(PLAIN_PLANS);
     const regions: PlanNode[][] = [[]];
     gather((await explain(client, sql, 'VERBOSE')).Plan, regions[0], regions);

@@ -1,11 +1,14 @@
-import { readCatalog } from '../catalog/catalog.js';
+import type { Misestimate } from '../../../planner/explain/misestimate.js';
+import { type Catalog, readCatalog } from '../catalog/catalog.js';
 import type { Client } from '../connect/connection.js';
-import { type Cause, readSamples, type SampledNode } from '../store/samples.js';
+import { readSamples, type Sample, type SampledNode } from '../store/samples.js';
 import { findStatements, readStatements } from '../store/statements.js';
 
 /** One statement that was planned both ways in shadow mode. */
 export interface Finding {
   readonly queryId: string;
+  /** The schemas of its tables. Statements that differ only in these may share a queryid, and then also their calls and time. */
+  readonly schemas: readonly string[];
   /** As pg_stat_statements has it, without its constants. */
   readonly statement: string | null;
   readonly calls: number;
@@ -34,16 +37,16 @@ function rowsByRelations(nodes: readonly SampledNode[], found = new Map<string, 
   return found;
 }
 
-function outline(nodes: readonly SampledNode[], indexNames: Readonly<Record<number, string>>): string {
+function describePlan(nodes: readonly SampledNode[], indexNames: Readonly<Record<number, string>>): string {
   return nodes
     .map(({ method, relation, index, inputs }) => {
       if (relation) return `${method} ${relation}${index ? ` by ${indexNames[index] ?? index}` : ''}`;
-      return method ? `${method} (${outline(inputs, indexNames)})` : outline(inputs, indexNames);
+      return method ? `${method} (${describePlan(inputs, indexNames)})` : describePlan(inputs, indexNames);
     })
     .join(', ');
 }
 
-function inWords({ kind, factor }: Cause, names: readonly string[]): string {
+function inWords({ kind, factor }: Misestimate, names: readonly string[]): string {
   const times = Math.max(factor, 1 / factor);
   const change = `${times.toFixed(times < 10 ? 1 : 0)} times ${factor > 1 ? 'more' : 'fewer'} rows`;
   if (kind === 'value') return `${names[0]} has ${change} with these values than its statistics say`;
@@ -51,45 +54,49 @@ function inWords({ kind, factor }: Cause, names: readonly string[]): string {
   return `${names.join(', ')} are correlated across the join: ${change} than if they were independent`;
 }
 
+const logOf = (ratio: number) => Math.abs(Math.log(ratio));
+
+function largestDifference(sample: Sample): Pick<Finding, 'relations' | 'stockRows' | 'bayesRows' | 'difference'> {
+  const [stock, bayes] = [rowsByRelations(sample.stock), rowsByRelations(sample.bayes)];
+  const [[name, stockRows, bayesRows] = ['[]', 1, 1]] = [...stock]
+    .flatMap(([name, rows]) => (bayes.has(name) ? [[name, rows, bayes.get(name) as number] as const] : []))
+    .sort((a, b) => logOf(b[1] / b[2]) - logOf(a[1] / a[2]));
+  const difference = Math.max(stockRows / bayesRows, bayesRows / stockRows);
+  return { relations: JSON.parse(name), stockRows, bayesRows, difference };
+}
+
+function mainCause({ causes }: Sample, tables: Catalog['tables']): string | null {
+  const nameOf = ({ table, column }: Misestimate['columns'][number]) =>
+    `${tables.get(table)?.name ?? table}.${tables.get(table)?.columns.find(({ id }) => id === column)?.name ?? column}`;
+  const [cause] = causes
+    .filter(({ factor }) => logOf(factor) > Math.log(1.5))
+    .sort((a, b) => logOf(b.factor) - logOf(a.factor));
+  return cause ? inWords(cause, [...new Set(cause.columns.map(nameOf))]) : null;
+}
+
 /** The statements whose estimates differ most come first. */
 export async function readFindings(client: Client): Promise<Finding[]> {
   const { tables } = await readCatalog(client);
-  const statements = new Map(
-    (await readStatements(client, (await findStatements(client)).source)).map((statement) => [
-      statement.queryId,
-      statement,
-    ]),
-  );
+  const recorded = await readStatements(client, (await findStatements(client)).source);
+  const statements = new Map(recorded.map((statement) => [statement.queryId, statement]));
   const { rows } = await client.query(
     `SELECT json_object_agg(oid, relname) AS names FROM pg_class WHERE relkind = 'i'`,
   );
-  const nameOf = ({ table, column }: Cause['columns'][number]) =>
-    `${tables.get(table)?.name ?? table}.${tables.get(table)?.columns.find(({ id }) => id === column)?.name ?? column}`;
-  const logOf = (ratio: number) => Math.abs(Math.log(ratio));
 
-  const findings = (await readSamples(client)).map(({ queryId, sample }): Finding => {
-    const [stock, bayes] = [rowsByRelations(sample.stock), rowsByRelations(sample.bayes)];
-    const [[name, stockRows, bayesRows] = ['[]', 1, 1]] = [...stock]
-      .flatMap(([name, rows]) => (bayes.has(name) ? [[name, rows, bayes.get(name) as number] as const] : []))
-      .sort((a, b) => logOf(b[1] / b[2]) - logOf(a[1] / a[2]));
-    const [stockPlan, bayesPlan] = [outline(sample.stock, rows[0].names), outline(sample.bayes, rows[0].names)];
-    const [cause] = sample.causes
-      .filter(({ factor }) => logOf(factor) > Math.log(1.5))
-      .sort((a, b) => logOf(b.factor) - logOf(a.factor));
+  const findings = (await readSamples(client)).map(({ queryId, tables: ids, sample }): Finding => {
+    const [stockPlan, bayesPlan] = [sample.stock, sample.bayes].map((plan) => describePlan(plan, rows[0].names));
     const { sql = null, total: [calls, totalMs] = [0, 0] } = statements.get(queryId) ?? {};
     return {
       queryId,
+      schemas: [...new Set(ids.flatMap((id) => tables.get(id)?.schema ?? []))].sort(),
       statement: sql,
       calls,
       totalMs,
-      relations: JSON.parse(name),
-      stockRows,
-      bayesRows,
-      difference: Math.max(stockRows / bayesRows, bayesRows / stockRows),
+      ...largestDifference(sample),
       planChanges: stockPlan !== bayesPlan,
       stockPlan,
       bayesPlan,
-      cause: cause ? inWords(cause, [...new Set(cause.columns.map(nameOf))]) : null,
+      cause: mainCause(sample, tables),
     };
   });
   return findings.sort((a, b) => b.difference - a.difference || b.totalMs - a.totalMs);

@@ -1,5 +1,6 @@
 import type { Client } from '../connect/connection.js';
 import { isCancelled, reasonOf } from '../connect/errors.js';
+import { beginRestricted, rollBack } from '../connect/user-code.js';
 import { explain } from './explain.js';
 
 /** Milliseconds with planning. A statement that writes, fails or passes the timeout has a problem instead. */
@@ -19,9 +20,8 @@ export async function timeBothWays(client: Client, statement: string): Promise<T
   const timed: Timed = { statement };
   for (const way of TURNS) {
     if (timed[way] === Infinity) continue;
-    await client.query(
-      `BEGIN READ ONLY; SET LOCAL statement_timeout = '${TIMEOUT}'; SET LOCAL pg_bayes.mode = ${way === 'bayesMs'}`,
-    );
+    await beginRestricted(client, null);
+    await client.query(`SET LOCAL statement_timeout = '${TIMEOUT}'; SET LOCAL pg_bayes.mode = ${way === 'bayesMs'}`);
     try {
       const plan = await explain(client, statement, 'ANALYZE', 'TIMING OFF');
       timed[way] = Math.min(timed[way] ?? Infinity, plan['Planning Time'] + plan['Execution Time']);
@@ -30,7 +30,7 @@ export async function timeBothWays(client: Client, statement: string): Promise<T
       timed[way] ??= Infinity;
       timed.problem = `stopped after ${TIMEOUT}`;
     } finally {
-      await client.query('ROLLBACK');
+      await rollBack(client);
     }
   }
   return timed;

@@ -1,4 +1,5 @@
-import { type Client, inTransaction } from '../connect/connection.js';
+import type { Client } from '../connect/connection.js';
+import { inRestricted } from '../connect/user-code.js';
 import { explain } from './explain.js';
 
 /** A scan or join that the planner considered. */
@@ -26,7 +27,7 @@ export async function traceStatement(client: Client, sql: string): Promise<{ row
 }
 
 export function tracePlanning(client: Client, sql: string, mode: 'on' | 'off'): ReturnType<typeof traceStatement> {
-  return inTransaction(client, 'READ ONLY', async () => {
+  return inRestricted(client, null, async () => {
     await client.query(`SET LOCAL pg_bayes.mode = ${mode}`);
     return traceStatement(client, sql);
   });

@@ -1,111 +1,64 @@
 import pg from 'pg';
-import { to as copyTo } from 'pg-copy-streams';
-import type { Among, Column, Key, Rows, Source } from '../../../planner/model/schema.js';
-import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
+import type { Among, Column, Source } from '../../../planner/model/schema.js';
+import { COLUMN_TYPES, VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
+import { copiedRows, cursorRows } from './streams.js';
+import { streamTable } from './table-read.js';
+import { columnSql, sampleSql, tableSql } from './table-sql.js';
 
-const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
-
-function cellsOf(line: string): (string | null)[] {
-  const cells: (string | null)[] = line.split('\t');
-  if (!line.includes('\\')) return cells;
-  for (let i = 0; i < cells.length; i++) {
-    const cell = cells[i] as string;
-    if (cell === '\\N') cells[i] = null;
-    else if (cell.includes('\\')) cells[i] = cell.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter);
-  }
-  return cells;
+function keySql(table: CatalogTable, columns: readonly number[]): string {
+  const parts = columns.map((id) => columnSql(table, id, 'key'));
+  return parts.length === 1 ? parts[0] : parts.map((part) => `quote_literal(${part})`).join(' || ');
 }
 
-/** COPY is the quickest way out of the server. It holds its table's lock only while it runs. */
-async function* stream(client: Client, cells: readonly string[], rest: string): Rows {
-  const rows = client.query(
-    copyTo(`COPY (SELECT ${OWN_STATEMENT} ${cells.join(', ')} ${rest}) TO STDOUT`, { highWaterMark: 2 ** 18 }),
+const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value);
+
+/** A whole-number key is compared as it is, which is quicker and can use an index. */
+function amongCondition(table: CatalogTable, { key, values }: Among): { sql: string; values: unknown[] } {
+  const text = keySql(table, key.columns);
+  return key.columns.length === 1 && /^int[248]$/.test(table.baseTypes[key.columns[0]])
+    ? { sql: `(${text}) IN (SELECT unnest($1::int8[]))`, values: [values.filter(isInt8)] }
+    : { sql: `(${text})::text COLLATE "C" IN (SELECT unnest($1::text[]))`, values: [values] };
+}
+
+function extremesSql(table: CatalogTable, { id, name, kind }: Column): string[] {
+  // Converting each group's value is much cheaper than converting each row's.
+  return ['min', 'max'].map((end) =>
+    VALUE_KINDS[kind].isOrdered
+      ? COLUMN_TYPES[table.baseTypes[id]].value(`${end}(${pg.escapeIdentifier(name)})`, 0)
+      : `${end}(${columnSql(table, id, 'value')})`,
   );
-  // A stream never hears of a lost connection.
-  const abort = (error: Error) => rows.destroy(error);
-  client.once('error', abort);
-  try {
-    let partial = '';
-    for await (const text of rows.setEncoding('utf8')) {
-      const lines = (partial + text).split('\n');
-      partial = lines.pop() as string;
-      yield lines.map(cellsOf);
-    }
-  } finally {
-    client.off('error', abort);
-  }
 }
 
-export function columnSql(table: CatalogTable, id: number, form: 'key' | 'value'): string {
-  const { name, type, expression } = table.columns.find((column) => column.id === id) as Column;
-  return COLUMN_TYPES[table.baseTypes[id]][form](expression ? `(${expression.sql})` : pg.escapeIdentifier(name), type);
-}
+const select = (cells: readonly string[], rest: string) => `SELECT ${OWN_STATEMENT} ${cells.join(', ')} ${rest}`;
 
-export function tableSql({ schema, name, partitioned }: CatalogTable): string {
-  return `${partitioned ? '' : 'ONLY '}${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
-}
-
-/** A row is in the sample by a hash of its place and the seed, so every connection draws the same one. */
-export function sampleSql(table: CatalogTable, seed = 0): string {
-  const { share = 1 } = table;
-  return `FROM ${tableSql(table)} ${share < 1 ? `TABLESAMPLE ${table.byPages ? 'SYSTEM' : 'BERNOULLI'} (${100 * share}) REPEATABLE (${seed})` : ''}`;
-}
-
-export async function useZoneOf(client: Client, { columns }: CatalogTable): Promise<void> {
-  const zone = columns.find(({ expression }) => expression?.zone)?.expression?.zone;
-  if (zone) await client.query(`SELECT set_config('TimeZone', $1, false)`, [zone]);
-}
-
-/** `client` comes from `withReader`. */
+/** Reads the tables for the learner. Each read holds its table's lock only while it runs. */
 export function sourceOf(client: Client, tables: readonly CatalogTable[], seed = 0): Source {
   const tableAt = (id: number) => tables.find((table) => table.id === id) as CatalogTable;
-  function keyText({ table, columns }: Key): string {
-    const parts = columns.map((id) => columnSql(tableAt(table), id, 'key'));
-    return parts.length === 1 ? parts[0] : parts.map((part) => `quote_literal(${part})`).join(' || ');
-  }
-
-  /** A whole-number key is compared as it is, which is quicker and can use an index. */
-  function isAmong({ key, values }: Among): string {
-    const isWhole = key.columns.length === 1 && /^int[248]$/.test(tableAt(key.table).baseTypes[key.columns[0]]);
-    const list = isWhole
-      ? values.filter(
-          (value) =>
-            /^-?\d{1,18}$/.test(value) ||
-            (/^-?\d{19}$/.test(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value)),
-        )
-      : values.map((value) => `"${value.replace(/["\\]/g, '\\$&')}"`);
-    return `(${keyText(key)})${isWhole ? '' : '::text COLLATE "C"'} IN (SELECT unnest(${pg.escapeLiteral(`{${list}}`)}::${isWhole ? 'int8' : 'text'}[]))`;
-  }
-
   return {
     keyCounts(key, columns, among) {
       const table = tableAt(key.table);
-      const extremes = columns.flatMap(({ id }) =>
-        ['min', 'max'].map((end) => {
-          const { name } = table.columns.find((column) => column.id === id) as Column;
-          const { value, isOrdered } = COLUMN_TYPES[table.baseTypes[id]];
-          // Converting each group's value is much cheaper than converting each row's.
-          return isOrdered
-            ? value(`${end}(${pg.escapeIdentifier(name)})`, 0)
-            : `${end}(${columnSql(table, id, 'value')})`;
-        }),
-      );
-      const passes = among ? isAmong(among) : `${keyText(key)} IS NOT NULL`;
+      const text = keySql(table, key.columns);
+      const cells = [text, 'count(*)', ...columns.flatMap((column) => extremesSql(table, column))];
+      const passes = among ? amongCondition(table, among) : { sql: `${text} IS NOT NULL`, values: [] };
       // The order of a hash table would depend on the plan, and the model on that order.
-      return stream(
-        client,
-        [keyText(key), 'count(*)', ...extremes],
-        `FROM ${tableSql(table)} WHERE ${passes} GROUP BY 1 ORDER BY 1`,
-      );
+      const sql = select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql} GROUP BY 1 ORDER BY 1`);
+      return streamTable(client, table, () => cursorRows(client, sql, passes.values));
     },
 
-    async *rows({ id }, keys, columns, among) {
+    rows({ id }, keys, columns, among) {
       const table = tableAt(id);
-      await useZoneOf(client, table);
-      const cells = [...keys.map(keyText), ...columns.map((column) => columnSql(table, column.id, 'value'))];
-      yield* stream(client, cells, among ? `FROM ${tableSql(table)} WHERE ${isAmong(among)}` : sampleSql(table, seed));
+      const cells = [
+        ...keys.map((key) => keySql(table, key.columns)),
+        ...columns.map((column) => columnSql(table, column.id, 'value')),
+      ];
+      const passes = among && amongCondition(table, among);
+      return streamTable(client, table, () =>
+        passes
+          ? cursorRows(client, select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql}`), passes.values)
+          : copiedRows(client, select(cells, sampleSql(table, seed))),
+      );
     },
   };
 }

@@ -7,7 +7,7 @@ export interface Build {
   readonly id: string;
   readonly startedAt: Date;
   readonly requests: readonly string[];
-  /** The job that ends this stage, and the groups or tables that it waits for. */
+  /** The job that ends this stage, and the groups or tables that it waits for. `allot` divides the size limit. */
   readonly stage: 'plan' | 'allot' | 'publish';
   readonly children: readonly number[];
 }
@@ -87,6 +87,33 @@ export function abandonBuild(client: Client, build: Build, reason: string): Prom
     );
     await client.query('DELETE FROM bayes.builds');
   });
+}
+
+/** The requests get a new build, which does not count as another attempt, once `change` has removed what stopped this one. */
+export function restartBuild(client: Client, build: Build, change: () => Promise<void>): Promise<void> {
+  return ifStillAt(client, build, async () => {
+    await change();
+    await client.query('UPDATE bayes.rebuilds SET attempts = attempts - 1 WHERE id = ANY ($1)', [build.requests]);
+    await client.query('DELETE FROM bayes.builds');
+  });
+}
+
+export async function isLastAttempt(client: Client, { requests }: Build): Promise<boolean> {
+  const { rowCount } = await client.query('SELECT FROM bayes.rebuilds WHERE id = ANY ($1) AND attempts >= $2', [
+    requests,
+    MAX_ATTEMPTS,
+  ]);
+  return !!rowCount;
+}
+
+/** Counts the times that a job has begun, this one included. A part that is named for the job has a byte for each. */
+export async function countStart(client: Client, { id }: Build, job: string): Promise<number> {
+  const { rows } = await client.query(
+    `INSERT INTO bayes.parts AS old SELECT id, $2, '.' FROM bayes.builds WHERE id = $1 FOR KEY SHARE
+     ON CONFLICT (build, name) DO UPDATE SET body = old.body || excluded.body RETURNING length(body) AS starts`,
+    [id, `starts of ${job}`],
+  );
+  return rows[0]?.starts ?? 1;
 }
 
 export async function writePart(client: Client, { id }: Build, name: string, data: unknown): Promise<void> {

@@ -22,10 +22,13 @@ export interface SentShape {
 }
 
 const MAX_STATEMENTS = 20_000;
+/** By a shape's first table, so that no traffic on one table can crowd out another's. */
+const SHAPES_PER_TABLE = 2000;
 
 /** Call it inside a transaction, which then has the history to itself. */
 export async function lockHistory(client: Client): Promise<Map<string, History>> {
-  await client.query(`SELECT pg_advisory_xact_lock('bayes.statements'::regclass::oid::int, 1)`);
+  // Any user could take an advisory lock, and so stop every rebuild.
+  await client.query('LOCK bayes.statements IN SHARE ROW EXCLUSIVE MODE');
   const { rows } = await client.query<History>(
     'SELECT queryid AS "queryId", seen_at AS "seenAt", total, reset, weight, version, since, before FROM bayes.statements',
   );
@@ -44,17 +47,25 @@ export async function writeHistory(client: Client, changed: readonly History[]):
   await client.query(`
     DELETE FROM bayes.statements WHERE queryid IN (SELECT queryid FROM bayes.statements ORDER BY seen_at DESC OFFSET ${MAX_STATEMENTS});
     DELETE FROM bayes.shapes WHERE seen_at < now() - interval '1 day' AND queryid NOT IN (SELECT queryid FROM bayes.statements);
+    DELETE FROM bayes.shapes WHERE ctid IN (SELECT ctid FROM (
+      SELECT ctid, row_number() OVER (PARTITION BY tables[1] ORDER BY seen_at DESC) AS place FROM bayes.shapes) ranked
+      WHERE place > ${SHAPES_PER_TABLE});
     DELETE FROM bayes.samples WHERE seen_at < now() - interval '30 days'`);
 }
 
-export async function readShapes(client: Client): Promise<SentShape[]> {
-  return (await client.query('SELECT queryid AS "queryId", shape, version FROM bayes.shapes ORDER BY queryid, tables'))
-    .rows;
+/** Each with its tables' names, which are the same for all tenants that share its queryid. */
+export async function readShapes(client: Client): Promise<(SentShape & { names: string })[]> {
+  const { rows } = await client.query(`
+    SELECT queryid AS "queryId", shape, version,
+      ARRAY(SELECT relname::text FROM pg_class WHERE oid = ANY (tables) ORDER BY 1)::text AS names
+    FROM bayes.shapes ORDER BY queryid, tables`);
+  return rows;
 }
 
 export async function recordShape(client: Client, { queryId, shape, version }: SentShape): Promise<void> {
   await client.query(
-    `INSERT INTO bayes.shapes (queryid, tables, shape, version) VALUES ($1, $2, $3, $4)
+    `INSERT INTO bayes.shapes (queryid, tables, shape, version)
+     SELECT $1, $2, $3, $4 WHERE NOT EXISTS (SELECT FROM bayes.hidden WHERE relation = ANY ($2) AND column_name IS NULL)
      ON CONFLICT (queryid, tables) DO UPDATE SET (shape, version, seen_at) = ($3, coalesce(nullif($4, 0), shapes.version), now())`,
     [queryId, shape.scans.map(({ table }) => table), shape, version],
   );

@@ -1,6 +1,7 @@
+import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../connect/connection.js';
-import type { EncodedModel } from './model-format.js';
+import { decodeModel, type EncodedModel } from './model-format.js';
 
 export const MODEL_CHANNEL = 'pg_bayes_model';
 const KEPT_VERSIONS = 5;
@@ -24,6 +25,8 @@ export interface TableBasis {
   readonly countedAt?: string;
   readonly bytes?: number;
   readonly kind?: string;
+  /** The columns that were excluded when it was learned, or have been blanked since. */
+  readonly excluded?: readonly number[];
 }
 
 /** What a model was built from. */
@@ -42,6 +45,8 @@ export interface Version {
   readonly summary: Partial<Summary>;
   /** False for one that was restored, until it is bound to this database's OIDs. */
   readonly isBound: boolean;
+  /** False for one of an earlier release, until the statements' values in it have been removed. */
+  readonly isVetted: boolean;
   /** Tells apart equal version numbers from before and after DROP EXTENSION. */
   readonly stamp: string;
 }
@@ -73,7 +78,7 @@ export async function insertModel(
   state: Version['state'] = 'usable',
 ): Promise<number> {
   const { rows } = await client.query(
-    'INSERT INTO bayes.models (format, checksum, body, basis, summary, state) VALUES ($1, $2, $3, $4, $5, $6) RETURNING version',
+    'INSERT INTO bayes.models (format, checksum, body, basis, summary, state, is_vetted) VALUES ($1, $2, $3, $4, $5, $6, true) RETURNING version',
     [model.format, model.checksum, model.body, basis, summary, state],
   );
   await client.query(
@@ -89,7 +94,7 @@ export async function insertModel(
 export async function listModels(client: Client): Promise<Version[]> {
   const { rows } = await client.query(`
     SELECT version, state, built_at AS "builtAt", summary, home IS NOT DISTINCT FROM (SELECT bayes.home()) AS "isBound",
-      concat_ws(' ', version, extract(epoch FROM built_at), encode(checksum, 'hex')) AS stamp
+      is_vetted AS "isVetted", concat_ws(' ', version, extract(epoch FROM built_at), encode(checksum, 'hex')) AS stamp
     FROM bayes.models ORDER BY version DESC`);
   return rows;
 }
@@ -119,9 +124,24 @@ export async function replaceModel(client: Client, version: number, model: Encod
   await client.query(`NOTIFY ${MODEL_CHANNEL}`);
 }
 
+export async function markVetted(client: Client, version: number): Promise<void> {
+  await client.query('UPDATE bayes.models SET is_vetted = true WHERE version = $1', [version]);
+}
+
 export async function readModel(client: Client, version: number): Promise<EncodedModel | undefined> {
   const { rows } = await client.query('SELECT format, checksum, body FROM bayes.models WHERE version = $1', [version]);
   return rows[0];
+}
+
+/** Returns nothing for a version that is gone or cannot be read. */
+export async function modelAt(client: Client, version: number | undefined): Promise<Model | undefined> {
+  const encoded = version === undefined ? undefined : await readModel(client, version);
+  return encoded && decodeModel(encoded).catch(() => undefined);
+}
+
+/** Whether some version has yet to be bound or vetted. */
+export async function needsUpkeep(client: Client): Promise<boolean> {
+  return (await listModels(client)).some(({ isBound, isVetted }) => !isBound || !isVetted);
 }
 
 export async function readSummary(client: Client, version: number): Promise<Summary | null> {

@@ -18,6 +18,7 @@ export interface RebuildRequest {
   readonly tables: readonly number[];
   readonly statements: readonly string[];
   readonly leastWork: boolean;
+  readonly requestedAt: Date;
 }
 
 export interface RebuildStatus {
@@ -57,14 +58,14 @@ export async function hasWorker(client: Client): Promise<boolean> {
   return (await client.query(`SELECT ${HAS_WORKER} AS has`)).rows[0].has;
 }
 
-/** Lasts as long as the connection. */
+/** Lasts as long as the connection. It never waits, since any user could hold this lock. */
 export async function announceWorker(client: Client): Promise<void> {
-  await client.query(`SELECT pg_advisory_lock_shared(${LOCK_SPACE}::int, ${WORKER_PRESENT})`);
+  await client.query(`SELECT pg_try_advisory_lock_shared(${LOCK_SPACE}::int, ${WORKER_PRESENT})`);
 }
 
 export async function readRequests(client: Client, ids: readonly string[]): Promise<RebuildRequest[]> {
   const { rows } = await client.query(
-    'SELECT id, tables, statements, least_work AS "leastWork" FROM bayes.rebuilds WHERE id = ANY ($1)',
+    'SELECT id, tables, statements, least_work AS "leastWork", requested_at AS "requestedAt" FROM bayes.rebuilds WHERE id = ANY ($1)',
     [ids],
   );
   return rows;

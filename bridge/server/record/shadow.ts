@@ -77,7 +77,7 @@ export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
         const causes = levels.flatMap(
           ({ request, estimated }) => (estimated && explainMisestimate(estimator, estimated, request.stockRows)) ?? [],
         );
-        await recordSample(client, `${statement.queryId}`, version, { ...plans, causes });
+        await recordSample(client, `${statement.queryId}`, version, { ...plans, causes }, tables);
       });
       if (writes.has(name)) for (const level of names) states.set(level, 'sampled');
     },

@@ -1,6 +1,6 @@
 import type { ColumnRef, Filter } from '../../../planner/model/query.js';
 import { shapeOfQuery } from '../../../planner/model/workload.js';
-import { recordExpression } from '../../postgres/catalog/expressions.js';
+import { recordExpression } from '../../postgres/store/expressions.js';
 import { recordShape } from '../../postgres/store/history.js';
 import type { EstimateRequest } from '../wire/request.js';
 import type { WriteQueue } from './write-queue.js';

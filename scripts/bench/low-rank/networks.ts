@@ -1,7 +1,7 @@
 import { type CatalogTable, readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
 import type { Client } from '../../../bridge/postgres/connect/connection.js';
-import { survey } from '../../../bridge/postgres/rows/reader.js';
 import { sourceOf } from '../../../bridge/postgres/rows/row-source.js';
+import { survey } from '../../../bridge/postgres/rows/survey.js';
 import { buildGroups, tableOptions } from '../../../planner/build/build-model.js';
 import { divideBudget } from '../../../planner/build/table-budgets.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';

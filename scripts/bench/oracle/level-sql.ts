@@ -1,6 +1,6 @@
 import type { CatalogTable } from '../../../bridge/postgres/catalog/catalog.js';
 import { filterSql, operandSql } from '../../../bridge/postgres/rows/filter-sql.js';
-import { tableSql } from '../../../bridge/postgres/rows/row-source.js';
+import { tableSql } from '../../../bridge/postgres/rows/table-sql.js';
 import type { Equalities, Query, ScanColumn, ScanSet } from '../../../planner/model/query.js';
 
 /** The parts of one query level, back in SQL. A part that cannot be written is undefined. */

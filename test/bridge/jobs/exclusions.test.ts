@@ -1,4 +1,7 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { afterEach, expect, test } from 'vitest';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 const twins = (table, second = 'salary') => `SELECT * FROM ${table} WHERE grade = 1 AND ${second} = 1`;
@@ -40,16 +43,51 @@ test("an excluded partition's rows are not learned through its parent", async ()
   expect(Object.keys(await learned())).toEqual(['pay_new']);
 });
 
-test('a renamed column is not let in: its table waits until the new name is excluded', async () => {
+test('an exclusion follows its column through a rename, and the rest of the table stays with the model', async () => {
   await db.run('exclude', '--table', 'pay_old', '--column', 'salary');
   await db.query('ALTER TABLE pay RENAME salary TO wage');
-  expect(Object.keys(await learned())).toEqual(['pay_new']);
-  expect((await db.run('exclude')).stdout).toContain('column salary of pay_old, which is gone');
-  expect((await db.run('doctor')).stdout).toMatch(/exclusions: pay stays with stock, because an excluded column/);
-
-  await db.run('exclude', '--table', 'pay_old', '--column', 'wage');
-  await db.run('exclude', '--undo', '--table', 'pay_old', '--column', 'salary');
-  expect(await learned()).toMatchObject({ pay: ['grade', 'year'], pay_old: ['grade', 'year'] });
+  expect(await learned()).toEqual({
+    pay: ['grade', 'year'],
+    pay_new: ['grade', 'wage', 'year'],
+    pay_old: ['grade', 'year'],
+  });
   expect(await estimates('wage')).toEqual([20, 100, 10]);
-  expect((await db.run('doctor')).stdout).not.toContain('exclusions');
+  expect((await db.run('exclude')).stdout).toBe('column wage of pay_old\n');
+  await db.query('ALTER TABLE pay RENAME wage TO salary');
+});
+
+test('it follows through a swap of names, also without the event trigger, and into a restored dump', async () => {
+  const swap =
+    'ALTER TABLE staff RENAME pin TO was; ALTER TABLE staff RENAME desk TO pin; ALTER TABLE staff RENAME was TO desk';
+  await db.query(`CREATE TABLE staff AS SELECT 0 AS gone, 1 AS pin, 2 AS desk; ALTER TABLE staff DROP gone;
+    INSERT INTO bayes.exclusions (relation, column_name) VALUES ('staff', 'pin'); ${swap}`);
+  await db.rebuild('--table', 'staff');
+  expect((await learned()).staff).toEqual(['pin']);
+  await db.query(`SET session_replication_role = replica; ${swap}; RESET session_replication_role`);
+  expect((await learned()).staff).toEqual(['desk']);
+
+  await db.query(swap);
+  await db.query('CREATE DATABASE restored');
+  const { bin } = await serverFolders();
+  const dump = execFileSync(join(bin, 'pg_dump'), ['-Fc', db.env.DATABASE_URL], { maxBuffer: 2 ** 28 });
+  execFileSync(join(bin, 'pg_restore'), ['--exit-on-error', '-d', db.urlOf('restored')], { input: dump });
+  const restored = await db.connect(db.urlOf('restored'));
+  expect((await restored.query('SELECT column_name, attnum FROM bayes.hidden')).rows).toEqual([
+    { column_name: 'desk', attnum: 1 },
+  ]);
+});
+
+test('a dropped column shuts nothing out, and a new one of its name is excluded', async () => {
+  await db.run('exclude', '--table', 'staff', '--column', 'desk');
+  await db.query('ALTER TABLE staff DROP desk');
+  expect((await learned()).staff).toEqual(['pin']);
+  expect((await db.run('exclude')).stdout).toContain('which was dropped');
+  await db.query('ALTER TABLE staff ADD desk int; ALTER TABLE staff RENAME desk TO seat');
+  expect((await learned()).staff).toEqual(['pin']);
+});
+
+test('a name that no column has shuts out its table, and doctor says so', async () => {
+  await db.query(`INSERT INTO bayes.exclusions (relation, column_name) VALUES ('staff', 'typo')`);
+  expect(await learned()).not.toHaveProperty('staff');
+  expect((await db.run('doctor')).stdout).toMatch(/exclusions: staff stays with stock, because an exclusion names/);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isNoBetter, whySlower } from '../../../bridge/jobs/guard.js';
-import { advanced } from '../../../bridge/jobs/snapshot.js';
+import { isNoBetter, whySlower } from '../../../bridge/jobs/workload/guard.js';
+import { advanced } from '../../../bridge/jobs/workload/snapshot.js';
 import { encodeModel } from '../../../bridge/postgres/store/model-format.js';
 import { insertModel, readBasis, readSummary, sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';

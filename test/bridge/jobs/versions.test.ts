@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
-import { drawTrials, validate } from '../../../bridge/jobs/validation.js';
+import { drawTrials, validate } from '../../../bridge/jobs/rebuild/validation.js';
 import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
 import { sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { rowsIn, useDatabase } from '../../fixtures/database.js';

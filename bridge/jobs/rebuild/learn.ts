@@ -1,14 +1,15 @@
-import { buildGroup, buildTable } from '../../planner/build/build-model.js';
-import { divideBudget } from '../../planner/build/table-budgets.js';
-import type { LearnedGroup } from '../../planner/learn/keys/learn-group.js';
-import type { TableBudget } from '../../planner/learn/learn-table.js';
-import type { KeyGroup } from '../../planner/model/keys.js';
-import type { LearnedTable } from '../../planner/model/table.js';
-import { withReader } from '../postgres/rows/reader.js';
-import { sourceOf } from '../postgres/rows/row-source.js';
-import { advanceBuild, readPart, writePart } from '../postgres/store/builds.js';
-import { reportStep } from '../postgres/store/rebuilds.js';
-import { groupsToRead, type JobContext, modelAt, type Plan } from './plan.js';
+import { buildGroup, buildTable } from '../../../planner/build/build-model.js';
+import { divideBudget } from '../../../planner/build/table-budgets.js';
+import type { LearnedGroup } from '../../../planner/learn/keys/learn-group.js';
+import type { TableBudget } from '../../../planner/learn/learn-table.js';
+import type { KeyGroup } from '../../../planner/model/keys.js';
+import type { LearnedTable } from '../../../planner/model/table.js';
+import { withReader } from '../../postgres/rows/reader.js';
+import { sourceOf } from '../../postgres/rows/row-source.js';
+import { advanceBuild, readPart, writePart } from '../../postgres/store/builds.js';
+import { modelAt } from '../../postgres/store/models.js';
+import { reportStep } from '../../postgres/store/rebuilds.js';
+import { groupsToRead, type JobContext, type Plan } from './plan.js';
 import { drawTrials, type Trial } from './validation.js';
 
 export interface GroupPart {
@@ -41,7 +42,8 @@ export async function learnGroupPart(context: JobContext, place: number): Promis
   await writePart(client, build, `group ${place}`, { group, peakBytes: peakBytes() } satisfies GroupPart);
 }
 
-export async function allot(context: JobContext): Promise<void> {
+/** Divides the model's size limit among the tables. */
+export async function assignBudgets(context: JobContext): Promise<void> {
   const { client, build } = context;
   const plan = await readPart<Plan>(client, build, 'plan');
   const groups: KeyGroup[] = [];

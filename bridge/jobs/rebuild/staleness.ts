@@ -1,9 +1,10 @@
-import { keyGroups } from '../../planner/learn/keys/key-groups.js';
-import type { WorkloadEntry } from '../../planner/model/query.js';
-import { type Key, keyName, type Table } from '../../planner/model/schema.js';
-import { keyJoins, shapeName } from '../../planner/model/workload.js';
-import type { CatalogTable } from '../postgres/catalog/catalog.js';
-import type { TableBasis } from '../postgres/store/models.js';
+import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
+import type { WorkloadEntry } from '../../../planner/model/query.js';
+import { type Key, keyName } from '../../../planner/model/schema.js';
+import { keyJoins, shapeName } from '../../../planner/model/workload.js';
+import type { CatalogTable } from '../../postgres/catalog/catalog.js';
+import type { TableBasis } from '../../postgres/store/models.js';
+import { columnSignature, groupName, keySignature } from '../versions/signatures.js';
 import type { Inputs } from './inputs.js';
 
 /** What a table needs: nothing, new counts in its old structure, or learning from the start. */
@@ -25,15 +26,6 @@ const REWRITTEN = 0.5;
 const OUTGROWN = 4;
 /** Factors are chosen again once this share of the workload's weight has moved. */
 const MOVED = 0.2;
-
-export function columnSignature(table: Table): string {
-  return JSON.stringify([table.columns.map(({ id, type, expression }) => [id, type, expression?.sql]), table.edges]);
-}
-
-export const groupName = (members: readonly Key[]) => members.map(keyName).join(' ');
-
-export const keySignature = (groups: Work['groups'], table: number) =>
-  groupName(groups.flat().filter((key) => key.table === table));
 
 /** A counter that fell was reset, and counts from then. */
 const growth = (now: number, then = 0) => (now >= then ? now - then : now);

@@ -1,5 +1,5 @@
-import type { History } from '../postgres/store/history.js';
-import type { Tally } from '../postgres/store/statements.js';
+import type { History } from '../../postgres/store/history.js';
+import type { Tally } from '../../postgres/store/statements.js';
 
 export const ENOUGH_CALLS = 20;
 /** A statement is clearly slower when it passes this many times its old mean, by both of the margins that follow. */

@@ -1,0 +1,108 @@
+import type { WorkloadEntry } from '../../../planner/model/query.js';
+import { shapeName } from '../../../planner/model/workload.js';
+import { parseWorkload } from '../../../sql/parse/workload.js';
+import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
+import { type TableExpression, withExpressions } from '../../postgres/catalog/expressions.js';
+import type { Client } from '../../postgres/connect/connection.js';
+import { followAlters } from '../../postgres/store/exclusions.js';
+import { chooseExpressions, cleanExpressions, readExpressions } from '../../postgres/store/expressions.js';
+import { type Basis, readBasis } from '../../postgres/store/models.js';
+import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
+import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
+import { decay, takeSnapshot } from '../workload/snapshot.js';
+
+/** What a rebuild would learn from, now. */
+export interface Inputs {
+  readonly previous: Basis;
+  readonly tables: readonly CatalogTable[];
+  /** The tables and expressions that have failed, and are not to be tried now. */
+  readonly resting: readonly SetAside[];
+  readonly workload: readonly WorkloadEntry[];
+  readonly statements: number;
+  readonly skipped: number;
+  readonly notes: readonly string[];
+  /** Why pg_stat_statements could not be read, if so. */
+  readonly obstacle?: string;
+}
+
+const MAX_SHAPES = 5000;
+
+/** Shapes that are no longer seen only fade, so that a reset of the statistics or a one-off file loses no table or join. */
+function withEarlier(current: readonly WorkloadEntry[], { workload, at }: Basis): WorkloadEntry[] {
+  const kept = at ? decay(new Date(at), new Date()) : 0.5;
+  const faded = workload.map((entry) => ({ ...entry, weight: entry.weight * kept }));
+  const merged = new Map([...faded, ...current].map((entry) => [shapeName(entry.shape), entry]));
+  return [...merged.values()].sort((a, b) => b.weight - a.weight).slice(0, MAX_SHAPES);
+}
+
+/** The schedule waits before it tries again. A request by hand tries at once, except what was slow and is not named. */
+function isResting({ id, failedAt, isSlow, isDue }: SetAside, requests: readonly RebuildRequest[]): boolean {
+  if (requests.some(({ requestedAt }) => requestedAt <= failedAt)) return true;
+  return !isDue && !requests.some(({ tables, leastWork }) => tables.includes(id) || !(leastWork || isSlow));
+}
+
+function notesOn({ tables }: Catalog, wanted: ReadonlySet<number>, named: readonly number[]): string[] {
+  return [
+    ...[...tables.values()].flatMap(({ id, schema, name, obstacle }) =>
+      wanted.has(id) && obstacle ? `${schema}.${name} was not learned: ${obstacle}` : [],
+    ),
+    ...named.flatMap((id) => (tables.has(id) ? [] : `relation ${id} was not learned: it is not a user's table`)),
+  ];
+}
+
+/** The smallest first. */
+async function withTheirExpressions(
+  client: Client,
+  tables: readonly CatalogTable[],
+  candidates: readonly TableExpression[],
+): Promise<CatalogTable[]> {
+  const extended: CatalogTable[] = [];
+  for (const table of tables.toSorted((a, b) => a.pages - b.pages)) {
+    const own = candidates.filter((candidate) => candidate.table === table.id);
+    extended.push(withExpressions(table, await chooseExpressions(client, table, own)));
+  }
+  return extended;
+}
+
+/** With no requests, it is for the schedule's check. */
+export async function gatherInputs(client: Client, requests: readonly RebuildRequest[]): Promise<Inputs> {
+  await followAlters(client);
+  const catalog = await readCatalog(client);
+  const previous = await readBasis(client);
+  const { statements, obstacle } = await takeSnapshot(client);
+  const given = requests.flatMap((request) => request.statements.map((sql) => ({ sql, weight: 1 })));
+  const parsed = await parseWorkload(
+    [...statements.map(({ sql, ...rest }) => ({ ...rest, sql: sql ?? '' })), ...given],
+    catalog.findRelation,
+  );
+  const workload = withEarlier(parsed.entries, previous);
+
+  const setAside = await readSetAside(client);
+  const resting = setAside.filter((one) => isResting(one, requests));
+  const named = requests.flatMap((request) => request.tables);
+  const wanted = new Set([
+    ...named,
+    ...[...previous.tables, ...setAside].map(({ id }) => id),
+    ...workload.flatMap(({ shape }) => shape.scans.map(({ table }) => table)),
+  ]);
+  const learnable = [...catalog.tables.values()].filter(
+    ({ id, obstacle }) =>
+      wanted.has(id) && !obstacle && !resting.some((one) => one.id === id && one.expression === null),
+  );
+
+  await cleanExpressions(client, catalog.tables);
+  const expressions = [
+    ...(await readExpressions(client)),
+    ...parsed.expressions.map((found) => ({ ...found, zone: '' })),
+  ];
+  return {
+    previous,
+    tables: await withTheirExpressions(client, learnable, expressions),
+    resting,
+    workload,
+    statements: parsed.statements,
+    skipped: parsed.skipped,
+    notes: notesOn(catalog, wanted, named),
+    obstacle,
+  };
+}

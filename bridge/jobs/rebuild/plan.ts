@@ -1,0 +1,97 @@
+import type { CatalogTable } from '../../postgres/catalog/catalog.js';
+import type { Client, Target } from '../../postgres/connect/connection.js';
+import { withReader } from '../../postgres/rows/reader.js';
+import { survey, tryExpression } from '../../postgres/rows/survey.js';
+import { advanceBuild, type Build, finishBuild } from '../../postgres/store/builds.js';
+import { listModels, modelAt } from '../../postgres/store/models.js';
+import { readRequests } from '../../postgres/store/rebuilds.js';
+import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
+import { columnSignature } from '../versions/signatures.js';
+import { gatherInputs, type Inputs } from './inputs.js';
+import { type Action, leastWork, type Work } from './staleness.js';
+
+/** What every job of a build gets. */
+export interface JobContext {
+  readonly url: Target;
+  readonly readUrl?: Target;
+  readonly client: Client;
+  readonly build: Build;
+}
+
+/** What a build is to do. Tables that it reads have been surveyed. */
+export interface Plan extends Inputs, Work {
+  /** The version in use when it began. */
+  readonly version?: number;
+  /** Each table's columns, before the survey left out any expression. */
+  readonly signatures: readonly string[];
+}
+
+export const groupsToRead = ({ groups, tables, actions }: Plan) =>
+  [...groups.keys()].filter((group) => actions[tables.findIndex(({ id }) => id === groups[group][0].table)] !== 'keep');
+
+/** The table without the expressions that cannot be learned. */
+async function withoutFailing(
+  client: Client,
+  reader: Client,
+  table: CatalogTable,
+  resting: readonly SetAside[],
+): Promise<CatalogTable> {
+  const columns = table.columns.filter(({ expression }) => !expression);
+  for (const column of table.columns) {
+    const sql = column.expression?.sql;
+    if (!sql || resting.some(({ id, expression }) => id === table.id && expression === sql)) continue;
+    const failure = await tryExpression(reader, table, column);
+    // The reader's connection may have been cut, so the build must start again.
+    if (failure?.kind === 'slow') throw failure;
+    if (failure) await setAside(client, failure);
+    else columns.push(column);
+  }
+  return { ...table, columns };
+}
+
+function surveyAll(
+  context: JobContext,
+  { tables, resting }: Inputs,
+  actions: readonly Action[],
+): Promise<CatalogTable[]> {
+  if (actions.every((action) => action === 'keep')) return Promise.resolve([...tables]);
+  return withReader(context, context.client, async (reader) => {
+    const surveyed: CatalogTable[] = [];
+    for (const [i, table] of tables.entries())
+      surveyed.push(
+        actions[i] === 'keep'
+          ? table
+          : await withoutFailing(context.client, reader, await survey(reader, table), resting),
+      );
+    return surveyed;
+  });
+}
+
+export async function planBuild(context: JobContext): Promise<void> {
+  const { client, build } = context;
+  const requests = await readRequests(client, build.requests);
+  const inputs = await gatherInputs(client, requests);
+  if (inputs.obstacle && requests.every(({ statements, tables }) => statements.length + tables.length === 0))
+    return finishBuild(client, build, async () => ({ error: inputs.obstacle }));
+  // With nothing left to learn, the model in use is better than an empty one.
+  const failed = inputs.resting.find(
+    ({ expression, failedAt }) => !expression && requests.some(({ requestedAt }) => requestedAt <= failedAt),
+  );
+  if (failed && inputs.tables.length === 0)
+    return finishBuild(client, build, async () => ({ error: `${describeSetAside(failed)}.` }));
+
+  const versions = await listModels(client);
+  const version = versions.find(({ state, isBound }) => state === 'usable' && isBound)?.version;
+  const work = leastWork(inputs);
+  // Only the newest model is the one that the basis describes.
+  const buildsOn =
+    requests.every(({ leastWork }) => leastWork) &&
+    version === versions[0]?.version &&
+    (await modelAt(client, version));
+  if (buildsOn && !work.reason) return finishBuild(client, build, async () => ({ version }));
+  const actions = buildsOn ? work.actions : inputs.tables.map((): Action => 'learn');
+
+  const tables = await surveyAll(context, inputs, actions);
+  const plan: Plan = { ...inputs, ...work, tables, actions, version, signatures: inputs.tables.map(columnSignature) };
+  await advanceBuild(client, build, plan, { stage: 'allot', children: groupsToRead(plan) });
+}

@@ -1,0 +1,120 @@
+import type { LearnedColumn } from '../../../planner/model/columns.js';
+import type { Model, TableModel } from '../../../planner/model/model.js';
+import type { WorkloadEntry } from '../../../planner/model/query.js';
+import type { Column } from '../../../planner/model/schema.js';
+import { VALUE_KINDS } from '../../../planner/model/values/kinds.js';
+import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
+import type { Client } from '../../postgres/connect/connection.js';
+import { encodeModel } from '../../postgres/store/model-format.js';
+import {
+  type Basis,
+  listModels,
+  modelAt,
+  readBasis,
+  replaceModel,
+  type TableBasis,
+} from '../../postgres/store/models.js';
+import { columnSignature, groupName, keySignature } from './signatures.js';
+
+/** Stands for a table, column or type that is not here. No request names it. */
+export const GONE = 0;
+
+/** What a model's OIDs and column numbers are here, going by their names. */
+interface Binding {
+  table(id: number): CatalogTable | undefined;
+  column(table: number, id: number): Column | undefined;
+}
+
+function bindingOf(model: Model, catalog: readonly CatalogTable[]): Binding {
+  const then = new Map(model.tables.map((table) => [table.id, table]));
+  const here = new Map(
+    model.tables.map(({ id, schema, name }) => [
+      id,
+      catalog.find((table) => table.schema === schema && table.name === name),
+    ]),
+  );
+  return {
+    table: (id) => here.get(id),
+    column(table, id) {
+      const old = then.get(table)?.columns.find((column) => column.id === id);
+      return here.get(table)?.columns.find(({ name, kind }) => name === old?.name && kind === old.kind);
+    },
+  };
+}
+
+const tableId = (binding: Binding, id: number) => binding.table(id)?.id ?? GONE;
+const columnId = (binding: Binding, table: number, id: number) =>
+  id < 0 ? id : (binding.column(table, id)?.id ?? GONE);
+
+function boundColumn(binding: Binding, table: number, column: LearnedColumn): LearnedColumn {
+  // An expression's text names its column, which may be of a type that the model lacks.
+  if (column.expression) return { ...column, source: column.source && binding.column(table, column.source)?.id };
+  const found = binding.column(table, column.id);
+  const type = VALUE_KINDS[column.kind]?.survivesRestore ? found?.type : undefined;
+  return { ...column, id: found?.id ?? GONE, type: type ?? GONE };
+}
+
+function boundModel(binding: Binding, model: Model): Model {
+  const tables = model.tables.map(
+    (table): TableModel => ({
+      ...table,
+      id: tableId(binding, table.id),
+      filenodes: binding.table(table.id)?.filenodes ?? [],
+      columns: table.columns.map((column) => boundColumn(binding, table.id, column)),
+    }),
+  );
+  const groups = model.groups.map((group) => ({
+    ...group,
+    members: group.members.map(({ table, columns }) => ({
+      table: tableId(binding, table),
+      columns: columns.map((id) => columnId(binding, table, id)),
+    })),
+  }));
+  return { tables, groups };
+}
+
+function boundShape(binding: Binding, { scans, equalities }: WorkloadEntry['shape']): WorkloadEntry['shape'] {
+  return {
+    scans: scans.map(({ table, filters }) => ({
+      table: tableId(binding, table),
+      filters: filters.map(({ column }) => ({ column: columnId(binding, table, column) })),
+    })),
+    equalities: equalities.map((columns) =>
+      columns.map(({ scan, column }) => ({ scan, column: columnId(binding, scans[scan].table, column) })),
+    ),
+  };
+}
+
+/** `model` is bound already. */
+function boundBasis(binding: Binding, basis: Basis, model: Model): Basis {
+  const members = model.groups.map((group) => group.members);
+  const tables = basis.tables.flatMap((then): TableBasis[] => {
+    const now = binding.table(then.id);
+    const columns = model.tables.find((table) => table.id === now?.id)?.columns;
+    if (!now || !columns) return [];
+    const { id, writes, inserts, pages, filenodes } = now;
+    const coarse = then.coarse?.map((column) => columnId(binding, then.id, column));
+    const signatures = { columns: columnSignature({ ...now, columns }), keys: keySignature(members, id) };
+    return [{ ...then, id, writes, inserts, pages, filenodes, coarse, excluded: [], ...signatures }];
+  });
+  const workload = basis.workload.map(({ shape, weight }) => ({ shape: boundShape(binding, shape), weight }));
+  return { ...basis, groups: members.map(groupName), workload, tables };
+}
+
+/** A model and its basis with the OIDs and column numbers that the same names have here. */
+export function rebound(model: Model, basis: Basis, catalog: readonly CatalogTable[]): { model: Model; basis: Basis } {
+  const binding = bindingOf(model, catalog);
+  const bound = boundModel(binding, model);
+  return { model: bound, basis: boundBasis(binding, basis, bound) };
+}
+
+/** Binds every restored model to this database. One that cannot be read is left for the sidecar to refuse. */
+export async function rebindModels(client: Client): Promise<void> {
+  const catalog = [...(await readCatalog(client)).tables.values()];
+  for (const { version } of (await listModels(client)).filter(({ isBound }) => !isBound)) {
+    const found = await modelAt(client, version);
+    const bound = found && rebound(found, await readBasis(client, version), catalog);
+    if (bound) await replaceModel(client, version, await encodeModel(bound.model), bound.basis);
+    else await client.query('UPDATE bayes.models SET home = bayes.home() WHERE version = $1', [version]);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Column } from '../../../planner/model/schema.js';
+import type { CatalogTable } from '../catalog/catalog.js';
+import { type Client, OWN_STATEMENT } from '../connect/connection.js';
+import { TableFailure } from './table-failure.js';
+import { queryTable, type ReadLimits } from './table-read.js';
+import { columnSql, sampleSql } from './table-sql.js';
+
+/** A table within both limits is read whole. Of a larger one, a sample is read. */
+const WHOLE_ROWS = 1_050_000;
+const WHOLE_CELLS = 8_000_000;
+const SAMPLE_ROWS = 250_000;
+const FEWEST_ROWS = 50_000;
+/** A table's rows are counted on this many of its pages. */
+const COUNTED_PAGES = 3000;
+
+/** An expression is tried on a few rows, and then on all. Each try gets this long, and this much more for each row and page. */
+const [TRY_MS, ROW_MS, PAGE_MS] = [2000, 0.05, 2];
+const FIRST_ROWS = 1000;
+
+/** The table, set to be read on about this many of its pages. */
+export async function onSomePages(
+  client: Client,
+  table: CatalogTable,
+  pages: number,
+  limits?: ReadLimits,
+): Promise<CatalogTable & { share: number }> {
+  const text = `SELECT ${OWN_STATEMENT} coalesce(sum(pg_relation_size(oid)), 0)::float8 / current_setting('block_size')::int AS total
+    FROM unnest($1::oid[]) oid`;
+  const [{ total }] = await queryTable<{ total: number }>(client, table, { text, values: [table.parts] }, limits);
+  return { ...table, share: Math.min(1, pages / total), byPages: true };
+}
+
+/** Finds a table's size and the share of it to read. */
+export async function survey(reader: Client, table: CatalogTable): Promise<CatalogTable> {
+  const counted = await onSomePages(reader, table, COUNTED_PAGES);
+  const [{ count }] = await queryTable<{ count: number }>(reader, table, {
+    text: `SELECT ${OWN_STATEMENT} count(*)::float8 ${sampleSql(counted)}`,
+  });
+  const size = count / counted.share;
+  const most = WHOLE_CELLS / Math.max(1, table.columns.length);
+  const share =
+    size <= Math.min(WHOLE_ROWS, most) ? 1 : Math.min(1, Math.max(FEWEST_ROWS, Math.min(SAMPLE_ROWS, most)) / size);
+  return { ...table, size, share };
+}
+
+/** Why an expression of a surveyed table cannot be learned, if so: it fails on some row, as a cast may, or is too slow. */
+export async function tryExpression(
+  reader: Client,
+  table: CatalogTable,
+  { id, expression }: Column,
+): Promise<TableFailure | undefined> {
+  const { size = 0 } = table;
+  try {
+    for (const rows of size > FIRST_ROWS ? [FIRST_ROWS, size] : [size]) {
+      const share = rows < size ? rows / size : 1;
+      const from = sampleSql({ ...table, share, byPages: true });
+      const readMs = TRY_MS + ROW_MS * rows + PAGE_MS * table.pages * share;
+      const text = `SELECT ${OWN_STATEMENT} count(${columnSql(table, id, 'value')}) ${from}`;
+      await queryTable(reader, table, { text }, { lockMs: TRY_MS / 2, readMs });
+    }
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof TableFailure) || (error.kind !== 'error' && error.kind !== 'slow')) throw error;
+    return new TableFailure(table.id, error.kind, error.message, expression?.sql);
+  }
+}
