@@ -3,6 +3,7 @@ import { ENUM } from './enum.js';
 import type { SqlType, ValueKind } from './kind.js';
 import { NUMBER } from './number.js';
 import { TEXT } from './text.js';
+import { TIME } from './time.js';
 import { INSTANT, TIMESTAMP } from './timestamp.js';
 import { UUID } from './uuid.js';
 
@@ -11,6 +12,7 @@ const KINDS = {
   boolean: BOOLEAN,
   timestamp: TIMESTAMP,
   instant: INSTANT,
+  time: TIME,
   text: TEXT,
   uuid: UUID,
   enum: ENUM,

@@ -17,6 +17,7 @@ const columns = `n, n::int2 AS small, n * 10000000000 AS big, (n / 4.0)::numeric
   md5(n::text)::uuid AS token, CASE WHEN n < 30 THEN n < 10 END AS flag,
   CASE WHEN n = 39 THEN 'infinity' ELSE date '1999-12-20' + n END AS day,
   timestamp '2020-03-01 00:00:00.000001' + n * interval '1 day' AS moment,
+  CASE WHEN n = 39 THEN '24:00' ELSE time '00:00:00.000001' + n * interval '30 min' END AS clock,
   timestamptz '2020-03-01 00:00+00' + n * interval '1 hour' AS instant, CASE WHEN n > 9 THEN point(n, n) END AS spot`;
 const table = (name, rows) =>
   `CREATE TABLE ${name} AS SELECT ${columns} FROM (SELECT i % 40 AS n FROM generate_series(1, ${rows}) i) s`;
@@ -72,6 +73,10 @@ test.each([
   [`day = 'infinity'`, 'n = 39'],
   [`moment = '2020-03-08 00:00:00.000001'`, 'n = 7'],
   [`moment > date '2020-03-31'`, 'n >= 30'],
+  [`clock = '03:30:00.000001'`, 'n = 7'],
+  [`clock <= '03:30'`, 'n < 7'],
+  [`clock NOT IN ('00:00:00.000001', '12:00')`, 'n > 0'],
+  [`clock > '23:59:59.999999'`, 'n = 39'],
   [`instant = '2020-03-01 09:00+02'`, 'n = 7'],
   [`instant < timestamp '2020-03-01 16:00'`, 'n < 9'],
 ])('%s matches count(*)', async (predicate, correlated) => {
