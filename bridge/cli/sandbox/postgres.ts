@@ -39,16 +39,48 @@ export async function createDatabase(settings: Settings): Promise<void> {
     .finally(() => client.end());
 }
 
-export async function startPostgres({
-  dir,
-  reachable,
-  scratch,
-  socket,
-  user,
-  settings,
-  server = {},
-  onExit,
-}: PostgresOptions): Promise<Service> {
+/** The data folder as the server sees it, and what it is started with. */
+interface DataFolder {
+  readonly path: string;
+  readonly descriptor: number;
+  readonly env: NodeJS.ProcessEnv;
+}
+
+function runInitdb(
+  initdb: string,
+  { path, descriptor, env }: DataFolder,
+  { scratch, user, settings }: PostgresOptions,
+) {
+  const passwordFile = join(scratch, 'password');
+  writeFileSync(passwordFile, settings.password, { mode: 0o600 });
+  giveTo(user, passwordFile);
+  const flags = '-U postgres -A scram-sha-256 -E UTF8 --no-locale --no-sync'.split(' ');
+  const done = spawnSync(initdb, ['-D', path, '--pwfile', passwordFile, ...flags], {
+    ...user,
+    env,
+    cwd: '/',
+    encoding: 'utf8',
+    stdio: ['ignore', 'ignore', 'pipe', descriptor],
+  });
+  if (done.status !== 0) throw new Error(`initdb failed: ${done.error?.message ?? done.stderr.trim().split('\n')[0]}`);
+}
+
+/** In a file and not in flags, so that ALTER SYSTEM can override them. */
+function writeServerSettings(file: string, { settings, socket, server = {}, user }: PostgresOptions): void {
+  const lines = [
+    `listen_addresses = '127.0.0.1'`,
+    `port = ${settings.postgresPort}`,
+    `unix_socket_directories = ''`,
+    `shared_preload_libraries = 'pg_stat_statements, pg_bayes'`,
+    `pg_bayes.socket = '${socket.replace(/['\\]/g, '$&$&')}'`,
+    ...Object.entries(server).map(([name, value]) => `${name} = '${value}'`),
+  ];
+  writeFileSync(file, `${lines.join('\n')}\n`);
+  giveTo(user, file);
+}
+
+export async function startPostgres(options: PostgresOptions): Promise<Service> {
+  const { dir, reachable, scratch, user, onExit } = options;
   const { initdb, postgres } = await privateInstallation(scratch);
   const home = join(dir, 'postgres');
   mkdirSync(home, { recursive: true, mode: 0o700 });
@@ -56,53 +88,17 @@ export async function startPostgres({
 
   // Under a folder that only root may enter, the server gets its own folder as an open descriptor.
   const descriptor = openSync(home, 'r');
-  const data = join(reachable ? home : '/proc/self/fd/3', 'data');
+  const path = join(reachable ? home : '/proc/self/fd/3', 'data');
   const env = { PATH: process.env.PATH, LC_ALL: 'C' };
   try {
     if (!existsSync(join(home, 'data/PG_VERSION'))) {
-      const passwordFile = join(scratch, 'password');
-      writeFileSync(passwordFile, settings.password, { mode: 0o600 });
-      giveTo(user, passwordFile);
-      const flags = [
-        '-D',
-        data,
-        '-U',
-        'postgres',
-        '-A',
-        'scram-sha-256',
-        '--pwfile',
-        passwordFile,
-        '-E',
-        'UTF8',
-        '--no-locale',
-        '--no-sync',
-      ];
-      const done = spawnSync(initdb, flags, {
-        ...user,
-        env,
-        cwd: '/',
-        encoding: 'utf8',
-        stdio: ['ignore', 'ignore', 'pipe', descriptor],
-      });
-      if (done.status !== 0)
-        throw new Error(`initdb failed: ${done.error?.message ?? done.stderr.trim().split('\n')[0]}`);
+      runInitdb(initdb, { path, descriptor, env }, options);
       writeFileSync(join(home, 'data/postgresql.conf'), "include 'sandbox.conf'\n", { flag: 'a' });
     }
-
-    // In a file and not in flags, so that ALTER SYSTEM can override them.
-    const lines = [
-      `listen_addresses = '127.0.0.1'`,
-      `port = ${settings.postgresPort}`,
-      `unix_socket_directories = ''`,
-      `shared_preload_libraries = 'pg_stat_statements, pg_bayes'`,
-      `pg_bayes.socket = '${socket.replace(/['\\]/g, '$&$&')}'`,
-      ...Object.entries(server).map(([name, value]) => `${name} = '${value}'`),
-    ];
-    writeFileSync(join(home, 'data/sandbox.conf'), `${lines.join('\n')}\n`);
-    giveTo(user, join(home, 'data/sandbox.conf'));
+    writeServerSettings(join(home, 'data/sandbox.conf'), options);
     return await startService({
       name: 'PostgreSQL',
-      command: [postgres, '-D', data],
+      command: [postgres, '-D', path],
       logFile: join(dir, 'postgres.log'),
       ready: /ready to accept connections/,
       ...user,

@@ -25,6 +25,16 @@ export interface ServiceOptions extends Pick<SpawnOptions, 'env' | 'uid' | 'gid'
 const START_MS = 120_000;
 const STOP_MS = 20_000;
 
+/** PostgreSQL cannot start until its old children have noticed its death and left. */
+async function startAgain(options: ServiceOptions): Promise<Service> {
+  for (const deadline = Date.now() + START_MS; ; await setTimeout(100)) {
+    const started = await startService({ ...options, descriptor: undefined }).catch((error) =>
+      Date.now() < deadline ? undefined : Promise.reject(error),
+    );
+    if (started) return started;
+  }
+}
+
 export async function startService(all: ServiceOptions): Promise<Service> {
   const { name, command, logFile, ready, descriptor, onExit, ...options } = all;
   const log = openSync(logFile, 'a', 0o600);
@@ -71,13 +81,7 @@ export async function startService(all: ServiceOptions): Promise<Service> {
     state = 'stopping';
     child.kill('SIGKILL');
     await exited;
-    // PostgreSQL cannot start until its old children have noticed and left.
-    for (const deadline = Date.now() + START_MS; ; await setTimeout(100)) {
-      const started = await startService({ ...all, descriptor: undefined }).catch((error) =>
-        Date.now() < deadline ? undefined : Promise.reject(error),
-      );
-      if (started) return started;
-    }
+    return startAgain(all);
   }
   return { pid: child.pid as number, stop, crash };
 }

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { packagePath } from '../process/package-path.js';
 import { createDatabase, databaseUrl, startPostgres } from './postgres.js';
 import { canEnter, giveTo, type ServerUser, serverUser } from './server-user.js';
-import { type Service, startService } from './service.js';
+import { type Service, type ServiceOptions, startService } from './service.js';
 import { openSettings } from './settings.js';
 
 export interface SandboxOptions {
@@ -38,6 +38,18 @@ async function socketPath(user: ServerUser, dir: string | undefined, scratch: st
   return join(folder, SOCKET);
 }
 
+type Surroundings = Omit<ServiceOptions, 'name' | 'command' | 'ready'>;
+
+function startRedis(port: number, dir: string, surroundings: Surroundings): Promise<Service> {
+  const command = ['redis-server', '--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--dir', dir];
+  return startService({ name: 'Redis', command, ready: /Ready to accept/, ...surroundings });
+}
+
+function startSidecar(surroundings: Surroundings): Promise<Service> {
+  const command = [process.execPath, packagePath('dist/bridge/cli/main.js'), 'serve'];
+  return startService({ name: 'The sidecar', command, ready: /^ready$/m, detached: true, ...surroundings });
+}
+
 export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptions): Promise<Sandbox> {
   const user = serverUser();
   const scratch = await mkdtemp(join(canEnter(user, tmpdir()) ? tmpdir() : '/tmp', 'pg-bayes-'));
@@ -63,43 +75,10 @@ export async function startSandbox({ sidecar, onExit, ...options }: SandboxOptio
       await startPostgres({ dir, reachable, scratch, socket, user, settings, server: options.server, onExit }),
     );
     await createDatabase(settings);
-    const redis = [
-      'redis-server',
-      '--bind',
-      '127.0.0.1',
-      '--port',
-      `${settings.redisPort}`,
-      '--save',
-      '',
-      '--dir',
-      scratch,
-    ];
     const logFile = (name: string) => join(dir, `${name}.log`);
-    services.push(
-      await startService({
-        name: 'Redis',
-        command: redis,
-        logFile: logFile('redis'),
-        ready: /Ready to accept/,
-        ...user,
-        onExit,
-      }),
-    );
-    if (sidecar) {
-      const command = [process.execPath, packagePath('dist/bridge/cli/main.js'), 'serve'];
-      const env = { ...process.env, ...options.env, ...environment };
-      services.push(
-        await startService({
-          name: 'The sidecar',
-          command,
-          logFile: logFile('sidecar'),
-          ready: /^ready$/m,
-          env,
-          detached: true,
-          onExit,
-        }),
-      );
-    }
+    services.push(await startRedis(settings.redisPort, scratch, { logFile: logFile('redis'), ...user, onExit }));
+    const env = { ...process.env, ...options.env, ...environment };
+    if (sidecar) services.push(await startSidecar({ logFile: logFile('sidecar'), env, onExit }));
     return { environment, services, serverLog: logFile('postgres'), stop };
   } catch (error) {
     await stop();
