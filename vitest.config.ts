@@ -6,6 +6,7 @@ const SERVERLESS = [
   'test/bridge/server/{factor-budget,frames,protocol,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/dependencies.test.ts',
+  'test/scripts/regression-output.test.ts',
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */
 const SLOW = ['test/planner/inference/published-answers.test.ts'];
