@@ -7,7 +7,9 @@
  */
 #include "postgres.h"
 
+#include "apply/answer/selectivity.h"
 #include "apply/joins/clauses.h"
+#include "apply/joins/mergeranges.h"
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
 #include "hooks/ask.h"
@@ -36,6 +38,7 @@ ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
 	QuietShape *quiet = &quiet_shapes[level->shape % lengthof(quiet_shapes)];
 	double		allowed_ms = statement->wait_left_ms;
 	double		waited_ms;
+	BayesExchange exchange;
 	StringInfoData reply;
 	BayesOutcome outcome;
 
@@ -47,7 +50,10 @@ ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
 		return BAYES_BACKING_OFF;
 
 	initStringInfo(&reply);
-	outcome = bayes_exchange(BAYES_ASK_ESTIMATES, request, &reply, &statement->wait_left_ms);
+	if (bayes_send(&exchange, BAYES_ASK_ESTIMATES, request, &statement->wait_left_ms) &&
+		statement->mode == BAYES_ON && level->corrects_costs)
+		bayes_find_merge_ranges(level);
+	outcome = bayes_receive(&exchange, &reply);
 	if (outcome == BAYES_ANSWERED)
 		outcome = bayes_read_reply(level, &reply);
 
@@ -89,6 +95,7 @@ bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root
 	if (level->answered)
 	{
 		statement->model = level->model;
+		bayes_index_answer(level);
 		bayes_set_scan_rows(level);
 		for (int i = 0; level->corrects_costs && i < level->nscans; i++)
 			bayes_hook_indexes(&level->scans[i]);

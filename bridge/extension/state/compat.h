@@ -20,4 +20,10 @@
 #define may_run(plan) ExecCheckRTPerms((plan)->rtable, false)
 #endif
 
+#if PG_VERSION_NUM >= 180000
+#define ASCENDING_ORDER COMPARE_LT
+#else
+#define ASCENDING_ORDER BTLessStrategyNumber
+#endif
+
 #endif							/* BAYES_STATE_COMPAT_H */

@@ -28,6 +28,8 @@ typedef struct BayesScan
 	List	   *filters;		/* the RestrictInfos sent, in order */
 	List	   *judged;			/* those that the answer accounts for */
 	double		rows;			/* not rounded; set once answered */
+	ScanSet		linked;			/* the scans that share a link with it */
+	List	   *index_costs;	/* what stock made of its index probes */
 } BayesScan;
 
 /* A left, semi or anti join that the sidecar was asked about. */
@@ -77,8 +79,10 @@ typedef struct BayesLevel
 	RelOptInfo *first;			/* its paths were made before the answer */
 	int			nscans;
 	BayesScan	scans[BAYES_MAX_SCANS];
+	ScanSet    *scan_by_relid;	/* one scan or none; set once answered */
 	List	   *eclasses;		/* the EquivalenceClasses sent, in order */
 	List	   *special_joins;	/* BayesSpecialJoin, in the order sent */
+	List	   *merge_ranges;	/* found while waiting for the reply */
 	double		groups;			/* 0 if unknown */
 	double		grouped_rows;	/* the rows that the model finds them in */
 	double		tuple_fraction;	/* the share of the sort order before LIMIT is met, or -1 */

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { decodeRequest } from '../../../bridge/server/protocol.js';
-import { recordRequests } from '../../../scripts/bench/requests.js';
+import { decodeRequest } from '../../../bridge/server/wire/request.js';
+import { recordRequests } from '../../../scripts/bench/harness/requests.js';
 import { lastOutcome } from '../../../scripts/session.js';
 import { useDatabase } from '../../fixtures/database.js';
 

@@ -14,7 +14,34 @@
 
 #include <math.h>
 
+#include "port/pg_bitutils.h"
+
 #include "apply/answer/selectivity.h"
+
+/* Call once, before any look-up.  The join search makes several for each split. */
+void
+bayes_index_answer(BayesLevel *level)
+{
+	level->scan_by_relid = palloc0(level->root->simple_rel_array_size * sizeof(ScanSet));
+	for (int i = 0; i < level->nscans; i++)
+	{
+		level->scan_by_relid[level->scans[i].rel->relid] = 1U << i;
+		for (int link = 0; link < level->nlinks; link++)
+			if (level->links[link].scans & (1U << i))
+				level->scans[i].linked |= level->links[link].scans;
+	}
+}
+
+/* The scans of "side" outside "part" that a link joins to it. */
+static ScanSet
+neighbours(BayesLevel *level, ScanSet part, ScanSet side)
+{
+	ScanSet		found = 0;
+
+	for (ScanSet rest = part & side; rest != 0; rest &= rest - 1)
+		found |= level->scans[pg_rightmost_one_pos32(rest)].linked;
+	return found & side & ~part;
+}
 
 static BayesSubjoin *
 find_subjoin(BayesLevel *level, ScanSet scans)
@@ -31,16 +58,10 @@ find_subjoin(BayesLevel *level, ScanSet scans)
 static ScanSet
 first_component(BayesLevel *level, ScanSet scans)
 {
-	ScanSet		component = scans & -scans;
-	ScanSet		before;
+	ScanSet		component = 0;
 
-	do
-	{
-		before = component;
-		for (int i = 0; i < level->nlinks; i++)
-			if (level->links[i].scans & component)
-				component |= level->links[i].scans & scans;
-	} while (component != before);
+	for (ScanSet found = scans & -scans; found != 0; found = neighbours(level, found, scans) & ~component)
+		component |= found;
 	return component;
 }
 
@@ -67,9 +88,10 @@ bayes_scans_in(BayesLevel *level, Relids relids)
 {
 	ScanSet		scans = 0;
 
-	for (int i = 0; i < level->nscans; i++)
-		if (bms_is_member(level->scans[i].rel->relid, relids))
-			scans |= 1U << i;
+	/* bms_next_member would take a call for each. */
+	for (int word = 0; relids && word < relids->nwords; word++)
+		for (bitmapword rest = relids->words[word]; rest != 0; rest &= rest - 1)
+			scans |= level->scan_by_relid[word * BITS_PER_BITMAPWORD + pg_rightmost_one_pos64(rest)];
 	return scans;
 }
 
@@ -144,18 +166,6 @@ smallest(BayesLevel *level, ScanSet among)
 		if ((among & (1U << i)) && (best < 0 || level->scans[i].rows < level->scans[best].rows))
 			best = i;
 	return best < 0 ? 0 : 1U << best;
-}
-
-/* The scans of "side" outside "part" that a link joins to it. */
-static ScanSet
-neighbours(BayesLevel *level, ScanSet part, ScanSet side)
-{
-	ScanSet		found = 0;
-
-	for (int i = 0; i < level->nlinks; i++)
-		if (level->links[i].scans & part & side)
-			found |= level->links[i].scans & side & ~part;
-	return found;
 }
 
 /* A reply may leave out the largest sub-joins.  Then the scans nearest to where the two sides meet stand for them. */

@@ -21,6 +21,7 @@
 
 #include "apply/answer/selectivity.h"
 #include "apply/joins/clauses.h"
+#include "apply/joins/mergeranges.h"
 #include "apply/joins/probes.h"
 #include "state/compat.h"
 
@@ -48,7 +49,10 @@ set_pair(BayesLevel *level, RelOptInfo *outer, RelOptInfo *inner)
 	List	   *clauses = implied_equalities(level->root, bms_union(outer->relids, inner->relids), outer->relids, inner);
 	List	   *rest = clauses;
 	double		pairs;
+	ListCell   *cell;
 
+	foreach(cell, clauses)
+		bayes_cache_merge_range(level, lfirst(cell));
 	if (list_length(clauses) == 1 && bayes_join_selectivity(level, outer->relids, inner->relids, &rest, &pairs))
 	{
 		RestrictInfo *clause = linitial(clauses);

@@ -15,11 +15,50 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/index_selfuncs.h"
+#include "utils/memutils.h"
 
 #include "apply/answer/selectivity.h"
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
 #include "state/statement.h"
+
+/* What btcostestimate made of a probe. */
+typedef struct StockCost
+{
+	List	   *indexclauses;	/* a path's own, which its copies share */
+	double		loops;
+	Cost		startup;
+	Cost		total;
+	Selectivity selectivity;
+	double		correlation;
+	double		pages;
+} StockCost;
+
+/* A probe is priced again for each outer side that it meets, but stock's part of that stays the same. */
+static StockCost
+stock_cost(PlannerInfo *root, BayesScan *scan, IndexPath *path, double loops)
+{
+	StockCost	cost = {path->indexclauses, loops};
+	bool		is_kept = scan && path->path.param_info && path->indexclauses != NIL;
+	ListCell   *cell;
+
+	foreach(cell, is_kept ? scan->index_costs : NIL)
+	{
+		StockCost  *known = lfirst(cell);
+
+		if (known->loops == loops && known->indexclauses == path->indexclauses)
+			return *known;
+	}
+	btcostestimate(root, path, loops, &cost.startup, &cost.total, &cost.selectivity, &cost.correlation, &cost.pages);
+	if (is_kept)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(scan->rel));
+
+		scan->index_costs = lappend(scan->index_costs, memcpy(palloc(sizeof(cost)), &cost, sizeof(cost)));
+		MemoryContextSwitchTo(caller);
+	}
+	return cost;
+}
 
 /* The share of the table that the path's index conditions find for one row of "outer". */
 static double
@@ -71,11 +110,16 @@ bayes_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup
 	BayesLevel *level = bayes_find_level(root);
 	BayesScan  *scan = level ? bayes_find_scan(level, index->rel->relid) : NULL;
 	ParamPathInfo *probe = path->path.param_info;
+	StockCost	stock = stock_cost(root, scan, path, loops);
 	double		before;
 	double		after;
 	Cost		each;
 
-	btcostestimate(root, path, loops, startup, total, selectivity, correlation, pages);
+	*startup = stock.startup;
+	*total = stock.total;
+	*selectivity = stock.selectivity;
+	*correlation = stock.correlation;
+	*pages = stock.pages;
 	if (!scan || path->indexclauses == NIL)
 		return;
 
