@@ -18,52 +18,67 @@
 #include "wire/connection.h"
 #include "wire/protocol.h"
 #include "wire/reply.h"
-
-/*
- * Shapes that the sidecar will have nothing for as long as the connection
- * lasts.  It hangs up when its model or its exclusions change.
- */
-typedef struct QuietShape
-{
-	uint32		shape;
-	uint32		connection;
-	BayesOutcome outcome;
-} QuietShape;
-
-static QuietShape quiet_shapes[1024];
+#include "wire/replycache.h"
 
 static BayesOutcome
-ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
+ask_sidecar(BayesStatement *statement, BayesLevel *level, StringInfo request, StringInfo reply)
 {
-	QuietShape *quiet = &quiet_shapes[level->shape % lengthof(quiet_shapes)];
 	double		allowed_ms = statement->wait_left_ms;
 	double		waited_ms;
 	BayesExchange exchange;
-	StringInfoData reply;
 	BayesOutcome outcome;
+	int			body;
 
-	if (quiet->shape == level->shape && quiet->connection != 0 && quiet->connection == bayes_connection_number(true))
-		return quiet->outcome;
 	if (allowed_ms <= 0)
 		return BAYES_TIMED_OUT;
 	if (!bayes_breaker_allows())
 		return BAYES_BACKING_OFF;
 
-	initStringInfo(&reply);
-	if (bayes_send(&exchange, BAYES_ASK_ESTIMATES, request, &statement->wait_left_ms) &&
-		statement->mode == BAYES_ON && level->corrects_costs)
+	if (bayes_send(&exchange, BAYES_ASK_ESTIMATES, request, &statement->wait_left_ms) && statement->mode == BAYES_ON)
 		bayes_find_merge_ranges(level);
-	outcome = bayes_receive(&exchange, &reply);
+	outcome = bayes_receive(&exchange, reply);
+	body = reply->cursor;
 	if (outcome == BAYES_ANSWERED)
-		outcome = bayes_read_reply(level, &reply);
+		outcome = bayes_read_reply(level, reply);
 
 	/* A failure that is slow in coming costs as much as a timeout. */
 	waited_ms = Min(allowed_ms, allowed_ms - statement->wait_left_ms);
 	bayes_breaker_hears(outcome > BAYES_ANSWERED && waited_ms > allowed_ms / 4, waited_ms);
 	if (outcome == BAYES_NO_MODEL || outcome == BAYES_EXCLUDED)
-		*quiet = (QuietShape) {level->shape, bayes_connection_number(false), outcome};
+		bayes_keep_quiet(level->shape, outcome);
+	if (outcome == BAYES_ANSWERED && !level->wants_sample)
+		bayes_keep_reply(request, reply->data + body, reply->len - body);
+	return outcome;
+}
+
+static BayesOutcome
+ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
+{
+	BayesOutcome outcome = bayes_quiet_outcome(level->shape);
+	StringInfoData reply;
+
+	if (outcome != BAYES_UNASKED)
+		return outcome;
+	initStringInfo(&reply);
+	if (bayes_recall_reply(request, &reply))
+		outcome = bayes_read_reply(level, &reply);
+	else
+		outcome = ask_sidecar(statement, level, request, &reply);
 	pfree(reply.data);
 	return outcome == BAYES_ANSWERED && statement->mode == BAYES_SHADOW ? BAYES_SHADOWED : outcome;
+}
+
+static void
+apply_answer(BayesLevel *level)
+{
+	bayes_index_answer(level);
+	bayes_set_scan_rows(level);
+	if (!level->corrects_costs)
+		return;
+	for (int i = 0; i < level->nscans; i++)
+		bayes_hook_indexes(&level->scans[i]);
+	bayes_find_merge_ranges(level);
+	bayes_set_pair_selectivities(level);
 }
 
 /*
@@ -95,12 +110,7 @@ bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root
 	if (level->answered)
 	{
 		statement->model = level->model;
-		bayes_index_answer(level);
-		bayes_set_scan_rows(level);
-		for (int i = 0; level->corrects_costs && i < level->nscans; i++)
-			bayes_hook_indexes(&level->scans[i]);
-		if (level->corrects_costs)
-			bayes_set_pair_selectivities(level);
+		apply_answer(level);
 	}
 	return level;
 }

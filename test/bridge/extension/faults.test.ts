@@ -10,7 +10,9 @@ import { forum, ONE_CITY, STAFF_VOTES } from '../../fixtures/forum.js';
 
 const db = useDatabase(forum);
 
-function freeze() {
+/** The session's backend forgets its replies with its connection, so that it has to ask. */
+async function freeze() {
+  await db.with({ 'pg_bayes.socket': '' }, 'SELECT bayes.sidecar_model()');
   db.sidecar.child.kill('SIGSTOP');
   onTestFinished(() => db.sidecar.child.kill('SIGCONT'));
 }
@@ -33,13 +35,13 @@ test('a restart between two statements costs neither its answer', async () => {
 
 test('a frozen sidecar leaves the stock plan after one timeout, however many levels ask', async () => {
   const sql = Array(20).fill(`(${ONE_CITY} OFFSET 0)`).join(' UNION ALL ');
-  freeze();
+  await freeze();
   // Waiting once for each level would run into the statement timeout.
   expect(await db.explain(sql, { 'pg_bayes.timeout': '500ms', statement_timeout: '5s' })).toEqual(await db.stock(sql));
 });
 
 test("a late answer is not taken for the next statement's", async () => {
-  freeze();
+  await freeze();
   await db.explain('SELECT * FROM member WHERE staff', { 'pg_bayes.timeout': '10ms' });
   db.sidecar.child.kill('SIGCONT');
   expect(await db.estimate('SELECT * FROM member WHERE zip = 7')).toBe(200);
@@ -62,7 +64,7 @@ test('a timeout keeps the connection, and the late reply is skipped', async () =
 test('statement_timeout and cancel interrupt the wait', async () => {
   const [{ pid }] = await db.query('SELECT pg_backend_pid() AS pid');
   const other = await db.connect();
-  freeze();
+  await freeze();
   await expect(db.explain(ONE_CITY, { 'pg_bayes.timeout': '1h', statement_timeout: '200ms' })).rejects.toThrow(
     'statement timeout',
   );
@@ -76,7 +78,7 @@ test('statement_timeout and cancel interrupt the wait', async () => {
 });
 
 test('a unique-key look-up does not ask', async () => {
-  freeze();
+  await freeze();
   const plan = await db.explain('SELECT * FROM member WHERE id = 5 AND zip = 5', {
     'pg_bayes.timeout': '1h',
     statement_timeout: '5s',
@@ -87,7 +89,7 @@ test('a unique-key look-up does not ask', async () => {
 test('after three timeouts no session waits for a frozen sidecar, and a thawed one is used again', async () => {
   const sessions = [await db.connect(), await db.connect(), await db.connect(), await db.connect()];
   const outcomes = [];
-  freeze();
+  await freeze();
   for (const session of sessions) await session.query(`SET pg_bayes.timeout = '25ms'`);
   for (const session of sessions) await session.query(ONE_CITY);
   for (const session of sessions) outcomes.push(await lastOutcome(session));
@@ -99,7 +101,7 @@ test('after three timeouts no session waits for a frozen sidecar, and a thawed o
 test("a session's own short timeout does not stop the others asking", async () => {
   const hasty = await db.connect();
   await hasty.query(`SET pg_bayes.timeout = '1ms'`);
-  freeze();
+  await freeze();
   for (let i = 0; i < 5; i++) await hasty.query(ONE_CITY);
   db.sidecar.child.kill('SIGCONT');
   expect(await db.estimate(ONE_CITY)).toBe(200);

@@ -38,6 +38,33 @@ test('a statement on tables that the model lacks asks once, until there is a new
   expect(await db.estimate(sql)).toBe(100);
 });
 
+test('a repeated statement is answered by the backend itself, and one with a new constant is not', async () => {
+  const improved = await db.explain(ONE_CITY);
+  db.sidecar.child.kill('SIGSTOP');
+  onTestFinished(() => db.sidecar.child.kill('SIGCONT'));
+  expect(await db.explain(ONE_CITY, PATIENT)).toEqual(improved);
+  await db.explain(ONE_CITY.replace('zip = 7', 'zip = 8'), { 'pg_bayes.timeout': '5ms' });
+  expect(await lastOutcome()).toBe('timed out');
+});
+
+test("the backend's replies do not outlast an exclusion", async () => {
+  const sql = await twins('hidden');
+  await db.rebuild('--table', 'hidden');
+  expect([await db.estimate(sql), await db.estimate(sql)]).toEqual([100, 100]);
+  expect((await db.run('exclude', '--table', 'hidden')).code).toBe(0);
+  await expect.poll(() => db.estimate(sql), { timeout: 5000 }).toBe(2);
+});
+
+test("the backend's replies take a bounded amount of memory", async () => {
+  await db.query(`DO $$BEGIN FOR i IN 1..1500 LOOP
+    EXECUTE format('EXPLAIN SELECT FROM member WHERE zip = 7 AND city = %L', repeat('x', 1000) || i); END LOOP; END$$`);
+  const [{ bytes }] = await db.query(
+    `SELECT sum(total_bytes)::int AS bytes FROM pg_backend_memory_contexts WHERE 'pg_bayes replies' IN (name, ident)`,
+  );
+  expect(bytes).toBeGreaterThan(0);
+  expect(bytes).toBeLessThan(1.2 * 2 ** 20);
+});
+
 test('a prepared statement picks up a new model', async () => {
   await db.query(`PREPARE kept AS ${await twins('prepared')}`);
   expect(await db.estimate('EXECUTE kept')).toBe(2);

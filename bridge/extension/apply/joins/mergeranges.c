@@ -66,12 +66,15 @@ add_range(BayesLevel *level, EquivalenceClass *eclass, EquivalenceMember *left, 
 	level->merge_ranges = lappend(level->merge_ranges, range);
 }
 
+/* Does nothing the second time. */
 void
 bayes_find_merge_ranges(BayesLevel *level)
 {
 	ListCell   *cell;
 
-	foreach(cell, enable_mergejoin ? level->eclasses : NIL)
+	if (!enable_mergejoin || !level->corrects_costs || level->merge_ranges != NIL)
+		return;
+	foreach(cell, level->eclasses)
 	{
 		EquivalenceClass *eclass = lfirst(cell);
 		List	   *members = eclass->ec_has_const ? NIL : eclass->ec_members;
