@@ -8,7 +8,7 @@ import { drawValidationQueries, logError, validationError } from '../../../plann
 import { type Measure, type NetworkChoice, PARAMETER_BYTES } from './networks.js';
 import { expectedWeight, fitTrain, trainEntries } from './tensor-train.js';
 
-const RANKS = [8, 16, 32];
+const RANKS = [8, 16];
 
 /** The counts that are left once the network is pruned for a query on `scope`. */
 function neededCounts(families: readonly Family[], scope: readonly Variable[]): Float32Array[] {

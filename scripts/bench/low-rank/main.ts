@@ -14,9 +14,9 @@ import { networkChoices } from './networks.js';
  * learner's training rows and scored on its validation queries, for a workload of all the folder's statements.
  */
 
-const command = folderCommand('bench:low-rank').parse();
+const command = folderCommand('bench:low-rank').option('--table <names...>', 'only these tables').parse();
 const folder: string = command.processedArgs[0];
-const { json } = command.opts();
+const { json, table } = command.opts();
 
 await runInSandbox(
   async (client) => {
@@ -24,7 +24,7 @@ await runInSandbox(
     const queries = (await Promise.all(files.map((file) => readQueryFile(join(folder, file))))).flat();
     await loadFolder(client, folder);
     const lines = [[basename(folder), 'factor', 'form', 'log q-error', 'multiplications', 'stored bytes']];
-    for await (const choice of networkChoices(client, queries)) {
+    for await (const choice of networkChoices(client, queries, table)) {
       const compared = { 'class by class': compareKeyFactor(choice), 'hot joint': compareHotJoint(choice) };
       for (const [factor, measures] of Object.entries(compared)) {
         for (const measure of measures) {

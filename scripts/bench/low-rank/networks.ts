@@ -51,7 +51,11 @@ function chooseNetwork(name: string, variables: readonly Observed[], options: Ne
 }
 
 /** Follows a rebuild for the statements, as far as each network. */
-export async function* networkChoices(client: Client, queries: readonly BenchQuery[]): AsyncIterable<NetworkChoice> {
+export async function* networkChoices(
+  client: Client,
+  queries: readonly BenchQuery[],
+  only?: readonly string[],
+): AsyncIterable<NetworkChoice> {
   const catalog = await readCatalog(client, { hasExtension: false });
   const statements = queries.map(({ sql }) => ({ sql, weight: 1 }));
   const { entries: workload } = await parseWorkload(statements, catalog.findRelation);
@@ -60,6 +64,9 @@ export async function* networkChoices(client: Client, queries: readonly BenchQue
   for (const table of [...catalog.tables.values()].sort((a, b) => a.pages - b.pages))
     if (used.has(table.id)) tables.push(await survey(client, table));
 
+  const unknown = only?.find((name) => !tables.some((table) => table.name === name));
+  if (unknown) throw new Error(`the workload reads no table "${unknown}".`);
+
   const build = { source: sourceOf(client, tables), tables, workload };
   const groups = await buildGroups(build);
   const budgets = await divideBudget(
@@ -67,6 +74,7 @@ export async function* networkChoices(client: Client, queries: readonly BenchQue
     groups.map(({ group }) => group),
   );
   for (const [i, table] of tables.entries()) {
+    if (only && !only.includes(table.name)) continue;
     const options = tableOptions(workload, table, budgets[i]);
     const data = await readTable(build.source, table, groups);
     const { networkRows, variables } = binTable(table, data, options);
