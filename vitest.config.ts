@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 /** Tests that start no PostgreSQL and no Redis. */
 const SERVERLESS = [
   'test/{planner,sql}/**/*.test.ts',
-  'test/bridge/server/{factor-budget,frames,protocol,write-queue}.test.ts',
+  'test/bridge/server/{dispatcher,factor-budget,frames,protocol,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/dependencies.test.ts',
   'test/scripts/regression-output.test.ts',

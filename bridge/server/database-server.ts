@@ -13,8 +13,10 @@ import type { BudgetShare } from './models/factor-budget.js';
 import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
 import { shadowRecorder } from './record/shadow.js';
 import { writeQueue } from './record/write-queue.js';
-import type { Prepare } from './threads/dispatcher.js';
+import type { Inference } from './threads/dispatcher.js';
 import type { ThreadPool } from './threads/pool.js';
+import type { Connection } from './wire/connection.js';
+import type { Frame } from './wire/frames.js';
 
 export interface DatabaseOptions {
   readonly database: Database;
@@ -25,14 +27,29 @@ export interface DatabaseOptions {
   readonly log: Logger;
 }
 
+export interface DatabaseReplies {
+  readonly timeoutMs: number;
+  prepare(request: Frame, connection: Connection): Buffer | Inference;
+}
+
+export const DEFAULT_TIMEOUT_MS = 25;
 const WRITE_DELAY_MS = 100;
 const FACTOR_USE_MS = 5000;
 /** A shape or an expression that is still in use is recorded again this often. */
 const RECORD_AGAIN_MS = 600_000;
 const UNDEFINED_FUNCTION = '42883';
 
+/** The setting has no value in a session that has not loaded the library. */
+async function readTimeout(client: Client): Promise<number> {
+  const { rows } = await client.query(`
+    SELECT 1000 * extract(epoch FROM timeout::interval)::float8 AS ms
+    FROM current_setting('pg_bayes.timeout', true) timeout WHERE timeout ~ '^\\d+(ms|s|min|h|d)$'`);
+  return rows[0]?.ms ?? DEFAULT_TIMEOUT_MS;
+}
+
 /** Follows a database's newest model and its exclusions, and writes back what its requests have shown. */
-class DatabaseServer {
+class DatabaseServer implements DatabaseReplies {
+  timeoutMs = DEFAULT_TIMEOUT_MS;
   private state: DatabaseState;
   private readonly loader: ModelLoader;
   /** The tables whose prepared statements are still to be planned again. */
@@ -53,10 +70,10 @@ class DatabaseServer {
     this.state = { hidden: [], excluded: new Set(), isReadOnly: false, replies: replyCache(), writes, shadow };
   }
 
-  readonly prepare: Prepare = (request, connection) => {
+  prepare(request: Frame, connection: Connection): Buffer | Inference {
     this.requests++;
     return prepareReply(this.state, request, connection);
-  };
+  }
 
   readonly check = async (client: Client, isReadOnly: boolean): Promise<void> => {
     await this.followExclusions(client, isReadOnly);
@@ -66,6 +83,7 @@ class DatabaseServer {
       await this.followExclusions(client, isReadOnly).finally(() => this.use(model));
     }
     await this.replan(client);
+    this.timeoutMs = await readTimeout(client);
     if (!isReadOnly) await this.writeBack(client);
   };
 
@@ -119,7 +137,9 @@ class DatabaseServer {
 }
 
 /** Answers for one database. Fails if its first look at the database does. */
-export async function serveDatabase(options: DatabaseOptions): Promise<Stoppable & { readonly prepare: Prepare }> {
+export async function serveDatabase(
+  options: DatabaseOptions,
+): Promise<Stoppable & { readonly replies: DatabaseReplies }> {
   const log = options.log.child({ database: options.database.name });
   const server = new DatabaseServer({ ...options, log }, () =>
     setTimeout(() => watching.poke(), WRITE_DELAY_MS).unref(),
@@ -135,5 +155,5 @@ export async function serveDatabase(options: DatabaseOptions): Promise<Stoppable
     server.dropModel();
     throw error;
   });
-  return { prepare: server.prepare, stop: () => watching.stop().finally(server.dropModel) };
+  return { replies: server, stop: () => watching.stop().finally(server.dropModel) };
 }

@@ -4,9 +4,9 @@ import type { Database } from '../postgres/connect/databases.js';
 import { reasonOf, withoutRepeats } from '../postgres/connect/errors.js';
 import { identify } from '../postgres/connect/identity.js';
 import type { Stoppable } from '../postgres/connect/watch.js';
-import { serveDatabase } from './database-server.js';
+import { type DatabaseReplies, DEFAULT_TIMEOUT_MS, serveDatabase } from './database-server.js';
 import { factorBudget } from './models/factor-budget.js';
-import { Dispatcher, type Prepare } from './threads/dispatcher.js';
+import { Dispatcher, type Replies } from './threads/dispatcher.js';
 import { threadPool } from './threads/pool.js';
 import type { Respond } from './wire/connection.js';
 import { type Frame, PROTOCOL_VERSION } from './wire/frames.js';
@@ -43,9 +43,20 @@ function mismatchReplies(log: Logger): (request: Frame) => Frame | undefined {
   };
 }
 
+function repliesOfAll(servers: ReadonlyMap<number, DatabaseReplies>, onStranger: (oid: number) => void): Replies {
+  return {
+    prepare(request, connection) {
+      const server = servers.get(request.database);
+      if (!server) onStranger(request.database);
+      return server?.prepare(request, connection) ?? encodeReply(0, NO_MODEL, request.version);
+    },
+    timeoutMs: (database) => servers.get(database)?.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+  };
+}
+
 /** Answers the planner for the databases of one cluster. */
 export function createSidecar({ databaseUrl, factorBytes, threads, log }: SidecarOptions): Sidecar {
-  const servers = new Map<number, Prepare>();
+  const servers = new Map<number, DatabaseReplies>();
   const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
   const pool = threadPool(threads - 1, (error) => log.error(reasonOf(error)));
   const newBudgetShare = factorBudget(factorBytes);
@@ -55,7 +66,7 @@ export function createSidecar({ databaseUrl, factorBytes, threads, log }: Sideca
     async attach(database) {
       const hangUp = () => listener?.hangUp(database.oid);
       const server = await serveDatabase({ database, pool, budget: newBudgetShare(), hangUp, log });
-      servers.set(database.oid, server.prepare);
+      servers.set(database.oid, server.replies);
       hangUp();
       return {
         stop() {
@@ -65,12 +76,8 @@ export function createSidecar({ databaseUrl, factorBytes, threads, log }: Sideca
       };
     },
     async listen(path, onStranger) {
-      const prepare: Prepare = (request, connection) => {
-        const server = servers.get(request.database);
-        if (!server) onStranger(request.database);
-        return server?.(request, connection) ?? encodeReply(0, NO_MODEL, request.version);
-      };
-      const [dispatcher, mismatchReply] = [new Dispatcher(prepare, pool, onError), mismatchReplies(log)];
+      const dispatcher = new Dispatcher(repliesOfAll(servers, onStranger), pool, onError);
+      const mismatchReply = mismatchReplies(log);
       const respond: Respond = (request, connection) => mismatchReply(request) ?? dispatcher.take(request, connection);
       const { dataDirectory } = await withDatabase(databaseUrl, 'pg_bayes sidecar', identify);
       listener = await listen({ path, serverFile: dataDirectory, respond, onError });

@@ -6,9 +6,9 @@ import { encodeRequest } from '../wire/request-writer.js';
 import { type AnsweringModel, infer } from './inference.js';
 import { sampleQueries } from './sample-queries.js';
 
-const WARM_UP_MS = Number(process.env.X_MS ?? 1500);
+const WARM_UP_MS = 1500;
 /** About how many requests it takes V8 to optimize the code that answers them. */
-const REQUESTS_TO_OPTIMIZE = Number(process.env.X_N ?? 3000);
+const REQUESTS_TO_OPTIMIZE = 3000;
 const MAX_ROUNDS = 200;
 
 /** On this thread, over all its models. */

@@ -6,7 +6,7 @@
  */
 
 import type { Connection } from '../wire/connection.js';
-import type { Frame } from '../wire/frames.js';
+import { ASK_ESTIMATES, type Frame } from '../wire/frames.js';
 import { encodeReply, NOTHING_TO_ADD } from '../wire/reply.js';
 import type { Job, Outcome } from './messages.js';
 import type { ThreadPool } from './pool.js';
@@ -23,12 +23,21 @@ export interface Inference {
   finish(result: Buffer): Buffer;
 }
 
-export type Prepare = (request: Frame, connection: Connection) => Buffer | Inference;
+export interface Replies {
+  prepare(request: Frame, connection: Connection): Buffer | Inference;
+  /** How long the database's backends wait, unless a session has set another pg_bayes.timeout. */
+  timeoutMs(database: number): number;
+}
 
 interface Task {
   readonly request: Frame;
   readonly connection: Connection;
   readonly since: number;
+}
+
+interface Delegated {
+  readonly task: Task;
+  readonly inference: Inference;
 }
 
 /** Less work than this is done sooner than another thread wakes up and reports back. */
@@ -38,13 +47,11 @@ const MAX_BATCH = 8;
 const COMPANY_MS = 100;
 /** So many waiting requests mean that the sidecar is behind. */
 const BACKLOG = 8;
-/** By then, a backend with the default timeout is about to give up. */
-const STALE_MS = Number(process.env.X_STALE ?? 20);
-const HOLD_MS = Number(process.env.X_HOLD ?? 0);
+/** A request that has waited for this much of its timeout will probably be answered too late. */
+const STALE_SHARE = 0.8;
 
 export class Dispatcher {
   private readonly waiting: Task[] = [];
-  private readonly held: { task: Task; body: Buffer }[] = [];
   private isTurnDue = false;
   /** The running mean of one inference. */
   private inferenceMs = 0;
@@ -52,7 +59,7 @@ export class Dispatcher {
   private companyUntil = 0;
 
   constructor(
-    private readonly prepare: Prepare,
+    private readonly replies: Replies,
     private readonly pool: ThreadPool,
     private readonly onError: (error: unknown) => void,
   ) {}
@@ -77,15 +84,16 @@ export class Dispatcher {
     while (this.waiting.length > 1 && this.waiting.length * this.inferenceMs > WORTH_SHARING_MS && this.pool.idle > 0)
       this.share(Math.min(MAX_BATCH, Math.ceil(this.waiting.length / (this.pool.idle + 1))));
     if (this.waiting.length > 0) this.answer(this.next());
-    if (this.waiting.length === 0 || (this.held[0] && performance.now() - this.held[0].task.since > HOLD_MS))
-      for (const { task, body } of this.held.splice(0)) task.connection.reply(task.request, body);
     this.isTurnDue = false;
     if (this.waiting.length > 0) this.scheduleTurn();
   };
 
   /** The oldest, unless that is probably too late already: the newest can still be in time. */
   private next(): Task {
-    const isStale = this.waiting.length > BACKLOG && performance.now() - this.waiting[0].since > STALE_MS;
+    const { since, request } = this.waiting[0];
+    const isStale =
+      this.waiting.length > BACKLOG &&
+      performance.now() - since > STALE_SHARE * this.replies.timeoutMs(request.database);
     return (isStale ? this.waiting.pop() : this.waiting.shift()) as Task;
   }
 
@@ -94,11 +102,12 @@ export class Dispatcher {
     const { request, connection } = task;
     if (!connection.isOpen) return undefined;
     // Its backend has stopped waiting for this one.
-    const isGivenUp = connection.hasAskedAgain && this.waiting.length > BACKLOG;
-    const prepared = isGivenUp ? encodeReply(0, NOTHING_TO_ADD, request.version) : this.prepare(request, connection);
+    const isGivenUp = connection.hasAskedAgain && this.waiting.length > BACKLOG && request.kind === ASK_ESTIMATES;
+    const prepared = isGivenUp
+      ? encodeReply(0, NOTHING_TO_ADD, request.version)
+      : this.replies.prepare(request, connection);
     if (!Buffer.isBuffer(prepared)) return prepared;
-    if (isGivenUp) connection.reply(request, prepared);
-    else this.send(task, prepared);
+    connection.reply(request, prepared);
     return undefined;
   }
 
@@ -113,14 +122,14 @@ export class Dispatcher {
       const start = performance.now();
       const result = inference.run();
       this.inferenceMs += (performance.now() - start - this.inferenceMs) / 16;
-      this.send(task, inference.finish(result));
+      task.connection.reply(task.request, inference.finish(result));
     } catch (error) {
       this.fail(task, error);
     }
   }
 
   private share(count: number): void {
-    const batch: { task: Task; inference: Inference }[] = [];
+    const batch: Delegated[] = [];
     while (batch.length < count && this.waiting.length > 0) {
       const task = this.next();
       try {
@@ -133,20 +142,16 @@ export class Dispatcher {
     if (batch.length > 0) this.delegate(batch);
   }
 
-  private delegate(batch: readonly { task: Task; inference: Inference }[]): void {
+  private delegate(batch: readonly Delegated[]): void {
     const jobs = batch.map(({ inference }) => inference.job());
     this.pool.run(jobs, (outcomes: readonly Outcome[]) => {
       for (const [i, outcome] of outcomes.entries()) {
         const { task, inference } = batch[i];
-        if (typeof outcome === 'string') this.send(task, inference.finish(Buffer.from(outcome, 'latin1')));
+        if (typeof outcome === 'string')
+          task.connection.reply(task.request, inference.finish(Buffer.from(outcome, 'latin1')));
         else this.fail(task, new Error(outcome.error));
       }
     });
-  }
-
-  private send(task: Task, body: Buffer): void {
-    if (HOLD_MS > 0 && (this.held.length > 0 || this.waiting.length > BACKLOG)) this.held.push({ task, body });
-    else task.connection.reply(task.request, body);
   }
 
   private fail({ connection }: Task, error: unknown): void {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { ASK_MODEL_VERSION, encodeFrame, PROTOCOL_VERSION } from './frames.js';
 
-const ROUND_TRIPS = Number(process.env.X_TRIPS ?? 2000);
+const ROUND_TRIPS = 2000;
 const MAX_MS = 300;
 
 /** Asks the sidecar for the model of no database until V8 has optimized the way of a request through Node's streams. */
