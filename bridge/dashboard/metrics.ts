@@ -19,6 +19,11 @@ export async function renderMetrics(
   const statements = new Counter(about('statements_total', 'Statements planned, by outcome', 'outcome'));
   const age = new Gauge(about('table_model_age_seconds', "The time since a table's rows were counted", 'table'));
   const size = new Gauge(about('table_model_bytes', "The stored size of a table's model", 'table'));
+  const factorBytes = new Gauge(about('factor_memory_bytes', 'The memory that the materialized factors take'));
+  const saved = new Gauge(
+    about('factor_work_saved_ratio', "The share of inference's work that the factors have saved"),
+  );
+  const setAside = new Gauge(about('set_aside', 'Tables and expressions that rebuilds go on without'));
   new Gauge({ ...about('sidecar_memory_bytes', "The sidecar's resident memory"), labelNames: [] }).set(
     process.memoryUsage.rss(),
   );
@@ -32,6 +37,9 @@ export async function renderMetrics(
       Number(status.rebuilds.find(({ state }) => /done|failed/.test(state))?.state === 'failed'),
     );
     guarded.set({ database }, status.exclusions.filter(({ byGuard }) => byGuard).length);
+    factorBytes.set({ database }, status.factorBytes);
+    if (status.workSaved !== null) saved.set({ database }, status.workSaved);
+    setAside.set({ database }, status.setAside.length);
     for (const row of status.statements) statements.inc({ database, outcome: row.outcome }, row.statements);
     for (const { table, ageSeconds, bytes } of status.tables) {
       if (ageSeconds !== null) age.set({ database, table }, ageSeconds);

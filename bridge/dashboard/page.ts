@@ -3,6 +3,8 @@ import type { Database } from '../postgres/connect/databases.js';
 import type { Finding } from '../postgres/diagnostics/report.js';
 import type { Status } from '../postgres/diagnostics/status.js';
 import type { Version } from '../postgres/store/models.js';
+import { describeSetAside } from '../postgres/store/set-aside.js';
+import { describeFactors, factorTable } from './factor-summary.js';
 import { type Content, Html, html, htmlTable, PAGE_STYLE } from './html.js';
 import { networkPicture } from './network-picture.js';
 import { kilobytes, timeOf } from './units.js';
@@ -26,7 +28,7 @@ const STYLE = new Html(`
 
 const listed = (head: string[], rows: Content[][]) => rows.length > 0 && htmlTable(head, rows);
 
-function health({ model, statements, rebuilds, exclusions }: Status): Html {
+function health({ model, statements, rebuilds, setAside, exclusions }: Status): Html {
   const problem =
     model === null ? 'The server gets no answer from the sidecar. Run pg-bayes doctor.' : 'There is no model yet.';
   const counted = statements.filter((row) => row.statements > 0).map((row) => [row.outcome, row.statements]);
@@ -40,6 +42,7 @@ function health({ model, statements, rebuilds, exclusions }: Status): Html {
     reason,
   ]);
   return html`${model ? html`<p class="good">Model ${model} is in use.</p>` : html`<p class="notice">${problem}</p>`}
+${setAside.map((one) => html`<p class="notice">The ${describeSetAside(one)}</p>`)}
 <div class="beside">${listed(['statements', ''], counted)}<div class="words">${listed(['rebuild', 'asked for', 'state'], recent)}</div>
 <div class="words">${listed(['excluded', 'why'], excluded)}</div></div>`;
 }
@@ -60,12 +63,16 @@ function finding({
 <span class="plain">${planChanges ? `${stockPlan} becomes ${bayesPlan}` : 'The plan stays the same.'}</span></li>`;
 }
 
-function network({ name, variables, components, savings }: ModelStructure['tables'][number]): Html {
+function factorSection(status: Status): Html {
+  const { head, rows } = factorTable(status);
+  return html`<h2>Materialized factors</h2><p>${describeFactors(status)}</p>${listed(head, rows)}`;
+}
+
+function network({ name, variables, components }: ModelStructure['tables'][number]): Html {
   const kind =
     variables.length === 0 ? 'kept whole, with no network' : components > 1 && `${components} trees of this shape`;
-  const budgets = savings.map(({ bytes, saved }) => [kilobytes(bytes), `${Math.round(100 * saved)}%`]);
   return html`<h3>${name} <small class="plain">${kind}</small></h3>
-<div class="beside wide">${variables.length > 0 && networkPicture(name, variables)}${listed(['kB of factors', 'work saved'], budgets)}</div>`;
+<div class="beside wide">${variables.length > 0 && networkPicture(name, variables)}</div>`;
 }
 
 export function renderPage({ database, databases, status, versions, structure, findings, hasQueue }: PageData): string {
@@ -99,6 +106,7 @@ ${health(status)}
 ${findings.length > 0 ? html`<ol>${findings.slice(0, SHOWN_FINDINGS).map(finding)}</ol>` : html`<p class="plain">Set pg_bayes.mode = shadow to record statements here.</p>`}
 <h2>Tables and versions</h2>
 <div class="beside">${listed(['table', 'model', 'rows', 'kB', 'minutes old'], tables)}${listed(['version', 'state', 'built', 'kB', 'q-error', "stock's"], stored)}</div>
+${!!status.model && factorSection(status)}
 <h2>Networks</h2>${structure?.tables.map(network)}
 <h2>Join groups</h2>${listed(['keys that join', 'key classes'], structure?.groups.map(({ members, classes }) => [members.join(' = '), classes]) ?? [])}
 </html>`.text;

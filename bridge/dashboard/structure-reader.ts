@@ -1,20 +1,26 @@
 import type { ModelStructure } from '../../planner/explain/structure.js';
 import type { Client } from '../postgres/connect/connection.js';
+import { readHidden } from '../postgres/store/exclusions.js';
 import { readBasis, readModel, type Version } from '../postgres/store/models.js';
 import { inBackground } from '../server/threads/background.js';
+import type { StructureInput } from './structure-worker.js';
 
-/** Returns a function that gives a model version's structure, worked out away from the thread that answers the planner. It keeps the last. */
-export function structureReader(): (
-  client: Client,
-  version: Version | undefined,
-) => Promise<ModelStructure | undefined> {
-  let last: { stamp: string; structure: ModelStructure } | undefined;
+type StructureReader = (client: Client, version: Version | undefined) => Promise<ModelStructure | undefined>;
+
+const WORKER = new URL('./structure-worker.js', import.meta.url);
+
+/** Works a model's structure out away from the threads that answer the planner, and keeps the last one. */
+export function structureReader(): StructureReader {
+  let last: { name: string; structure: ModelStructure } | undefined;
   return async (client, wanted) => {
     if (!wanted) return undefined;
-    if (last?.stamp === wanted.stamp) return last.structure;
-    const input = { ...(await readModel(client, wanted.version)), ...(await readBasis(client, wanted.version)) };
-    const structure = await inBackground<ModelStructure>(new URL('./structure-worker.js', import.meta.url), input);
-    last = { stamp: wanted.stamp, structure };
-    return structure;
+    const hidden = await readHidden(client);
+    const name = JSON.stringify([wanted.stamp, hidden]);
+    if (last?.name === name) return last.structure;
+    const encoded = await readModel(client, wanted.version);
+    if (!encoded) return undefined;
+    const input: StructureInput = { encoded, hidden, workload: (await readBasis(client, wanted.version)).workload };
+    last = { name, structure: await inBackground<ModelStructure>(WORKER, input) };
+    return last.structure;
   };
 }

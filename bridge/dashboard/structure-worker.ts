@@ -1,8 +1,17 @@
 import { structureOf } from '../../planner/explain/structure.js';
 import type { WorkloadEntry } from '../../planner/model/query.js';
+import type { Hidden } from '../postgres/store/exclusions.js';
 import { decodeModel, type EncodedModel } from '../postgres/store/model-format.js';
 import { workInBackground } from '../server/threads/background.js';
+import { visibleStructure } from './visible-structure.js';
 
-await workInBackground(async ({ workload, ...encoded }: EncodedModel & { workload: WorkloadEntry[] }) =>
-  structureOf(await decodeModel(encoded), workload),
-);
+export interface StructureInput {
+  readonly encoded: EncodedModel;
+  readonly workload: readonly WorkloadEntry[];
+  readonly hidden: readonly Hidden[];
+}
+
+await workInBackground(async ({ encoded, workload, hidden }: StructureInput) => {
+  const model = await decodeModel(encoded);
+  return visibleStructure(structureOf(model, workload), model, hidden);
+});

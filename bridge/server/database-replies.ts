@@ -1,5 +1,5 @@
 import type { Query } from '../../planner/model/query.js';
-import type { Hidden } from '../postgres/store/exclusions.js';
+import { type ExcludedStatements, type Hidden, isStatementExcluded } from '../postgres/store/exclusions.js';
 import { exclusionsOn, withoutExcluded } from './answer/exclusions.js';
 import { infer } from './answer/inference.js';
 import type { ReplyCache } from './answer/reply-cache.js';
@@ -11,13 +11,13 @@ import type { Inference } from './threads/dispatcher.js';
 import type { Connection } from './wire/connection.js';
 import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './wire/frames.js';
 import { EXCLUDED, encodeReply, hasEstimates, NO_MODEL, NOTHING_TO_ADD, wantingSample } from './wire/reply.js';
-import { decodeRequest, type EstimateRequest, isShadowRequest } from './wire/request.js';
+import { decodeRequest, type EstimateRequest, isShadowRequest, tablesOf } from './wire/request.js';
 
 /** All that one database's replies depend on. It is replaced whole, so a request under way keeps the one it began with. */
 export interface DatabaseState {
   readonly model?: LoadedModel;
   readonly hidden: readonly Hidden[];
-  readonly excluded: ReadonlySet<bigint>;
+  readonly excluded: ExcludedStatements;
   readonly isReadOnly: boolean;
   readonly replies: ReplyCache;
   readonly writes: WriteQueue;
@@ -63,7 +63,8 @@ function estimates(state: DatabaseState, { version: protocol, body }: Frame, con
   const query = withoutExcluded(request.query, hidden);
   const asked = { connection, protocol, name, request, query };
   if (known) return finishShadow(state, asked, known);
-  const isExcluded = state.excluded.has(request.queryId);
+  const isExcluded =
+    state.excluded.has(request.queryId) && isStatementExcluded(state.excluded, request.queryId, tablesOf(request));
   if (isExcluded || !model?.estimator.knows(query))
     return finish(state, asked, encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol));
   return {

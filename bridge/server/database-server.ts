@@ -4,7 +4,7 @@ import type { Client } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
 import { codeOf, reasonOf, withoutRepeats } from '../postgres/connect/errors.js';
 import { type Stoppable, watch } from '../postgres/connect/watch.js';
-import { readExclusions, readHidden } from '../postgres/store/exclusions.js';
+import { readExcludedStatements, readHidden } from '../postgres/store/exclusions.js';
 import { writeFactorUse } from '../postgres/store/factors.js';
 import { MODEL_CHANNEL } from '../postgres/store/models.js';
 import { replyCache } from './answer/reply-cache.js';
@@ -67,7 +67,7 @@ class DatabaseServer implements DatabaseReplies {
     const writes = writeQueue(onWrite, onRefused);
     const shadow = shadowRecorder(writes, log);
     this.loader = modelLoader(pool, budget, log);
-    this.state = { hidden: [], excluded: new Set(), isReadOnly: false, replies: replyCache(), writes, shadow };
+    this.state = { hidden: [], excluded: new Map(), isReadOnly: false, replies: replyCache(), writes, shadow };
   }
 
   prepare(request: Frame, connection: Connection): Buffer | Inference {
@@ -94,9 +94,7 @@ class DatabaseServer implements DatabaseReplies {
 
   private async followExclusions(client: Client, isReadOnly: boolean): Promise<void> {
     const hidden = await readHidden(client);
-    const excluded = new Set(
-      (await readExclusions(client)).flatMap(({ queryId }) => (queryId === null ? [] : BigInt(queryId))),
-    );
+    const excluded = await readExcludedStatements(client);
     const isSame = isDeepStrictEqual([hidden, excluded], [this.state.hidden, this.state.excluded]);
     this.state = { ...this.state, hidden, excluded, isReadOnly };
     if (!isSame) this.use(this.state.model);
@@ -131,7 +129,7 @@ class DatabaseServer implements DatabaseReplies {
     }
     if (this.requests !== this.factorUse.requests && Date.now() > this.factorUse.at + FACTOR_USE_MS) {
       this.factorUse = { at: Date.now(), requests: this.requests };
-      await writeFactorUse(client, this.state.model?.factorUse() ?? []);
+      await writeFactorUse(client, this.state.model?.factorUse(this.state.hidden) ?? []);
     }
   }
 }

@@ -2,6 +2,7 @@ import type { Client } from '../connect/connection.js';
 import { nameTables } from '../connect/search-path.js';
 import { readExclusions } from '../store/exclusions.js';
 import { sidecarModel } from '../store/models.js';
+import { readSetAside } from '../store/set-aside.js';
 
 interface OutcomeRow {
   readonly outcome: string;
@@ -19,6 +20,7 @@ interface FactorRow {
   readonly columns: string[];
   readonly bytes: number;
   readonly hitRate: number | null;
+  readonly workSaved: number;
 }
 
 interface RebuildRow {
@@ -40,18 +42,23 @@ export async function readStatus(client: Client) {
     );
     return rows.map(({ id: _, ...row }, i) => ({ table: names[i], ...row }));
   }
+  const factors = await byTable<FactorRow>(`columns, bytes::float8, hit_rate AS "hitRate", work_saved AS "workSaved"
+    FROM bayes.factors ORDER BY hits DESC, relation::text, factor`);
+  const total = (field: 'bytes' | 'workSaved') => factors.reduce((sum, factor) => sum + factor[field], 0);
   return {
     model: await sidecarModel(client),
     statements: await rowsOf<OutcomeRow>('SELECT outcome, statements::float8 FROM bayes.activity'),
     tables: await byTable<TableRow>(
       'kind, rows, bytes, extract(epoch FROM age)::float8 AS "ageSeconds" FROM bayes.tables ORDER BY relation::text',
     ),
-    factors: await byTable<FactorRow>(
-      'columns, bytes::float8, hit_rate AS "hitRate" FROM bayes.factors ORDER BY hits DESC, relation::text, factor',
-    ),
+    factors,
+    factorBytes: total('bytes'),
+    /** The share of inference's work that the factors have saved, or null if there has been none. */
+    workSaved: factors.some(({ hitRate }) => hitRate !== null) ? total('workSaved') : null,
     rebuilds: await rowsOf<RebuildRow>(
       'SELECT id, state, requested_at AS "requestedAt", version, message FROM bayes.rebuilds ORDER BY id DESC LIMIT 5',
     ),
+    setAside: await readSetAside(client),
     exclusions: await readExclusions(client),
   };
 }

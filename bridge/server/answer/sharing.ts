@@ -8,3 +8,7 @@ export type SharedEstimator = Model;
 export const shareModel = (model: Model, _: { workload: readonly WorkloadEntry[]; factorBytes: number }) => model;
 
 export const attachEstimator = (shared: SharedEstimator): Estimator => createEstimator(shared);
+
+export const factorUseOf = (estimator: Estimator) => estimator.factorUse().map((use) => ({ saved: 0, ...use }));
+
+export const savingsOf = (estimator: Estimator) => ({ bytes: 0, done: estimator.work, saved: 0 });

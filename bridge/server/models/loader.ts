@@ -1,15 +1,17 @@
 import type { Logger } from 'pino';
-import type { FactorUse } from '../../../planner/estimate/estimator.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
+import type { Hidden } from '../../postgres/store/exclusions.js';
+import type { FactorRecord } from '../../postgres/store/factors.js';
 import { listModels, readBasis, readModel, type Version } from '../../postgres/store/models.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
 import type { AnsweringModel } from '../answer/inference.js';
-import { attachEstimator, type SharedEstimator } from '../answer/sharing.js';
+import { attachEstimator, type SharedEstimator, savingsOf } from '../answer/sharing.js';
 import { warmUp } from '../answer/warm-up.js';
 import { inBackground } from '../threads/background.js';
 import type { ThreadPool } from '../threads/pool.js';
 import type { BudgetShare } from './factor-budget.js';
+import { factorUseFromNow } from './factor-use.js';
 import type { LoadingInput } from './loading-thread.js';
 
 export interface LoadedModel extends AnsweringModel {
@@ -17,7 +19,7 @@ export interface LoadedModel extends AnsweringModel {
   readonly key: number;
   readonly stamp: string;
   /** The factors' use by real requests, without the warm-up's. */
-  factorUse(): FactorUse[];
+  factorUse(hidden: readonly Hidden[]): FactorRecord[];
 }
 
 export interface ModelLoader {
@@ -41,7 +43,7 @@ async function loadOnAllThreads(pool: ThreadPool, { version, stamp }: Version, i
     pool.unload(model.key);
     throw error;
   }
-  return { ...model, factorUse: () => model.estimator.factorUse() };
+  return { ...model, factorUse: factorUseFromNow(model.estimator) };
 }
 
 export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger): ModelLoader {
@@ -54,7 +56,7 @@ export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger):
     const { workload } = await readBasis(client, version);
     try {
       const model = await loadOnAllThreads(pool, stored, { encoded, workload, factorBytes: budget.reserve() });
-      const factorBytes = 0;
+      const factorBytes = savingsOf(model.estimator).bytes;
       budget.settle(factorBytes);
       log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
       return model;

@@ -11,7 +11,7 @@ import type { Query } from '../../../planner/model/query.js';
 import { recordSample, type Sample } from '../../postgres/store/samples.js';
 import type { AnsweringModel } from '../answer/inference.js';
 import type { Connection } from '../wire/connection.js';
-import type { EstimateRequest } from '../wire/request.js';
+import { type EstimateRequest, tablesOf } from '../wire/request.js';
 import { levelName } from './workload.js';
 import type { WriteQueue } from './write-queue.js';
 
@@ -49,11 +49,11 @@ export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
   const states = new LRUCache<string, 'logged' | 'sampled'>({ max: MAX_NAMES });
   return {
     hear(connection, request, version, estimated) {
-      const { queryId, query } = request;
+      const { queryId } = request;
       const name = levelName(request, version);
       if (estimated && !states.has(name)) {
         states.set(name, 'logged');
-        log.info({ queryId: `${queryId}`, version, tables: query.scans.map(({ table }) => table) }, 'shadow estimate');
+        log.info({ queryId: `${queryId}`, version, tables: tablesOf(request) }, 'shadow estimate');
       }
       const isWanted = !!estimated && queryId !== 0n && states.get(name) !== 'sampled';
       if (awaited.get(connection)?.queryId !== queryId) {
@@ -71,7 +71,7 @@ export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
       awaited.delete(connection);
       if (statement?.queryId !== body.readBigInt64BE(0)) return;
       const [names, levels] = [[...statement.levels.keys()], [...statement.levels.values()]];
-      const tables = levels.flatMap(({ request }) => request.query.scans.map(({ table }) => table));
+      const tables = levels.flatMap(({ request }) => tablesOf(request));
       const name = `sample ${names.sort()}`;
       writes.add(name, tables[0], async (client) => {
         const causes = levels.flatMap(

@@ -1,5 +1,6 @@
 import type { ColumnRef, Filter } from '../../../planner/model/query.js';
 import { shapeOfQuery } from '../../../planner/model/workload.js';
+import { mayStore } from '../../postgres/catalog/expression-constants.js';
 import { recordExpression } from '../../postgres/store/expressions.js';
 import { recordShape } from '../../postgres/store/history.js';
 import type { EstimateRequest } from '../wire/request.js';
@@ -9,7 +10,8 @@ import type { WriteQueue } from './write-queue.js';
 function queueExpression(writes: WriteQueue, table: number, { expression }: ColumnRef): void {
   if (!expression) return;
   const name = `expression ${table} ${expression.sql} ${expression.zone}`;
-  writes.add(name, table, (client) => recordExpression(client, { table, ...expression }));
+  if (!writes.has(name) && mayStore(expression.sql))
+    writes.add(name, table, (client) => recordExpression(client, { table, ...expression }));
 }
 
 function queueExpressions(writes: WriteQueue, table: number, filters: readonly Filter[]): void {

@@ -166,3 +166,5 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
 
 /** Without decoding it: the flag follows the queryid. */
 export const isShadowRequest = (body: Buffer) => body[8] === 1;
+
+export const tablesOf = ({ query }: EstimateRequest) => query.scans.map(({ table }) => table);

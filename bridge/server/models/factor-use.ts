@@ -1,0 +1,34 @@
+import type { Estimator } from '../../../planner/estimate/estimator.js';
+import { variableNames } from '../../../planner/model/model.js';
+import type { Hidden } from '../../postgres/store/exclusions.js';
+import type { FactorRecord } from '../../postgres/store/factors.js';
+import { hiddenVariables, isTableHidden } from '../answer/exclusions.js';
+import { factorUseOf, savingsOf } from '../answer/sharing.js';
+
+/** Leaves out the factors of excluded tables, and those that keep an excluded column. */
+function withoutHidden(factors: readonly FactorRecord[], { model }: Estimator, hidden: readonly Hidden[]) {
+  const namesByTable = new Map(
+    model.tables.map((table) => {
+      const names = variableNames(table, model.groups);
+      return [table.id, hiddenVariables(table, model.groups, hidden).map((variable) => names[variable])];
+    }),
+  );
+  return factors.filter(
+    ({ table, columns }) =>
+      !isTableHidden(table, hidden) && !namesByTable.get(table)?.some((name) => columns.includes(name)),
+  );
+}
+
+/** Returns a function that tells how the factors have been used from now on, so without the warm-up. */
+export function factorUseFromNow(estimator: Estimator): (hidden: readonly Hidden[]) => FactorRecord[] {
+  const [first, start] = [factorUseOf(estimator), savingsOf(estimator)];
+  return (hidden) => {
+    const now = savingsOf(estimator);
+    const withoutFactors = now.done - start.done + now.saved - start.saved;
+    const factors = factorUseOf(estimator).map((use, i) => {
+      const [hits, queries, saved] = (['hits', 'queries', 'saved'] as const).map((key) => use[key] - first[i][key]);
+      return { ...use, hits, queries, saved, workSaved: withoutFactors > 0 ? saved / withoutFactors : 0 };
+    });
+    return withoutHidden(factors, estimator, hidden);
+  };
+}
