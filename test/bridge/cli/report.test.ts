@@ -42,6 +42,7 @@ test('status shows the statements, the tables, the factors in use and the rebuil
   await db.query('SELECT 1 FROM chain WHERE a = 1 AND c = 1; SELECT 1 FROM chain WHERE b = 1');
   await db.rebuild();
   await db.explain('SELECT 1 FROM chain WHERE a = 1 AND c = 1');
+  await expect.poll(() => db.query('SELECT FROM bayes.factors WHERE hits > 0')).not.toHaveLength(0);
   const { model, statements, tables, factors, rebuilds } = await json('status');
   expect([model, rebuilds.map(({ state }) => state)]).toEqual([2, ['done', 'done']]);
   expect(statements).toContainEqual({ outcome: 'shadowed', statements: 4 });

@@ -49,11 +49,6 @@ test('in a browser, an odd name stays text, the buttons work, and nothing comes 
   skip(!executablePath, 'Chromium is not installed');
   for (const sql of [ODD_JOIN, STAFF_POSTS]) await db.with({ 'pg_bayes.mode': 'shadow' }, sql);
   await expect.poll(() => db.query('SELECT FROM bayes.samples')).toHaveLength(2);
-  await db.query('INSERT INTO bayes.exclusions (relation, column_name, reason) VALUES ($1, $2, $3)', [
-    QUOTED,
-    'b',
-    ODD,
-  ]);
 
   const browser = await chromium.launch({ executablePath });
   onTestFinished(() => browser.close());
@@ -65,6 +60,17 @@ test('in a browser, an odd name stays text, the buttons work, and nothing comes 
   expect([page.url(), await page.locator('script').count()]).toEqual([`${url.origin}/`, 0]);
   for (const place of ['li', 'td', 'h3', 'svg title'])
     expect((await page.locator(place).allTextContents()).join()).toContain(ODD);
+
+  const variables = () => page.locator('svg title').allTextContents();
+  expect(await variables()).toEqual(expect.arrayContaining(['a', 'b']));
+  await db.query('INSERT INTO bayes.exclusions (relation, column_name, reason) VALUES ($1, $2, $3)', [
+    QUOTED,
+    'b',
+    ODD,
+  ]);
+  await page.reload();
+  expect((await variables()).filter((name) => name === 'a' || name === 'b')).toEqual(['a']);
+  expect(await page.locator('.words td').allTextContents()).toContain(ODD);
 
   await page.getByRole('button', { name: 'Rebuild' }).click();
   await page.getByText('Model 2 is in use').waitFor({ timeout: 90_000 });
