@@ -5,6 +5,7 @@ const SERVERLESS = [
   'test/{planner,sql}/**/*.test.ts',
   'test/bridge/server/{dispatcher,factor-budget,frames,protocol,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
+  'test/bridge/postgres/expression-constants.test.ts',
   'test/dependencies.test.ts',
   'test/scripts/regression-output.test.ts',
 ];
