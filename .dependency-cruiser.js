@@ -14,7 +14,8 @@ const ROOMS = {
   'bridge/postgres': ['sql/parse'],
   'bridge/server': ['bridge/postgres'],
   'bridge/jobs': ['bridge/server'],
-  'bridge/dashboard': ['bridge/jobs'],
+  'bridge/managed': ['bridge/jobs'],
+  'bridge/dashboard': ['bridge/managed'],
   'bridge/cli': ['bridge/dashboard'],
   scripts: ['bridge/cli'],
 };

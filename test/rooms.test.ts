@@ -9,7 +9,7 @@ import { scratchFolder } from './fixtures/database.js';
 const ROOMS = [
   ...['inference', 'materialize', 'model', 'estimate', 'learn', 'build', 'explain'].map((name) => `planner/${name}`),
   'sql/parse',
-  ...['postgres', 'server', 'jobs', 'dashboard', 'cli'].map((name) => `bridge/${name}`),
+  ...['postgres', 'server', 'jobs', 'managed', 'dashboard', 'cli'].map((name) => `bridge/${name}`),
   'scripts',
   'test',
 ];

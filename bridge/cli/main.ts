@@ -120,7 +120,7 @@ program
   .action(async (sql, options, command) => {
     if (options.model && !options.hints) command.error('error: --model needs --hints');
     await (options.hints
-      ? (await import('./commands/hints.js')).hints
+      ? (await import('./commands/managed.js')).hints
       : (await import('./commands/estimate.js')).estimate)(sql, options);
   });
 
@@ -132,7 +132,7 @@ program
   .option('--model <FILE>', 'where to keep the model (default: in ~/.cache/pg-bayes)')
   .option('--top <N>', 'how many to print', wholeFrom(1), 10)
   .option('--json', 'print JSON')
-  .action(async (options) => (await import('./commands/advise.js')).advise(options));
+  .action(async (options) => (await import('./commands/managed.js')).advise(options));
 
 program
   .command('dashboard')

@@ -9,7 +9,7 @@ function bySubjoin(traced: readonly TracedRelation[]): Map<string, TracedRelatio
   return new Map(traced.map((relation) => [JSON.stringify([relation.level, relation.relations]), relation]));
 }
 
-/** Has the planner itself plan both ways, so these are the figures that plans get. */
+/** Has the planner itself plan both ways, so these are the estimates that plans get. */
 async function compare(client: Client, sql: string) {
   const model = await sidecarModel(client);
   if (model === null) throw new Error('no sidecar answers on pg_bayes.socket. Start pg-bayes serve.');

@@ -69,6 +69,16 @@ test("advice names the columns that depend on each other, and mends stock's esti
   expect(await db.stockError(ONE_CITY)).toBeLessThan(1.05);
 });
 
+test('advise says how many statements it could not read', async () => {
+  const workload = join(folder, 'typo.sql');
+  writeFileSync(workload, `${ONE_CITY}; SELECT 1 FORM member WHERE zip = 1`);
+  const { stdout, stderr } = await managed('advise', '--workload', workload);
+  expect([stdout, stderr]).toEqual([
+    expect.stringContaining('CREATE STATISTICS'),
+    expect.stringContaining('1 statement skipped as unparsable'),
+  ]);
+});
+
 test('another kind of file is refused, and left as it is', async () => {
   writeFileSync(file, 'my notes');
   expect(await managed('advise', '--table', 'member')).toMatchObject({

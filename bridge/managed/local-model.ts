@@ -1,21 +1,28 @@
 import { join } from 'node:path';
-import { buildModel } from '../../../planner/build/build-model.js';
-import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
-import { type Model, rowCount } from '../../../planner/model/model.js';
-import type { WorkloadEntry } from '../../../planner/model/query.js';
-import { keyName } from '../../../planner/model/schema.js';
-import { keyJoins, shapeName } from '../../../planner/model/workload.js';
-import { WRITTEN } from '../../jobs/rebuild/staleness.js';
-import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
-import { type Client, connectForWork } from '../../postgres/connect/connection.js';
-import { REBUILD_CONNECTION } from '../../postgres/rows/reader.js';
-import { sourceOf } from '../../postgres/rows/row-source.js';
-import { survey } from '../../postgres/rows/survey.js';
-import { TableFailure } from '../../postgres/rows/table-failure.js';
-import { mayReadExclusions } from '../../postgres/store/exclusions.js';
-import { type ModelFile, readModelFile, writeModelFile } from '../../postgres/store/model-file.js';
-import { cacheFolder, required } from '../process/environment.js';
-import { printable } from '../process/table.js';
+import { buildModel } from '../../planner/build/build-model.js';
+import { keyGroups } from '../../planner/learn/keys/key-groups.js';
+import { type Model, rowCount } from '../../planner/model/model.js';
+import type { WorkloadEntry } from '../../planner/model/query.js';
+import { keyName } from '../../planner/model/schema.js';
+import { keyJoins, shapeName } from '../../planner/model/workload.js';
+import { WRITTEN } from '../jobs/rebuild/staleness.js';
+import { type Catalog, type CatalogTable, readCatalog } from '../postgres/catalog/catalog.js';
+import { type Client, connectForWork } from '../postgres/connect/connection.js';
+import { REBUILD_CONNECTION } from '../postgres/rows/reader.js';
+import { sourceOf } from '../postgres/rows/row-source.js';
+import { survey } from '../postgres/rows/survey.js';
+import { TableFailure } from '../postgres/rows/table-failure.js';
+import { mayReadExclusions } from '../postgres/store/exclusions.js';
+import { type ModelFile, readModelFile, writeModelFile } from '../postgres/store/model-file.js';
+
+export interface PlainOptions {
+  readonly url: string;
+  /** Where the model is kept. Without one, it is in `cacheFolder`, named for the database and the role. */
+  readonly file?: string;
+  readonly cacheFolder: string;
+  /** Hears of progress, and of tables that are left out. */
+  readonly say: (message: string) => void;
+}
 
 export interface PlainDatabase {
   readonly client: Client;
@@ -49,23 +56,23 @@ function isCurrent(
 }
 
 async function learn(
-  url: string,
+  options: PlainOptions,
   wanted: readonly CatalogTable[],
   workload: readonly WorkloadEntry[],
 ): Promise<ModelFile> {
-  const reader = await connectForWork(url, REBUILD_CONNECTION);
+  const reader = await connectForWork(options.url, REBUILD_CONNECTION);
   try {
     const tables: CatalogTable[] = [];
     for (const table of wanted.toSorted((a, b) => a.pages - b.pages)) tables.push(await survey(reader, table));
-    if (tables.length > 0) console.error(`learning ${tables.map(({ name }) => name).join(', ')}`);
+    if (tables.length > 0) options.say(`learning ${tables.map(({ name }) => name).join(', ')}`);
     const model = await buildModel({ source: sourceOf(reader, tables), tables, workload });
     return { model, workload, writes: tables.map(({ writes }) => writes) };
   } catch (error) {
     if (!(error instanceof TableFailure)) throw error;
     const name = wanted.find(({ id }) => id === error.table)?.name;
-    console.error(printable(`pg-bayes: table ${name} is left out: ${error.message}.`));
+    options.say(`pg-bayes: table ${name} is left out: ${error.message}.`);
     return learn(
-      url,
+      options,
       wanted.filter(({ id }) => id !== error.table),
       workload,
     );
@@ -76,13 +83,12 @@ async function learn(
 
 /** Runs `use` on a database that needs no extension, and to which nothing is written. */
 export async function withPlainDatabase(
-  file: string | undefined,
+  options: PlainOptions,
   use: (database: PlainDatabase) => Promise<void>,
 ): Promise<void> {
-  const url = required('DATABASE_URL');
-  const client = await connectForWork(url, 'pg-bayes');
+  const client = await connectForWork(options.url, 'pg-bayes');
   const name = encodeURIComponent(`${client.host}-${client.port}-${client.user}-${client.database}`);
-  const path = file ?? join(cacheFolder(), `${name}.model`);
+  const path = options.file ?? join(options.cacheFolder, `${name}.model`);
   try {
     await client.query('SET default_transaction_read_only = on');
     const catalog = await readCatalog(client, { hasExtension: await mayReadExclusions(client) });
@@ -94,9 +100,9 @@ export async function withPlainDatabase(
       const ids = new Set(workload.flatMap(({ shape }) => shape.scans.map(({ table }) => table)));
       const tables = [...catalog.tables.values()].filter(({ id, obstacle }) => ids.has(id) && !obstacle);
       if (kept && isCurrent(kept, tables, workload)) return kept.model;
-      const learned = await learn(url, tables, workload);
+      const learned = await learn(options, tables, workload);
       await writeModelFile(path, learned);
-      console.error(`the model is kept in ${path}`);
+      options.say(`the model is kept in ${path}`);
       return learned.model;
     }
     await use({ client, catalog, modelFor });

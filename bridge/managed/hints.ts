@@ -1,13 +1,13 @@
-import { createEstimator, type Estimator } from '../../../planner/estimate/estimator.js';
-import { scansOf } from '../../../planner/estimate/joins/join-graph.js';
-import { shapeOfQuery } from '../../../planner/model/workload.js';
-import type { Client } from '../../postgres/connect/connection.js';
-import { restoreSearchPath } from '../../postgres/connect/search-path.js';
-import { inRestricted } from '../../postgres/connect/user-code.js';
-import { type ExplainedJoin, explainJoins, stockRows } from '../../postgres/diagnostics/plan-joins.js';
-import { withPlainDatabase } from './local-model.js';
+import { createEstimator, type Estimator } from '../../planner/estimate/estimator.js';
+import { scansOf } from '../../planner/estimate/joins/join-graph.js';
+import { shapeOfQuery } from '../../planner/model/workload.js';
+import type { Client } from '../postgres/connect/connection.js';
+import { restoreSearchPath } from '../postgres/connect/search-path.js';
+import { inRestricted } from '../postgres/connect/user-code.js';
+import { type ExplainedJoin, explainJoins, stockRows } from '../postgres/diagnostics/plan-joins.js';
+import type { PlainDatabase } from './local-model.js';
 
-interface Hint {
+export interface Hint {
   readonly relations: readonly string[];
   readonly rows: number;
 }
@@ -49,21 +49,20 @@ async function hintsFor(client: Client, estimator: Estimator, { query, scans, re
   });
 }
 
-export function hints(sql: string, options: { model?: string; json?: boolean }): Promise<void> {
-  return withPlainDatabase(options.model, async ({ client, catalog, modelFor }) => {
-    await restoreSearchPath(client);
-    const joins = await explainJoins(client, sql, [...catalog.tables.values()]);
-    const found: Hint[] = [];
-    if (joins.length > 0) {
-      const estimator = createEstimator(
-        await modelFor(joins.map(({ query }) => ({ shape: shapeOfQuery(query), weight: 1 }))),
-      );
-      for (const join of joins) found.push(...(await hintsFor(client, estimator, join)));
-    }
-    const lines = found.map(({ relations, rows }) => `  Rows(${relations.map(hintName).join(' ')} #${rows})`);
-    const comment = found.length > 0 ? ['/*+', ...lines, '*/'].join('\n') : '';
-    if (options.json) console.log(JSON.stringify({ hints: found, comment }));
-    else if (comment) console.log(comment);
-    else console.error('pg-bayes: there is nothing to hint. Rows hints apply to inner equi-joins of plain tables.');
-  });
+/** The model's row counts for the statement's inner joins. The statement is planned, and never run. */
+export async function rowHints({ client, catalog, modelFor }: PlainDatabase, sql: string): Promise<Hint[]> {
+  await restoreSearchPath(client);
+  const joins = await explainJoins(client, sql, [...catalog.tables.values()]);
+  if (joins.length === 0) return [];
+  const model = await modelFor(joins.map(({ query }) => ({ shape: shapeOfQuery(query), weight: 1 })));
+  const estimator = createEstimator(model);
+  const found: Hint[] = [];
+  for (const join of joins) found.push(...(await hintsFor(client, estimator, join)));
+  return found;
+}
+
+/** The comment that pg_hint_plan reads. It is empty if there is no hint. */
+export function hintComment(hints: readonly Hint[]): string {
+  const lines = hints.map(({ relations, rows }) => `  Rows(${relations.map(hintName).join(' ')} #${rows})`);
+  return hints.length > 0 ? ['/*+', ...lines, '*/'].join('\n') : '';
 }
