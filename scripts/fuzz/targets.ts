@@ -46,7 +46,7 @@ const SQL_WORDS = `; ' '' " $$ $a$ $1 E' \\ \\g \\copy U&' /* */ -- \n \r ( ) , 
 );
 
 export const TARGETS: Record<string, (corpus: Corpus) => Target | Promise<Target>> = {
-  /** A request is refused as malformed, or else answered with figures that are numbers. */
+  /** A request is refused as malformed, or else answered with estimates that are numbers. */
   async request({ requests, model }) {
     const estimator = createEstimator(await decodeModel(stored(model.format, Buffer.from(model.body))));
     function check(input: Buffer): boolean {

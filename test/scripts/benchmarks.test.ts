@@ -9,7 +9,7 @@ const folder = scratchFolder();
 // A busy test machine must not turn an answer into a timeout.
 const script = (name, ...args) =>
   launch(args, { PGOPTIONS: '-c pg_bayes.timeout=20s' }, `dist/scripts/${name}.js`).done;
-const figures = (output, label) =>
+const numbersIn = (output, label) =>
   new RegExp(`^${label} +(.*)$`, 'm').exec(output)[1].replaceAll(',', '').split(/ +/).map(Number);
 
 test('the demo estimates every query better than stock', async () => {
@@ -18,7 +18,7 @@ test('the demo estimates every query better than stock', async () => {
   const lines = stdout.trim().split('\n\n')[1].split('\n').slice(1);
   expect(lines.length).toBeGreaterThan(3);
   for (const line of lines) {
-    const [truth, stock, bayes] = figures(line, '\\D+');
+    const [truth, stock, bayes] = numbersIn(line, '\\D+');
     expect(Math.abs(Math.log(bayes / truth)), line).toBeLessThan(Math.log(2));
     expect(truth / stock, line).toBeGreaterThan(10);
   }
@@ -29,7 +29,7 @@ test('bench:time takes any folder in the documented form', async () => {
   writeFileSync(join(folder, 't.csv.gz'), gzipSync('a,b\n1,1\n1,1\n2,\n'));
   writeFileSync(join(folder, 'timed.jsonl'), '{"sql": "SELECT count(*) FROM t WHERE a = 1", "rows": 2}\n');
   const { code, stdout } = await script('bench/time', folder);
-  expect([code, figures(stdout, 'different results')]).toEqual([0, [0]]);
+  expect([code, numbersIn(stdout, 'different results')]).toEqual([0, [0]]);
 });
 
 test('whole statements are scored by the joins of their plans, and timed at the default settings', async () => {
@@ -40,7 +40,7 @@ test('whole statements are scored by the joins of their plans, and timed at the 
   writeFileSync(join(own, 'schema.sql'), 'CREATE TABLE t AS SELECT i AS a, i AS b FROM generate_series(1, 1000) i');
   writeFileSync(join(own, 'queries.jsonl'), `${JSON.stringify({ name: 'report', sql })}\n`);
   const { stdout } = await script('bench/accuracy', own);
-  expect([figures(stdout, 'joins'), figures(stdout, 'misjudged tenfold')]).toEqual([
+  expect([numbersIn(stdout, 'joins'), numbersIn(stdout, 'misjudged tenfold')]).toEqual([
     [1, 1],
     [1, 0],
   ]);
@@ -64,6 +64,6 @@ test.for([
   for (const [workload, limits] of Object.entries(workloads)) {
     const table = stdout.slice(stdout.indexOf(`${name}/${workload}`));
     for (const [i, label] of ['median', '95th', '99th'].entries())
-      expect(figures(table, label)[1], table).toBeLessThanOrEqual(limits[i]);
+      expect(numbersIn(table, label)[1], table).toBeLessThanOrEqual(limits[i]);
   }
 });

@@ -18,32 +18,19 @@ export interface Stoppable {
 
 const POLL_MS = 2000;
 
-/** Follows some state in the database, through lost notifications and restarts. Fails if the first check does. */
-export async function watch({
-  url,
-  name,
-  channel,
-  check,
-  onError,
-  onDropped,
-}: WatchOptions): Promise<Stoppable & { poke(): void }> {
-  let isStandby = true;
+/** Runs the check on one connection, which listens to the channel and is opened again after a failure. */
+function checker({ url, name, channel, check }: WatchOptions, onNotification: () => void) {
   let client: Client | undefined;
-  let notified = false;
-  let stopped = false;
-  let wake = () => {};
-
-  function poke(): void {
-    notified = true;
-    wake();
+  let isStandby = true;
+  async function close(): Promise<void> {
+    await client?.end();
+    client = undefined;
   }
-
   async function checkOnce(): Promise<void> {
-    notified = false;
     try {
       if (!client) {
         client = await connectToExtension(url, name);
-        client.on('notification', poke);
+        client.on('notification', onNotification);
         isStandby = true;
       }
       // A standby has no notifications, until it is promoted.
@@ -53,35 +40,55 @@ export async function watch({
       }
       await check(client, isStandby);
     } catch (error) {
-      await client?.end();
-      client = undefined;
+      await close();
       throw error;
     }
   }
+  return { checkOnce, close };
+}
+
+/** `wait` lasts until the next poll is due, or not at all if there has been a `poke` since the last wait. */
+function pollTimer() {
+  let isPoked = false;
+  let wake = () => {};
+  function poke(): void {
+    isPoked = true;
+    wake();
+  }
+  async function wait(): Promise<void> {
+    if (!isPoked) {
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, POLL_MS);
+        wake = () => {
+          clearTimeout(timer);
+          resolve();
+        };
+      });
+    }
+    isPoked = false;
+  }
+  return { poke, wait };
+}
+
+/** Follows some state in the database, through lost notifications and restarts. Fails if the first check does. */
+export async function watch(options: WatchOptions): Promise<Stoppable & { poke(): void }> {
+  const { poke, wait } = pollTimer();
+  const { checkOnce, close } = checker(options, poke);
+  let stopped = false;
 
   async function keepChecking(): Promise<void> {
     let failing = false;
-    while (!stopped) {
-      if (!notified) {
-        await new Promise<void>((resolve) => {
-          const timer = setTimeout(resolve, POLL_MS);
-          wake = () => {
-            clearTimeout(timer);
-            resolve();
-          };
-        });
-      }
-      if (stopped) break;
+    for (await wait(); !stopped; await wait()) {
       try {
         await checkOnce();
         failing = false;
       } catch (error) {
-        if (!failing) onError(error);
-        if (error instanceof NoExtension) onDropped?.();
+        if (!failing) options.onError(error);
+        if (error instanceof NoExtension) options.onDropped?.();
         failing = true;
       }
     }
-    await client?.end();
+    await close();
   }
 
   await checkOnce();
@@ -90,7 +97,7 @@ export async function watch({
     poke,
     stop() {
       stopped = true;
-      wake();
+      poke();
       return running;
     },
   };

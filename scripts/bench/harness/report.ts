@@ -46,13 +46,8 @@ function remarks({ error, sameResult, empty, uncounted, answered, runs }: QueryR
     .join('; ');
 }
 
-/** A page that needs no other file. */
-export function renderReport(results: Results): string {
-  const { title, data, contenders, model, qErrors } = results;
-  const names = contenders.map((name) => TITLES[name]);
-  const queries = results.queries.toSorted((a, b) => speedUp(a) - speedUp(b));
-  const spread = (of?: Spread) => (of ? [of.median, of.p95, of.max].map(figure).join(' / ') : '');
-  const facts = [
+function factsOf({ model, date, versions, settings }: Results) {
+  return [
     ...(model
       ? [
           ['model size', `${figure(model.bytes / 1e6)} MB`],
@@ -60,8 +55,16 @@ export function renderReport(results: Results): string {
         ]
       : []),
     ...(model?.peakBytes ? [['rebuild memory', `${figure(model.peakBytes / 1e6)} MB`]] : []),
-    ...Object.entries({ date: results.date, ...results.versions, ...results.settings }),
+    ...Object.entries({ date, ...versions, ...settings }),
   ];
+}
+
+/** A page that needs no other file. */
+export function renderReport(results: Results): string {
+  const { title, data, contenders, qErrors } = results;
+  const names = contenders.map((name) => TITLES[name]);
+  const queries = results.queries.toSorted((a, b) => speedUp(a) - speedUp(b));
+  const spread = (of?: Spread) => (of ? [of.median, of.p95, of.max].map(figure).join(' / ') : '');
   return html`<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>pg_bayes: ${title}</title>
 <style>${PAGE_STYLE}</style>
@@ -96,7 +99,7 @@ ${htmlTable(
   ]),
 )}
 <h2>Model, versions and settings</h2>
-<div class="words">${htmlTable(['', ''], facts)}</div>
+<div class="words">${htmlTable(['', ''], factsOf(results))}</div>
 </html>
 `.text;
 }
