@@ -23,6 +23,10 @@ test('every locked package supports that Node', () => {
   expect(refusing.map(([path, { engines }]) => `${path} needs ${engines.node}`)).toEqual([]);
 });
 
+test('the lock file names no registry, so it installs from any', () => {
+  expect(Object.values(packages).flatMap(({ resolved }) => resolved ?? [])).toEqual([]);
+});
+
 // Users install without our lock file or overrides. npm reuses a direct dependency wherever its version fits.
 test.each(['light-my-request', '@fastify/static'])('%s is held at its last release for Node 20', (name) => {
   const copies = Object.entries(packages).filter(([path]) => path.endsWith(`node_modules/${name}`));
