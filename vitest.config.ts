@@ -6,7 +6,7 @@ const SERVERLESS = [
   'test/bridge/server/{dispatcher,factor-budget,frames,protocol,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/bridge/postgres/expression-constants.test.ts',
-  'test/dependencies.test.ts',
+  'test/{dependencies,docs}.test.ts',
   'test/scripts/regression-output.test.ts',
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */
