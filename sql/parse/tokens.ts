@@ -11,8 +11,10 @@ const PATTERNS: readonly [Token['kind'], RegExp][] = [
   ['constant', /\$\d+|0[xXoObB][\da-fA-F_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?/y],
   ['word', /[A-Za-z_\u00a1-\uffff][\w$\u00a1-\uffff]*/y],
   ['meta', /\\[^\r\n]*/y],
-  ['symbol', /::|:=|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy],
 ];
+const SYMBOL = /::|:=|(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|?])+|./sy;
+/** PostgreSQL refuses a longer one. Dividing a long run of signs would take quadratic time. */
+const MAX_OPERATOR = 63;
 
 /** Returns 0 if the pattern does not match there. */
 function endOfMatch(pattern: RegExp, text: string, at: number): number {
@@ -62,6 +64,14 @@ export function* tokens(text: string, from = 0): Generator<Token> {
   }
 }
 
+/** An operator ends in a sign only if it has a character that SQL's own lack, so `a>=-1` has `>=` and `-`. */
+function endOfSymbol(text: string, start: number): number {
+  let end = endOfMatch(SYMBOL, text, start);
+  if (end - start > MAX_OPERATOR || /[~!@#%^&|?]/.test(text.slice(start, end))) return end;
+  while (end > start + 1 && '+-'.includes(text[end - 1])) end--;
+  return end;
+}
+
 function tokenAt(text: string, start: number): Token {
   const opening = endOfMatch(QUOTE, text, start) && text.slice(start, QUOTE.lastIndex);
   if (opening) return { kind: opening === '"' ? 'name' : 'constant', start, end: endOfQuoted(text, start, opening) };
@@ -69,5 +79,5 @@ function tokenAt(text: string, start: number): Token {
     const end = endOfMatch(pattern, text, start);
     if (end) return { kind, start, end };
   }
-  return { kind: 'symbol', start, end: start + 1 };
+  return { kind: 'symbol', start, end: endOfSymbol(text, start) };
 }

@@ -12,6 +12,11 @@ test.each([
   expect(expressionCandidates(sql).filter((text) => !text.includes(' OR '))).toEqual(expected);
 });
 
+test('a sign after a comparison belongs to the constant, but may end an operator of another kind', () => {
+  expect(expressionCandidates('SELECT 1 FROM t WHERE a>=-1 AND b<>+2 AND abs(c)=-+3')).toEqual(['abs ( c )']);
+  expect(expressionCandidates(`SELECT 1 FROM t WHERE d#-'{k}' = '{}'`)).toEqual([`d #- '{k}'`]);
+});
+
 test('an expression with a hidden constant is no candidate', () => {
   expect(expressionCandidates('SELECT 1 FROM t WHERE a->>$1 = $2')).toEqual([]);
 });
