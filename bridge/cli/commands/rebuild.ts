@@ -9,6 +9,8 @@ const POLL_MS = 50;
 /** Long enough for a worker that is just starting or reconnecting. */
 const WORKER_MS = 10_000;
 const LOAD_MS = 60_000;
+/** On a busy machine, a sidecar that is loading a model can miss a health check. */
+const MAX_SILENCES = 5;
 const NO_WORKER = 'no worker is running. Start pg-bayes serve or pg-bayes worker; the request will wait for it.';
 
 async function awaitModel(
@@ -36,9 +38,12 @@ export async function awaitVersion(
   version: number,
   isEnough = (loaded: number) => loaded >= version,
 ): Promise<boolean> {
+  let silences = 0;
   for (const deadline = Date.now() + LOAD_MS; Date.now() < deadline; await setTimeout(POLL_MS)) {
     const loaded = await sidecarModel(client);
-    if (loaded === null || isEnough(loaded)) return loaded !== null;
+    if (loaded !== null && isEnough(loaded)) return true;
+    silences = loaded === null ? silences + 1 : 0;
+    if (silences === MAX_SILENCES) return false;
   }
   throw new Error(
     `model ${version} is stored, but the sidecar has not loaded it. See its log, and check that it serves this database.`,

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { awaitVersion } from '../../../bridge/cli/commands/rebuild.js';
 import { run, useDatabase } from '../../fixtures/database.js';
 import { forum, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
 
@@ -49,6 +50,12 @@ test.each(['serve', 'worker', 'rebuild'])('%s names an unreachable server and a 
   expect(await run([command], { ...db.env, DATABASE_URL: nowhere() })).toEqual(oneLine('cannot connect to PostgreSQL'));
   const DATABASE_URL = db.env.DATABASE_URL.replace(/sandbox$/, 'postgres');
   expect(await run([command], { ...db.env, DATABASE_URL })).toEqual(oneLine('CREATE EXTENSION pg_bayes'));
+});
+
+test('a sidecar that misses a health check is waited for, and one that never answers is not', async () => {
+  const answering = (...versions) => ({ query: async () => ({ rows: [{ version: versions.shift() ?? null }] }) });
+  expect(await awaitVersion(answering(1, null, null, 1, 2), 2)).toBe(true);
+  expect(await awaitVersion(answering(1), 2)).toBe(false);
 });
 
 test('other bad input fails in one line', async () => {
