@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
+import type { Catalog } from '../../../bridge/postgres/catalog/catalog.js';
 import type { Client } from '../../../bridge/postgres/connect/connection.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
 import type { BenchQuery } from './queries.js';
@@ -38,8 +38,11 @@ export async function acting<T>({ client, settings }: Contender, use: (client: C
  * Gives the client's open transaction the largest statistics, and extended ones on each set of columns that a scan
  * filters. Nobody else sees them, so all contenders read the same pages. Returns how many were created.
  */
-export async function tuneStatistics(client: Client, queries: readonly BenchQuery[]): Promise<number> {
-  const { tables, findRelation } = await readCatalog(client);
+export async function tuneStatistics(
+  client: Client,
+  { tables, findRelation }: Catalog,
+  queries: readonly BenchQuery[],
+): Promise<number> {
   const { entries } = await parseWorkload(
     queries.map(({ sql }) => ({ sql, weight: 1 })),
     findRelation,

@@ -1,4 +1,5 @@
-import { type Client, connect } from '../../../bridge/postgres/connect/connection.js';
+import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
+import { type Client, connect, withDatabase } from '../../../bridge/postgres/connect/connection.js';
 import { reasonOf } from '../../../bridge/postgres/connect/errors.js';
 import type { Summary } from '../../../bridge/postgres/store/models.js';
 import { type Oracle, startOracle } from '../oracle/oracle.js';
@@ -50,11 +51,13 @@ function sharedSettings(options: ContestOptions): Contender['settings'] {
 async function tunedStock(
   stock: Contender,
   client: Client,
-  queries: readonly BenchQuery[],
+  { url, queries }: ContestDatabase,
   notes: string[],
 ): Promise<Contender> {
   console.error('making the statistics of tuned stock');
-  const created = await tuneStatistics(client, queries);
+  // Reading the catalog ends the transaction that it runs in.
+  const catalog = await withDatabase(url, 'pg-bayes benchmark', readCatalog);
+  const created = await tuneStatistics(client, catalog, queries);
   notes.push(`Tuned stock has default_statistics_target = 10000 and ${created} extended statistics.`);
   return { ...stock, name: 'tuned', client };
 }
@@ -66,10 +69,11 @@ function oracleContender(bayes: Contender, { socket }: Oracle): Contender {
 
 /** Stock always runs. Every connection and the oracle are closed afterwards, whatever happens. */
 export async function withLineup<T>(
-  { url, queries, readOnly, countsFile }: ContestDatabase,
+  database: ContestDatabase,
   options: ContestOptions,
   use: (lineup: Lineup) => Promise<T>,
 ): Promise<T> {
+  const { url, readOnly, countsFile } = database;
   const clients: Client[] = [];
   async function open(): Promise<Client> {
     const client = await connect(url, 'pg-bayes benchmark');
@@ -85,7 +89,7 @@ export async function withLineup<T>(
     const bayes: Contender = { ...stock, name: 'bayes', settings: { ...settings, 'pg_bayes.mode': 'on' } };
     const contenders = [stock];
     if (isWanted('tuned') && readOnly) notes.push('Tuned stock did not run, since it has to write statistics.');
-    else if (isWanted('tuned')) contenders.push(await tunedStock(stock, await open(), queries, notes));
+    else if (isWanted('tuned')) contenders.push(await tunedStock(stock, await open(), database, notes));
     if (isWanted('bayes')) contenders.push(bayes);
     if (isWanted('oracle'))
       sidecar = await startOracle(url, timeoutMsOf(options), countsFile).catch(
