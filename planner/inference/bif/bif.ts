@@ -1,6 +1,6 @@
 import { dense } from '../kernels/loops.js';
 import { cellCount, type Factor, type Network, topologicalOrder, type Variable } from '../network/network.js';
-import { type BifTokens, bifTokens } from './bif-tokens.js';
+import { BifTokens } from './bif-tokens.js';
 
 export interface NamedNetwork extends Network {
   readonly names: readonly string[];
@@ -85,8 +85,19 @@ function readScope(tokens: BifTokens, { indexes }: Declarations): Variable[] {
   return scope;
 }
 
+/** The head of one row, such as `(yes, dry)`. */
+function readParentStates(tokens: BifTokens, { names, places }: Declarations, parents: readonly Variable[]): number[] {
+  tokens.expect('(');
+  const labels = tokens.states(')', parents.length);
+  if (labels.length !== parents.length) tokens.fail(`expected ${parents.length} parent states, found ${labels.length}`);
+  return labels.map(
+    (label, i) =>
+      places[parents[i]].get(label) ?? tokens.fail(`variable "${names[parents[i]]}" has no state "${label}"`),
+  );
+}
+
 function readRows(tokens: BifTokens, declared: Declarations, scope: readonly Variable[]): Float64Array {
-  const { names, states, places, sizes } = declared;
+  const { names, states, sizes } = declared;
   const parents = scope.slice(0, -1);
   const size = sizes[scope[parents.length]];
   const rows = cellCount(sizes, parents);
@@ -116,16 +127,7 @@ function readRows(tokens: BifTokens, declared: Declarations, scope: readonly Var
           Array.from({ length: size }, (_, state) => table[state * rows + row]),
         );
     } else {
-      tokens.expect('(');
-      const labels = tokens.states(')', parents.length);
-      if (labels.length !== parents.length)
-        tokens.fail(`expected ${parents.length} parent states, found ${labels.length}`);
-      const row = labels.reduce((sum, label, i) => {
-        const state = places[parents[i]].get(label);
-        return state === undefined
-          ? tokens.fail(`variable "${names[parents[i]]}" has no state "${label}"`)
-          : sum + state * strides[i];
-      }, 0);
+      const row = readParentStates(tokens, declared, parents).reduce((sum, state, i) => sum + state * strides[i], 0);
       setRow(row, readNumbers(tokens, size));
     }
   }
@@ -146,7 +148,7 @@ function readRows(tokens: BifTokens, declared: Declarations, scope: readonly Var
 
 /** Reads the Bayesian Interchange Format. Throws a SyntaxError that names the line and the cause. */
 export function parseBif(text: string): NamedNetwork {
-  const tokens = bifTokens(text);
+  const tokens = new BifTokens(text);
   const declared: Declarations = {
     indexes: new Map(),
     names: [],

@@ -17,6 +17,25 @@ export interface Schedule {
 /** The search for the cheapest pair looks at only this many of the smallest tables. */
 const PAIR_SEARCH = 8;
 
+/** The places in `tables`, which has the smallest last, of the two whose product has the fewest cells. */
+function cheapestPair(
+  tables: readonly number[],
+  sizes: readonly number[],
+  scopes: readonly (readonly Variable[])[],
+  cells: readonly number[],
+): [number, number] {
+  const last = tables.length - 1;
+  let [first, second, least] = [last - 1, last, Infinity];
+  for (let i = last - 1; i >= Math.max(0, tables.length - PAIR_SEARCH); i--) {
+    for (let j = last; j > i; j--) {
+      let product = cells[tables[i]];
+      for (const variable of scopes[tables[j]]) if (!scopes[tables[i]].includes(variable)) product *= sizes[variable];
+      if (product < least) [first, second, least] = [i, j, product];
+    }
+  }
+  return [first, second];
+}
+
 export function schedule(
   sizes: readonly number[],
   inputs: readonly (readonly Variable[])[],
@@ -51,24 +70,10 @@ export function schedule(
     return add(scope);
   }
 
-  function productCells(a: number, b: number): number {
-    return scopes[b].reduce(
-      (product, variable) => (scopes[a].includes(variable) ? product : product * sizes[variable]),
-      cells[a],
-    );
-  }
-
   function multiplyAll(tables: number[]): void {
     while (tables.length > 1) {
       tables.sort((a, b) => cells[b] - cells[a]);
-      const last = tables.length - 1;
-      let [first, second, least] = [last - 1, last, Infinity];
-      for (let i = last - 1; i >= Math.max(0, tables.length - PAIR_SEARCH); i--) {
-        for (let j = last; j > i; j--) {
-          const product = productCells(tables[i], tables[j]);
-          if (product < least) [first, second, least] = [i, j, product];
-        }
-      }
+      const [first, second] = cheapestPair(tables, sizes, scopes, cells);
       tables[first] = contract(tables[first], tables[second]);
       tables.splice(second, 1);
     }
