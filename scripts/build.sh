@@ -3,11 +3,27 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-mkdir -p build
-asc planner/inference/kernels/assembly/kernels.ts --outFile build/kernels.wasm \
-  --runtime stub --enable simd --optimizeLevel 3 --shrinkLevel 0 --noAssert --converge
-printf "// Made from assembly/kernels.ts by npm run build.\nexport const SIMD_KERNELS: string = '%s';\n" \
-  "$(base64 <build/kernels.wasm | tr -d '\n')" >planner/inference/kernels/simd-kernels.generated.ts
+kernels=planner/inference/kernels
+generated=$kernels/simd-kernels.generated.ts
+
+# A WebAssembly module works either on private memory or on memory that threads share, so there is one for each.
+compile() {
+  local name=$1
+  shift
+  asc $kernels/assembly/kernels.ts --outFile "build/$name.wasm" --runtime stub --enable simd --importMemory \
+    --maximumMemory 65536 --optimizeLevel 3 --shrinkLevel 0 --noAssert --converge "$@"
+  printf "export const %s: string = '%s';\n" "$name" "$(base64 <"build/$name.wasm" | tr -d '\n')"
+}
+
+if [ ! -f $generated ] || [ -n "$(find $kernels/assembly scripts/build.sh package-lock.json -newer $generated)" ]; then
+  mkdir -p build
+  {
+    echo '// Made from assembly/ by npm run build.'
+    compile SIMD_KERNELS
+    compile SHARED_SIMD_KERNELS --enable threads --sharedMemory
+  } >build/kernels.ts
+  mv build/kernels.ts $generated
+fi
 
 tsc
 chmod +x dist/bridge/cli/main.js

@@ -1,7 +1,7 @@
 import type { ModelStructure } from '../../planner/explain/structure.js';
 import type { Client } from '../postgres/connect/connection.js';
 import { readHidden } from '../postgres/store/exclusions.js';
-import { readBasis, readModel, type Version } from '../postgres/store/models.js';
+import { readModel, type Version } from '../postgres/store/models.js';
 import { inBackground } from '../server/threads/background.js';
 import type { StructureInput } from './structure-worker.js';
 
@@ -19,7 +19,7 @@ export function structureReader(): StructureReader {
     if (last?.name === name) return last.structure;
     const encoded = await readModel(client, wanted.version);
     if (!encoded) return undefined;
-    const input: StructureInput = { encoded, hidden, workload: (await readBasis(client, wanted.version)).workload };
+    const input: StructureInput = { encoded, hidden };
     last = { name, structure: await inBackground<ModelStructure>(WORKER, input) };
     return last.structure;
   };

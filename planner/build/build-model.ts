@@ -1,16 +1,15 @@
 import { keyGroups } from '../learn/keys/key-groups.js';
 import { type LearnedGroup, learnGroup } from '../learn/keys/learn-group.js';
 import { learnTable, type TableBudget, type TableOptions } from '../learn/learn-table.js';
-import type { Model } from '../model/model.js';
+import { type Model, modelOf } from '../model/model.js';
 import type { WorkloadEntry } from '../model/query.js';
 import type { Key, Table } from '../model/schema.js';
 import type { LearnedTable } from '../model/table.js';
 import { filterWeights, hotColumnSet, keyJoins } from '../model/workload.js';
-import { withFactors } from './choose-factors.js';
 import { divideBudget, type TablesToLearn } from './table-budgets.js';
 
 /*
- * A model is built in four steps: the key groups, each table's budget, the tables, and the factors to materialize.
+ * A model is built in three steps: the key groups, each table's budget, and the tables.
  * No group or table depends on another of its kind, so workers can share them out.
  */
 
@@ -60,5 +59,5 @@ export async function buildModel(options: BuildOptions): Promise<Model> {
   const budgets = await divideBudget(options, groups);
   const tables: LearnedTable[] = [];
   for (const [i, table] of options.tables.entries()) tables.push(await buildTable(options, table, learned, budgets[i]));
-  return withFactors(tables, groups, options.workload);
+  return modelOf(tables, groups);
 }

@@ -7,7 +7,7 @@ import { type Budget, benefit, type Usefulness } from './benefit.js';
  * just the front item's is computed anew.
  */
 export function fillGreedily<T>(
-  chosen: Set<T>,
+  chosen: { add(item: T): unknown },
   items: Iterable<T>,
   gainOf: (item: T) => number,
   { total, sizeOf }: Budget<T>,

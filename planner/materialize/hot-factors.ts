@@ -1,3 +1,4 @@
+import { CALL_COST } from '../inference/dense/planner.js';
 import {
   CELL_BYTES,
   cellCount,
@@ -9,7 +10,6 @@ import {
 import { seededRandom } from '../inference/network/random.js';
 import { bestOrder } from '../inference/order/elimination-order.js';
 import { type EliminationTree, eliminationTree, type TreeNode } from '../inference/order/elimination-tree.js';
-import { CALL_COST } from '../inference/planner.js';
 import type { WeightedShape } from './benefit.js';
 import { fillGreedily, parentsIn, savedBelow } from './greedy.js';
 

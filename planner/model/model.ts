@@ -6,6 +6,7 @@ import type { Column } from './schema.js';
 import type { LearnedTable } from './table.js';
 
 export interface TableModel extends LearnedTable {
+  /** The format has room for a choice of factors, which is ignored. They are chosen when a model is loaded. */
   readonly materialized: readonly Materialization[];
 }
 
@@ -13,6 +14,10 @@ export interface TableModel extends LearnedTable {
 export interface Model {
   readonly tables: readonly TableModel[];
   readonly groups: readonly KeyGroup[];
+}
+
+export function modelOf(tables: readonly LearnedTable[], groups: readonly KeyGroup[]): Model {
+  return { tables: tables.map((table) => ({ ...table, materialized: [] })), groups };
 }
 
 export function rowCount(table: LearnedTable): number {

@@ -1,7 +1,6 @@
-import { withFactors } from '../../../planner/build/choose-factors.js';
 import { HOT_OWN_BINS, OWN_BINS } from '../../../planner/learn/columns/bins.js';
 import type { KeyGroup } from '../../../planner/model/keys.js';
-import { type Model, rowCount } from '../../../planner/model/model.js';
+import { type Model, modelOf, rowCount } from '../../../planner/model/model.js';
 import type { LearnedTable } from '../../../planner/model/table.js';
 import { filterWeights } from '../../../planner/model/workload.js';
 import type { Client } from '../../postgres/connect/connection.js';
@@ -79,7 +78,7 @@ function assemble(plan: Plan, parts: Parts, previous: Model | undefined): Model 
       parts.groups.get(place)?.group ??
       (previous?.groups.find((group) => groupName(group.members) === groupName(members)) as KeyGroup),
   );
-  return withFactors(tables, groups, plan.workload);
+  return modelOf(tables, groups);
 }
 
 /** What is still set aside, now that the model's tables and expressions have been learned. */
@@ -104,7 +103,7 @@ async function summaryOf(
   return {
     tables: model.tables.length,
     keyGroups: model.groups.length,
-    materialized: model.tables.reduce((sum, { materialized }) => sum + materialized.length, 0),
+    materialized: 0,
     statements: plan.statements,
     skipped: plan.skipped,
     seconds: rows[0].seconds,

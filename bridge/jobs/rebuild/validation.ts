@@ -108,7 +108,7 @@ function modelError(model: Model, trials: readonly Trial[]): number {
   const tables = model.tables.filter(
     (table) => rowCount(table) > 0 && trials.some((trial) => trial.table === table.id),
   );
-  const estimator = createEstimator({ ...model, tables: tables.map((table) => ({ ...table, materialized: [] })) });
+  const estimator = createEstimator({ ...model, tables });
   return meanError(trials, (trial) => {
     const { judged, logSelectivities } = estimator.answer({ scans: [trial], equalities: [] });
     return judged[0].includes(false) ? trial.stockShare : Math.exp(logSelectivities.get(1) ?? 0);

@@ -3,7 +3,6 @@ import type { Client } from '../connect/connection.js';
 
 /** A row of bayes.factors. */
 export interface FactorRecord extends FactorUse {
-  readonly saved: number;
   /** The multiplications that it has saved, as a share of what all inference would have taken with no factors. */
   readonly workSaved: number;
 }

@@ -54,6 +54,7 @@ export interface Version {
 export interface Summary {
   readonly tables: number;
   readonly keyGroups: number;
+  /** Factors stored with the model. There are none, since the sidecar computes its own. */
   readonly materialized: number;
   readonly bytes: number;
   readonly statements: number;

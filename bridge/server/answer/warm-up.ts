@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
+import { sampleQueries } from '../../../planner/estimate/sample-queries.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { PROTOCOL_VERSION } from '../wire/frames.js';
 import { decodeRequest } from '../wire/request.js';
 import { encodeRequest } from '../wire/request-writer.js';
 import { type AnsweringModel, infer } from './inference.js';
-import { sampleQueries } from './sample-queries.js';
 
 const WARM_UP_MS = 1500;
 /** About how many requests it takes V8 to optimize the code that answers them. */

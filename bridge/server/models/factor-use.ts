@@ -3,7 +3,6 @@ import { variableNames } from '../../../planner/model/model.js';
 import type { Hidden } from '../../postgres/store/exclusions.js';
 import type { FactorRecord } from '../../postgres/store/factors.js';
 import { hiddenVariables, isTableHidden } from '../answer/exclusions.js';
-import { factorUseOf, savingsOf } from '../answer/sharing.js';
 
 /** Leaves out the factors of excluded tables, and those that keep an excluded column. */
 function withoutHidden(factors: readonly FactorRecord[], { model }: Estimator, hidden: readonly Hidden[]) {
@@ -21,14 +20,16 @@ function withoutHidden(factors: readonly FactorRecord[], { model }: Estimator, h
 
 /** Returns a function that tells how the factors have been used from now on, so without the warm-up. */
 export function factorUseFromNow(estimator: Estimator): (hidden: readonly Hidden[]) => FactorRecord[] {
-  const [first, start] = [factorUseOf(estimator), savingsOf(estimator)];
+  const [first, workAtFirst] = [estimator.factorUse(), estimator.work];
   return (hidden) => {
-    const now = savingsOf(estimator);
-    const withoutFactors = now.done - start.done + now.saved - start.saved;
-    const factors = factorUseOf(estimator).map((use, i) => {
+    const uses = estimator.factorUse().map((use, i) => {
       const [hits, queries, saved] = (['hits', 'queries', 'saved'] as const).map((key) => use[key] - first[i][key]);
-      return { ...use, hits, queries, saved, workSaved: withoutFactors > 0 ? saved / withoutFactors : 0 };
+      return { ...use, hits, queries, saved };
     });
+    const withoutFactors = uses.reduce((sum, { saved }) => sum + saved, estimator.work - workAtFirst);
+    const factors = uses
+      .filter(({ bytes }) => bytes > 0)
+      .map((use) => ({ ...use, workSaved: withoutFactors > 0 ? use.saved / withoutFactors : 0 }));
     return withoutHidden(factors, estimator, hidden);
   };
 }

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { attachEstimator, type SharedModel } from '../../../planner/estimate/estimator.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { Hidden } from '../../postgres/store/exclusions.js';
@@ -6,7 +7,6 @@ import type { FactorRecord } from '../../postgres/store/factors.js';
 import { listModels, readBasis, readModel, type Version } from '../../postgres/store/models.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
 import type { AnsweringModel } from '../answer/inference.js';
-import { attachEstimator, type SharedEstimator, savingsOf } from '../answer/sharing.js';
 import { warmUp } from '../answer/warm-up.js';
 import { inBackground } from '../threads/background.js';
 import type { ThreadPool } from '../threads/pool.js';
@@ -18,6 +18,8 @@ export interface LoadedModel extends AnsweringModel {
   /** Its name among the pool's threads. */
   readonly key: number;
   readonly stamp: string;
+  /** The most memory that its factors can come to. */
+  readonly factorBytes: number;
   /** The factors' use by real requests, without the warm-up's. */
   factorUse(hidden: readonly Hidden[]): FactorRecord[];
 }
@@ -34,7 +36,7 @@ let lastKey = 0;
 
 /** Decoding and computing the factors take seconds, so a thread of their own does that. */
 async function loadOnAllThreads(pool: ThreadPool, { version, stamp }: Version, input: LoadingInput) {
-  const shared = await inBackground<SharedEstimator>(LOADING_THREAD, input);
+  const shared = await inBackground<SharedModel>(LOADING_THREAD, input);
   const model = { key: ++lastKey, version, stamp, estimator: attachEstimator(shared) };
   const { workload } = input;
   try {
@@ -43,7 +45,7 @@ async function loadOnAllThreads(pool: ThreadPool, { version, stamp }: Version, i
     pool.unload(model.key);
     throw error;
   }
-  return { ...model, factorUse: factorUseFromNow(model.estimator) };
+  return { ...model, factorBytes: shared.factorBytes, factorUse: factorUseFromNow(model.estimator) };
 }
 
 export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger): ModelLoader {
@@ -56,7 +58,7 @@ export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger):
     const { workload } = await readBasis(client, version);
     try {
       const model = await loadOnAllThreads(pool, stored, { encoded, workload, factorBytes: budget.reserve() });
-      const factorBytes = savingsOf(model.estimator).bytes;
+      const { factorBytes } = model;
       budget.settle(factorBytes);
       log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
       return model;

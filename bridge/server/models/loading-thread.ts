@@ -1,6 +1,6 @@
+import { loadModel } from '../../../planner/estimate/estimator.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { decodeModel, type EncodedModel } from '../../postgres/store/model-format.js';
-import { shareModel } from '../answer/sharing.js';
 import { workInBackground } from '../threads/background.js';
 
 export interface LoadingInput {
@@ -10,5 +10,5 @@ export interface LoadingInput {
 }
 
 await workInBackground(async ({ encoded, workload, factorBytes }: LoadingInput) =>
-  shareModel(await decodeModel(encoded), { workload, factorBytes }),
+  loadModel(await decodeModel(encoded), { workload, factorBytes }),
 );

@@ -1,12 +1,12 @@
 import { parentPort } from 'node:worker_threads';
+import { attachEstimator } from '../../../planner/estimate/estimator.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import { withoutExcluded } from '../answer/exclusions.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
 import { type AnsweringModel, infer } from '../answer/inference.js';
-import { attachEstimator } from '../answer/sharing.js';
 import { warmUp } from '../answer/warm-up.js';
 import { decodeRequest } from '../wire/request.js';
-import type { FromThread, Job, Outcome, SharedModel, ToThread } from './messages.js';
+import type { FromThread, Job, ModelToLoad, Outcome, ToThread } from './messages.js';
 
 const models = new Map<number, AnsweringModel>();
 const tell = (message: FromThread) => parentPort?.postMessage(message);
@@ -20,7 +20,7 @@ function outcomeOf({ key, protocol, body, hidden }: Job): Outcome {
   }
 }
 
-async function load({ key, version, shared, workload }: SharedModel): Promise<void> {
+async function load({ key, version, shared, workload }: ModelToLoad): Promise<void> {
   const model = { version, estimator: attachEstimator(shared) };
   models.set(key, model);
   // The main thread meets the same failure, and refuses the model.

@@ -1,14 +1,14 @@
 /* What the main thread and the other answering threads tell each other. Bytes travel as Latin-1 strings, which are cheap to copy. */
 
+import type { SharedModel } from '../../../planner/estimate/estimator.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Hidden } from '../../postgres/store/exclusions.js';
-import type { SharedEstimator } from '../answer/sharing.js';
 
-export interface SharedModel {
+export interface ModelToLoad {
   /** Tells it from every other model that this sidecar has loaded. */
   readonly key: number;
   readonly version: number;
-  readonly shared: SharedEstimator;
+  readonly shared: SharedModel;
   readonly workload: readonly WorkloadEntry[];
 }
 
@@ -24,6 +24,6 @@ export interface Job {
 /** A reply, or why there is none. */
 export type Outcome = string | { readonly error: string };
 
-export type ToThread = { readonly load: SharedModel } | { readonly unload: number } | { readonly jobs: readonly Job[] };
+export type ToThread = { readonly load: ModelToLoad } | { readonly unload: number } | { readonly jobs: readonly Job[] };
 
 export type FromThread = { readonly loaded: number } | { readonly outcomes: readonly Outcome[] };

@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { reasonOf } from '../../postgres/connect/errors.js';
-import type { FromThread, Job, Outcome, SharedModel, ToThread } from './messages.js';
+import type { FromThread, Job, ModelToLoad, Outcome, ToThread } from './messages.js';
 
 /** The threads that answer beside the main one. */
 export interface ThreadPool {
@@ -9,7 +9,7 @@ export interface ThreadPool {
   /** Gives the jobs to an idle thread. `done` is always called, later, with one outcome for each. */
   run(jobs: readonly Job[], done: (outcomes: readonly Outcome[]) => void): void;
   /** Resolves when every thread has warmed up with the model. */
-  load(model: SharedModel): Promise<void>;
+  load(model: ModelToLoad): Promise<void>;
   unload(key: number): void;
   stop(): Promise<void>;
 }
@@ -51,7 +51,7 @@ class Thread {
     this.tell({ jobs });
   }
 
-  load(model: SharedModel): Promise<void> {
+  load(model: ModelToLoad): Promise<void> {
     this.tell({ load: model });
     return new Promise((resolve) => this.loading.set(model.key, resolve));
   }
@@ -75,7 +75,7 @@ class Thread {
 /** The threads start with the first model. One that ends, as for want of memory, is replaced. */
 export function threadPool(size: number, onError: (error: unknown) => void): ThreadPool {
   const threads = new Set<Thread>();
-  const models = new Map<number, SharedModel>();
+  const models = new Map<number, ModelToLoad>();
   let isStopped = false;
 
   function fill(): Promise<void>[] {

@@ -1,33 +1,57 @@
+import { OPERATION } from '../../inference/memory/operations.js';
 import type { Variable } from '../../inference/network/network.js';
+import { type Likelihood, likelihoodOf } from '../../inference/sparse/likelihood.js';
 import type { TableModel } from '../../model/model.js';
 import { complement, intersection, type Spans } from '../../model/predicates/spans.js';
-import { type Condition, passingRows } from './conditions.js';
+import type { LoadedTable } from '../tables/loaded-table.js';
+import { addPassingRows } from '../tables/sketch-index.js';
+import type { Condition } from './conditions.js';
 
-/** One way for a row of the network to pass: a stretch of the sketch for each of some columns. */
-export type Case = ReadonlyMap<Variable, Spans>;
+interface Stretch {
+  readonly variable: Variable;
+  readonly sketch: Spans;
+}
 
-const ALWAYS: Case[] = [new Map()];
+/** One way for a row of the network to pass: a stretch of the sketch for each of some columns, in their order. */
+export type Case = readonly Stretch[];
+
+const ALWAYS: Case[] = [[]];
+
+/** Returns nothing if no row can pass both. */
+function bothCases(left: Case, right: Case): Case | undefined {
+  const both: Stretch[] = [];
+  for (let i = 0, j = 0; i < left.length || j < right.length; ) {
+    const order = i === left.length ? 1 : j === right.length ? -1 : left[i].variable - right[j].variable;
+    const next = order > 0 ? right[j++] : left[i++];
+    const sketch = order === 0 ? intersection(next.sketch, right[j++].sketch) : next.sketch;
+    if (sketch.length === 0) return undefined;
+    both.push(order === 0 ? { variable: next.variable, sketch } : next);
+  }
+  return both;
+}
 
 function bothOf(lefts: readonly Case[], rights: readonly Case[]): Case[] {
-  return lefts.flatMap((left) =>
-    rights.flatMap((right) => {
-      const both = new Map(left);
-      for (const [variable, spans] of right) both.set(variable, intersection(spans, left.get(variable) ?? spans));
-      return [...both.values()].some(({ length }) => length === 0) ? [] : both;
-    }),
-  );
+  const cases: Case[] = [];
+  for (const left of lefts) {
+    for (const right of rights) {
+      const both = bothCases(left, right);
+      if (both) cases.push(both);
+    }
+  }
+  return cases;
 }
 
 /** Disjoint cases, so their probabilities add: "a or b" is "a", and "b but not a". "Not" here includes NULL. */
 export function casesOf(model: TableModel, condition: Condition, holds = true): Case[] {
   if (!('parts' in condition)) {
+    if (holds) return [[condition]];
     const { variable, sketch } = condition;
-    return [
-      new Map([[variable, holds ? sketch : complement(sketch, model.columns[variable].bins.cellRows.length + 1)]]),
-    ];
+    return [[{ variable, sketch: complement(sketch, model.columns[variable].bins.cellRows.length + 1) }]];
   }
   if ((condition.connective === 'and') === holds) {
-    return condition.parts.reduce((cases, part) => bothOf(cases, casesOf(model, part, holds)), ALWAYS);
+    let cases = ALWAYS;
+    for (const part of condition.parts) cases = bothOf(cases, casesOf(model, part, holds));
+    return cases;
   }
   let noneYet = ALWAYS;
   return condition.parts.flatMap((part, i) => {
@@ -37,14 +61,21 @@ export function casesOf(model: TableModel, condition: Condition, holds = true): 
 }
 
 /** The share of each bin that passes. */
-export function evidenceOf(model: TableModel, passing: Case): Map<Variable, Float64Array> {
-  const evidence = new Map<Variable, Float64Array>();
-  for (const [variable, sketch] of passing) {
-    const { binRows } = model.columns[variable].bins;
-    const shares = passingRows(model.columns[variable], { sketch });
-    for (let bin = 0; bin < shares.length; bin++)
-      if (shares[bin] > 0) shares[bin] = Math.min(1, shares[bin] / binRows[bin]);
-    evidence.set(variable, shares);
-  }
-  return evidence;
+export function evidenceOf(
+  { space, model, sketches, messages }: LoadedTable,
+  { variable, sketch }: Stretch,
+): Likelihood {
+  const { bins } = model.columns[variable];
+  const { binRows } = bins;
+  const name = space.withConstants(OPERATION.evidence, messages, variable, sketch);
+  const shares = space.vector(name, binRows.length, messages, (at) => {
+    const { cells } = space.machine;
+    space.kernels.clear(at, binRows.length);
+    addPassingRows(cells, at, bins, sketches[variable], sketch);
+    for (let bin = 0; bin < binRows.length; bin++)
+      if (cells[at + bin] > 0) cells[at + bin] = Math.min(1, cells[at + bin] / binRows[bin]);
+    space.work += binRows.length;
+    return binRows.length;
+  });
+  return likelihoodOf(space, variable, shares);
 }

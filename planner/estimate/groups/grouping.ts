@@ -3,7 +3,7 @@ import type { Answer, Query, ScanSet } from '../../model/query.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { type Junction, joinTree, reach, scansOf } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
-import { matchProbabilities } from '../joins/special-joins.js';
+import { matchedScan } from '../joins/match-chances.js';
 import { groupingSets, type TableGroups, tableGroups } from './table-groups.js';
 
 /** The combinations that `rows` draws hit, when each table's group is drawn independently. */
@@ -23,6 +23,19 @@ function combinations(tables: readonly TableGroups[], rows: number): number {
     joint = next;
   }
   return [...joint.values()].reduce((sum, bucket) => sum - bucket.groups * Math.expm1(-bucket.rows / bucket.groups), 0);
+}
+
+/** Only the scans that connect the grouped ones can pair their rows in new ways. */
+function spineOf(component: ScanSet, grouped: ScanSet, junctions: readonly Junction[]): ScanSet {
+  let spine = component;
+  for (let pass = 0; pass < 2; pass++) {
+    for (const scan of scansOf(spine & ~grouped)) {
+      const without = spine & ~(1 << scan);
+      const remaining = junctions.map(({ scans }) => ({ scans: scans & without }));
+      if (reach(grouped & -grouped, remaining) === without) spine = without;
+    }
+  }
+  return spine;
 }
 
 /**
@@ -52,31 +65,18 @@ export function groupingFor(
   for (const scan of scansOf(grouped)) {
     const table = scans[scan].table.model;
     const variables = groupBy.filter((column) => column.scan === scan).map((column) => variableOf(table, column));
-    const incoming = matchProbabilities(model, scans, tree, scan);
+    const matched = matchedScan(model, scans, tree, scan);
     // More rows make more groups only as far as rows differ.
     const growth = (query.scans[scan].tuples || rowCount(table)) / rowCount(table);
-    for (const set of groupingSets(scans[scan], variables, incoming)) {
-      const found = tableGroups(scans[scan], set, incoming);
+    for (const set of groupingSets(scans[scan], variables)) {
+      const found = tableGroups(matched, set);
       tables.push({ ...found, expected: found.expected * growth ** (found.expected / (found.rows || 1)) });
     }
   }
 
   let groups = Math.max(...tables.map(({ expected }) => expected));
   if (tables.length > 1) {
-    // Only the scans that connect the grouped ones can pair their rows in new ways.
-    let spine = component;
-    for (let pass = 0; pass < 2; pass++) {
-      for (const scan of scansOf(spine & ~grouped)) {
-        const without = spine & ~(1 << scan);
-        if (
-          reach(
-            grouped & -grouped,
-            junctions.map(({ scans }) => ({ scans: scans & without })),
-          ) === without
-        )
-          spine = without;
-      }
-    }
+    const spine = spineOf(component, grouped, junctions);
     const product = tables.reduce((all, { expected }) => all * expected, 1);
     groups = Math.max(
       groups,

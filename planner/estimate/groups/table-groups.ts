@@ -4,8 +4,7 @@ import { forEachCell, type Spans, union } from '../../model/predicates/spans.js'
 import { type Compare, lowerBound } from '../../model/values/order.js';
 import { passingRows } from '../filters/conditions.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
-import { costOf } from '../filters/loaded-table.js';
-import { type Incoming, networkRows, rowWeights } from '../joins/messages.js';
+import type { WeightedScan } from '../joins/weighted-scan.js';
 
 /** The groups that one table's columns can form: their expected number, and how its rows spread over them. */
 export interface TableGroups {
@@ -17,12 +16,15 @@ export interface TableGroups {
 
 /** Columns are counted together only within this many cells, and this many multiplications. */
 const MAX_CELLS = 2 ** 16;
-const MAX_WORK = 10_000_000;
+const MAX_WORK = 2_500_000;
 
 /** The cells of a column's sketch that any case lets through. */
 export function passingSpans(scan: FilteredScan, variable: Variable): Spans {
   const everything = [0, scan.table.model.columns[variable].bins.cellRows.length + 1];
-  return scan.cases.reduce<Spans>((spans, passing) => union(spans, passing.get(variable) ?? everything), []);
+  return scan.cases.reduce<Spans>(
+    (spans, passing) => union(spans, passing.find((own) => own.variable === variable)?.sketch ?? everything),
+    [],
+  );
 }
 
 /** Calls `visit` with each passing cell's bin, distinct values and rows. */
@@ -65,11 +67,11 @@ function binOfCode(column: LearnedColumn, compare: Compare): (code: number) => n
 
 /** Calls `visit` for each distinct combination among the surviving rows kept whole, with one of its rows. */
 function forEachWholeGroup(
-  { rows }: FilteredScan,
+  source: WeightedScan,
   columns: readonly LearnedColumn[],
-  weights: Float64Array,
   visit: (row: number, rows: number, chance: number) => void,
 ): void {
+  const { rows, weights } = source.wholeRowWeights();
   // A radix sort, column by column, puts equal combinations side by side.
   let order = new Int32Array(rows.length).map((_, i) => i).filter((i) => weights[i] > 0);
   for (const { whole } of columns) {
@@ -97,24 +99,16 @@ function forEachWholeGroup(
  * Splits a table's grouping columns into sets that are cheap enough to count together, leaving out those that another
  * determines.
  */
-export function groupingSets(
-  scan: FilteredScan,
-  wanted: readonly Variable[],
-  incoming: readonly Incoming[],
-): Variable[][] {
+export function groupingSets(scan: FilteredScan, wanted: readonly Variable[]): Variable[][] {
   const { model } = scan.table;
   const { columns } = model;
   const variables = new Set(wanted);
   for (const variable of variables)
     if ([...variables].some((other) => columns[other].determines.includes(variable))) variables.delete(variable);
   const sizes = columns.map(({ bins }) => bins.binRows.length);
-  const bound = [
-    ...new Set(scan.cases.flatMap((passing) => [...passing.keys()])),
-    ...incoming.map(({ key }) => columns.length + key),
-  ];
   const isCheap = (free: Variable[]) =>
     model.networkRows === 0 ||
-    (cellCount(sizes, free) <= MAX_CELLS && scan.cases.length * costOf(scan.table, { bound, free }) <= MAX_WORK);
+    (cellCount(sizes, free) <= MAX_CELLS && scan.cases.length * (scan.table.engine?.jointWork(free) ?? 0) <= MAX_WORK);
   const sets: Variable[][] = [];
   for (const variable of [...variables].sort((a, b) => sizes[a] - sizes[b])) {
     const last = sets.at(-1);
@@ -124,12 +118,9 @@ export function groupingSets(
   return sets;
 }
 
-/** `incoming` gives each row's chance of surviving the joins. */
-export function tableGroups(
-  scan: FilteredScan,
-  variables: readonly Variable[],
-  incoming: readonly Incoming[],
-): TableGroups {
+/** Each row's weight is its chance of surviving the joins. */
+export function tableGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups {
+  const { scan } = source;
   const { model } = scan.table;
   const columns = variables.map((variable) => model.columns[variable]);
   const sizes = columns.map(({ bins }) => bins.binRows.length);
@@ -150,11 +141,11 @@ export function tableGroups(
     result.rows += rows;
   }
 
-  const rows = networkRows(scan, incoming, variables, new Float64Array(cells));
+  const rows = source.networkRows(variables, cells);
   const spans = variables.map((variable) => passingSpans(scan, variable));
   const possible = columns.map((column, i) => distinctPerBin(column, spans[i])).reduce(outerProduct);
   if (columns.length === 1) {
-    const passing = passingRows(columns[0], { sketch: spans[0] });
+    const passing = passingRows(scan.table, variables[0], spans[0]);
     const weight = model.rowWeight ?? 1;
     // The sketch knows each value's rows, of which a known share survives.
     forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
@@ -167,7 +158,7 @@ export function tableGroups(
   }
 
   const binOf = variables.map((variable, i) => binOfCode(columns[i], scan.table.comparers[variable]));
-  forEachWholeGroup(scan, columns, rowWeights(scan, incoming), (row, own, chance) => {
+  forEachWholeGroup(source, columns, (row, own, chance) => {
     if (model.networkRows === 0) return add(1, own, chance);
     const inBins = columns.map(({ whole }, i) => binOf[i](whole.codes[row]));
     const cell = inBins.includes(-1) ? -1 : inBins.reduce((index, bin, i) => index * sizes[i] + bin);

@@ -5,12 +5,13 @@ import { lowerBound } from '../../model/values/order.js';
 import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
 import { type Junction, joinTree, reach } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
-import { type Incoming, networkRows, rowWeights } from '../joins/messages.js';
-import { matchProbabilities } from '../joins/special-joins.js';
+import { matchedScan } from '../joins/match-chances.js';
+import { WeightedScan } from '../joins/weighted-scan.js';
 import { passingSpans } from './table-groups.js';
 
 /** The scan's weighted rows in each cell of a column's line, in order, with NULL last. */
-function rowsAlong(scan: FilteredScan, variable: number, incoming: readonly Incoming[]): Float64Array {
+function rowsAlong(source: WeightedScan, variable: number): Float64Array {
+  const { scan } = source;
   const { model, comparers } = scan.table;
   const { bins, whole } = model.columns[variable];
   const { cellRows, cellBin, binRows, points } = bins;
@@ -18,7 +19,7 @@ function rowsAlong(scan: FilteredScan, variable: number, incoming: readonly Inco
   const last = isSketch ? cellRows.length : whole.values.length;
   const line = new Float64Array(last + 1);
 
-  const byBin = networkRows(scan, incoming, [variable], new Float64Array(binRows.length));
+  const byBin = source.networkRows([variable], binRows.length);
   const allowed = new Float64Array(binRows.length);
   forEachCell(passingSpans(scan, variable), (cell, share) => {
     if (cell === cellRows.length) return;
@@ -31,9 +32,9 @@ function rowsAlong(scan: FilteredScan, variable: number, incoming: readonly Inco
 
   const cellOf = (code: number) =>
     isSketch ? Math.min(last - 1, 2 * lowerBound(points, whole.values[code], comparers[variable])) : code;
-  const weights = rowWeights(scan, incoming);
-  for (let i = 0; i < scan.rows.length; i++) {
-    const code = whole.codes[scan.rows[i]];
+  const { rows, weights } = source.wholeRowWeights();
+  for (let i = 0; i < rows.length; i++) {
+    const code = whole.codes[rows[i]];
     if (weights[i] > 0) line[code < 0 ? last : cellOf(code)] += weights[i];
   }
   return line;
@@ -53,26 +54,25 @@ export function tupleFractionFor(
   const rows = rowsOf(component);
   if (!scan || variable < 0 || rows === undefined) return undefined;
 
-  const found = rowsAlong(
-    scan,
-    variable,
-    matchProbabilities(model, scans, joinTree(junctions, component).junctions, order.scan),
-  );
+  const found = rowsAlong(matchedScan(model, scans, joinTree(junctions, component).junctions, order.scan), variable);
   // Filters on the column itself bound the index scan.
   const bounds = asked[order.scan].filters.filter((filter) =>
     predicatesOf(filter).every((test) => variableOf(scan.table.model, test) === variable),
   );
-  const read = rowsAlong(filterScan(scan.table, { ...asked[order.scan], filters: bounds }), variable, []);
+  const read = rowsAlong(
+    new WeightedScan(filterScan(scan.table, { ...asked[order.scan], filters: bounds }), []),
+    variable,
+  );
 
   const values = [...read.keys()].slice(0, -1);
   const cells = order.descending ? values.reverse() : values;
   cells.splice(order.nullsFirst ? 0 : cells.length, 0, values.length);
   let wanted = (order.limit / rows) * found.reduce((a, b) => a + b);
-  let walked = 0;
+  let scanned = 0;
   for (const cell of cells) {
-    walked += read[cell] * (found[cell] > wanted ? wanted / found[cell] : 1);
+    scanned += read[cell] * (found[cell] > wanted ? wanted / found[cell] : 1);
     wanted -= found[cell];
     if (wanted < 0) break;
   }
-  return Math.min(1, walked / read.reduce((a, b) => a + b)) || 0;
+  return Math.min(1, scanned / read.reduce((a, b) => a + b)) || 0;
 }

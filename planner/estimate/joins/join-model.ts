@@ -1,56 +1,67 @@
-import type { KeyGroup } from '../../model/keys.js';
-import { classRows, joinCorrection } from '../../model/keys.js';
-import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
-import type { LoadedTable } from '../filters/loaded-table.js';
-import { type Vectors, vectorPool } from './vectors.js';
+import { Arena } from '../../inference/memory/arena.js';
+import type { Workspace } from '../../inference/memory/workspace.js';
+import { joinCorrection, type KeyGroup } from '../../model/keys.js';
+import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
+import type { LoadedTable } from '../tables/loaded-table.js';
+import type { SharedModel } from '../tables/shared-model.js';
 
-/** The key groups, with what is derived from their profiles. */
-export interface JoinModel {
+const MAX_CORRECTION_CELLS = 2 ** 19;
+
+/** The key groups, with what one thread has derived from their profiles. */
+export class JoinModel {
   readonly groups: readonly KeyGroup[];
-  readonly tables: ReadonlyMap<number, LoadedTable>;
-  readonly vectors: Vectors;
-  /** `members` may be in any order, and is sorted. */
-  correction(group: number, members: number[]): Float64Array;
-  classRows(group: number, member: number): Float64Array;
+  readonly classRows: SharedModel['classRows'];
+  /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
+  private readonly corrections: Map<number | string, number>[];
+  private readonly correctionCells: Arena;
+  private readonly unfilteredScans = new Map<LoadedTable, FilteredScan>();
+
+  constructor(
+    readonly space: Workspace,
+    shared: SharedModel,
+    readonly tables: ReadonlyMap<number, LoadedTable>,
+  ) {
+    this.groups = shared.groups;
+    this.classRows = shared.classRows;
+    this.corrections = shared.groups.map(() => new Map());
+    this.correctionCells = new Arena(space.heap);
+  }
+
+  /** Starts a request. */
+  begin(): void {
+    this.space.begin();
+    if (this.unfilteredScans.size > 0) this.unfilteredScans.clear();
+    if (this.correctionCells.used <= MAX_CORRECTION_CELLS) return;
+    this.correctionCells.reset();
+    for (const known of this.corrections) known.clear();
+  }
+
+  /** The address of the `joinCorrection`. `members` may be in any order, and is sorted. */
+  correction(group: number, members: number[]): number {
+    let set = 0;
+    for (const member of members) set = member > 29 || set & (1 << member) ? -1 : set | (1 << member);
+    // Only a self-join, or a very large group, needs a string for a name.
+    const name = set >= 0 ? set : members.sort((a, b) => a - b).join();
+    let at = this.corrections[group].get(name);
+    if (at === undefined) {
+      const { profiles, classes } = this.groups[group];
+      at = this.correctionCells.take(classes + 1);
+      this.space.machine.cells.set(
+        joinCorrection(profiles, classes, members, (member) => this.classRows[group][member]),
+        at,
+      );
+      this.corrections[group].set(name, at);
+    }
+    return at;
+  }
+
   /** A table under no filter. */
-  unfiltered(table: LoadedTable): FilteredScan;
-}
-
-const MAX_REMEMBERED = 4096;
-
-export function joinModelOf(groups: readonly KeyGroup[], tables: JoinModel['tables']): JoinModel {
-  const corrections = groups.map(() => new Map<number | string, Float64Array>());
-  const rows = groups.map((): Float64Array[] => []);
-  const bare = new Map<LoadedTable, FilteredScan>();
-  const model: JoinModel = {
-    groups,
-    tables,
-    vectors: vectorPool(),
-    correction(group, members) {
-      let set = 0;
-      for (const member of members) set = member > 29 || set & (1 << member) ? -1 : set | (1 << member);
-      // Only a self-join, or a very large group, needs a string for a name.
-      const name = set >= 0 ? set : members.sort((a, b) => a - b).join();
-      const known = corrections[group];
-      if (!known.has(name)) {
-        if (known.size >= MAX_REMEMBERED) known.clear();
-        known.set(
-          name,
-          joinCorrection(groups[group].profiles, groups[group].classes, members, (member) =>
-            model.classRows(group, member),
-          ),
-        );
-      }
-      return known.get(name) as Float64Array;
-    },
-    classRows(group, member) {
-      rows[group][member] ??= classRows(groups[group].profiles, groups[group].classes, member);
-      return rows[group][member];
-    },
-    unfiltered(table) {
-      if (!bare.has(table)) bare.set(table, { ...filterScan(table, { table: table.model.id, filters: [] }), kept: [] });
-      return bare.get(table) as FilteredScan;
-    },
-  };
-  return model;
+  unfiltered(table: LoadedTable): FilteredScan {
+    let scan = this.unfilteredScans.get(table);
+    if (!scan) {
+      scan = unfilteredScan(table);
+      this.unfilteredScans.set(table, scan);
+    }
+    return scan;
+  }
 }

@@ -1,86 +1,112 @@
 import { CELL_BYTES } from '../network/network.js';
 import { runPlain } from './plain-kernels.js';
 import { ONE_OFFSET, type Program } from './program.js';
-import { SIMD_KERNELS } from './simd-kernels.generated.js';
+import { SHARED_SIMD_KERNELS, SIMD_KERNELS } from './simd-kernels.generated.js';
+import { plainVectorKernels, type VectorKernels, type Views } from './vector-kernels.js';
 
 export type Kernels = 'simd' | 'plain';
 
-/** One block of memory, holding tables, temporaries and the running program, and the kernels that work on it. */
-export interface Machine {
+interface WasmMemory {
+  readonly buffer: ArrayBufferLike;
+  grow(pages: number): void;
+}
+
+/** WebAssembly's, or where that is missing, a buffer that can grow. */
+export type Memory = WasmMemory | SharedArrayBuffer;
+
+/**
+ * One block of memory, holding tables, temporaries and the running program, and the kernels that work on it. Its views
+ * are replaced whenever the memory grows.
+ */
+export interface Machine extends Views {
   readonly kernels: Kernels;
-  /** Replaced whenever the memory grows. */
-  cells: Float64Array;
+  readonly memory: Memory;
+  readonly vectors: VectorKernels;
   reserve(cells: number): void;
   /** `states` has the state of each observed variable. */
   run(program: Program, states: Int32Array): void;
 }
 
+type Backend = VectorKernels & { run(start: number, end: number): void };
+
 /** Node's type declarations leave WebAssembly to the DOM's. */
 declare const WebAssembly: {
+  Memory: new (limits: { initial: number; maximum: number; shared: boolean }) => WasmMemory;
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Backend };
+  Instance: new (module: object, imports: object) => { exports: Backend };
 };
+type Growable = SharedArrayBuffer & { grow(bytes: number): void };
+const Growable = SharedArrayBuffer as unknown as new (bytes: number, limits: { maxByteLength: number }) => Growable;
 
-interface Backend {
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
-  run(start: number, end: number): void;
-}
-
-const PAGE_BYTES = 65536;
+const [PAGE_BYTES, MAX_PAGES] = [65536, 65536];
 /** WebAssembly addresses 4 GiB. */
 export const MAX_CELLS = 2 ** 29 - 2 ** 22;
 
-let simdModule: object | undefined;
+const modules = new Map<string, object>();
 
-/** Fails without SIMD, under --jitless, or when address space runs out. */
-function simdBackend(): Backend | undefined {
+/** Other threads can run machines of their own on a shared one. */
+export function createMemory(isShared: boolean): Memory {
   try {
-    simdModule ??= new WebAssembly.Module(Uint8Array.from(atob(SIMD_KERNELS), (character) => character.charCodeAt(0)));
-    return new WebAssembly.Instance(simdModule).exports;
+    return new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: isShared });
+  } catch {
+    // Under --jitless, or when address space runs out.
+    return new Growable(PAGE_BYTES, { maxByteLength: PAGE_BYTES * MAX_PAGES });
+  }
+}
+
+export const bufferOf = (memory: Memory) => (memory instanceof SharedArrayBuffer ? memory : memory.buffer);
+
+function simdBackend(memory: Memory): Backend | undefined {
+  const code = bufferOf(memory) instanceof SharedArrayBuffer ? SHARED_SIMD_KERNELS : SIMD_KERNELS;
+  try {
+    if (!modules.has(code))
+      modules.set(code, new WebAssembly.Module(Uint8Array.from(atob(code), (character) => character.charCodeAt(0))));
+    return { ...new WebAssembly.Instance(modules.get(code) as object, { env: { memory } }).exports };
   } catch {
     return undefined;
   }
 }
 
-function plainBackend(): Backend {
-  let cells = new Float64Array(0);
-  let code = new Int32Array(0);
-  const memory = {
-    buffer: cells.buffer,
-    grow(pages: number) {
-      const grown = new Float64Array(cells.length + (pages * PAGE_BYTES) / CELL_BYTES);
-      grown.set(cells);
-      [cells, code, memory.buffer] = [grown, new Int32Array(grown.buffer), grown.buffer];
-    },
-  };
-  return { memory, run: (start, end) => runPlain(cells, code, start, end) };
+/** Another thread may be growing it too, so what counts is its size afterwards. */
+function growTo(memory: Memory, bytes: number): void {
+  const pages = Math.ceil((bytes - bufferOf(memory).byteLength) / PAGE_BYTES);
+  try {
+    if (memory instanceof SharedArrayBuffer) (memory as Growable).grow(PAGE_BYTES * Math.ceil(bytes / PAGE_BYTES));
+    else if (pages > 0) memory.grow(pages);
+  } catch (error) {
+    if (bufferOf(memory).byteLength < bytes) throw error;
+  }
 }
 
-export function createMachine(wanted: Kernels): Machine {
-  const simd = wanted === 'simd' ? simdBackend() : undefined;
-  const { memory, run } = simd ?? plainBackend();
-  let words = new Int32Array(0);
+export function createMachine(wanted: Kernels, memory = createMemory(false)): Machine {
+  const simd = wanted === 'simd' ? simdBackend(memory) : undefined;
+  const machine = {
+    kernels: (simd ? 'simd' : 'plain') as Kernels,
+    memory,
+    vectors: simd as VectorKernels,
+    cells: new Float64Array(0) as Float64Array,
+    words: new Int32Array(0) as Int32Array,
 
-  const machine: Machine = {
-    kernels: simd ? 'simd' : 'plain',
-    cells: new Float64Array(0),
-
-    reserve(cells) {
+    reserve(cells: number) {
       if (cells <= machine.cells.length) return;
-      const target = Math.max(cells, Math.min(1.25 * machine.cells.length, MAX_CELLS));
-      memory.grow(Math.ceil((target * CELL_BYTES - memory.buffer.byteLength) / PAGE_BYTES));
-      machine.cells = new Float64Array(memory.buffer);
-      words = new Int32Array(memory.buffer);
+      if (bufferOf(memory).byteLength < CELL_BYTES * cells)
+        growTo(memory, CELL_BYTES * Math.max(cells, Math.min(1.25 * machine.cells.length, MAX_CELLS)));
+      const buffer = bufferOf(memory);
+      machine.cells = new Float64Array(buffer, 0, buffer.byteLength / CELL_BYTES);
+      machine.words = new Int32Array(buffer, 0, 2 * machine.cells.length);
     },
 
-    run({ code, slices, end }, states) {
+    run({ code, slices, end }: Program, states: Int32Array) {
       const start = 2 * end;
       machine.reserve(end + code.length);
+      const { cells, words } = machine;
       words.set(code, start);
       for (let i = 0; i < slices.length; i += 3) words[start + slices[i]] += states[slices[i + 1]] * slices[i + 2];
-      run(start, start + code.length);
+      if (simd) simd.run(start, start + code.length);
+      else runPlain(cells, words, start, start + code.length);
     },
   };
+  machine.vectors ??= plainVectorKernels(machine);
   machine.reserve(1);
   machine.cells[ONE_OFFSET] = 1;
   return machine;

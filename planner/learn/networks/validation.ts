@@ -1,8 +1,6 @@
-import { createEngine } from '../../inference/engine.js';
-import { type Family, networkOf } from '../../inference/network/families.js';
+import type { Family } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
-import { atOnce } from '../../inference/network/steps.js';
-import { buildSparseTree, isTree } from '../../inference/sparse-tree.js';
+import { probabilityIn } from '../../inference/sparse/probability.js';
 import type { Observed } from './observed.js';
 
 /** A filter on some variables, and the share of the table that passes it. */
@@ -94,12 +92,5 @@ export function validationError(
   queries: readonly ValidationQuery[],
   rows: number,
 ): number {
-  const tree = isTree(families) ? atOnce(buildSparseTree(families, 0)) : undefined;
-  const engine = tree ? undefined : createEngine(networkOf(families));
-  function estimate(evidence: ValidationQuery['evidence']): number {
-    const share = engine?.query(evidence).values ?? new Float64Array(1);
-    tree?.add(share, 1, evidence);
-    return share[0];
-  }
-  return logError(estimate, queries, rows);
+  return logError(probabilityIn(families), queries, rows);
 }

@@ -1,9 +1,9 @@
 import { formatTable } from '../../../bridge/cli/process/table.js';
+import { createPlanner } from '../../../planner/inference/dense/planner.js';
+import { loadTables } from '../../../planner/inference/dense/tables.js';
 import { createMachine } from '../../../planner/inference/kernels/machine.js';
 import { compileProgram, type Program } from '../../../planner/inference/kernels/program.js';
 import { atOnce } from '../../../planner/inference/network/steps.js';
-import { createPlanner } from '../../../planner/inference/planner.js';
-import { loadTables } from '../../../planner/inference/tables.js';
 import { percentile } from '../harness/q-error.js';
 import { sum, timeSideBySide } from './timing.js';
 import { draws, type Subject } from './workloads.js';

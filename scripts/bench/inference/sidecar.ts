@@ -25,7 +25,7 @@ export function sidecar(folder: string): Promise<void> {
     const bare = { ...model, tables: model.tables.map((table) => ({ ...table, materialized: [] })) };
     const estimators = {
       'SIMD kernels': createEstimator(model),
-      'plain kernels': createEstimator(model, 'plain'),
+      'plain kernels': createEstimator(model, { kernels: 'plain' }),
       'nothing materialized': createEstimator(bare),
     };
     const all = Object.values(estimators);

@@ -1,9 +1,6 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { encodeModel } from '../../../bridge/postgres/store/model-format.js';
 import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge/postgres/store/models.js';
-import { sampleQueries } from '../../../bridge/server/answer/sample-queries.js';
-import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_VOTES } from '../../fixtures/forum.js';
 
@@ -14,15 +11,6 @@ const db = useDatabase({
 });
 const inUse = () => sidecarModel(db.client);
 const publish = async (encoded) => insertModel(db.client, encoded, await readBasis(db.client), {});
-const withFactors = (model, change) => ({
-  ...model,
-  tables: model.tables.map((table) => ({ ...table, materialized: change(table.materialized) })),
-});
-
-async function use(model) {
-  const version = await publish(await encodeModel(model));
-  await expect.poll(inUse).toBe(version);
-}
 
 test('new versions load without dropping a request', async () => {
   const expected = await db.estimate(STAFF_VOTES);
@@ -41,22 +29,16 @@ test('new versions load without dropping a request', async () => {
   expect([...estimates]).toEqual([expected]);
 });
 
-test("the planner's rows are the same with and without materialized factors, which save counted work", async () => {
-  const model = await db.model();
-  const plain = withFactors(model, () => []);
+test("the planner's rows are the same with PG_BAYES_FACTOR_MEMORY at 0, which leaves no factors", async () => {
   const plans = async () => [await db.explain(ONE_CITY), await db.explain(CHAIN), await db.explain(STAFF_VOTES)];
   const before = await plans();
-  await use(plain);
-  expect(await plans()).toEqual(before);
-  await use(model);
+  const used = () => db.query('SELECT FROM bayes.factors WHERE hits > 0 AND work_saved > 0');
+  await expect.poll(used).not.toHaveLength(0);
 
-  const { workload } = await readBasis(db.client);
-  const [withWork, plainWork] = [model, plain].map((one) => {
-    const estimator = createEstimator(one);
-    for (const query of sampleQueries(one, workload)) estimator.answer(query);
-    return estimator.work;
-  });
-  expect(withWork).toBeLessThan(plainWork);
+  await db.sidecar.stop();
+  db.sidecar = await db.start('serve', { PG_BAYES_FACTOR_MEMORY: '0' });
+  await expect.poll(plans).toEqual(before);
+  await expect.poll(() => db.query('SELECT FROM bayes.factors')).toEqual([]);
 });
 
 test.each([

@@ -1,11 +1,11 @@
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { readBasis } from '../../../bridge/postgres/store/models.js';
-import { sampleQueries } from '../../../bridge/server/answer/sample-queries.js';
 import { encodeFrame, frameReader } from '../../../bridge/server/wire/frames.js';
 import { hasEstimates } from '../../../bridge/server/wire/reply.js';
 import { decodeRequest } from '../../../bridge/server/wire/request.js';
 import { encodeRequest } from '../../../bridge/server/wire/request-writer.js';
+import { sampleQueries } from '../../../planner/estimate/sample-queries.js';
 import { recordRequests } from '../../../scripts/bench/harness/requests.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, STAFF_VOTES } from '../../fixtures/forum.js';

@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { countRows, learn, tableOf } from '../../fixtures/memory-source.js';
 
 const cell = fc.option(fc.integer({ min: 0, max: 4 }), { freq: 8 });
@@ -121,7 +120,7 @@ test('AND and OR across columns count exactly, NULLs included, where the network
   );
 });
 
-test('groups and partners over small tables equal nested loops', async () => {
+test('groups and matches over small tables equal nested loops', async () => {
   await fc.assert(
     fc.asyncProperty(fc.tuple(smallTable(1), smallTable(2)), async (tables) => {
       const query = { scans: [1, 2].map((table) => ({ table, filters: [] })), equalities: [[at(0, 0), at(1, 0)]] };
@@ -197,21 +196,6 @@ const family = {
   ],
   equalities: [[at(0, 0), at(1, 0)]],
 };
-
-test('materialized factors change no answer and save counted work', async () => {
-  // Another statement's filter puts a column on the path that this one must sum out.
-  const table = tableOf(
-    1,
-    generate(60000, (i) => [i % 28, (i % 28) + ((i >> 5) % 3), (i % 28) + ((i >> 5) % 3) + ((i >> 9) % 2)]),
-  );
-  const filters = [0, 2].map((column) => ({ column, test: '<', values: [9] }));
-  const ends = { scans: [{ table: 1, filters }], equalities: [] };
-  const middle = { scans: [{ table: 1, filters: [{ column: 1 }] }], equalities: [] };
-  const { model, estimator } = await learn([table], [ends, middle]);
-  const plain = createEstimator({ ...model, tables: model.tables.map((one) => ({ ...one, materialized: [] })) });
-  expect(estimator.answer(ends).logSelectivities.get(1)).toBeCloseTo(plain.answer(ends).logSelectivities.get(1), 10);
-  expect(estimator.work).toBeLessThan(0.8 * plain.work);
-});
 
 test('when parent and child both double, their join doubles', async () => {
   const { estimator } = await learn([parents, children], [family]);

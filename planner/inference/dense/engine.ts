@@ -1,6 +1,6 @@
-import { createMachine, type Kernels, MAX_CELLS } from './kernels/machine.js';
-import { compileProgram, type Program } from './kernels/program.js';
-import type { Materialization } from './network/materialization.js';
+import { createMachine, type Kernels, MAX_CELLS } from '../kernels/machine.js';
+import { compileProgram, type Program } from '../kernels/program.js';
+import type { Materialization } from '../network/materialization.js';
 import {
   CELL_BYTES,
   cellCount,
@@ -11,8 +11,8 @@ import {
   type Shape,
   type Variable,
   variablesOf,
-} from './network/network.js';
-import { atOnce, type Steps } from './network/steps.js';
+} from '../network/network.js';
+import { atOnce, type Steps } from '../network/steps.js';
 import { createPlanner, type PlanOptions } from './planner.js';
 import { compileSampler, type Sampler, sample } from './sampling.js';
 import { shapeCache } from './shape-cache.js';

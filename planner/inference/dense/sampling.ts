@@ -1,6 +1,6 @@
-import { dense } from './kernels/loops.js';
-import type { Machine } from './kernels/machine.js';
-import { compileProgram, type Program, type Task } from './kernels/program.js';
+import { dense } from '../kernels/loops.js';
+import type { Machine } from '../kernels/machine.js';
+import { compileProgram, type Program, type Task } from '../kernels/program.js';
 import {
   cellCount,
   type Network,
@@ -9,8 +9,8 @@ import {
   type Variable,
   variablesOf,
   withAncestors,
-} from './network/network.js';
-import { seededRandom } from './network/random.js';
+} from '../network/network.js';
+import { seededRandom } from '../network/random.js';
 import { type Tables, taskFor } from './planner.js';
 
 /** Samples the first variables of a topological order, and sums the others exactly for each sample. */

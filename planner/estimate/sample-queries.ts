@@ -1,16 +1,10 @@
 /* Made-up queries of the workload's shapes. The workload has no constants and no operators, so they are drawn here. */
 
-import { seededRandom } from '../../../planner/inference/network/random.js';
-import type { LearnedColumn } from '../../../planner/model/columns.js';
-import { type Model, rowCount } from '../../../planner/model/model.js';
-import type { Test } from '../../../planner/model/predicates/kinds.js';
-import {
-  type Filter,
-  MAX_SCANS,
-  type Query,
-  type ScanColumn,
-  type WorkloadEntry,
-} from '../../../planner/model/query.js';
+import { seededRandom } from '../inference/network/random.js';
+import type { LearnedColumn } from '../model/columns.js';
+import { type Model, rowCount } from '../model/model.js';
+import type { Test } from '../model/predicates/kinds.js';
+import { type Filter, MAX_SCANS, type Query, type ScanColumn, type WorkloadEntry } from '../model/query.js';
 
 type Shape = WorkloadEntry['shape'];
 /** Gives a whole number below its argument. */
@@ -82,8 +76,13 @@ function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): 
  * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out some filters
  * and add the rarer predicates, special joins, grouping and ordering. A round is the same each time.
  */
-export function* sampleQueries(model: Model, workload: readonly WorkloadEntry[], round = 0): Generator<Query> {
-  const random = seededRandom(1 + round);
+export function* sampleQueries(
+  model: Model,
+  workload: readonly WorkloadEntry[],
+  round = 0,
+  seed = round,
+): Generator<Query> {
+  const random = seededRandom(1 + seed);
   const draw = (below: number) => Math.floor(random() * below);
   for (const { shape } of workload.toSorted((a, b) => b.weight - a.weight))
     if (shape.scans.length <= MAX_SCANS) yield sampleQuery(model, shape, draw, round === 0);

@@ -1,8 +1,8 @@
-import type { Machine } from './kernels/machine.js';
-import { compileProgram, ONE_OFFSET, type Stored, type Task } from './kernels/program.js';
-import { type Materialization, scopeOf } from './network/materialization.js';
-import { cellCount, type Network, type Variable } from './network/network.js';
-import type { Steps } from './network/steps.js';
+import type { Machine } from '../kernels/machine.js';
+import { compileProgram, ONE_OFFSET, type Stored, type Task } from '../kernels/program.js';
+import { type Materialization, scopeOf } from '../network/materialization.js';
+import { cellCount, type Network, type Variable } from '../network/network.js';
+import type { Steps } from '../network/steps.js';
 import { CALL_COST, type Materialized, type Tables, taskFor } from './planner.js';
 
 /** Puts a network in memory and computes its materialized factors. `end` is the first cell left free. */

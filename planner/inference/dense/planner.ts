@@ -1,8 +1,8 @@
-import type { Stored, Task } from './kernels/program.js';
-import { disjoint, type Materialization, usableFinder } from './network/materialization.js';
-import { type Network, type Shape, unionOf, type Variable, variablesOf, withAncestors } from './network/network.js';
-import { bestOrder } from './order/elimination-order.js';
-import { schedule } from './order/schedule.js';
+import type { Stored, Task } from '../kernels/program.js';
+import { disjoint, type Materialization, usableFinder } from '../network/materialization.js';
+import { type Network, type Shape, unionOf, type Variable, variablesOf, withAncestors } from '../network/network.js';
+import { bestOrder } from '../order/elimination-order.js';
+import { schedule } from '../order/schedule.js';
 
 export interface PlanOptions {
   /** Whether to leave out barren variables. On by default. */

@@ -1,4 +1,4 @@
-import type { Evidence, Shape, Variable } from './network/network.js';
+import type { Evidence, Shape, Variable } from '../network/network.js';
 
 /** Finds what was compiled for a query's shape, without allocating. */
 export interface ShapeCache<T> {

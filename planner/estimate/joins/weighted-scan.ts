@@ -1,0 +1,190 @@
+/* A scan whose rows are weighted by what they join, and the messages that it sends toward one more of its keys. */
+
+import { OPERATION } from '../../inference/memory/operations.js';
+import type { Name, Vector } from '../../inference/memory/workspace.js';
+import type { Variable } from '../../inference/network/network.js';
+import { likelihoodOf } from '../../inference/sparse/likelihood.js';
+import type { Likelihoods, SparseEngine } from '../../inference/sparse/sparse-engine.js';
+import type { FilteredScan } from '../filters/filtered-scan.js';
+import { listRows } from '../filters/whole-rows.js';
+import { keyVariable } from '../tables/loaded-table.js';
+import { type KeySet, rowsWithKeys } from './key-sets.js';
+
+/** A weight for the rows with each value of one of a table's keys. It is worked out when it is first wanted. */
+export interface KeyWeights {
+  readonly key: number;
+  readonly name: Name;
+  /** Where the table lists its keys, the vector may have a slot for each of these. Otherwise it is by class. */
+  readonly keys: KeySet | undefined;
+  vector(): Vector;
+}
+
+/** Rows kept whole: a list of their numbers, and the address of their weights. That is 0 if all are 1. */
+export interface WeightedRows {
+  readonly rows: Vector;
+  readonly weights: number;
+}
+
+function weighByClass(
+  cells: Float64Array,
+  words: Int32Array,
+  { rows, weights }: WeightedRows,
+  classOf: Uint16Array,
+  vector: number,
+): void {
+  for (let i = 0; i < rows.length; i++) cells[weights + i] *= cells[vector + classOf[words[2 * rows.at + i]]];
+}
+
+function weighByKey(
+  cells: Float64Array,
+  words: Int32Array,
+  { rows, weights }: WeightedRows,
+  keyOf: Int32Array,
+  slots: number,
+  vector: number,
+): void {
+  for (let i = 0; i < rows.length; i++) {
+    const place = keyOf[words[2 * rows.at + i]] + 1;
+    cells[weights + i] *= cells[vector + (slots ? words[2 * slots + place] : place)];
+  }
+}
+
+function sumByClass(
+  cells: Float64Array,
+  words: Int32Array,
+  out: number,
+  { rows, weights }: WeightedRows,
+  classOf: Uint16Array,
+): void {
+  for (let i = 0; i < rows.length; i++)
+    cells[out + classOf[words[2 * rows.at + i]]] += weights ? cells[weights + i] : 1;
+}
+
+function sumByKey(
+  cells: Float64Array,
+  words: Int32Array,
+  out: number,
+  { rows, weights }: WeightedRows,
+  keyOf: Int32Array,
+  slots: number,
+): void {
+  for (let i = 0; i < rows.length; i++) {
+    const place = keyOf[words[2 * rows.at + i]] + 1;
+    cells[out + (slots ? words[2 * slots + place] : place)] += weights ? cells[weights + i] : 1;
+  }
+  cells[out] = 0;
+}
+
+export class WeightedScan {
+  readonly name: Name;
+
+  constructor(
+    readonly scan: FilteredScan,
+    private readonly incoming: readonly KeyWeights[],
+  ) {
+    const { space } = scan.table;
+    let name = space.join(OPERATION.weightedScan, scan.name);
+    for (const weights of incoming) name = space.join(space.tag(name, weights.key), weights.name);
+    this.name = name;
+  }
+
+  /** The passing rows in each class of a key. */
+  byClass(key: number, classes: number): Vector {
+    const { table, rows } = this.scan;
+    const { space, model } = table;
+    const name = space.tag(space.join(OPERATION.classMessage, this.name), key);
+    return space.vector(name, classes + 1, table.messages, (out) => {
+      space.kernels.clear(out, classes + 1);
+      for (const evidence of this.evidence())
+        space.addScaled(
+          out,
+          (table.engine as SparseEngine).marginal(evidence, keyVariable(table, key)),
+          model.networkRows,
+        );
+      if (rows.count === 0) return classes + 1;
+      const weighted = this.wholeRows();
+      sumByClass(space.machine.cells, space.machine.words, out, weighted, model.keys[key].whole);
+      return classes + 1;
+    });
+  }
+
+  /** The passing rows with each of some keys. The table must list that key. */
+  byKey(key: number, keys: KeySet): Vector {
+    const { space, model, messages } = this.scan.table;
+    const name = space.join(space.tag(space.join(OPERATION.keyMessage, this.name), key), keys.name);
+    return space.vector(name, keys.count + 1, messages, (out) => {
+      const slots = keys.slots();
+      const weighted = this.wholeRows({ key, keys });
+      space.kernels.clear(out, keys.count + 1);
+      sumByKey(space.machine.cells, space.machine.words, out, weighted, model.keys[key].listed as Int32Array, slots);
+      return keys.count + 1;
+    });
+  }
+
+  /** The weight of all passing rows. */
+  total(): number {
+    const { space, messages } = this.scan.table;
+    const { at } = space.vector(space.join(OPERATION.total, this.name), 1, messages, (out) => {
+      const inNetwork = this.networkRows([], 1)[0];
+      const { rows, weights } = this.wholeRows();
+      const total = inNetwork + (weights ? space.multiply(0, 0, rows.length, [weights]) : rows.length);
+      space.machine.cells[out] = total;
+      return 1;
+    });
+    return space.machine.cells[at];
+  }
+
+  /** The network's passing rows in each cell of a table over `free`. */
+  networkRows(free: readonly Variable[], cells: number): Float64Array {
+    const { engine, model } = this.scan.table;
+    const rows = new Float64Array(cells);
+    for (const evidence of this.evidence()) engine?.addJoint(rows, model.networkRows, evidence, free);
+    return rows;
+  }
+
+  /** For code that is not in a hurry. Rows of no weight may be left out. */
+  wholeRowWeights(): { rows: Int32Array; weights: Float64Array } {
+    const { space } = this.scan.table;
+    const { rows, weights } = this.wholeRows();
+    const own = weights
+      ? space.machine.cells.slice(weights, weights + rows.length)
+      : new Float64Array(rows.length).fill(1);
+    return { rows: space.viewWords(rows), weights: own };
+  }
+
+  /** Each case's evidence, with the weights on its keys. */
+  private evidence(): readonly Likelihoods[] {
+    const { table, evidence } = this.scan;
+    if (this.incoming.length === 0 || evidence.length === 0) return evidence;
+    const onKeys = this.incoming.map((weights) =>
+      likelihoodOf(table.space, keyVariable(table, weights.key), weights.vector()),
+    );
+    if (onKeys.length > 1) onKeys.sort((a, b) => a.variable - b.variable);
+    return evidence.map((own) => own.concat(onKeys));
+  }
+
+  /** Only rows with a key in the smallest set can count. The weights last until the next query of a network. */
+  private wholeRows(wanted?: Pick<KeyWeights, 'key' | 'keys'>): WeightedRows {
+    const { scan, incoming } = this;
+    const { space, model } = scan.table;
+    let fewest = wanted?.keys?.keys ? wanted : undefined;
+    for (const weights of incoming)
+      if (weights.keys?.keys && weights.keys.count < (fewest?.keys?.count ?? Infinity)) fewest = weights;
+    const rows = fewest?.keys ? rowsWithKeys(scan, fewest.key, fewest.keys) : listRows(scan.table, scan.rows);
+    space.work += rows.length * (1 + incoming.length);
+    if (incoming.length === 0 || rows.length === 0) return { rows, weights: 0 };
+
+    const vectors = incoming.map((weights) => weights.vector().at);
+    const slots = incoming.map(({ keys }) => keys?.slots() ?? 0);
+    space.scratch.reset();
+    const weighted = { rows, weights: space.scratch.take(rows.length) };
+    const { cells, words } = space.machine;
+    cells.fill(1, weighted.weights, weighted.weights + rows.length);
+    incoming.forEach(({ key, keys }, i) => {
+      const { whole, listed } = model.keys[key];
+      if (keys) weighByKey(cells, words, weighted, listed as Int32Array, slots[i], vectors[i]);
+      else weighByClass(cells, words, weighted, whole, vectors[i]);
+    });
+    return weighted;
+  }
+}

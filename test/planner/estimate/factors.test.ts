@@ -1,0 +1,113 @@
+import { expect, test } from 'vitest';
+import { attachEstimator, createEstimator, loadModel } from '../../../planner/estimate/estimator.js';
+import { sampleQueries } from '../../../planner/estimate/sample-queries.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
+import { learn, tableOf } from '../../fixtures/memory-source.js';
+import { expectSameAnswer } from '../../fixtures/same-answers.js';
+
+/* A synthetic shop. Customers, products and reviews are kept whole; the orders get a network. */
+const random = seededRandom(14);
+const skewed = (limit) => Math.floor(limit * random() ** 2);
+const near = (value, spread) => (random() < 0.03 ? null : Math.floor(value + spread * random()));
+const generate = (length, row) => Array.from({ length }, (_, i) => row(i));
+const [CUSTOMERS, PRODUCTS, ORDERS, REVIEWS] = [1, 2, 3, 4];
+const tables = [
+  tableOf(
+    CUSTOMERS,
+    generate(6000, (i) => [i, near(i / 300, 3), near(i / 10, 100)]),
+    { uniqueKeys: [[0]] },
+  ),
+  tableOf(
+    PRODUCTS,
+    generate(300, (i) => [i, near(i / 30, 2)]),
+    { uniqueKeys: [[0]] },
+  ),
+  tableOf(
+    ORDERS,
+    generate(40000, () => {
+      const [customer, product] = [skewed(6000), skewed(300)];
+      return [customer, product, near(customer / 6, 200), near(product / 10, 8), near(customer / 1500, 2)];
+    }),
+  ),
+  tableOf(
+    REVIEWS,
+    generate(3000, () => [near(skewed(5990), 2), skewed(300), skewed(5)]),
+  ),
+];
+const scan = (table, ...columns) => ({ table, filters: columns.map((column) => ({ column })) });
+const on = (...pairs) => pairs.map(([scan, column]) => ({ scan, column }));
+const shapes = [
+  { scans: [scan(ORDERS, 2, 3, 4)], equalities: [] },
+  { scans: [scan(CUSTOMERS, 1, 2), scan(ORDERS, 2, 3)], equalities: [on([0, 0], [1, 0])] },
+  { scans: [scan(CUSTOMERS, 2), scan(ORDERS), scan(PRODUCTS)], equalities: [on([0, 0], [1, 0]), on([1, 1], [2, 0])] },
+  {
+    scans: [scan(ORDERS, 4), scan(REVIEWS, 2), scan(PRODUCTS, 1)],
+    equalities: [on([0, 0], [1, 0]), on([0, 1], [2, 0])],
+  },
+  {
+    scans: [scan(CUSTOMERS, 1), scan(REVIEWS), scan(PRODUCTS, 0)],
+    equalities: [on([0, 0], [1, 0]), on([1, 1], [2, 0])],
+  },
+  { scans: [scan(ORDERS, 2), scan(ORDERS, 3), scan(CUSTOMERS)], equalities: [on([0, 0], [1, 0], [2, 0])] },
+];
+const workload = shapes.map((shape) => ({ shape, weight: 1 }));
+
+const { model } = await learn(tables, shapes);
+const queries = generate(25, (round) => [...sampleQueries(model, workload, round)]).flat();
+
+test.each([
+  ['simd', 2 ** 24],
+  ['simd', 2 ** 17],
+  ['plain', 2 ** 24],
+])('with %s kernels and %i bytes of factors, every estimate is as without', (kernels, factorBytes) => {
+  const [plain, quick] = [createEstimator(model), createEstimator(model, { workload, factorBytes, kernels })];
+  for (const query of queries) {
+    const expected = plain.answer(query);
+    // Constants that come again get their messages kept by the third time.
+    for (let time = 0; time < 4; time++) expectSameAnswer(quick.answer(query), expected);
+  }
+  const bytes = quick.factorUse().reduce((sum, use) => sum + use.bytes, 0);
+  expect(bytes).toBeGreaterThan(0);
+  expect(bytes).toBeLessThanOrEqual(factorBytes);
+});
+
+test('factors save most of the work on constants that have not come before, and say so', () => {
+  const [plain, quick] = [createEstimator(model), createEstimator(model, { workload, factorBytes: 2 ** 24 })];
+  expect(model.tables.map(({ networkRows }) => networkRows > 0)).toEqual([false, false, true, false]);
+  const first = quick.factorUse();
+  for (let seed = 100; seed < 110; seed++)
+    for (const query of sampleQueries(model, workload, 0, seed)) for (const one of [plain, quick]) one.answer(query);
+  expect(quick.work).toBeLessThan(0.5 * plain.work);
+  const uses = quick.factorUse();
+  const saved = uses.reduce((sum, use, i) => sum + use.saved - first[i].saved, 0);
+  expect(saved / (plain.work - quick.work)).toBeGreaterThan(0.7);
+  expect(saved / (plain.work - quick.work)).toBeLessThan(1.3);
+  expect(uses.filter(({ hits, queries }) => hits > queries)).toEqual([]);
+  expect(plain.factorUse()).toEqual([]);
+});
+
+test('a filter whose constant never changes costs less from its third time on', () => {
+  const quick = createEstimator(model, { workload, factorBytes: 2 ** 24 });
+  const [query] = sampleQueries(model, [workload[3]], 0, 7);
+  const work = generate(5, () => {
+    const before = quick.work;
+    quick.answer(query);
+    return quick.work - before;
+  });
+  expect(work[4]).toBeLessThan(0.5 * work[0]);
+});
+
+test('estimators that share one loaded model do not disturb each other', () => {
+  const shared = loadModel(model, { workload, factorBytes: 2 ** 24 });
+  const [plain, one, other] = [
+    createEstimator(model),
+    attachEstimator(shared),
+    attachEstimator(structuredClone(shared)),
+  ];
+  for (const [i, query] of queries.entries()) {
+    expectSameAnswer(one.answer(query), plain.answer(query));
+    const earlier = queries[i >> 2];
+    expectSameAnswer(other.answer(earlier), plain.answer(earlier));
+  }
+  expect(one.work).toBe(other.work);
+});
