@@ -61,7 +61,7 @@ export function joinCorrection(
   const correction = new Float64Array(classes + 1);
   for (let i = 0; i < keys.length; i++) {
     let joined = keys[i];
-    for (let m = 0; m < counts.length; m++) joined *= counts[m][i];
+    for (let m = 0; m < counts.length && joined !== 0; m++) joined *= counts[m][i];
     correction[keyClass[i]] += joined;
   }
   for (const rows of members.map((member) => rowsOf(member)))

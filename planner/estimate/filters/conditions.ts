@@ -58,6 +58,7 @@ export function conditionOf(table: LoadedTable, filter: Filter): Condition | und
       if (!condition) return undefined;
       addPart(parts, filter.connective, condition);
     }
+    if (parts.length === 0) return undefined;
     return parts.length === 1 ? parts[0] : { connective: filter.connective, parts };
   }
   const variable = variableOf(table.model, filter);

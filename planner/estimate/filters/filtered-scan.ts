@@ -1,5 +1,5 @@
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import type { Name } from '../../inference/memory/workspace.js';
 import type { Variable } from '../../inference/network/network.js';
 import { NO_VARIABLE } from '../../inference/sparse/junction-tree.js';
 import type { Likelihoods } from '../../inference/sparse/sparse-engine.js';

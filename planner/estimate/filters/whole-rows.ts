@@ -1,9 +1,10 @@
 /* Filters on the rows that a model keeps whole. The rows that pass are a bitmap, and are listed only when needed. */
 
-import { AND, OR } from '../../inference/kernels/vector-kernels.js';
+import { AND, OR } from '../../inference/kernels/row-kernels.js';
 import { cellsForWords } from '../../inference/memory/heap.js';
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import { type Name, SIMD_WORK, type Vector } from '../../inference/memory/workspace.js';
+import { SIMD_WORK, type Vector } from '../../inference/memory/workspace.js';
 import type { ColumnData } from '../../model/columns.js';
 import type { Spans } from '../../model/predicates/spans.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
@@ -57,17 +58,11 @@ function bitmapOf(table: LoadedTable, condition: Condition): Vector {
   for (const part of parts) name = space.join(name, part.name);
   const cells = bitmapCells(table.model.wholeRows);
   return space.vector(name, cells, messages, (out) => {
-    space.kernels.clear(out, cells);
-    if (how === AND) setFirstBits(space.machine.words, out, table.model.wholeRows);
-    for (const part of parts) space.kernels.mergeBits(out, out, part.at, cells, how);
+    for (let i = 1; i < parts.length; i++)
+      space.kernels.mergeBits(out, i > 1 ? out : parts[0].at, parts[i].at, cells, how);
     space.work += SIMD_WORK * cells * parts.length;
     return cells;
   });
-}
-
-function setFirstBits(words: Int32Array, bits: number, count: number): void {
-  words.fill(-1, 2 * bits, 2 * bits + (count >> 5));
-  words[2 * bits + (count >> 5)] = ~(-1 << count);
 }
 
 export function wholeRowsPassing(table: LoadedTable, conditions: readonly Condition[]): WholeRows {
@@ -75,7 +70,7 @@ export function wholeRowsPassing(table: LoadedTable, conditions: readonly Condit
   if (conditions.length === 0 || model.wholeRows === 0)
     return { name: space.tag(OPERATION.everyRow, table.messages), bits: 0, count: model.wholeRows };
   const { name, at } = bitmapOf(table, { connective: 'and', parts: conditions });
-  return { name, bits: at, count: space.countBits(at, model.wholeRows) };
+  return { name, bits: at, count: space.kernels.countBits(at, bitmapCells(model.wholeRows)) };
 }
 
 /** The rows' numbers, as 32-bit words. */

@@ -1,10 +1,10 @@
 import { cellCount, type Variable } from '../../inference/network/network.js';
 import type { LearnedColumn } from '../../model/columns.js';
 import { forEachCell, type Spans, union } from '../../model/predicates/spans.js';
-import { type Compare, lowerBound } from '../../model/values/order.js';
 import { passingRows } from '../filters/conditions.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import type { WeightedScan } from '../joins/weighted-scan.js';
+import { binOfCode, forEachWholeGroup } from './whole-groups.js';
 
 /** The groups that one table's columns can form: their expected number, and how its rows spread over them. */
 export interface TableGroups {
@@ -52,47 +52,6 @@ function outerProduct(a: Float64Array, b: Float64Array): Float64Array {
   const product = new Float64Array(a.length * b.length);
   for (let i = 0; i < a.length; i++) for (let j = 0; j < b.length; j++) product[i * b.length + j] = a[i] * b[j];
   return product;
-}
-
-/** The bin that a whole row's value would fall in, or -1 if the network has no such value. */
-function binOfCode(column: LearnedColumn, compare: Compare): (code: number) => number {
-  const { points, cellRows, cellBin, binRows } = column.bins;
-  return (code) => {
-    if (code < 0) return binRows.length - 1;
-    const point = lowerBound(points, column.whole.values[code], compare);
-    const cell = points[point] === column.whole.values[code] ? 2 * point : 2 * point - 1;
-    return cellRows[cell] > 0 ? cellBin[cell] : -1;
-  };
-}
-
-/** Calls `visit` for each distinct combination among the surviving rows kept whole, with one of its rows. */
-function forEachWholeGroup(
-  source: WeightedScan,
-  columns: readonly LearnedColumn[],
-  visit: (row: number, rows: number, chance: number) => void,
-): void {
-  const { rows, weights } = source.wholeRowWeights();
-  // A radix sort, column by column, puts equal combinations side by side.
-  let order = new Int32Array(rows.length).map((_, i) => i).filter((i) => weights[i] > 0);
-  for (const { whole } of columns) {
-    const next = new Int32Array(whole.values.length + 2);
-    for (let i = 0; i < order.length; i++) next[whole.codes[rows[order[i]]] + 2]++;
-    for (let code = 1; code < next.length; code++) next[code] += next[code - 1];
-    const sorted = new Int32Array(order.length);
-    for (let i = 0; i < order.length; i++) sorted[next[whole.codes[rows[order[i]]] + 1]++] = order[i];
-    order = sorted;
-  }
-  for (let i = 0, total = 0, chance = 0; i < order.length; i++) {
-    const row = rows[order[i]];
-    total += weights[order[i]];
-    chance += (1 - chance) * weights[order[i]];
-    let isLast = i + 1 === order.length;
-    for (let c = 0; c < columns.length && !isLast; c++)
-      isLast = columns[c].whole.codes[row] !== columns[c].whole.codes[rows[order[i + 1]]];
-    if (!isLast) continue;
-    visit(row, total, chance);
-    total = chance = 0;
-  }
 }
 
 /**
@@ -160,9 +119,12 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
   const binOf = variables.map((variable, i) => binOfCode(columns[i], scan.table.comparers[variable]));
   forEachWholeGroup(source, columns, (row, own, chance) => {
     if (model.networkRows === 0) return add(1, own, chance);
-    const inBins = columns.map(({ whole }, i) => binOf[i](whole.codes[row]));
-    const cell = inBins.includes(-1) ? -1 : inBins.reduce((index, bin, i) => index * sizes[i] + bin);
-    const isNew = rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;
+    let cell = 0;
+    for (let i = 0; i < columns.length && cell >= 0; i++) {
+      const bin = binOf[i](columns[i].whole.codes[row]);
+      cell = bin < 0 ? -1 : cell * sizes[i] + bin;
+    }
+    const isNew = cell >= 0 && rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;
     add(isNew, own * isNew, chance);
   });
   return result;

@@ -47,35 +47,58 @@ export function sizeOf(scans: ScanSet): number {
   return size;
 }
 
+/** The class that has a column of a scan, or -1. */
+function equalityOf(equalities: Query['equalities'], scan: number, table: LearnedTable, id: number): number {
+  for (let i = 0; i < equalities.length; i++) {
+    for (const column of equalities[i]) {
+      if (column.scan !== scan || column.column !== id) continue;
+      if (column.type === undefined || column.type === table.columns.find((own) => own.id === id)?.type) return i;
+    }
+  }
+  return -1;
+}
+
+/** A constant has become a filter on both sides. Only a sum key by key does not count it twice. */
+function hasTooManyConstants(
+  { constant }: Pick<Query, 'constant'>,
+  equalities: readonly number[],
+  group: KeyGroup,
+): boolean {
+  let constants = 0;
+  for (const equality of equalities) if (constant?.[equality]) constants++;
+  return constants > (hasFewKeys(group) && group.parent >= 0 ? equalities.length - 1 : 0);
+}
+
 /** Matches the query's equalities to the model's key groups. Wider keys come first. */
 export function findJunctions(
   query: Pick<Query, 'equalities' | 'constant'>,
   tables: readonly (LearnedTable | undefined)[],
   groups: readonly KeyGroup[],
 ): Junction[] {
-  const found = new Map<string, { group: number; equalities: number[]; scans: ScanSet; keyOf: number[] }>();
-  tables.forEach((table, scan) => {
-    table?.keys.forEach(({ group, member }, key) => {
-      const equalities = groups[group].members[member].columns.map((id) => {
-        const type = table.columns.find((column) => column.id === id)?.type;
-        return query.equalities.findIndex((columns) =>
-          columns.some((column) => column.scan === scan && column.column === id && (column.type ?? type) === type),
-        );
-      });
-      // A constant has become a filter on both sides. Only a sum key by key does not count it twice.
-      const constants = equalities.filter((equality) => query.constant?.[equality]).length;
-      const allowed = hasFewKeys(groups[group]) && groups[group].parent >= 0 ? equalities.length - 1 : 0;
-      if (equalities.includes(-1) || constants > allowed) return;
-      const name = `${group}:${equalities}`;
-      const junction = found.get(name) ?? { group, equalities, scans: 0, keyOf: [] };
-      found.set(name, junction);
+  const found: { group: number; equalities: number[]; scans: ScanSet; keyOf: number[] }[] = [];
+  for (let scan = 0; scan < tables.length && query.equalities.length > 0; scan++) {
+    const table = tables[scan];
+    for (let key = 0; table && key < table.keys.length; key++) {
+      const { group, member } = table.keys[key];
+      const equalities: number[] = [];
+      for (const id of groups[group].members[member].columns)
+        equalities.push(equalityOf(query.equalities, scan, table, id));
+      if (equalities.includes(-1) || hasTooManyConstants(query, equalities, groups[group])) continue;
+      let junction = found.find(
+        (other) => other.group === group && other.equalities.every((equality, i) => equality === equalities[i]),
+      );
+      if (!junction) {
+        junction = { group, equalities, scans: 0, keyOf: tables.map(() => -1) };
+        found.push(junction);
+      }
       junction.scans |= 1 << scan;
       junction.keyOf[scan] = key;
-    });
-  });
-  return [...found.values()]
-    .filter(({ scans }) => sizeOf(scans) > 1)
-    .sort((a, b) => b.equalities.length - a.equalities.length || sizeOf(b.scans) - sizeOf(a.scans));
+    }
+  }
+  const joined = found.filter(({ scans }) => scans & (scans - 1));
+  return joined.length < 2
+    ? joined
+    : joined.sort((a, b) => b.equalities.length - a.equalities.length || sizeOf(b.scans) - sizeOf(a.scans));
 }
 
 /** The scans that `branchings` connect to `start`. */
@@ -121,21 +144,23 @@ export function isForest(junctions: readonly Junction[]): boolean {
   return tree.closing.length === 0 && junctions.every(({ scans }, i) => tree.junctions[i]?.scans === scans);
 }
 
-/** Every connected set of two or more scans, the smaller first. */
-export function* subjoins(junctions: readonly { readonly scans: ScanSet }[]): Generator<ScanSet> {
-  let layer = new Set(junctions.flatMap(({ scans }) => scansOf(scans).map((scan) => 1 << scan)));
-  while (layer.size > 0) {
-    const next = new Set<ScanSet>();
-    for (const subjoin of layer) {
-      let neighbours = 0;
-      for (const { scans } of junctions) if (scans & subjoin) neighbours |= scans & ~subjoin;
-      for (; neighbours !== 0; neighbours &= neighbours - 1) {
-        const grown = subjoin | (neighbours & -neighbours);
-        if (next.has(grown)) continue;
-        next.add(grown);
-        yield grown;
-      }
-    }
-    layer = next;
+/** The connected sets of two or more scans, the smaller first, up to a number of them. */
+export function subjoins(junctions: readonly { readonly scans: ScanSet }[], most = Infinity): ScanSet[] {
+  const sets: ScanSet[] = [];
+  let joined = 0;
+  for (const { scans } of junctions) {
+    for (let rest = scans & ~joined; rest !== 0; rest &= rest - 1) sets.push(rest & -rest);
+    joined |= scans;
   }
+  const singles = sets.length;
+  const seen = new Set<ScanSet>();
+  for (let i = 0; i < sets.length; i++) {
+    let neighbours = 0;
+    for (const { scans } of junctions) if (scans & sets[i]) neighbours |= scans & ~sets[i];
+    for (; neighbours !== 0 && seen.size < most; neighbours &= neighbours - 1) {
+      const grown = sets[i] | (neighbours & -neighbours);
+      if (seen.size < seen.add(grown).size) sets.push(grown);
+    }
+  }
+  return sets.slice(singles);
 }

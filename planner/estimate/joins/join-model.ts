@@ -7,6 +7,10 @@ import type { SharedModel } from '../tables/shared-model.js';
 
 const MAX_CORRECTION_CELLS = 2 ** 19;
 
+/** A set of a group's members, as bits. It becomes -1 for a self-join or a very large group, which bits cannot name. */
+export const withMember = (set: number, member: number) =>
+  member > 29 || set & (1 << member) ? -1 : set | (1 << member);
+
 /** The key groups, with what one thread has derived from their profiles. */
 export class JoinModel {
   readonly groups: readonly KeyGroup[];
@@ -36,11 +40,13 @@ export class JoinModel {
     for (const known of this.corrections) known.clear();
   }
 
+  knownCorrection(group: number, set: number): number | undefined {
+    return this.corrections[group].get(set);
+  }
+
   /** The address of the `joinCorrection`. `members` may be in any order, and is sorted. */
   correction(group: number, members: number[]): number {
-    let set = 0;
-    for (const member of members) set = member > 29 || set & (1 << member) ? -1 : set | (1 << member);
-    // Only a self-join, or a very large group, needs a string for a name.
+    const set = members.reduce(withMember, 0);
     const name = set >= 0 ? set : members.sort((a, b) => a - b).join();
     let at = this.corrections[group].get(name);
     if (at === undefined) {

@@ -14,7 +14,7 @@ import {
   scansOf,
   sizeOf,
 } from './join-graph.js';
-import type { JoinModel } from './join-model.js';
+import { type JoinModel, withMember } from './join-model.js';
 import { joinedRows, type Meeting, Message, weightsFor } from './junction-product.js';
 import { type KeyCounts, keyCounts } from './key-filters.js';
 import { everyKey, type KeySet, passingKeys } from './key-sets.js';
@@ -26,6 +26,7 @@ interface JunctionState {
   readonly growth: number;
   /** The scans that can name their passing keys, the fewest first. */
   readonly drivers: readonly number[];
+  readonly members: readonly number[];
   readonly everyKey: KeySet | undefined;
   readonly passingKeys: KeySet[];
   readonly keyCounts: KeyCounts[];
@@ -93,10 +94,12 @@ export class JoinSelectivity {
     const { scans, model } = this;
     const group = model.groups[junction.group];
     const drivers: number[] = [];
+    const members = scans.map(() => -1);
     let parent = NO_SCAN;
     for (let rest = junction.scans; rest !== 0; rest &= rest - 1) {
       const scan = lowestScan(rest);
       const { member, listed } = this.keyAt(junction, scan);
+      members[scan] = member;
       if (member === group.parent && parent === NO_SCAN) parent = scan;
       if (listed && scans[scan].rows.count <= FEW_KEYS) drivers.push(scan);
     }
@@ -105,6 +108,7 @@ export class JoinSelectivity {
     return {
       growth: tuples ? tuples / rowCount(scans[parent].table.model) : 1,
       drivers,
+      members,
       everyKey: hasFewKeys(group) ? everyKey(model.space, group) : undefined,
       passingKeys: [],
       keyCounts: [],
@@ -134,15 +138,22 @@ export class JoinSelectivity {
     const state = this.stateOf(junction);
     const group = this.model.groups[junction.group];
     const keys = this.keysAt(at, state);
-    const members: number[] = [];
+    let members = 0;
     const messages: Message[] = [];
     for (let rest = at.scans; rest !== 0; rest &= rest - 1) {
       const scan = lowestScan(rest);
-      members.push(this.keyAt(junction, scan).member);
+      members = withMember(members, state.members[scan]);
       if (scan !== except) messages.push(this.messageFrom(scan, at, state));
     }
-    this.plainWork += ROW_WORK * members.length * (keys ? keys.count : group.classes / 2);
-    return { group, messages, keys, correction: keys ? 0 : this.model.correction(junction.group, members) };
+    this.plainWork += ROW_WORK * sizeOf(at.scans) * (keys ? keys.count : group.classes / 2);
+    if (keys) return { group, messages, keys, correction: 0 };
+    const correction =
+      this.model.knownCorrection(junction.group, members) ??
+      this.model.correction(
+        junction.group,
+        scansOf(at.scans).map((scan) => state.members[scan]),
+      );
+    return { group, messages, keys, correction };
   }
 
   private keysAt({ junction, scans }: Branching, state: JunctionState): KeySet | undefined {

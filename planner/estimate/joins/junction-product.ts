@@ -1,7 +1,9 @@
 /* The product of the messages that meet at a junction: class by class, or key by key where few keys can pass. */
 
+import { addressOf } from '../../inference/memory/heap.js';
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import type { Name, Vector, Workspace } from '../../inference/memory/workspace.js';
+import type { Vector, Workspace } from '../../inference/memory/workspace.js';
 import type { KeyGroup } from '../../model/keys.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
 import type { KeyCounts } from './key-filters.js';
@@ -47,27 +49,44 @@ export class Message {
   }
 }
 
-/** Each key's share of its class's rows, times the class's message if there is one. */
-function spreadOverKeys(
-  { space, messages }: LoadedTable,
-  group: KeyGroup,
-  keys: KeySet,
-  counts: KeyCounts,
-  message?: Message,
-): Vector {
-  const name = space.join(space.join(OPERATION.spreadOverKeys, keys.name), counts.name);
-  return space.vector(message ? message.extend(name, false) : name, keys.count + 1, messages, (out) => {
-    const byClass = message ? message.byClass().at : 0;
+/** Each key's share of its class's rows. */
+function keyShares({ space, messages }: LoadedTable, { profiles }: KeyGroup, keys: KeySet, counts: KeyCounts): Vector {
+  const name = space.join(space.join(OPERATION.keyShares, keys.name), counts.name);
+  return space.vector(name, keys.count + 1, messages, (out) => {
     const { cells, words } = space.machine;
-    const { keyClass } = group.profiles;
+    const { byKey, byClass } = counts;
     cells[out] = 0;
     for (let i = 0; i < keys.count; i++) {
       const key = keys.keys ? words[2 * keys.keys + i] : i;
-      const rows = counts.byKey[key];
-      cells[out + i + 1] =
-        rows > 0 ? (rows * (byClass ? cells[byClass + keyClass[key]] : 1)) / counts.byClass[keyClass[key]] : 0;
+      cells[out + i + 1] = byKey[key] > 0 ? byKey[key] / byClass[profiles.keyClass[key]] : 0;
     }
     space.work += 2 * keys.count;
+    return keys.count + 1;
+  });
+}
+
+function spreadOverKeys(
+  table: LoadedTable,
+  group: KeyGroup,
+  keys: KeySet,
+  counts: KeyCounts,
+  message: Message,
+): Vector {
+  const { space } = table;
+  const name = message.extend(space.join(OPERATION.spreadOverKeys, keys.name), true);
+  return space.vector(name, keys.count + 1, table.messages, (out) => {
+    const shares = keyShares(table, group, keys, counts).at;
+    const byClass = message.byClass().at;
+    space.machine.cells[out] = 0;
+    space.kernels.gatherClasses(
+      out + 1,
+      shares + 1,
+      byClass,
+      keys.keys,
+      keys.count,
+      addressOf(group.profiles.keyClass),
+    );
+    space.work += keys.count;
     return keys.count + 1;
   });
 }
@@ -93,20 +112,6 @@ const widthOf = ({ keys, group }: Meeting) => 1 + (keys ? keys.count : group.cla
 export const joinedRows = (space: Workspace, meeting: Meeting) =>
   space.multiply(0, 0, widthOf(meeting), operandsOf(meeting));
 
-function sumClasses(
-  space: Workspace,
-  out: number,
-  { profiles, classes }: KeyGroup,
-  keys: KeySet,
-  product: number,
-): void {
-  const { cells, words } = space.machine;
-  space.kernels.clear(out, classes + 1);
-  for (let i = 0; i < keys.count; i++)
-    cells[out + profiles.keyClass[keys.keys ? words[2 * keys.keys + i] : i]] += cells[product + i + 1];
-  space.work += keys.count;
-}
-
 /** What the meeting's messages make of a row of another table, which joins there by `key`. */
 export function weightsFor(table: LoadedTable, key: number, meeting: Meeting, countsOf: () => KeyCounts): KeyWeights {
   const { space, messages: account } = table;
@@ -123,11 +128,13 @@ export function weightsFor(table: LoadedTable, key: number, meeting: Meeting, co
   }
   if (!keys || !counts) return { key, name, keys, vector: () => space.vector(name, width, account, product) };
   const byClass = (out: number) => {
-    const operands = [...operandsOf(meeting), spreadOverKeys(table, group, keys, counts).at];
+    const operands = [...operandsOf(meeting), keyShares(table, group, keys, counts).at];
     space.scratch.reset();
     const byKey = space.scratch.take(width);
     space.multiply(byKey, 0, width, operands);
-    sumClasses(space, out, group, keys, byKey);
+    space.kernels.clear(out, group.classes + 1);
+    space.kernels.scatterClasses(out, byKey + 1, keys.keys, keys.count, addressOf(group.profiles.keyClass));
+    space.work += keys.count;
     return group.classes + 1;
   };
   return { key, name, keys: undefined, vector: () => space.vector(name, group.classes + 1, account, byClass) };

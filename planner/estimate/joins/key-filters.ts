@@ -1,5 +1,5 @@
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import type { Name } from '../../inference/memory/workspace.js';
 import { classRows } from '../../model/keys.js';
 import { type Filter, predicatesOf } from '../../model/query.js';
 import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';

@@ -1,9 +1,10 @@
 /* A junction with few keys is summed key by key. Its vectors have a slot for each key, after slot 0 for all others. */
 
-import { hasBit } from '../../inference/kernels/vector-kernels.js';
+import { hasBit } from '../../inference/kernels/row-kernels.js';
 import { cellsForWords } from '../../inference/memory/heap.js';
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import { type Name, SIMD_WORK, type Vector, type Workspace } from '../../inference/memory/workspace.js';
+import { SIMD_WORK, type Vector, type Workspace } from '../../inference/memory/workspace.js';
 import type { KeyGroup } from '../../model/keys.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { listRows } from '../filters/whole-rows.js';

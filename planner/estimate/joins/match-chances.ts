@@ -1,7 +1,8 @@
 /* The chance that a row has a match at all, for semi joins, anti joins, groups and orders. */
 
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import type { Name, Vector } from '../../inference/memory/workspace.js';
+import type { Vector } from '../../inference/memory/workspace.js';
 import { rowCount } from '../../model/model.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { type Branching, scansOf } from './join-graph.js';

@@ -135,8 +135,8 @@ export function sizeSubjoins(
   const sized = new SizedSubjoins(selectivity);
   for (let i = 0; i < scans.length; i++) sized.addScan(scans[i], query.scans[i].tuples);
   if (junctions.length === 0) return sized;
-  for (const subjoin of subjoins(junctions)) {
-    if (sized.logSelectivities.size >= MAX_SUBJOINS || selectivity.plainWork > MAX_WORK) break;
+  for (const subjoin of subjoins(junctions, MAX_SUBJOINS - scans.length)) {
+    if (selectivity.plainWork > MAX_WORK) break;
     sized.addJoin(subjoin, probedIn(subjoin, query, junctions));
   }
   return sized;

@@ -1,7 +1,9 @@
 /* A scan whose rows are weighted by what they join, and the messages that it sends toward one more of its keys. */
 
+import { addressOf } from '../../inference/memory/heap.js';
+import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import type { Name, Vector } from '../../inference/memory/workspace.js';
+import type { Vector } from '../../inference/memory/workspace.js';
 import type { Variable } from '../../inference/network/network.js';
 import { likelihoodOf } from '../../inference/sparse/likelihood.js';
 import type { Likelihoods, SparseEngine } from '../../inference/sparse/sparse-engine.js';
@@ -20,59 +22,9 @@ export interface KeyWeights {
 }
 
 /** Rows kept whole: a list of their numbers, and the address of their weights. That is 0 if all are 1. */
-export interface WeightedRows {
+interface WeightedRows {
   readonly rows: Vector;
   readonly weights: number;
-}
-
-function weighByClass(
-  cells: Float64Array,
-  words: Int32Array,
-  { rows, weights }: WeightedRows,
-  classOf: Uint16Array,
-  vector: number,
-): void {
-  for (let i = 0; i < rows.length; i++) cells[weights + i] *= cells[vector + classOf[words[2 * rows.at + i]]];
-}
-
-function weighByKey(
-  cells: Float64Array,
-  words: Int32Array,
-  { rows, weights }: WeightedRows,
-  keyOf: Int32Array,
-  slots: number,
-  vector: number,
-): void {
-  for (let i = 0; i < rows.length; i++) {
-    const place = keyOf[words[2 * rows.at + i]] + 1;
-    cells[weights + i] *= cells[vector + (slots ? words[2 * slots + place] : place)];
-  }
-}
-
-function sumByClass(
-  cells: Float64Array,
-  words: Int32Array,
-  out: number,
-  { rows, weights }: WeightedRows,
-  classOf: Uint16Array,
-): void {
-  for (let i = 0; i < rows.length; i++)
-    cells[out + classOf[words[2 * rows.at + i]]] += weights ? cells[weights + i] : 1;
-}
-
-function sumByKey(
-  cells: Float64Array,
-  words: Int32Array,
-  out: number,
-  { rows, weights }: WeightedRows,
-  keyOf: Int32Array,
-  slots: number,
-): void {
-  for (let i = 0; i < rows.length; i++) {
-    const place = keyOf[words[2 * rows.at + i]] + 1;
-    cells[out + (slots ? words[2 * slots + place] : place)] += weights ? cells[weights + i] : 1;
-  }
-  cells[out] = 0;
 }
 
 export class WeightedScan {
@@ -90,7 +42,7 @@ export class WeightedScan {
 
   /** The passing rows in each class of a key. */
   byClass(key: number, classes: number): Vector {
-    const { table, rows } = this.scan;
+    const { table } = this.scan;
     const { space, model } = table;
     const name = space.tag(space.join(OPERATION.classMessage, this.name), key);
     return space.vector(name, classes + 1, table.messages, (out) => {
@@ -101,9 +53,9 @@ export class WeightedScan {
           (table.engine as SparseEngine).marginal(evidence, keyVariable(table, key)),
           model.networkRows,
         );
-      if (rows.count === 0) return classes + 1;
-      const weighted = this.wholeRows();
-      sumByClass(space.machine.cells, space.machine.words, out, weighted, model.keys[key].whole);
+      if (this.scan.rows.count === 0) return classes + 1;
+      const { rows, weights } = this.wholeRows();
+      space.kernels.scatterClasses(out, weights, rows.at, rows.length, addressOf(model.keys[key].whole));
       return classes + 1;
     });
   }
@@ -114,9 +66,17 @@ export class WeightedScan {
     const name = space.join(space.tag(space.join(OPERATION.keyMessage, this.name), key), keys.name);
     return space.vector(name, keys.count + 1, messages, (out) => {
       const slots = keys.slots();
-      const weighted = this.wholeRows({ key, keys });
+      const { rows, weights } = this.wholeRows({ key, keys });
       space.kernels.clear(out, keys.count + 1);
-      sumByKey(space.machine.cells, space.machine.words, out, weighted, model.keys[key].listed as Int32Array, slots);
+      space.kernels.scatterKeys(
+        out,
+        weights,
+        rows.at,
+        rows.length,
+        addressOf(model.keys[key].listed as Int32Array),
+        slots,
+      );
+      space.machine.cells[out] = 0;
       return keys.count + 1;
     });
   }
@@ -142,14 +102,21 @@ export class WeightedScan {
     return rows;
   }
 
-  /** For code that is not in a hurry. Rows of no weight may be left out. */
+  /** The passing rows kept whole that have any weight. */
   wholeRowWeights(): { rows: Int32Array; weights: Float64Array } {
     const { space } = this.scan.table;
     const { rows, weights } = this.wholeRows();
-    const own = weights
-      ? space.machine.cells.slice(weights, weights + rows.length)
-      : new Float64Array(rows.length).fill(1);
-    return { rows: space.viewWords(rows), weights: own };
+    const all = space.viewWords(rows);
+    if (!weights) return { rows: all, weights: new Float64Array(all.length).fill(1) };
+    const { cells } = space.machine;
+    const kept = { rows: new Int32Array(all.length), weights: new Float64Array(all.length) };
+    let count = 0;
+    for (let i = 0; i < all.length; i++) {
+      if (cells[weights + i] === 0) continue;
+      kept.rows[count] = all[i];
+      kept.weights[count++] = cells[weights + i];
+    }
+    return { rows: kept.rows.subarray(0, count), weights: kept.weights.subarray(0, count) };
   }
 
   /** Each case's evidence, with the weights on its keys. */
@@ -177,14 +144,14 @@ export class WeightedScan {
     const vectors = incoming.map((weights) => weights.vector().at);
     const slots = incoming.map(({ keys }) => keys?.slots() ?? 0);
     space.scratch.reset();
-    const weighted = { rows, weights: space.scratch.take(rows.length) };
-    const { cells, words } = space.machine;
-    cells.fill(1, weighted.weights, weighted.weights + rows.length);
-    incoming.forEach(({ key, keys }, i) => {
-      const { whole, listed } = model.keys[key];
-      if (keys) weighByKey(cells, words, weighted, listed as Int32Array, slots[i], vectors[i]);
-      else weighByClass(cells, words, weighted, whole, vectors[i]);
-    });
-    return weighted;
+    const out = space.scratch.take(rows.length);
+    for (let i = 0; i < incoming.length; i++) {
+      const { whole, listed } = model.keys[incoming[i].key];
+      const soFar = i > 0 ? out : 0;
+      if (listed && incoming[i].keys)
+        space.kernels.gatherKeys(out, soFar, vectors[i], rows.at, rows.length, addressOf(listed), slots[i]);
+      else space.kernels.gatherClasses(out, soFar, vectors[i], rows.at, rows.length, addressOf(whole));
+    }
+    return { rows, weights: out };
   }
 }

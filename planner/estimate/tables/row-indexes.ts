@@ -1,8 +1,9 @@
 /* The materialized factors of rows kept whole: the rows in the order of a column, or of a key. */
 
-import { padded, XOR } from '../../inference/kernels/vector-kernels.js';
+import { XOR } from '../../inference/kernels/row-kernels.js';
+import { padded } from '../../inference/kernels/vector-kernels.js';
 import { type Account, openAccount } from '../../inference/memory/accounts.js';
-import type { Heap } from '../../inference/memory/heap.js';
+import { addressOf, type Heap } from '../../inference/memory/heap.js';
 import { SIMD_WORK, type Workspace } from '../../inference/memory/workspace.js';
 import { CELL_BYTES } from '../../inference/network/network.js';
 import { sortedBy } from '../../inference/sparse/stored-table.js';
@@ -25,7 +26,6 @@ export interface ColumnIndex extends RowOrder {
 const BITMAPS = 64;
 const MIN_STEP = 64;
 
-/** A bitmap has a spare bit, which `countBits` reads. */
 export const bitmapCells = (rows: number) => padded((rows >> 6) + 1);
 
 const stepFor = (rows: number) => Math.max(MIN_STEP, Math.ceil(rows / BITMAPS));
@@ -49,10 +49,6 @@ export function orderRows(
   return { order: heap.share(order), starts: heap.share(starts), account: openAccount(heap, bytes) };
 }
 
-function flipRows(words: Int32Array, bits: number, order: Int32Array, from: number, to: number): void {
-  for (let i = from; i < to; i++) words[2 * bits + (order[i] >> 5)] ^= 1 << order[i];
-}
-
 export function indexColumn(heap: Heap, column: ColumnData): ColumnIndex {
   const rows = column.codes.length;
   const [step, count, cells] = [stepFor(rows), bitmapsFor(rows), bitmapCells(rows)];
@@ -61,7 +57,7 @@ export function indexColumn(heap: Heap, column: ColumnData): ColumnIndex {
   const { words } = heap.machine;
   for (let i = 1, at = bitmaps + cells; i < count; i++, at += cells) {
     words.copyWithin(2 * at, 2 * (at - cells), 2 * at);
-    flipRows(words, at, sorted.order, (i - 1) * step, i * step);
+    heap.machine.vectors.flipBits(at, addressOf(sorted.order), (i - 1) * step, i * step);
   }
   return { ...sorted, bitmaps, step };
 }
@@ -71,7 +67,7 @@ function flipBefore(space: Workspace, out: number, { order, bitmaps, step }: Col
   const cells = bitmapCells(order.length);
   const nearest = Math.min(Math.round(place / step), Math.floor(order.length / step));
   if (nearest > 0) space.kernels.mergeBits(out, out, bitmaps + nearest * cells, cells, XOR);
-  flipRows(space.machine.words, out, order, Math.min(place, nearest * step), Math.max(place, nearest * step));
+  space.kernels.flipBits(out, addressOf(order), Math.min(place, nearest * step), Math.max(place, nearest * step));
   space.work += SIMD_WORK * cells + Math.abs(place - nearest * step);
 }
 
@@ -85,7 +81,7 @@ export function readColumnIndex(space: Workspace, out: number, index: ColumnInde
       flipBefore(space, out, index, from);
       flipBefore(space, out, index, to);
     } else {
-      flipRows(space.machine.words, out, index.order, from, to);
+      space.kernels.flipBits(out, addressOf(index.order), from, to);
       space.work += to - from;
     }
   }

@@ -1,6 +1,7 @@
 import { CELL_BYTES } from '../network/network.js';
 import { runPlain } from './plain-kernels.js';
 import { ONE_OFFSET, type Program } from './program.js';
+import { plainRowKernels, type RowKernels } from './row-kernels.js';
 import { SHARED_SIMD_KERNELS, SIMD_KERNELS } from './simd-kernels.generated.js';
 import { plainVectorKernels, type VectorKernels, type Views } from './vector-kernels.js';
 
@@ -21,13 +22,13 @@ export type Memory = WasmMemory | SharedArrayBuffer;
 export interface Machine extends Views {
   readonly kernels: Kernels;
   readonly memory: Memory;
-  readonly vectors: VectorKernels;
+  readonly vectors: VectorKernels & RowKernels;
   reserve(cells: number): void;
   /** `states` has the state of each observed variable. */
   run(program: Program, states: Int32Array): void;
 }
 
-type Backend = VectorKernels & { run(start: number, end: number): void };
+type Backend = Machine['vectors'] & { run(start: number, end: number): void };
 
 /** Node's type declarations leave WebAssembly to the DOM's. */
 declare const WebAssembly: {
@@ -83,7 +84,7 @@ export function createMachine(wanted: Kernels, memory = createMemory(false)): Ma
   const machine = {
     kernels: (simd ? 'simd' : 'plain') as Kernels,
     memory,
-    vectors: simd as VectorKernels,
+    vectors: simd as Machine['vectors'],
     cells: new Float64Array(0) as Float64Array,
     words: new Int32Array(0) as Int32Array,
 
@@ -106,7 +107,7 @@ export function createMachine(wanted: Kernels, memory = createMemory(false)): Ma
       else runPlain(cells, words, start, start + code.length);
     },
   };
-  machine.vectors ??= plainVectorKernels(machine);
+  machine.vectors ??= { ...plainVectorKernels(machine), ...plainRowKernels(machine) };
   machine.reserve(1);
   machine.cells[ONE_OFFSET] = 1;
   return machine;

@@ -3,8 +3,6 @@ export const BLOCK = 8;
 
 export const padded = (cells: number) => (cells + BLOCK - 1) & -BLOCK;
 
-export const [AND, OR, XOR] = [0, 1, 2];
-
 /** A sparse table starts with these 32-bit words. The first entry of each value follows them. */
 export const SPARSE_HEADER = { entries: 0, targets: 1, sources: 2, indexBytes: 3, starts: 4 } as const;
 
@@ -25,11 +23,6 @@ export interface VectorKernels {
    * cell of `vector`. Returns the entries visited.
    */
   spread(out: number, table: number, weights: number, vector: number, from: number, to: number): number;
-  mergeBits(out: number, a: number, b: number, cells: number, how: number): void;
-  /** Counts the bits that are set in each run. The first run starts at bit 0. */
-  countBits(out: number, bits: number, starts: number, runs: number): void;
-  /** Lists the bits that are set, as 32-bit words. Returns their number. */
-  listBits(out: number, bits: number, cells: number): number;
 }
 
 export interface Views {
@@ -92,34 +85,11 @@ function plainArithmetic(views: Views): Pick<VectorKernels, 'combine' | 'multipl
   };
 }
 
-export const hasBit = (words: Int32Array, bits: number, bit: number) => (words[2 * bits + (bit >> 5)] >>> bit) & 1;
-
 /** The reference for assembly/vectors.ts, and the fallback. */
 export function plainVectorKernels(views: Views): VectorKernels {
   return {
     ...plainArithmetic(views),
     clear: (out, cells) => void views.cells.fill(0, out, out + padded(cells)),
     spread: (...operands) => plainSpread(views, ...operands),
-    mergeBits(out, a, b, cells, how) {
-      const { words } = views;
-      for (let i = 0; i < 2 * cells; i++) {
-        const [left, right] = [words[2 * a + i], words[2 * b + i]];
-        words[2 * out + i] = how === AND ? left & right : how === OR ? left | right : left ^ right;
-      }
-    },
-    countBits(out, bits, starts, runs) {
-      const { cells, words } = views;
-      for (let run = 0; run < runs; run++) {
-        cells[out + run] = 0;
-        for (let bit = words[2 * starts + run]; bit < words[2 * starts + run + 1]; bit++)
-          cells[out + run] += hasBit(words, bits, bit);
-      }
-    },
-    listBits(out, bits, cells) {
-      let count = 0;
-      for (let bit = 0; bit < 64 * cells; bit++)
-        if (hasBit(views.words, bits, bit)) views.words[2 * out + count++] = bit;
-      return count;
-    },
   };
 }

@@ -26,4 +26,5 @@ export const OPERATION = {
   matchByKey: 24,
   matchByClass: 25,
   total: 26,
+  keyShares: 27,
 } as const;

@@ -1,23 +1,16 @@
 import type { Machine } from '../kernels/machine.js';
-import { padded, type VectorKernels } from '../kernels/vector-kernels.js';
+import { padded } from '../kernels/vector-kernels.js';
 import { CELL_BYTES } from '../network/network.js';
 import { type Account, BYTES, HITS, LAST_REQUEST, SAVED } from './accounts.js';
 import { Arena } from './arena.js';
 import type { Heap } from './heap.js';
-import { Pairs } from './pairs.js';
+import { type Name, Names } from './names.js';
 
 /*
  * Every vector has a name, made from its operation and the names of its operands, and is computed once for each name.
  * That one rule shares messages between the sub-joins of a request, finds those that were materialized when the model
  * was loaded, and keeps those of filters whose constants come again.
  */
-
-/** Above 0, a name lasts from one request to the next. Below 0 it holds for this request. */
-export type Name = number;
-/** What has no name is computed each time, in scratch memory. */
-export const NO_NAME = 0;
-/** A name starts with the code of its operation, which is below this. */
-const OPERATIONS = 64;
 
 export interface Vector {
   readonly name: Name;
@@ -52,17 +45,14 @@ const MAX_LOADED_NAMES = 2 ** 17;
 const MAX_RECURRING_NAMES = 2 ** 15;
 /** A recurring vector is kept if it saves this much work for each of its cells. */
 const WORTH_KEEPING = 2;
-const SEEN_SLOTS = 2 ** 13;
-const MAX_CONSTANTS = 16;
 export const MAX_OPERANDS = 2048;
-
-const bits = new Float64Array(1);
-const halves = new Int32Array(bits.buffer);
+/** A multiplication in a SIMD kernel takes this share of the time of one on a sparse table's entry. */
+export const SIMD_WORK = 0.25;
 
 /** One thread's vectors. */
-export class Workspace {
+export class Workspace extends Names {
   readonly machine: Machine;
-  readonly kernels: VectorKernels;
+  readonly kernels: Machine['vectors'];
   /** Lasts until a query of a network ends. */
   readonly scratch: Arena;
   /** Room for the list of operands of one kernel call. */
@@ -70,21 +60,18 @@ export class Workspace {
   /** Multiplications so far, with one in SIMD counted by its time. */
   work = 0;
   /** While a model is loaded: hears of each lasting vector that a request uses, other than to compute another. */
-  observer?: (vector: LastingVector) => void;
+  observer: ((vector: LastingVector) => void) | undefined = undefined;
 
   private readonly current: Arena;
   private readonly recurring: Arena;
-  private readonly lastingNames: Pairs;
-  private readonly requestNames = new Pairs();
   private readonly lasting: (LastingVector | undefined)[] = [];
   private readonly recurringVectors: LastingVector[] = [];
   private readonly passing: (Vector | undefined)[] = [];
-  private readonly seen = new Int32Array(SEEN_SLOTS);
-  private readonly maxNames: number;
   private readonly homes = new Map<LastingVector, number>();
   private request = 0;
   /** How many lasting vectors are being computed, one for another. */
   private depth = 0;
+  /** Whether recurring vectors have used up their room. */
   private isFull = false;
 
   /** Without `materialized`, no name lasts. */
@@ -93,14 +80,13 @@ export class Workspace {
     private readonly materialized?: Materialized,
     moreNames = materialized ? MAX_RECURRING_NAMES : 0,
   ) {
+    super(materialized?.names, moreNames);
     this.machine = heap.machine;
     this.kernels = heap.machine.vectors;
     this.operands = heap.allocate(2 * MAX_OPERANDS);
     this.scratch = new Arena(heap);
     this.current = new Arena(heap);
     this.recurring = new Arena(heap, (cells) => this.drawOnAllowance(cells));
-    this.lastingNames = new Pairs(materialized?.names);
-    this.maxNames = this.lastingNames.count + moreNames;
     this.forget();
   }
 
@@ -111,53 +97,16 @@ export class Workspace {
 
   /** Ends the last request's vectors and names. */
   begin(): void {
-    if (this.isFull && this.materialized) this.forget();
+    if ((this.isFull || this.isOutOfNames) && this.materialized) this.forget();
     this.request++;
     this.depth = 0;
-    this.requestNames.truncate(0);
-    this.passing.length = 0;
+    this.passing.fill(undefined, 0, this.endRequestNames() + 1);
     this.current.reset();
     this.scratch.reset();
   }
 
   get requestCells(): number {
     return this.current.used;
-  }
-
-  /** The name of `name` followed by an integer. */
-  tag(name: Name, integer: number): Name {
-    return name === NO_NAME ? NO_NAME : this.extend(name, integer, name > 0);
-  }
-
-  /** The name of `name` followed by an operand's. */
-  join(name: Name, operand: Name): Name {
-    return name === NO_NAME || operand === NO_NAME ? NO_NAME : this.extend(name, operand, name > 0 && operand > 0);
-  }
-
-  /** A name like no other of this request. */
-  fresh(): Name {
-    return this.extend(NO_NAME, this.requestNames.count, false);
-  }
-
-  /** The name of an operation on a table's column with numbers from a statement. It lasts only if they have come before. */
-  withConstants(operation: number, table: number, column: number, numbers: readonly number[]): Name {
-    if (!this.materialized || numbers.length > MAX_CONSTANTS) return this.fresh();
-    let hash = Math.imul(table + 64 * column + operation, 0x85ebca6b);
-    for (let i = 0; i < numbers.length; i++) {
-      bits[0] = numbers[i];
-      hash =
-        Math.imul(hash ^ halves[0] ^ (hash >>> 13), 0x9e3779b1) ^ Math.imul(halves[1] ^ (halves[1] >>> 16), 0x85ebca6b);
-    }
-    const slot = (hash ^ (hash >>> 17)) & (SEEN_SLOTS - 1);
-    const isNew = this.seen[slot] !== hash;
-    this.seen[slot] = hash;
-    if (isNew) return this.fresh();
-    let name = this.tag(this.tag(operation, table), column);
-    for (let i = 0; i < numbers.length; i++) {
-      bits[0] = numbers[i];
-      name = this.tag(this.tag(name, halves[0]), halves[1]);
-    }
-    return name;
   }
 
   /** The vector of that name. If it is not at hand, `compute` fills its cells, and returns its length. */
@@ -192,15 +141,6 @@ export class Workspace {
     this.kernels.combine(out, length, operands, 2, 0);
   }
 
-  /** How many of a bitmap's first bits are set. */
-  countBits(bitmap: number, length: number): number {
-    const { operands, machine } = this;
-    machine.words[2 * operands] = 0;
-    machine.words[2 * operands + 1] = length;
-    this.kernels.countBits(operands + 1, bitmap, operands, 1);
-    return machine.cells[operands + 1];
-  }
-
   /** Notes a use of a factor, and the work that it saved. */
   credit(account: Account, saved: number): void {
     const { cells } = this.machine;
@@ -230,14 +170,7 @@ export class Workspace {
     const allowance = this.heap.allocate(1);
     this.machine.words[2 * allowance] = recurringBytes / CELL_BYTES;
     const vectors = this.lasting.flatMap((vector) => (vector?.isKept ? vector : []));
-    return { names: this.heap.share(this.lastingNames.save()), vectors, allowance };
-  }
-
-  private extend(a: number, b: number, lasts: boolean): Name {
-    const known = lasts ? this.lastingNames.numberOf(a, b, this.lastingNames.count < this.maxNames) : 0;
-    if (known > 0) return OPERATIONS + known;
-    this.isFull ||= lasts;
-    return -this.requestNames.numberOf(a, b, true);
+    return { names: this.heap.share(this.saveNames()), vectors, allowance };
   }
 
   private lastingVector(name: Name, cells: number, account: Account, compute: (at: number) => number): Vector {
@@ -272,8 +205,10 @@ export class Workspace {
     if (!this.materialized) return this.homes.get(vector) ?? 0;
     if (vector.work < WORTH_KEEPING * vector.cells || this.isFull) return 0;
     const home = this.recurring.take(vector.cells);
-    if (home !== 0) this.book(vector, 1);
-    if (home !== 0) this.recurringVectors.push(vector);
+    if (home !== 0) {
+      this.book(vector, 1);
+      this.recurringVectors.push(vector);
+    }
     // A thread that got none of the allowance has nothing to gain by starting again.
     this.isFull = home === 0 && this.recurring.used > 0;
     return home;
@@ -293,16 +228,12 @@ export class Workspace {
 
   /** Goes back to what was materialized at load. */
   private forget(): void {
-    const { names, vectors = [] } = this.materialized ?? {};
     for (const vector of this.recurringVectors.splice(0)) this.book(vector, -1);
-    this.lastingNames.truncate((names?.length ?? 0) / 2);
-    this.lasting.length = OPERATIONS + this.lastingNames.count + 1;
+    this.lasting.length = this.forgetNames() + 1;
     this.lasting.fill(undefined);
-    for (const vector of vectors) this.lasting[vector.name] = { ...vector, request: 0 };
+    for (const { name, at, length, cells, account, work } of this.materialized?.vectors ?? [])
+      this.lasting[name] = { name, at, length, cells, account, work, request: 0, isKept: true };
     this.recurring.reset();
     this.isFull = false;
   }
 }
-
-/** A multiplication in a SIMD kernel takes this share of the time of one on a sparse table's entry. */
-export const SIMD_WORK = 0.25;

@@ -1,4 +1,5 @@
-import type { Name, Vector, Workspace } from '../memory/workspace.js';
+import type { Name } from '../memory/names.js';
+import type { Vector, Workspace } from '../memory/workspace.js';
 import type { Variable } from '../network/network.js';
 
 /** Evidence on one variable: a weight for each of its values. */

@@ -50,7 +50,7 @@ export interface Product {
 /** The compiled form of a shape: the product at its root, or a factor that answers for all of it. */
 export interface Plan {
   readonly root: Product;
-  readonly lookup?: Lookup;
+  readonly lookup: Lookup | undefined;
   readonly work: number;
 }
 
@@ -61,25 +61,36 @@ const ROWS_PER_VARIABLE = 2.3;
 /** A factor's rows come from main memory rather than from the processor's cache. */
 export const LOOKUP_WORK = 1.5 * SIMD_WORK;
 const CALL_WORK = 150;
+const NO_LOOKUPS: readonly Lookup[] = [];
 
 export const widthOf = (node: TreeNode, isByValue: boolean) => padded(isByValue ? node.values : node.states);
 
-export const covers = (factor: CumulativeFactor, variables: readonly Variable[]) =>
-  variables.every((variable) => factor.variables.includes(variable));
+export function covers(factor: CumulativeFactor, variables: readonly Variable[]): boolean {
+  if (variables.length > factor.variables.length) return false;
+  for (let i = 0; i < variables.length; i++) if (!factor.variables.includes(variables[i])) return false;
+  return true;
+}
 
-const lookupWork = (variables: number, cells: number) =>
-  CALL_WORK + LOOKUP_WORK * cells * ROWS_PER_VARIABLE ** variables;
+function lookupWork(variables: number, cells: number): number {
+  let work = LOOKUP_WORK * cells;
+  for (let i = 0; i < variables; i++) work *= ROWS_PER_VARIABLE;
+  return CALL_WORK + work;
+}
+
+const cellsLeft = (node: TreeNode, hasEvidence: boolean) => node.states * (hasEvidence ? SPARED : 1);
 
 function messageWork({ edge, source }: Message, target: TreeNode): number {
   return CALL_WORK + source.work + edge.table.work * (source.hasEvidence ? SPARED : 1) + SIMD_WORK * target.states;
 }
 
 function productOf(
-  { place, node, hasEvidence }: Pick<Product, 'place' | 'node' | 'hasEvidence'>,
+  place: number,
+  node: TreeNode,
+  hasEvidence: boolean,
   messages: readonly Message[],
   lookups: readonly Lookup[],
 ): Product {
-  const cells = node.states * (hasEvidence ? SPARED : 1);
+  const cells = cellsLeft(node, hasEvidence);
   const inputs = messages.length + lookups.length;
   let work = inputs > 1 ? SIMD_WORK * cells * inputs : 0;
   for (const message of messages) work += messageWork(message, node);
@@ -92,11 +103,16 @@ export function plainProduct(tree: JunctionTree, place: number, variables: reado
   const node = tree.nodes[place];
   const messages: Message[] = [];
   for (let i = 0; i < node.edges.length; i++) {
-    const behind = variables.filter((variable) => node.toward[variable] === i);
-    if (behind.length > 0)
+    let behind: Variable[] | undefined;
+    for (const variable of variables) {
+      if (node.toward[variable] !== i) continue;
+      behind ??= [];
+      behind.push(variable);
+    }
+    if (behind)
       messages.push({ edge: node.edges[i], source: plainProduct(tree, node.edges[i].from, behind), variables: behind });
   }
-  return productOf({ place, node, hasEvidence: variables.includes(node.variable) }, messages, []);
+  return productOf(place, node, variables.includes(node.variable), messages, NO_LOOKUPS);
 }
 
 /** Where the evidence meets on its way to the hub. */
@@ -114,40 +130,64 @@ function meetingPoint(tree: JunctionTree, variables: readonly Variable[]): numbe
 /** A plan that uses no factor. With `free` as NO_VARIABLE, its result is to be summed. */
 export function plainPlan(tree: JunctionTree, variables: readonly Variable[], free: Variable): Plan {
   const root = plainProduct(tree, free === NO_VARIABLE ? meetingPoint(tree, variables) : tree.homes[free], variables);
-  return { root, work: root.work + SIMD_WORK * root.node.states };
+  return { root, lookup: undefined, work: root.work + SIMD_WORK * root.node.states };
 }
 
-const variablesOf = (messages: readonly Message[]) =>
-  messages.flatMap(({ variables }) => variables).sort((a, b) => a - b);
+/** The factor that saves the most on some of the messages to a node, if any saves. */
+function bestFactor(
+  { node, hasEvidence }: Product,
+  messages: readonly Message[],
+  factors: readonly CumulativeFactor[],
+) {
+  const cells = cellsLeft(node, hasEvidence);
+  let best: CumulativeFactor | undefined;
+  let most = 0;
+  for (const factor of factors) {
+    if (factor.isByValue) continue;
+    let variables = 0;
+    let saved = -SIMD_WORK * cells;
+    for (const message of messages) {
+      if (!covers(factor, message.variables)) continue;
+      variables += message.variables.length;
+      saved += messageWork(message, node) + SIMD_WORK * cells;
+    }
+    saved -= lookupWork(variables, cells);
+    if (saved <= most) continue;
+    best = factor;
+    most = saved;
+  }
+  return best;
+}
 
 /** Replaces messages by look-ups for as long as one saves work, the best first. */
 function usingFactors(plain: Product, factors: Factors): Product {
-  const messages = plain.messages.map(({ edge, source, variables }) => ({
-    edge,
-    source: usingFactors(source, factors),
-    variables,
-  }));
-  let best = productOf(plain, messages, []);
-  for (let before: Product | undefined; before !== best && best.messages.length > 0; ) {
-    before = best;
-    for (const factor of factors[plain.place]) {
-      if (factor.isByValue || !before.messages.some(({ variables }) => covers(factor, variables))) continue;
-      const covered = before.messages.filter(({ variables }) => covers(factor, variables));
-      const rest = before.messages.filter((message) => !covered.includes(message));
-      const next = productOf(plain, rest, [
-        ...before.lookups,
-        { factor, messages: covered, variables: variablesOf(covered) },
-      ]);
-      if (next.work < best.work) best = next;
-    }
+  if (plain.messages.length === 0) return plain;
+  let messages: Message[] = [];
+  for (const message of plain.messages) {
+    const source = usingFactors(message.source, factors);
+    messages.push(source === message.source ? message : { edge: message.edge, source, variables: message.variables });
   }
-  return best;
+  const lookups: Lookup[] = [];
+  while (messages.length > 0) {
+    const factor = bestFactor(plain, messages, factors[plain.place]);
+    if (!factor) break;
+    const covered: Message[] = [];
+    const rest: Message[] = [];
+    for (const message of messages) (covers(factor, message.variables) ? covered : rest).push(message);
+    const variables = factor.variables.filter((variable) =>
+      covered.some((message) => message.variables.includes(variable)),
+    );
+    lookups.push({ factor, messages: covered, variables });
+    messages = rest;
+  }
+  return productOf(plain.place, plain.node, plain.hasEvidence, messages, lookups);
 }
 
 /** Whether a factor that is by value answers a whole shape. */
 export function answers(tree: JunctionTree, factor: CumulativeFactor, variables: readonly Variable[], free: Variable) {
   const own = tree.nodes[factor.node].variable;
   if (!factor.isByValue || (free !== NO_VARIABLE && free !== own)) return false;
+  if (variables.length > factor.variables.length + 1) return false;
   return variables.every((variable) => variable === own || factor.variables.includes(variable));
 }
 
@@ -160,7 +200,7 @@ export function planWith(
   free: Variable,
 ): Plan {
   const root = usingFactors(plain.root, factors);
-  let best: Plan = { root, work: root.work + SIMD_WORK * root.node.states };
+  let best: Plan = { root, lookup: undefined, work: root.work + SIMD_WORK * root.node.states };
   for (const own of free === NO_VARIABLE ? factors : [factors[plain.root.place]]) {
     for (const factor of own) {
       if (!answers(tree, factor, variables, free)) continue;

@@ -1,8 +1,9 @@
 import { BLOCK, padded, SPARSE_HEADER } from '../kernels/vector-kernels.js';
 import type { Account } from '../memory/accounts.js';
 import { addressOf } from '../memory/heap.js';
+import { type Name, NO_NAME } from '../memory/names.js';
 import { OPERATION } from '../memory/operations.js';
-import { type Name, NO_NAME, SIMD_WORK, type Vector, type Workspace } from '../memory/workspace.js';
+import { SIMD_WORK, type Vector, type Workspace } from '../memory/workspace.js';
 import type { Variable } from '../network/network.js';
 import { type JunctionTree, NO_VARIABLE, type TreeNode } from './junction-tree.js';
 import type { Likelihood } from './likelihood.js';
@@ -92,7 +93,7 @@ export class SparseEngine {
     this.setEvidence(evidence);
     const { node } = root;
     if (!isByValue) return void this.space.multiply(out, 0, node.states, this.inputs(root));
-    this.runPlan(out, { root, work: 0 });
+    this.runPlan(out, { root, lookup: undefined, work: 0 });
     const { cells } = this.space.machine;
     for (let value = 0; value < node.values; value++)
       if (cells[out + value] > 0) cells[out + value] /= cells[node.valueMarginal + value];

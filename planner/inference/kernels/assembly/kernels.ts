@@ -1,7 +1,17 @@
 // AssemblyScript: fused multiply-and-sum in 128-bit SIMD. ../program.ts describes the code, and ../plain-kernels.ts
 // does the same in TypeScript. Here, offsets and strides are in bytes once read.
 
-export { clear, combine, countBits, dots, listBits, mergeBits, multiply, spread } from './vectors';
+export {
+  countBits,
+  flipBits,
+  gatherClasses,
+  gatherKeys,
+  listBits,
+  mergeBits,
+  scatterClasses,
+  scatterKeys,
+} from './rows';
+export { clear, combine, dots, multiply, spread } from './vectors';
 
 function cellsAt(code: usize, index: usize): usize {
   return load<usize>(code + index * 4) << 3;

@@ -158,36 +158,3 @@ export function spread(out: usize, table: usize, weights: usize, vector: usize, 
     ? spreadAs<u16>(out << 3, table << 3, weights << 3, vector << 3, from, to)
     : spreadAs<u32>(out << 3, table << 3, weights << 3, vector << 3, from, to);
 }
-
-export function mergeBits(out: usize, a: usize, b: usize, cells: usize, how: i32): void {
-  for (let i: usize = 0; i < cells << 3; i += 16) {
-    const left = v128.load((a << 3) + i);
-    const right = v128.load((b << 3) + i);
-    v128.store(
-      (out << 3) + i,
-      how === 0 ? v128.and(left, right) : how === 1 ? v128.or(left, right) : v128.xor(left, right),
-    );
-  }
-}
-
-export function countBits(out: usize, bits: usize, starts: usize, runs: usize): void {
-  let word = bits << 3;
-  let passed: usize = 0;
-  let before: usize = 0;
-  for (let run: usize = 0; run < runs; run++) {
-    const end = load<usize>((starts << 3) + (run << 2), 4);
-    for (const last = (bits + (end >> 6)) << 3; word < last; word += 8) passed += usize(popcnt(load<u64>(word)));
-    const upTo = passed + usize(popcnt(load<u64>(word) & ((u64(1) << u64(end & 63)) - 1)));
-    store<f64>((out + run) << 3, f64(upTo - before));
-    before = upTo;
-  }
-}
-
-export function listBits(out: usize, bits: usize, cells: usize): usize {
-  let at = out << 3;
-  for (let cell: usize = 0; cell < cells; cell++) {
-    for (let word = load<u64>((bits + cell) << 3); word !== 0; word &= word - 1, at += 4)
-      store<usize>(at, (cell << 6) + usize(ctz(word)));
-  }
-  return (at - (out << 3)) >> 2;
-}
