@@ -30,6 +30,7 @@ const command = benchCommand('bench:inference')
   .option('--training <N>', 'queries to choose factors on', positive, 2500)
   .option('--test <N>', 'queries to measure on', positive, 250)
   .option('--database <folder>', 'the data for the sidecar part', typedPath, packagePath('../shared/data/travel'))
+  .option('--workload <name>', 'its .jsonl file (default: timed, filters or queries)')
   .option('--bayesjs <folder>', 'an installed copy of the bayesjs package', typedPath)
   .option('--plot <file>', 'where the plot goes', typedPath, packagePath('build/savings.svg'))
   .parse();
@@ -60,7 +61,7 @@ if (only.includes('speed'))
 if (panels.length > 0) await writeFile(options.plot, plot(panels));
 if (only.includes('orders')) orders(subjects);
 if (only.includes('kernels')) kernels(subjects);
-if (only.includes('sidecar')) await sidecar(options.database);
+if (only.includes('sidecar')) await sidecar(options.database, options.workload);
 if (only.includes('peers')) {
   const names = (await readdir(folder))
     .filter((file) => file.endsWith('.bif.gz'))

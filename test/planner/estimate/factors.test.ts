@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { attachEstimator, createEstimator, loadModel } from '../../../planner/estimate/estimator.js';
 import { sampleQueries } from '../../../planner/estimate/sample-queries.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
+import { answerDifference } from '../../../scripts/bench/inference/answer-difference.js';
 import { learn, tableOf } from '../../fixtures/memory-source.js';
-import { expectSameAnswer } from '../../fixtures/same-answers.js';
 
 /* A synthetic shop. Customers, products and reviews are kept whole; the orders get a network. */
 const random = seededRandom(14);
@@ -52,6 +52,7 @@ const shapes = [
 ];
 const workload = shapes.map((shape) => ({ shape, weight: 1 }));
 
+const expectSameAnswer = (found, expected) => expect(answerDifference(found, expected)).toBeLessThan(1e-9);
 const { model } = await learn(tables, shapes);
 const queries = generate(25, (round) => [...sampleQueries(model, workload, round)]).flat();
 
