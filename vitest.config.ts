@@ -7,6 +7,7 @@ const SERVERLESS = [
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/bridge/postgres/expression-constants.test.ts',
   'test/{dependencies,docs}.test.ts',
+  'test/bridge/jobs/remembered.test.ts',
   'test/scripts/regression-output.test.ts',
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */

@@ -35,6 +35,7 @@ interface Draft {
   readonly scans: { readonly table: number; readonly filters: ColumnRef[] }[];
   equalities: ScanColumn[][];
   subqueries: number;
+  joinClauses: number;
 }
 
 /** The five kinds of query give the same clause the same name. */
@@ -42,10 +43,13 @@ type AnyQuery = SelectStmt & InsertStmt & UpdateStmt & DeleteStmt & MergeStmt;
 
 /** Bounds the expansion of views and CTEs that use each other many times. */
 const MAX_SUBQUERIES = 256;
+/** A rebuild looks at every pair of a shape's scans. Those past these limits are left out. */
+const MAX_SCANS = 256;
+const MAX_JOIN_CLAUSES = 1024;
 
 function equate(draft: Draft, a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
   if (!a || !b || a.scan === b.scan) return false;
-  draft.equalities = withEquality(draft.equalities, a, b);
+  if (++draft.joinClauses <= MAX_JOIN_CLAUSES) draft.equalities = withEquality(draft.equalities, a, b);
   return true;
 }
 
@@ -97,7 +101,7 @@ function readRelation(draft: Draft, { schemaname, relname = '', alias }: RangeVa
   const cte = schemaname ? undefined : findCte(scope, relname);
   if (cte) return renamed(cte(), alias?.colnames);
   const relation = draft.findRelation(schemaname, relname);
-  if (!relation) return new Map();
+  if (!relation || draft.scans.length >= MAX_SCANS) return new Map();
   if ('view' in relation) {
     const definition = draft.subqueries < MAX_SUBQUERIES ? parseStatement(normalize(relation.view)) : undefined;
     return renamed(readQuery(draft, definition, undefined), alias?.colnames);
@@ -191,7 +195,7 @@ function readQuery(draft: Draft, node: Node | undefined, outer: Scope | undefine
 
 /** The scans, filtered columns and equi-joins of a query, with its sub-queries and views opened up. */
 export function shapeOf(query: Node, findRelation: FindRelation): Query<ColumnRef> | undefined {
-  const draft: Draft = { findRelation, scans: [], equalities: [], subqueries: 0 };
+  const draft: Draft = { findRelation, scans: [], equalities: [], subqueries: 0, joinClauses: 0 };
   try {
     readQuery(draft, query, undefined);
   } catch (error) {

@@ -1,5 +1,4 @@
 import type { WorkloadEntry } from '../../../planner/model/query.js';
-import { shapeName } from '../../../planner/model/workload.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
 import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
 import { type TableExpression, withExpressions } from '../../postgres/catalog/expressions.js';
@@ -9,7 +8,8 @@ import { chooseExpressions, cleanExpressions, readExpressions } from '../../post
 import { type Basis, readBasis } from '../../postgres/store/models.js';
 import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
 import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
-import { decay, takeSnapshot } from '../workload/snapshot.js';
+import { withEarlier } from '../workload/remembered.js';
+import { takeSnapshot } from '../workload/snapshot.js';
 
 /** What a rebuild would learn from, now. */
 export interface Inputs {
@@ -23,16 +23,6 @@ export interface Inputs {
   readonly notes: readonly string[];
   /** Why pg_stat_statements could not be read, if so. */
   readonly obstacle?: string;
-}
-
-const MAX_SHAPES = 5000;
-
-/** Shapes that are no longer seen only fade, so that a reset of the statistics or a one-off file loses no table or join. */
-function withEarlier(current: readonly WorkloadEntry[], { workload, at }: Basis): WorkloadEntry[] {
-  const kept = at ? decay(new Date(at), new Date()) : 0.5;
-  const faded = workload.map((entry) => ({ ...entry, weight: entry.weight * kept }));
-  const merged = new Map([...faded, ...current].map((entry) => [shapeName(entry.shape), entry]));
-  return [...merged.values()].sort((a, b) => b.weight - a.weight).slice(0, MAX_SHAPES);
 }
 
 /** The schedule waits before it tries again. A request by hand tries at once, except what was slow and is not named. */

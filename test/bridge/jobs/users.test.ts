@@ -10,7 +10,7 @@ import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
 
 const ROWS = 'SELECT i % 50 AS a, i % 50 AS b FROM generate_series(1, 5000) i';
 const twins = (table) => `SELECT * FROM ${table} WHERE a = 1 AND b = 1`;
-/** Each table has its owner's code where the planner folds it. */
+/** Each table has its owner's code where the planner folds it, or where a cast would call it. */
 const HOOKED = {
   predicate: 'CREATE INDEX ON predicate (a) WHERE b > spy(1)',
   expression: 'CREATE INDEX ON expression ((a + spy(2)))',
@@ -20,6 +20,7 @@ const HOOKED = {
   operated: 'CREATE INDEX ON operated (a) WHERE b > !!! 6',
   domained: 'CREATE INDEX ON domained ((a::spied))',
   parted: 'CREATE INDEX ON part (a) WHERE b > spy(9)',
+  converted: `ALTER TABLE converted ADD mood mood DEFAULT 'calm'`,
 };
 const db = useDatabase({
   server: { constraint_exclusion: 'on' },
@@ -37,6 +38,9 @@ const db = useDatabase({
     CREATE FUNCTION wrapper(int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT $1 + public.spy(5)';
     CREATE OPERATOR !!! (RIGHTARG = int, FUNCTION = spy);
     CREATE DOMAIN spied AS int CHECK (VALUE > -spy(7));
+    CREATE TYPE mood AS ENUM ('calm');
+    CREATE FUNCTION label(mood) RETURNS text IMMUTABLE LANGUAGE sql AS 'SELECT public.spy(0)::text';
+    CREATE CAST (mood AS text) WITH FUNCTION label AS IMPLICIT;
     CREATE TABLE parted (a int, b int) PARTITION BY RANGE ((a + spy(8)));
     CREATE TABLE part PARTITION OF parted DEFAULT; INSERT INTO parted ${ROWS};
     ${Object.entries(HOOKED)
@@ -85,7 +89,7 @@ describe("a user's code", () => {
         .sort();
     await db.query('REVOKE EXECUTE ON FUNCTION bayes.restrict_user_code FROM sidecar');
     try {
-      expect(await advised()).toEqual(['checked', 'honest']);
+      expect(await advised()).toEqual(['checked', 'converted', 'honest']);
     } finally {
       await db.query('GRANT EXECUTE ON FUNCTION bayes.restrict_user_code TO sidecar');
     }
@@ -137,6 +141,14 @@ describe('one user cannot stop the rebuilds', () => {
     await dropAll('broken');
   });
 
+  test('with a statement that opens up into thousands of scans', async () => {
+    const selfJoin = (name, count) =>
+      `SELECT a FROM ${name} ${Array.from({ length: count }, (_, i) => `JOIN ${name} t${i} USING (a)`).join(' ')}`;
+    await db.query(`SET ROLE tenant; CREATE TABLE nothing AS WITH w AS (${selfJoin('honest', 100)}) ${selfJoin('w', 50)}
+      WITH NO DATA; RESET ROLE`);
+    expect((await db.rebuild()).stdout).toContain('1 key group');
+  });
+
   test('with a locked view or an advisory lock', async () => {
     await db.query('CREATE VIEW window_on AS TABLE honest');
     const holder = await db.connect();
@@ -168,4 +180,14 @@ describe('a member of pg_read_all_data', () => {
     await db.query('GRANT SELECT ON bayes.models TO auditor');
     expect(await visible('models')).toBe(5);
   });
+});
+
+test("a policy's function never runs in a rebuild", async () => {
+  await db.query(`SET ROLE tenant; CREATE TABLE guarded AS ${ROWS}; ALTER TABLE guarded ENABLE ROW LEVEL SECURITY;
+    CREATE POLICY watched ON guarded USING (spy(0) = 0); RESET ROLE; ANALYZE guarded`);
+  expect((await db.rebuild('--table', 'guarded')).stdout).toContain('guarded was not learned: row security');
+  await db.query('ALTER ROLE sidecar BYPASSRLS');
+  await db.rebuild('--table', 'guarded');
+  expect(await db.estimate(twins('guarded'))).toBe(100);
+  expect(spies().join()).not.toContain('spy 0');
 });

@@ -23,6 +23,9 @@ test('under its least privileges, a sidecar puts no table value or password in i
   ]);
   await db.rebuild();
   expect(await db.estimate(SQL)).toBe(100);
+  // The sidecar cannot compile these patterns, and a compiler's message would quote them.
+  for (const test of [`~ 'secret(.)\\1'`, `~ '(?<=secret)x'`, `~* 'secret{1,2}?\\y'`])
+    await db.explain(`SELECT * FROM patient WHERE ward = 7 AND illness ${test}`);
   await db.with({ 'pg_bayes.mode': 'shadow' }, SQL);
   await expect.poll(() => sidecar.output.stderr).toContain('shadow estimate');
 

@@ -136,6 +136,15 @@ test('a statement past a limit is skipped, and the next is read', async () => {
   expect([entries.map(({ shape }) => summary(shape)), skipped]).toEqual([['a()'], 2]);
 });
 
+test('a short statement that opens up into thousands of scans keeps its first ones', async () => {
+  const selfJoin = (name, count) =>
+    `select * from ${Array.from({ length: count }, (_, i) => `${name} t${i}`).join(' natural join ')}`;
+  const { entries } = await parse(`with w as (${selfJoin('a', 200)}) ${selfJoin('w', 10)}`);
+  const [{ scans, equalities }] = entries.map(({ shape }) => shape);
+  expect(scans).toHaveLength(256);
+  expect(equalities.reduce((clauses, columns) => clauses + columns.length - 1, 0)).toBe(1024);
+});
+
 test('nesting that would keep node-sql-parser busy for ever is read', async () => {
   expect(await shapesOf(`select ${'('.repeat(60)}x = 1${' and y = 2)'.repeat(60)} from b`)).toEqual(['b()']);
 });
