@@ -95,6 +95,7 @@ bayes_send_sample(BayesStatement *statement, PlannedStmt *stock, PlannedStmt *ba
 {
 	StringInfoData out;
 	StringInfoData reply;
+	ListCell   *cell;
 
 	initStringInfo(&out);
 	initStringInfo(&reply);
@@ -103,7 +104,10 @@ bayes_send_sample(BayesStatement *statement, PlannedStmt *stock, PlannedStmt *ba
 	write_plans(&out, stock, lcons(stock->planTree, list_copy(stock->subplans)));
 	appendStringInfoString(&out, ",\"bayes\":");
 	write_plans(&out, bayes, lcons(bayes->planTree, list_copy(bayes->subplans)));
-	appendStringInfoChar(&out, '}');
+	appendStringInfoString(&out, ",\"tables\":[");
+	foreach(cell, bayes->relationOids)
+		appendStringInfo(&out, "%s%u", foreach_current_index(cell) > 0 ? "," : "", lfirst_oid(cell));
+	appendStringInfoString(&out, "]}");
 	bayes_exchange(BAYES_TELL_SAMPLE, &out, &reply, &statement->wait_left_ms);
 	pfree(out.data);
 	pfree(reply.data);

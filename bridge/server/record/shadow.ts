@@ -33,7 +33,8 @@ interface AwaitedSample {
 const MAX_NAMES = 50_000;
 const MAX_LEVELS = 100;
 
-function parsePlans(json: Buffer): Sample {
+/** An older library does not list the relations that the plans depend on. */
+function parsePlans(json: Buffer): Sample & { tables?: number[] } {
   try {
     return JSON.parse(json.toString(isUtf8(json) ? 'utf8' : 'latin1'));
   } catch {
@@ -66,11 +67,16 @@ export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
     },
 
     takeSample(connection, body, { version, estimator }) {
-      const plans = parsePlans(body.subarray(8));
+      const { tables: planned, ...plans } = parsePlans(body.subarray(8));
       const statement = awaited.get(connection);
       awaited.delete(connection);
       if (statement?.queryId !== body.readBigInt64BE(0)) return;
-      const [names, levels] = [[...statement.levels.keys()], [...statement.levels.values()]];
+      // Another tenant's statement with this queryid may have been heard of, and have sent no sample.
+      const own = [...statement.levels].filter(
+        ([, { request }]) => !planned || tablesOf(request).every((table) => planned.includes(table)),
+      );
+      if (own.length === 0) return;
+      const [names, levels] = [own.map(([name]) => name), own.map(([, level]) => level)];
       const tables = levels.flatMap(({ request }) => tablesOf(request));
       const name = `sample ${names.sort()}`;
       writes.add(name, tables[0], async (client) => {

@@ -32,6 +32,8 @@ test('--schema picks one of the tenants that have been seen, and undoes it', asy
 });
 
 test('the report has a finding for each tenant', async () => {
+  // A traced statement is heard of, but sends no sample.
+  await db.with({ 'pg_bayes.mode': 'shadow', 'pg_bayes.trace': 'on' }, twins('b'));
   async function findings() {
     for (const schema of ['a', 'b']) await db.with({ 'pg_bayes.mode': 'shadow' }, twins(schema));
     return JSON.parse((await db.run('report', '--json')).stdout).map(({ schemas, bayesRows }) => [schemas, bayesRows]);
