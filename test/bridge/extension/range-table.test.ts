@@ -84,10 +84,10 @@ test('a filter that would take over a gigabyte to send stays stock', async () =>
 test.each(['UPDATE pet SET age = 0', 'DELETE FROM pet'])(
   '%s WHERE CURRENT OF works under a modelled filter',
   async (sql) => {
-    // The grammar allows no further condition, but a policy adds one.
+    // The grammar allows no further condition, but a policy adds one. Any other scan is cheaper than a TID scan.
     const guarded = `CREATE ROLE keeper; GRANT ALL ON pet TO keeper; ALTER TABLE pet ENABLE ROW LEVEL SECURITY;
     CREATE POLICY young ON pet USING (age = 3 AND kind = 3) WITH CHECK (true);
-    SET LOCAL pg_bayes.ignore_row_security = on; SET LOCAL enable_tidscan = off; SET LOCAL ROLE keeper`;
+    SET LOCAL pg_bayes.ignore_row_security = on; SET LOCAL random_page_cost = 1e6; SET LOCAL ROLE keeper`;
     await db.query(`BEGIN; ${guarded}; DECLARE pets CURSOR FOR SELECT FROM pet FOR UPDATE; FETCH pets`);
     onTestFinished(() => db.query('ROLLBACK'));
     expect((await db.client.query(`${sql} WHERE CURRENT OF pets`)).rowCount).toBe(1);
