@@ -1,5 +1,8 @@
 \echo Use "ALTER EXTENSION pg_bayes UPDATE" to load this file. \quit
 
+-- A server keeps its old library until it restarts, and CREATE FUNCTION looks its symbol up there. So each new C function
+-- is created with the symbol bayes_sidecar_model, which every release has, and gets its own at the end of this script.
+
 -- A rebuild under way starts again. Its parts may hold what this script removes.
 UPDATE bayes.rebuilds SET attempts = 0 WHERE finished_at IS NULL;
 DELETE FROM bayes.builds;
@@ -8,7 +11,7 @@ DELETE FROM bayes.builds;
 -- Reading users' tables
 
 CREATE FUNCTION bayes.restrict_user_code(relation regclass) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_restrict_user_code';
+LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.restrict_user_code IS 'Until this read-only transaction ends, no user''s function runs with the caller''s rights.';
 
 CREATE TABLE bayes.set_aside (
@@ -202,6 +205,9 @@ END $$;
 CREATE EVENT TRIGGER pg_bayes_after_alter ON ddl_command_end
 WHEN TAG IN ('ALTER TABLE', 'ALTER MATERIALIZED VIEW', 'ALTER TYPE') EXECUTE FUNCTION bayes.after_alter();
 
+
+-- Until the restart, a call of a new C function fails with undefined_function, which the sidecar expects.
+UPDATE pg_proc SET prosrc = 'bayes_' || proname WHERE pronamespace = 'bayes'::regnamespace AND prosrc = 'bayes_sidecar_model';
 
 -- Whoever could run the sidecar before can still run it.
 DO $$

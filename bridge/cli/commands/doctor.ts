@@ -3,7 +3,13 @@ import { runTrialJob } from '../../jobs/queue/trial-job.js';
 import { type Client, connect, withDatabase } from '../../postgres/connect/connection.js';
 import { Problem, reasonOf } from '../../postgres/connect/errors.js';
 import { identify } from '../../postgres/connect/identity.js';
-import { installationLinks, type Link, modelLinks, workloadLinks } from '../../postgres/diagnostics/health.js';
+import {
+  installationLinks,
+  type Link,
+  modelLinks,
+  restartLinks,
+  workloadLinks,
+} from '../../postgres/diagnostics/health.js';
 import { checkEvery, dashboardSettings, required } from '../process/environment.js';
 
 function broken(name: string, error: unknown): Link[] {
@@ -35,6 +41,7 @@ async function queueLinks(client: Client, key: string): Promise<Link[]> {
 async function laterLinks(client: Client): Promise<Link[]> {
   const { key, isStandby } = await identify(client);
   return [
+    ...(await restartLinks(client).catch((error) => broken('library', error))),
     ...(await workloadLinks(client).catch((error) => broken('workload', error))),
     ...(isStandby ? [] : await queueLinks(client, key).catch((error) => broken('Redis', error))),
     ...(await modelLinks(client, isStandby).catch((error) => broken('round trip', error))),

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { connect } from '../../postgres/connect/connection.js';
+import { connect, RESTART_FIRST } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import { librariesToPreload, setUp } from '../../postgres/store/setup.js';
 import { required } from '../process/environment.js';
@@ -8,6 +8,7 @@ const FIXES: Readonly<Record<string, string>> = {
   '42501': 'Connect as a superuser.',
   '0A000': "Run pg-bayes install on the server's machine.",
   '58P01': "Run pg-bayes install on the server's machine.",
+  '42883': RESTART_FIRST,
   '25006': 'Run this on the primary.',
 };
 

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { Problem, reasonOf } from './errors.js';
+import { codeOf, Problem, reasonOf, UNDEFINED_FUNCTION } from './errors.js';
 import { connectAsLibpq } from './libpq.js';
 import { fixSearchPath } from './search-path.js';
 
@@ -29,6 +29,9 @@ export async function connect(target: Target, name: string): Promise<Client> {
   }
 }
 
+/** The script that leads from schema 1 needs a function that the library of that release lacks. */
+export const RESTART_FIRST = 'Run pg-bayes install, restart PostgreSQL, and try again.';
+
 export class NoExtension extends Error {}
 
 /** Brings an earlier release's schema up to date. */
@@ -50,9 +53,11 @@ async function requireExtension(client: Client): Promise<void> {
   await client.query(`ALTER EXTENSION pg_bayes UPDATE TO '${SCHEMA_VERSION}'`).catch(async (error) => {
     // Another process may have just done it.
     if ((await read()).version === SCHEMA_VERSION) return;
-    throw new Error(
-      `cannot update the extension in database "${database}" (${reasonOf(error)}). Run pg-bayes install, and then ALTER EXTENSION pg_bayes UPDATE as a superuser.`,
-    );
+    const fix =
+      codeOf(error) === UNDEFINED_FUNCTION
+        ? RESTART_FIRST
+        : 'Run pg-bayes install, and then ALTER EXTENSION pg_bayes UPDATE as a superuser.';
+    throw new Error(`cannot update the extension in database "${database}" (${reasonOf(error)}). ${fix}`);
   });
 }
 

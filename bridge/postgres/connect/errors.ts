@@ -17,6 +17,9 @@ export function reasonOf(error: unknown): string {
 /** PostgreSQL's SQLSTATE or the system's name for the error; empty if it has neither. */
 export const codeOf = (error: unknown) => `${(error as { code?: unknown } | undefined)?.code ?? ''}`;
 
+/** Also what a call of a C function gives while the server has a library without it. */
+export const UNDEFINED_FUNCTION = '42883';
+
 /** Whether a statement was stopped, as by statement_timeout. */
 export const isCancelled = (error: unknown) => codeOf(error) === '57014';
 

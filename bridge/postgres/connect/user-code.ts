@@ -1,5 +1,5 @@
 import { type Client, OWN_STATEMENT } from './connection.js';
-import { codeOf } from './errors.js';
+import { codeOf, UNDEFINED_FUNCTION } from './errors.js';
 
 /*
  * Planning a statement can run a user's functions, such as those in an index's predicate. The extension can run them
@@ -7,7 +7,7 @@ import { codeOf } from './errors.js';
  */
 
 /** The schema or the function is missing, the library is an older one, or this role may not call it. */
-const UNAVAILABLE = ['3F000', '42883', '42501', '58P01'];
+const UNAVAILABLE = ['3F000', UNDEFINED_FUNCTION, '42501', '58P01'];
 
 const abilities = new WeakMap<Client, boolean>();
 
@@ -17,21 +17,28 @@ async function beginWith(client: Client, table: number | null): Promise<void> {
   );
 }
 
+/** Why a restricted transaction cannot begin, as a SQLSTATE; nothing if it can. */
+async function tryRestriction(client: Client): Promise<string | undefined> {
+  try {
+    await beginWith(client, null);
+    return undefined;
+  } catch (error) {
+    if (UNAVAILABLE.includes(codeOf(error))) return codeOf(error);
+    throw error;
+  } finally {
+    await rollBack(client);
+  }
+}
+
+/** Whether the server has not restarted since the extension was updated. */
+export const hasOlderLibrary = async (client: Client) => (await tryRestriction(client)) === UNDEFINED_FUNCTION;
+
 async function canRestrict(client: Client): Promise<boolean> {
   // Where the extension is missing, anyone may have made a schema of that name.
   const { rowCount } = await client.query(`
     SELECT ${OWN_STATEMENT} FROM pg_catalog.pg_extension
     WHERE extname OPERATOR(pg_catalog.=) 'pg_bayes' AND extversion::pg_catalog.int4 OPERATOR(pg_catalog.>=) 3`);
-  if (!rowCount) return false;
-  try {
-    await beginWith(client, null);
-    return true;
-  } catch (error) {
-    if (UNAVAILABLE.includes(codeOf(error))) return false;
-    throw error;
-  } finally {
-    await rollBack(client);
-  }
+  return !!rowCount && !(await tryRestriction(client));
 }
 
 /**

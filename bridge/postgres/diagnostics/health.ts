@@ -2,6 +2,7 @@ import { readCatalog } from '../catalog/catalog.js';
 import { LOST_COLUMN } from '../catalog/relations-sql.js';
 import { type Client, SCHEMA_VERSION } from '../connect/connection.js';
 import { fixSearchPath } from '../connect/search-path.js';
+import { hasOlderLibrary } from '../connect/user-code.js';
 import { listModels, readBasis, sidecarModel } from '../store/models.js';
 import { hasWorker } from '../store/rebuilds.js';
 import { findStatements } from '../store/statements.js';
@@ -66,6 +67,12 @@ export async function installationLinks(client: Client): Promise<Link[]> {
       ? [{ name: 'privileges', found: 'this role may not write to schema bayes', fix: `${INIT}, with --role.` }]
       : []),
   ];
+}
+
+/** Only this release's schema can show that the library is an earlier one. */
+export async function restartLinks(client: Client): Promise<Link[]> {
+  const found = "the server still runs an earlier release's library";
+  return (await hasOlderLibrary(client)) ? [{ name: 'library', found, fix: 'Restart PostgreSQL.' }] : [];
 }
 
 export async function workloadLinks(client: Client): Promise<Link[]> {

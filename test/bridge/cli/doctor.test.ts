@@ -81,6 +81,12 @@ test.each([
     /ALTER EXTENSION/,
   ],
   [
+    'a library from before the upgrade',
+    `UPDATE pg_proc SET prosrc = 'missing' WHERE proname = 'restrict_user_code'`,
+    `UPDATE pg_proc SET prosrc = 'bayes_restrict_user_code' WHERE proname = 'restrict_user_code'`,
+    /^library: .*earlier release.* => Restart PostgreSQL/,
+  ],
+  [
     'a stale model',
     `UPDATE bayes.models SET built_at = now() - interval '2 days'; UPDATE member SET zip = zip; SELECT pg_stat_force_next_flush()`,
     'UPDATE bayes.models SET built_at = now()',

@@ -1,10 +1,15 @@
-import { readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { packagePath } from '../../../bridge/cli/process/package-path.js';
+import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { SCHEMA_VERSION } from '../../../bridge/postgres/connect/connection.js';
-import { storedText, useDatabase } from '../../fixtures/database.js';
+import { scratchFolder, storedText, useDatabase } from '../../fixtures/database.js';
 import { PROBES, tablesFrom } from '../../fixtures/released.js';
 
 const db = useDatabase();
+const folder = scratchFolder();
 
 /** Sets the database up as the release left it. Its SQL scripts are still ours. */
 async function restore(release) {
@@ -60,4 +65,25 @@ test("that release's exclusion follows a rename from now on", async () => {
   await db.query('ALTER TABLE customer RENAME salary TO wage');
   expect((await db.run('exclude')).stdout).toBe('column wage of customer\n');
   await expectModel(3);
+});
+
+/** A library that exports only the SQL functions of release 543289b. */
+async function releasedLibrary() {
+  const functions = ['expression', 'outcomes', 'replan', 'sidecar_model'].map(
+    (name) => `PG_FUNCTION_INFO_V1(bayes_${name}); Datum bayes_${name}(PG_FUNCTION_ARGS) { PG_RETURN_NULL(); }`,
+  );
+  const input = ['#include "postgres.h"', '#include "fmgr.h"', 'PG_MODULE_MAGIC;', ...functions].join('\n');
+  const [library, { include }] = [join(folder, 'released.so'), await serverFolders()];
+  chmodSync(folder, 0o755);
+  execFileSync('cc', ['-shared', '-fPIC', `-I${include}`, '-o', library, '-xc', '-'], { input });
+  return library;
+}
+
+test("the schema is updated while the server still has that release's library, which new functions then miss", async () => {
+  const script = readFileSync(packagePath('sql/schema/pg_bayes--2--3.sql'), 'utf8')
+    .replace(/^\\echo.*/, '')
+    .replaceAll('MODULE_PATHNAME', await releasedLibrary());
+  await db.sidecar.stop();
+  await db.query(`DROP EXTENSION pg_bayes; CREATE EXTENSION pg_bayes VERSION '2'; ${script}`);
+  await expect(db.query('SELECT bayes.restrict_user_code(NULL)')).rejects.toMatchObject({ code: '42883' });
 });
