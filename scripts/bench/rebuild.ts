@@ -5,6 +5,7 @@ import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../
 import { benchCommand, positive, typedPath } from './harness/command.js';
 import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
 import { percentile, qError } from './harness/q-error.js';
+import { compareReads } from './reads.js';
 
 const quietly = () => {};
 
@@ -108,7 +109,12 @@ async function onLargeTable(client: Client, url: string): Promise<void> {
   }
 }
 
-const PARTS = { folder: onFolder, workers: withWorkers, large: onLargeTable };
+async function bothReads(client: Client, url: string): Promise<void> {
+  await loadFolder(client, command.processedArgs[0]);
+  await compareReads(url);
+}
+
+const PARTS = { folder: onFolder, workers: withWorkers, large: onLargeTable, reads: bothReads };
 const command = benchCommand('bench:rebuild')
   .argument('<folder>', 'a data folder whose tables have timestamps', typedPath)
   .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))
