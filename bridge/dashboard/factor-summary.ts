@@ -21,8 +21,8 @@ export function factorTable({ factors }: Status): { head: string[]; rows: (strin
   const rows = factors
     .toSorted((a, b) => b.workSaved - a.workSaved)
     .slice(0, SHOWN_FACTORS)
-    .map(({ table, columns, bytes, hitRate, workSaved }) => [
-      `${table}: ${columns.join(', ')}`,
+    .map(({ table, kind, columns, bytes, hitRate, workSaved }) => [
+      `${table}: ${kind}${columns.length > 0 ? ` (${columns.join(', ')})` : ''}`,
       kilobytes(bytes),
       percent(hitRate),
       percent(workSaved),

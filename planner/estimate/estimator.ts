@@ -1,7 +1,6 @@
 import type { Kernels } from '../inference/kernels/machine.js';
 import { openHeap } from '../inference/memory/heap.js';
 import { Workspace } from '../inference/memory/workspace.js';
-import { atOnce } from '../inference/network/steps.js';
 import type { Model } from '../model/model.js';
 import type { Answer, Query, WorkloadEntry } from '../model/query.js';
 import { answerQuery, openModel, tableFor } from './answer.js';
@@ -33,8 +32,8 @@ export interface LoadOptions {
 /** Puts a model in shared memory, and computes its factors. That can take seconds. */
 export function loadModel(model: Model, { workload = [], factorBytes = 0, kernels }: LoadOptions = {}): SharedModel {
   const heap = openHeap(kernels);
-  const shared = atOnce(shareModel(heap, model));
-  return factorBytes > 0 ? atOnce(materializeFactors(heap, shared, workload, factorBytes)) : shared;
+  const shared = shareModel(heap, model);
+  return factorBytes > 0 ? materializeFactors(heap, shared, workload, factorBytes) : shared;
 }
 
 /** Any number of threads can answer from one loaded model. */

@@ -7,7 +7,6 @@ import { BYTES } from '../inference/memory/accounts.js';
 import type { Heap } from '../inference/memory/heap.js';
 import { type LastingVector, Workspace } from '../inference/memory/workspace.js';
 import { CELL_BYTES } from '../inference/network/network.js';
-import type { Steps } from '../inference/network/steps.js';
 import { computeFactor } from '../inference/sparse/cumulative.js';
 import { type Candidate, spendBudget } from '../materialize/budget.js';
 import type { Query, WorkloadEntry } from '../model/query.js';
@@ -53,7 +52,7 @@ interface Uses {
   weight: number;
 }
 
-function* survey(space: Workspace, shared: SharedModel, queries: readonly Weighted[]) {
+function survey(space: Workspace, shared: SharedModel, queries: readonly Weighted[]) {
   let now = queries[0];
   const tables = new Map(shared.tables.map((table) => [table, new TableSurvey(table, () => now.weight)]));
   const vectors = new Map<LastingVector, Uses>();
@@ -67,7 +66,6 @@ function* survey(space: Workspace, shared: SharedModel, queries: readonly Weight
   for (now of queries) {
     if (space.work > MAX_SURVEY_WORK) break;
     answerQuery(model, now.query);
-    yield;
   }
   space.observer = undefined;
   return { model, vectors, tables: [...tables.values()] };
@@ -87,25 +85,24 @@ function vectorCandidate(space: Workspace, vector: LastingVector, uses: Uses, ne
   };
 }
 
-function* computeChosen(model: JoinModel, shared: SharedModel, needed: ReadonlySet<Weighted>): Steps<void> {
+function computeChosen(model: JoinModel, shared: SharedModel, needed: ReadonlySet<Weighted>): void {
   for (const { query } of needed) {
     answerQuery(model, query);
-    yield;
   }
   const unnamed = new Workspace(model.space.heap);
   for (const { tree, factors } of shared.tables)
-    for (const factor of factors.flat()) if (tree) yield* computeFactor(unnamed, tree, factor);
+    for (const factor of factors.flat()) if (tree) computeFactor(unnamed, tree, factor);
 }
 
 /** Adds factors to the model's tables, within a budget in bytes. */
-export function* materializeFactors(
+export function materializeFactors(
   heap: Heap,
   shared: SharedModel,
   workload: readonly WorkloadEntry[],
   budget: number,
-): Steps<SharedModel> {
+): SharedModel {
   const space = Workspace.surveying(heap);
-  const { model, vectors, tables } = yield* survey(space, shared, surveyQueries(shared, workload));
+  const { model, vectors, tables } = survey(space, shared, surveyQueries(shared, workload));
   const needed = new Set<Weighted>();
   const candidates = [
     ...tables.flatMap((table) => table.candidates(heap, shared.groups)),
@@ -113,6 +110,6 @@ export function* materializeFactors(
   ];
   const recurring = Math.floor(RECURRING_SHARE * budget);
   const bytes = spendBudget(candidates, budget - recurring);
-  yield* computeChosen(model, shared, needed);
+  computeChosen(model, shared, needed);
   return { ...shared, materialized: space.save(recurring), factorBytes: bytes + recurring };
 }

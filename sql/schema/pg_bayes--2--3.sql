@@ -55,7 +55,8 @@ DELETE FROM bayes.factors;
 
 -- The work that materialized factors save
 
-ALTER TABLE bayes.factors ADD saved float8 NOT NULL DEFAULT 0, ADD work_saved float8 NOT NULL DEFAULT 0;
+ALTER TABLE bayes.factors ADD saved float8 NOT NULL DEFAULT 0, ADD work_saved float8 NOT NULL DEFAULT 0, ADD kind text;
+COMMENT ON COLUMN bayes.factors.kind IS 'cumulative, index (of rows kept whole), or messages (all those kept for the table).';
 COMMENT ON COLUMN bayes.factors.saved IS 'The multiplications that the factor has saved.';
 COMMENT ON COLUMN bayes.factors.work_saved IS 'Those, as a share of what all inference would have taken with no factors.';
 

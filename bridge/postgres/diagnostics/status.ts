@@ -17,6 +17,7 @@ interface TableRow {
 }
 
 interface FactorRow {
+  readonly kind: string;
   readonly columns: string[];
   readonly bytes: number;
   readonly hitRate: number | null;
@@ -42,7 +43,8 @@ export async function readStatus(client: Client) {
     );
     return rows.map(({ id: _, ...row }, i) => ({ table: names[i], ...row }));
   }
-  const factors = await byTable<FactorRow>(`columns, bytes::float8, hit_rate AS "hitRate", work_saved AS "workSaved"
+  const factors =
+    await byTable<FactorRow>(`kind, columns, bytes::float8, hit_rate AS "hitRate", work_saved AS "workSaved"
     FROM bayes.factors ORDER BY hits DESC, relation::text, factor`);
   const total = (field: 'bytes' | 'workSaved') => factors.reduce((sum, factor) => sum + factor[field], 0);
   return {

@@ -12,15 +12,15 @@ export async function writeFactorUse(client: Client, factors: readonly FactorRec
   await client.query(
     `WITH new AS (
        SELECT * FROM json_to_recordset($1)
-         r ("table" oid, factor int, columns text[], bytes int8, hits int8, queries int8, saved float8, "workSaved" float8)
+         r ("table" oid, factor int, kind text, columns text[], bytes int8, hits int8, queries int8, saved float8, "workSaved" float8)
        WHERE "table" <> 0),
      gone AS (DELETE FROM bayes.factors WHERE (relation::oid, factor) NOT IN (SELECT "table", factor FROM new))
-     INSERT INTO bayes.factors AS old (relation, factor, columns, bytes, hits, queries, saved, work_saved) TABLE new
+     INSERT INTO bayes.factors AS old (relation, factor, kind, columns, bytes, hits, queries, saved, work_saved) TABLE new
      ON CONFLICT (relation, factor) DO UPDATE
-     SET (columns, bytes, hits, queries, saved, work_saved) =
-       (excluded.columns, excluded.bytes, excluded.hits, excluded.queries, excluded.saved, excluded.work_saved)
-     WHERE (old.columns, old.bytes, old.hits, old.queries, old.work_saved) <>
-       (excluded.columns, excluded.bytes, excluded.hits, excluded.queries, excluded.work_saved)`,
+     SET (kind, columns, bytes, hits, queries, saved, work_saved) =
+       (excluded.kind, excluded.columns, excluded.bytes, excluded.hits, excluded.queries, excluded.saved, excluded.work_saved)
+     WHERE (old.kind, old.columns, old.bytes, old.hits, old.queries, old.work_saved) <>
+       (excluded.kind, excluded.columns, excluded.bytes, excluded.hits, excluded.queries, excluded.work_saved)`,
     [JSON.stringify(factors)],
   );
 }

@@ -2,7 +2,7 @@ import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
 import type { Variable } from '../../inference/network/network.js';
 import { NO_VARIABLE } from '../../inference/sparse/junction-tree.js';
-import type { Likelihoods } from '../../inference/sparse/sparse-engine.js';
+import type { Likelihoods } from '../../inference/sparse/likelihood.js';
 import { rowCount, type TableModel, variableOf } from '../../model/model.js';
 import type { Scan } from '../../model/query.js';
 import type { LoadedTable } from '../tables/loaded-table.js';

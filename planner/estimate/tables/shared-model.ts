@@ -2,7 +2,6 @@ import type { Kernels, Memory } from '../../inference/kernels/machine.js';
 import { type Account, openAccount } from '../../inference/memory/accounts.js';
 import type { Heap, NumberArray } from '../../inference/memory/heap.js';
 import type { Materialized } from '../../inference/memory/workspace.js';
-import type { Steps } from '../../inference/network/steps.js';
 import { buildJunctionTree } from '../../inference/sparse/build-tree.js';
 import type { JunctionTree } from '../../inference/sparse/junction-tree.js';
 import type { CumulativeFactor } from '../../inference/sparse/plan.js';
@@ -52,8 +51,8 @@ function inHeap<T>(heap: Heap, data: T): T {
   return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, inHeap(heap, value)])) as T;
 }
 
-function* shareTable(heap: Heap, table: TableModel): Steps<SharedTable> {
-  const tree = table.families.length > 0 ? yield* buildJunctionTree(heap, table.families) : undefined;
+function shareTable(heap: Heap, table: TableModel): SharedTable {
+  const tree = table.families.length > 0 ? buildJunctionTree(heap, table.families) : undefined;
   const families = table.families.map((family) => ({ ...family, counts: new Float32Array(0) }));
   return {
     model: inHeap(heap, { ...table, families, materialized: [] }),
@@ -69,9 +68,8 @@ function* shareTable(heap: Heap, table: TableModel): Steps<SharedTable> {
 }
 
 /** It has no factors yet. */
-export function* shareModel(heap: Heap, model: Model): Steps<SharedModel> {
-  const tables: SharedTable[] = [];
-  for (const table of model.tables) tables.push(yield* shareTable(heap, table));
+export function shareModel(heap: Heap, model: Model): SharedModel {
+  const tables = model.tables.map((table) => shareTable(heap, table));
   return {
     kernels: heap.machine.kernels,
     memory: heap.machine.memory,

@@ -1,4 +1,4 @@
-import { createMachine, type Kernels, MAX_CELLS } from '../kernels/machine.js';
+import { createMachine, type Kernels, MAX_CELLS, type Machine } from '../kernels/machine.js';
 import { compileProgram, type Program } from '../kernels/program.js';
 import type { Materialization } from '../network/materialization.js';
 import {
@@ -12,10 +12,9 @@ import {
   type Variable,
   variablesOf,
 } from '../network/network.js';
-import { atOnce, type Steps } from '../network/steps.js';
 import { createPlanner, type PlanOptions } from './planner.js';
 import { compileSampler, type Sampler, sample } from './sampling.js';
-import { shapeCache } from './shape-cache.js';
+import { type ShapeCache, shapeCache } from './shape-cache.js';
 import { loadTables } from './tables.js';
 
 export interface EngineOptions extends PlanOptions {
@@ -96,28 +95,45 @@ function withFreeBound({ bound, observed = [], free }: Shape): Shape {
   };
 }
 
-export function createEngine(network: Network, options: EngineOptions = {}): Engine {
-  return atOnce(buildEngine(network, options));
-}
+class DenseEngine implements Engine {
+  readonly kernels: Kernels;
+  work = 0;
+  compilations = 0;
+  queries = 0;
+  readonly hits: number[];
+  readonly #network: Network;
+  readonly #limits: Required<Pick<EngineOptions, 'maxWork' | 'maxBytes' | 'samples' | 'seed'>>;
+  readonly #machine: Machine;
+  readonly #tables: ReturnType<typeof loadTables>;
+  readonly #plan: ReturnType<typeof createPlanner>;
+  readonly #cache: ShapeCache<Compiled>;
+  readonly #states: Int32Array;
 
-export function* buildEngine(network: Network, options: EngineOptions): Steps<Engine> {
-  const { maxWork = 4e9, maxBytes = 2 ** 29, samples = 10_000, seed = 1, cacheBytes = 2 ** 24 } = options;
-  if (!(maxWork > 0 && maxBytes > 0)) throw new RangeError('maxWork and maxBytes must be positive');
-  if (!(Number.isInteger(samples) && samples > 1)) throw new RangeError('samples must be a whole number above 1');
-  checkNetwork(network);
+  constructor(network: Network, options: EngineOptions) {
+    const { maxWork = 4e9, maxBytes = 2 ** 29, samples = 10_000, seed = 1, cacheBytes = 2 ** 24 } = options;
+    if (!(maxWork > 0 && maxBytes > 0)) throw new RangeError('maxWork and maxBytes must be positive');
+    if (!(Number.isInteger(samples) && samples > 1)) throw new RangeError('samples must be a whole number above 1');
+    checkNetwork(network);
+    this.#network = network;
+    this.#limits = { maxWork, maxBytes, samples, seed };
+    this.#machine = createMachine(options.kernels ?? 'simd');
+    this.#tables = loadTables(this.#machine, network, options.materialized ?? []);
+    this.#plan = createPlanner(network, this.#tables, options);
+    this.#cache = shapeCache(cacheBytes);
+    this.#states = new Int32Array(network.sizes.length);
+    this.kernels = this.#machine.kernels;
+    this.hits = this.#tables.materialized.map(() => 0);
+  }
 
-  const { sizes } = network;
-  const machine = createMachine(options.kernels ?? 'simd');
-  const tables = yield* loadTables(machine, network, options.materialized ?? []);
-  const plan = createPlanner(network, tables, options);
-  const maxCells = Math.min(maxBytes / CELL_BYTES, MAX_CELLS - tables.end);
-  const cache = shapeCache<Compiled>(cacheBytes);
-  const hits = tables.materialized.map(() => 0);
-  const states = new Int32Array(sizes.length);
+  readonly cost = (shape: Shape) => this.#plan(withFreeBound(shape), Infinity)?.schedule.work ?? Infinity;
 
-  function compile(shape: Shape): Compiled {
+  #compile(shape: Shape): Compiled {
+    const [network, tables] = [this.#network, this.#tables];
+    const { sizes } = network;
+    const { maxWork, maxBytes, samples } = this.#limits;
+    const maxCells = Math.min(maxBytes / CELL_BYTES, MAX_CELLS - tables.end);
     const cells = cellCount(sizes, shape.free);
-    const task = cells <= maxCells ? plan(shape, maxWork) : undefined;
+    const task = cells <= maxCells ? this.#plan(shape, maxWork) : undefined;
     const program = task && compileProgram(sizes, task, tables.end);
     const used = [...tables.materialized.keys()].filter((i) => task?.inputs.includes(tables.materialized[i]));
     if (program && program.end - tables.end <= maxCells)
@@ -129,56 +145,62 @@ export function* buildEngine(network: Network, options: EngineOptions): Steps<En
     return { program: undefined, sampler: compileSampler(network, tables, shape, limit) };
   }
 
-  function compiledFor(evidence: Evidence, free: readonly Variable[]): Compiled {
-    const shape = shapeOf(network, evidence, free);
-    const compiled = compile(withFreeBound(shape));
+  #compiledFor(evidence: Evidence, free: readonly Variable[]): Compiled {
+    const shape = shapeOf(this.#network, evidence, free);
+    const compiled = this.#compile(withFreeBound(shape));
     const { code, slices } = compiled.program ?? compiled.sampler.rest;
-    cache.set(evidence, shape, compiled, ENTRY_BYTES + code.byteLength + slices.byteLength);
-    engine.compilations++;
+    this.#cache.set(evidence, shape, compiled, ENTRY_BYTES + code.byteLength + slices.byteLength);
+    this.compilations++;
     return compiled;
   }
 
-  function setEvidence(evidence: Evidence, free: readonly Variable[]): void {
+  #setEvidence(evidence: Evidence, free: readonly Variable[]): void {
+    const machine = this.#machine;
     for (const [variable, value] of evidence) {
-      const [size, { offset }] = [sizes[variable], tables.slots[variable]];
+      const size = this.#network.sizes[variable];
+      const { offset } = this.#tables.slots[variable];
       if (typeof value !== 'number') {
         if (value.length !== size)
           throw new RangeError(`variable ${variable} needs ${size} weights, not ${value.length}`);
         machine.cells.set(value, offset);
       } else {
         if (value >>> 0 !== value || value >= size) throw new RangeError(`variable ${variable} has no state ${value}`);
-        states[variable] = value;
+        this.#states[variable] = value;
         if (free.includes(variable)) machine.cells.fill(0, offset, offset + size)[offset + value] = 1;
       }
     }
   }
 
-  function query(evidence: Evidence, free = NO_VARIABLES): Result {
-    const compiled = cache.get(evidence, free) ?? compiledFor(evidence, free);
-    setEvidence(evidence, free);
-    engine.queries++;
+  readonly query = (evidence: Evidence, free = NO_VARIABLES): Result => {
+    const compiled = this.#cache.get(evidence, free) ?? this.#compiledFor(evidence, free);
+    this.#setEvidence(evidence, free);
+    this.queries++;
+    const machine = this.#machine;
+    const states = this.#states;
     if (!compiled.program) {
       const { sampler } = compiled;
-      engine.work += samples * (sampler.rest.work + sampler.draws.length);
+      const { samples, seed } = this.#limits;
+      this.work += samples * (sampler.rest.work + sampler.draws.length);
       return {
         scope: [...free],
         approximate: true,
-        ...sample(network, machine, sampler, { free, states, samples, seed }),
+        ...sample(this.#network, machine, sampler, { free, states, samples, seed }),
       };
     }
 
     const { program, scope, used } = compiled;
-    for (let i = 0; i < used.length; i++) hits[used[i]]++;
+    for (let i = 0; i < used.length; i++) this.hits[used[i]]++;
     machine.run(program, states);
-    engine.work += program.work;
+    this.work += program.work;
     if (!compiled.result || compiled.viewed !== machine.cells) {
       const values = machine.cells.subarray(program.resultOffset, program.resultOffset + program.resultCells);
       [compiled.result, compiled.viewed] = [{ scope, values, approximate: false }, machine.cells];
     }
     return compiled.result;
-  }
+  };
+}
 
-  const cost = (shape: Shape) => plan(withFreeBound(shape), Infinity)?.schedule.work ?? Infinity;
-  const engine = { query, cost, kernels: machine.kernels, work: 0, compilations: 0, queries: 0, hits };
-  return engine;
+/** For any network, however wide its cliques. A table's network goes to the sparse engine instead. */
+export function createEngine(network: Network, options: EngineOptions = {}): Engine {
+  return new DenseEngine(network, options);
 }

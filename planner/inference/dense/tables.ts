@@ -2,15 +2,14 @@ import type { Machine } from '../kernels/machine.js';
 import { compileProgram, ONE_OFFSET, type Stored, type Task } from '../kernels/program.js';
 import { type Materialization, scopeOf } from '../network/materialization.js';
 import { cellCount, type Network, type Variable } from '../network/network.js';
-import type { Steps } from '../network/steps.js';
 import { CALL_COST, type Materialized, type Tables, taskFor } from './planner.js';
 
 /** Puts a network in memory and computes its materialized factors. `end` is the first cell left free. */
-export function* loadTables(
+export function loadTables(
   machine: Machine,
   network: Network,
   materializations: readonly Materialization[],
-): Steps<Tables & { readonly end: number }> {
+): Tables & { readonly end: number } {
   const { sizes } = network;
   let end = ONE_OFFSET + 1;
   function place(scope: readonly Variable[]): Stored {
@@ -24,12 +23,10 @@ export function* loadTables(
 
   machine.reserve(end);
   for (const [variable, { values }] of network.factors.entries()) {
-    yield;
     machine.cells.set(values, factors[variable].offset);
   }
   const materialized: Materialized[] = [];
   for (const [i, materialization] of materializations.entries()) {
-    yield;
     const { scope, offset } = places[i];
     const inputs = materialization.factors.map((factor) => factors[factor]);
     const task = taskFor(sizes, inputs, { free: scope }, Infinity, materialization.summed) as Task;

@@ -2,7 +2,6 @@ import { createEngine } from '../dense/engine.js';
 import { addressOf, type Heap } from '../memory/heap.js';
 import { type Family, networkOf } from '../network/families.js';
 import { cellCount, type Network, topologicalOrder, type Variable } from '../network/network.js';
-import type { Steps } from '../network/steps.js';
 import { eliminationTree, networkOrder } from '../order/elimination-tree.js';
 import { type JunctionTree, NO_VARIABLE, type TreeNode } from './junction-tree.js';
 import { storeTable } from './stored-table.js';
@@ -139,7 +138,7 @@ function busiest(nodes: readonly TreeNode[], homes: readonly number[]): number {
   return homes.reduce((best, home) => (nodes[home].edges.length > nodes[best].edges.length ? home : best));
 }
 
-export function* buildJunctionTree(heap: Heap, families: readonly Family[]): Steps<JunctionTree> {
+export function buildJunctionTree(heap: Heap, families: readonly Family[]): JunctionTree {
   const sizes = families.map(({ size }) => size);
   const component = componentOf(families);
   const { tree, jointOf } = cliquesOf(families, component);
@@ -168,7 +167,6 @@ export function* buildJunctionTree(heap: Heap, families: readonly Family[]): Ste
       const isWhole = child.scope.length === joint.scope.length;
       separators.set(child.variable, isWhole ? clique : add(NO_VARIABLE, own(child.scope), joint, clique));
     }
-    yield;
   }
   const places = homes.map(({ place }) => place);
   findDirections(nodes, places);

@@ -2,15 +2,13 @@ import { openAccount } from '../memory/accounts.js';
 import { OPERATION } from '../memory/operations.js';
 import type { Workspace } from '../memory/workspace.js';
 import { CELL_BYTES } from '../network/network.js';
-import type { Steps } from '../network/steps.js';
 import type { JunctionTree } from './junction-tree.js';
 import type { Likelihood } from './likelihood.js';
 import { type CumulativeFactor, plainProduct, widthOf } from './plan.js';
-import { SparseEngine } from './sparse-engine.js';
+import { PlanRunner } from './plan-runner.js';
 
 /** Messages for single values are shared between a factor's rows until they take this many cells. */
 const SHARED_CELLS = 2 ** 19;
-const STEP_WORK = 2e6;
 
 const sizesOf = (tree: JunctionTree, { variables }: CumulativeFactor) =>
   variables.map((variable) => tree.nodes[tree.homes[variable]].values);
@@ -43,23 +41,19 @@ function accumulate({ machine: { cells } }: Workspace, at: number, sizes: readon
 }
 
 /** Gives the factor its place in the heap, and fills it. No name may last in `space`. */
-export function* computeFactor(space: Workspace, tree: JunctionTree, factor: CumulativeFactor): Steps<void> {
+export function computeFactor(space: Workspace, tree: JunctionTree, factor: CumulativeFactor): void {
   const [sizes, rows] = [sizesOf(tree, factor), rowsOf(tree, factor)];
   const width = widthOf(tree.nodes[factor.node], factor.isByValue);
   factor.at = space.heap.allocate(rows * width);
   factor.account = openAccount(space.heap, bytesOf(tree, factor));
-  const engine = new SparseEngine(space, tree, [], 0);
+  const runner = new PlanRunner(space, tree, 0);
   const root = plainProduct(tree, factor.node, factor.variables);
-  let pause = space.work + STEP_WORK;
   for (let row = 0; row < rows; row++) {
     if (row === 0 || space.requestCells > SHARED_CELLS) space.begin();
     const evidence: Likelihood[] = [];
     for (let i = sizes.length - 1, rest = row; i >= 0; rest = Math.floor(rest / sizes[i--]))
       evidence.unshift(observed(space, factor.variables[i], rest % sizes[i], sizes[i]));
-    engine.conditional(factor.at + row * width, evidence, root, factor.isByValue);
-    if (space.work < pause) continue;
-    pause = space.work + STEP_WORK;
-    yield;
+    runner.conditional(factor.at + row * width, evidence, root, factor.isByValue);
   }
   accumulate(space, factor.at, sizes, width);
 }

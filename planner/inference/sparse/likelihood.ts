@@ -12,6 +12,9 @@ export interface Likelihood {
   readonly to: number;
 }
 
+/** Evidence on some variables, in ascending order. */
+export type Likelihoods = readonly Likelihood[];
+
 export function likelihoodOf({ machine }: Workspace, variable: Variable, { name, at, length }: Vector): Likelihood {
   const { cells } = machine;
   let from = 0;

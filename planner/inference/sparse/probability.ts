@@ -2,7 +2,6 @@ import { openHeap } from '../memory/heap.js';
 import { Workspace } from '../memory/workspace.js';
 import type { Family } from '../network/families.js';
 import type { Variable } from '../network/network.js';
-import { atOnce } from '../network/steps.js';
 import { buildJunctionTree } from './build-tree.js';
 import { likelihoodFrom } from './likelihood.js';
 import { SparseEngine } from './sparse-engine.js';
@@ -10,7 +9,7 @@ import { SparseEngine } from './sparse-engine.js';
 /** Returns a function that gives the probability of weights on a network's variables. It materializes nothing. */
 export function probabilityIn(families: readonly Family[]): (weights: ReadonlyMap<Variable, Float64Array>) => number {
   const space = new Workspace(openHeap());
-  const tree = atOnce(buildJunctionTree(space.heap, families));
+  const tree = buildJunctionTree(space.heap, families);
   const engine = new SparseEngine(
     space,
     tree,

@@ -3,7 +3,6 @@ import { createPlanner } from '../../../planner/inference/dense/planner.js';
 import { loadTables } from '../../../planner/inference/dense/tables.js';
 import { createMachine } from '../../../planner/inference/kernels/machine.js';
 import { compileProgram, type Program } from '../../../planner/inference/kernels/program.js';
-import { atOnce } from '../../../planner/inference/network/steps.js';
 import { percentile } from '../harness/q-error.js';
 import { sum, timeSideBySide } from './timing.js';
 import { draws, type Subject } from './workloads.js';
@@ -27,7 +26,7 @@ export function kernels(subjects: readonly Subject[]): void {
   const timed: { cells: number; plain: number; simd: number }[] = [];
   for (const subject of subjects) {
     const machines = [createMachine('plain'), createMachine('simd')];
-    const [tables] = machines.map((machine) => atOnce(loadTables(machine, subject.network, [])));
+    const [tables] = machines.map((machine) => loadTables(machine, subject.network, []));
     const plan = createPlanner(subject.network, tables, {});
     for (const query of draws(subject, { scheme: 'uniform', form: 'free' }).test.slice(0, QUERIES)) {
       const task = plan(query, 5e7);

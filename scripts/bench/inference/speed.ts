@@ -42,6 +42,42 @@ function withinBudget(
   });
 }
 
+interface Measured extends Record<'ve' | 'tree' | 'pruned', ReturnType<typeof against>> {
+  readonly name: string;
+  readonly planMs: number;
+  readonly buildSeconds: number;
+}
+
+function printResults(title: string, results: readonly Measured[]): void {
+  const header = [
+    title,
+    'of plain VE: time',
+    'work',
+    'timed',
+    'vs junction tree',
+    'vs pruned: time',
+    'per query',
+    'work',
+    'timed',
+    'µs',
+    'plan ms',
+    'build s',
+  ];
+  const rows = results.map(({ name, ve, tree, pruned, planMs, buildSeconds }) => [
+    name,
+    percent(1 / ve.total),
+    percent(1 / ve.work),
+    ve.timed,
+    ...[tree.total, pruned.total, pruned.typical, pruned.work].map((ratio) => `${ratio.toFixed(2)}x`),
+    pruned.timed,
+    ...[pruned.microseconds, planMs, buildSeconds].map((figure) => figure.toFixed(1)),
+  ]);
+  const overall = (['total', 'typical', 'work'] as const).map(
+    (key) => `${geometricMean(results.map(({ pruned }) => pruned[key])).toFixed(2)}x`,
+  );
+  console.log(`${formatTable([header, ...rows, ['geometric mean', '', '', '', '', ...overall, '', '', '', '']])}\n`);
+}
+
 /** Everything on, against plain variable elimination, a junction tree, and our engine with nothing materialized. */
 export function speed(subjects: readonly Subject[]): Curve[] {
   const curves: Curve[] = [];
@@ -72,33 +108,7 @@ export function speed(subjects: readonly Subject[]): Curve[] {
       return { name, ve, tree, pruned, planMs, buildSeconds: (built - start) / 1000 };
     });
 
-    const header = [
-      `${workload.scheme}, ${workload.form}`,
-      'of plain VE: time',
-      'work',
-      'timed',
-      'vs junction tree',
-      'vs pruned: time',
-      'per query',
-      'work',
-      'timed',
-      'µs',
-      'plan ms',
-      'build s',
-    ];
-    const rows = results.map(({ name, ve, tree, pruned, planMs, buildSeconds }) => [
-      name,
-      percent(1 / ve.total),
-      percent(1 / ve.work),
-      ve.timed,
-      ...[tree.total, pruned.total, pruned.typical, pruned.work].map((ratio) => `${ratio.toFixed(2)}x`),
-      pruned.timed,
-      ...[pruned.microseconds, planMs, buildSeconds].map((figure) => figure.toFixed(1)),
-    ]);
-    const overall = (['total', 'typical', 'work'] as const).map(
-      (key) => `${geometricMean(results.map(({ pruned }) => pruned[key])).toFixed(2)}x`,
-    );
-    console.log(`${formatTable([header, ...rows, ['geometric mean', '', '', '', '', ...overall, '', '', '', '']])}\n`);
+    printResults(`${workload.scheme}, ${workload.form}`, results);
   }
   return curves;
 }

@@ -6,7 +6,6 @@ import { openHeap } from '../../../planner/inference/memory/heap.js';
 import { Workspace } from '../../../planner/inference/memory/workspace.js';
 import { networkOf } from '../../../planner/inference/network/families.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
-import { atOnce } from '../../../planner/inference/network/steps.js';
 import { buildJunctionTree } from '../../../planner/inference/sparse/build-tree.js';
 import { computeFactor } from '../../../planner/inference/sparse/cumulative.js';
 import { likelihoodFrom } from '../../../planner/inference/sparse/likelihood.js';
@@ -21,13 +20,13 @@ const spaces = { simd: new Workspace(heaps.simd), plain: new Workspace(heaps.pla
 /** With the factors that the shapes call for, however little they save. */
 function load(kernels, families, shapes = []) {
   const space = spaces[kernels];
-  const tree = atOnce(buildJunctionTree(space.heap, families));
+  const tree = buildJunctionTree(space.heap, families);
   const factors = tree.nodes.map(() => []);
   spendBudget(
     cumulativeCandidates(tree, shapes, () => true, factors),
     2 ** 22,
   );
-  for (const factor of factors.flat()) atOnce(computeFactor(space, tree, factor));
+  for (const factor of factors.flat()) computeFactor(space, tree, factor);
   const engine = new SparseEngine(space, tree, factors, 0);
   return {
     hits: () => factors.flat().reduce((sum, { account }) => sum + space.machine.cells[account + HITS], 0),
