@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** Tests that start no PostgreSQL and no Redis. */
 const SERVERLESS = [
@@ -12,18 +13,37 @@ const SERVERLESS = [
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */
 const SLOW = ['test/planner/inference/published-answers.test.ts'];
+/** Small files that run for long. By size they would start last, and then finish alone. */
+const LONG = /\/(published-answers|package|job|benchmarks|stress|misestimates)\.test\.ts$/;
+
+class LongestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const sorted = await super.sort(files);
+    return sorted.sort((a, b) => Number(LONG.test(b.moduleId)) - Number(LONG.test(a.moduleId)));
+  }
+}
 
 export default defineConfig({
   test: {
     setupFiles: ['test/fixtures/seed.ts'],
     testTimeout: 120_000,
     hookTimeout: 180_000,
-    maxWorkers: 2,
+    // One more than CI has cores, since many tests wait for a poll or a restart.
+    maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
     expect: { poll: { timeout: 60_000, interval: 100 } },
     projects: [
       { extends: true, test: { name: 'unit', include: SERVERLESS, exclude: SLOW } },
       { extends: true, test: { name: 'slow', include: SLOW } },
-      { extends: true, test: { name: 'system', include: ['test/**/*.test.ts'], exclude: SERVERLESS } },
+      {
+        extends: true,
+        test: {
+          name: 'system',
+          globalSetup: 'test/fixtures/run-folder.ts',
+          include: ['test/**/*.test.ts'],
+          exclude: SERVERLESS,
+        },
+      },
     ],
   },
 });
