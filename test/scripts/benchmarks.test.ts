@@ -3,12 +3,11 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../bridge/cli/process/package-path.js';
-import { launch, scratchFolder } from '../fixtures/database.js';
+import { runScript, scratchFolder } from '../fixtures/database.js';
 
 const folder = scratchFolder();
 // A busy test machine must not turn an answer into a timeout.
-const script = (name, ...args) =>
-  launch(args, { PGOPTIONS: '-c pg_bayes.timeout=20s' }, `dist/scripts/${name}.js`).done;
+const script = (name, ...args) => runScript(name, args, { PGOPTIONS: '-c pg_bayes.timeout=20s' });
 const numbersIn = (output, label) =>
   new RegExp(`^${label} +(.*)$`, 'm').exec(output)[1].replaceAll(',', '').split(/ +/).map(Number);
 

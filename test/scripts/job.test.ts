@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { packagePath } from '../../bridge/cli/process/package-path.js';
 import { readSuite } from '../../scripts/bench/imdb/suite.js';
 import { syntheticFiles } from '../../scripts/bench/imdb/synthetic.js';
-import { launch, scratchFolder } from '../fixtures/database.js';
+import { runScript, scratchFolder } from '../fixtures/database.js';
 
 const job = packagePath('../shared/data/job');
 const out = scratchFolder();
@@ -25,7 +25,7 @@ test('all of JOB runs on tiny synthetic data, with equal results', { timeout: 40
     '--set',
     'pg_bayes.timeout=20s',
   ];
-  const { code, stdout, stderr } = await launch(flags, {}, 'dist/scripts/bench/job.js').done;
+  const { code, stdout, stderr } = await runScript('bench/job', flags);
   expect([code, stdout], stderr).toEqual([0, expect.stringContaining('synthetic')]);
 
   const { data, queries, qErrors } = JSON.parse(readFileSync(join(out, 'results.json'), 'utf8'));

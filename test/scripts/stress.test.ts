@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { launch, scratchFolder } from '../fixtures/database.js';
+import { runScript, scratchFolder } from '../fixtures/database.js';
 
 const out = scratchFolder();
-const stress = (name, ...flags) => launch(flags, {}, `dist/scripts/stress/${name}.js`).done;
+const stress = (name, ...flags) => runScript(`stress/${name}`, flags);
 
 test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', { timeout: 300_000 }, async () => {
   const { code, stdout, stderr } = await stress('kills', '--kills', '4');
@@ -24,10 +24,6 @@ test('a short fuzz of each parser finds nothing', async () => {
     'splitter',
     ...(spawnSync('clang', ['--version']).status === 0 ? ['reply'] : []),
   ];
-  const { code, stdout, stderr } = await launch(
-    ['--seconds', '2', '--out', out, '--only', ...parsers],
-    {},
-    'dist/scripts/fuzz/main.js',
-  ).done;
+  const { code, stdout, stderr } = await runScript('fuzz/main', ['--seconds', '2', '--out', out, '--only', ...parsers]);
   expect([code, stdout.match(/nothing found in [1-9]/g)?.length], stderr).toEqual([0, parsers.length]);
 });
