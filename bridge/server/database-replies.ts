@@ -41,7 +41,7 @@ interface Asked {
 function finishShadow(state: DatabaseState, asked: Asked, reply: Buffer): Buffer {
   const { connection, request, query, protocol } = asked;
   const estimated = hasEstimates(reply) ? query : undefined;
-  const isWanted = state.shadow.hear(connection, request, state.model?.version ?? 0, estimated);
+  const isWanted = state.shadow.hear(connection, request, state.model, estimated);
   return isWanted && protocol > 1 && !state.isReadOnly ? wantingSample(reply) : reply;
 }
 

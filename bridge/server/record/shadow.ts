@@ -20,7 +20,7 @@ export interface Shadow {
    * Hears of a request in shadow mode. `estimated` is its query without what is excluded, if the model had estimates for
    * it. Returns true if a sample of the statement's plans is still wanted.
    */
-  hear(connection: Connection, request: EstimateRequest, version: number, estimated?: Query): boolean;
+  hear(connection: Connection, request: EstimateRequest, model?: AnsweringModel, estimated?: Query): boolean;
   /** Takes a frame of kind 3. */
   takeSample(connection: Connection, body: Buffer, model: AnsweringModel): void;
 }
@@ -43,18 +43,28 @@ function parsePlans(json: Buffer): Sample & { tables?: number[] } {
   }
 }
 
+/** The reply may come from another thread or the cache, so the scans are estimated again, without their joins. */
+function scanRows({ estimator }: AnsweringModel, { scans }: Query, { stockRows }: EstimateRequest) {
+  const { logSelectivities } = estimator.answer({ scans, equalities: [] });
+  return scans.map(({ table, tuples = 0 }, i) => ({
+    table,
+    stockRows: stockRows[i],
+    modelRows: Math.round(tuples * Math.exp(logSelectivities.get(1 << i) ?? 0)),
+  }));
+}
+
 /** Records each statement once for each model. */
 export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
   const awaited = new WeakMap<Connection, AwaitedSample>();
   /** By level. */
   const states = new LRUCache<string, 'logged' | 'sampled'>({ max: MAX_NAMES });
   return {
-    hear(connection, request, version, estimated) {
-      const { queryId } = request;
+    hear(connection, request, model, estimated) {
+      const [{ queryId }, version] = [request, model?.version ?? 0];
       const name = levelName(request, version);
-      if (estimated && !states.has(name)) {
+      if (model && estimated && !states.has(name)) {
         states.set(name, 'logged');
-        log.info({ queryId: `${queryId}`, version, tables: tablesOf(request) }, 'shadow estimate');
+        log.info({ queryId: `${queryId}`, version, scans: scanRows(model, estimated, request) }, 'shadow estimate');
       }
       const isWanted = !!estimated && queryId !== 0n && states.get(name) !== 'sampled';
       if (awaited.get(connection)?.queryId !== queryId) {
