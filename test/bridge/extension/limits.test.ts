@@ -21,11 +21,11 @@ test.each([
   expect(await db.estimate(inCity(past))).toBe((await db.stock(inCity(past)))['Plan Rows']);
 });
 
-test('a request over 4 MiB is planned as stock', async () => {
+test('a filter that would take a request over 4 MiB stays stock, and those around it are judged', async () => {
   const sql = inCity(
     times(5, (list) => `note NOT IN (${times(9000, (i) => `'${list}${`${i}`.padEnd(100)}'`)})`).join(' AND '),
   );
-  expect(await db.explain(`${sql} AND zip = 7`)).toEqual(await db.stock(`${sql} AND zip = 7`));
+  expect(await db.estimate(`${sql} AND zip = 7`)).toBe(200);
 });
 
 test('of 40 tables, the first 30 get the model, and the rows are right', async () => {
