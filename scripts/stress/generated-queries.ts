@@ -47,96 +47,112 @@ const SETTINGS: [chance: number, settings: Record<string, string>][] = [
   [0.1, { join_collapse_limit: '1' }],
 ];
 
-/** Returns a function that draws a query whose rows do not depend on its plan. */
-export function queryGenerator(random: () => number): () => GeneratedQuery {
+/** The choices for one query. Each of its relations gets an alias of its own. */
+function drawing(random: () => number) {
   const below = (limit: number) => Math.floor(limit * random());
   const pick = <T>(choices: readonly T[]) => choices[below(choices.length)];
   const oneOf = (...makers: (() => string)[]) => pick(makers)();
   let aliases = 0;
+  return { random, below, pick, oneOf, alias: () => `t${aliases++}` };
+}
 
-  function test(t: string): string {
-    return oneOf(
-      () => `${t}.a = ${below(13)}`,
-      () => `${t}.b ${pick(['<', '>=', '<>', 'IS DISTINCT FROM'])} ${below(6)}`,
-      () => `${t}.${pick(['k', 'id'])} ${pick(['<', '>', '='])} ${below(130)}`,
-      () => `${t}.a ${pick(['', 'NOT'])} IN (${below(12)}, ${pick([below(12), below(12), 'NULL'])})`,
-      () => `${t}.${pick(['k', 'b'])} IS ${pick(['', 'NOT', 'NOT'])} NULL`,
-      () => `${t}.s ${pick(['LIKE', 'NOT LIKE', '~', '>'])} 'w${pick([below(9), '%'])}'`,
-      () => `${t}.d > date '2020-01-01' + ${below(200)}`,
-      () => `${t}.a % 3 = ${t}.b`,
-      () => `(${test(t)} OR ${pick(['', 'NOT'])} ${test(t)})`,
-    );
+type Draw = ReturnType<typeof drawing>;
+
+function test(draw: Draw, t: string): string {
+  const { below, pick, oneOf } = draw;
+  return oneOf(
+    () => `${t}.a = ${below(13)}`,
+    () => `${t}.b ${pick(['<', '>=', '<>', 'IS DISTINCT FROM'])} ${below(6)}`,
+    () => `${t}.${pick(['k', 'id'])} ${pick(['<', '>', '='])} ${below(130)}`,
+    () => `${t}.a ${pick(['', 'NOT'])} IN (${below(12)}, ${pick([below(12), below(12), 'NULL'])})`,
+    () => `${t}.${pick(['k', 'b'])} IS ${pick(['', 'NOT', 'NOT'])} NULL`,
+    () => `${t}.s ${pick(['LIKE', 'NOT LIKE', '~', '>'])} 'w${pick([below(9), '%'])}'`,
+    () => `${t}.d > date '2020-01-01' + ${below(200)}`,
+    () => `${t}.a % 3 = ${t}.b`,
+    () => `(${test(draw, t)} OR ${pick(['', 'NOT'])} ${test(draw, t)})`,
+  );
+}
+
+function equality(draw: Draw, x: string, y: string): string {
+  const { random, pick } = draw;
+  return `${x}.${pick(['k', 'k', 'id'])} = ${y}.${pick(['k', 'id'])}${random() < 0.2 ? ` AND ${x}.a ${pick(['=', '<='])} ${y}.a` : ''}`;
+}
+
+function condition(draw: Draw, tables: readonly string[], depth: number): string {
+  const { random, pick, oneOf, alias } = draw;
+  const [t, inner] = [pick(tables), alias()];
+  if (depth > 1 || random() < 0.7)
+    return random() < 0.1 ? `(${test(draw, t)} OR ${test(draw, pick(tables))})` : test(draw, t);
+  const from = `FROM ${pick(TABLES)} ${inner} WHERE ${condition(draw, [inner], depth + 1)}`;
+  return oneOf(
+    () => `${pick(['', 'NOT'])} EXISTS (SELECT ${from} AND ${equality(draw, inner, t)})`,
+    () => `${t}.k ${pick(['', '', 'NOT'])} IN (SELECT ${inner}.${pick(['id', 'k'])} ${from})`,
+    () => `${t}.a >= (SELECT min(${inner}.a) ${from} ${pick(['', `AND ${inner}.k = ${t}.k`])})`,
+  );
+}
+
+function relation(draw: Draw, depth: number, earlier: readonly string[]): string {
+  const { random, pick, oneOf, alias } = draw;
+  if (depth > 0 || random() < 0.75) return pick(TABLES);
+  const [t, table] = [alias(), pick(TABLES)];
+  return oneOf(
+    () => `(SELECT * FROM ${table} ${t} WHERE ${test(draw, t)} ${pick(['', 'OFFSET 0', 'ORDER BY id LIMIT 20'])})`,
+    () => `(SELECT * FROM ${table} ${t} WHERE ${test(draw, t)} UNION ALL TABLE loose)`,
+    () => `(SELECT min(id) id, k, max(a) a, min(b) b, max(s) s, min(d) d FROM ${table} GROUP BY k)`,
+    () => (earlier.length ? `LATERAL (SELECT * FROM ${table} WHERE k = ${pick(earlier)}.id OFFSET 0)` : table),
+  );
+}
+
+function select(draw: Draw): { from: string; tables: string[] } {
+  const { random, below, pick, alias } = draw;
+  const tables: string[] = [];
+  let from = '';
+  for (let count = 1 + below(4); count > 0; count--) {
+    const [t, kind] = [alias(), pick(['', '', '', '', 'LEFT', 'LEFT', 'RIGHT', 'FULL'])];
+    const item = `${relation(draw, 0, kind === '' || kind === 'LEFT' ? tables : [])} ${t}`;
+    from += from
+      ? ` ${kind} JOIN ${item} ON ${equality(draw, pick(tables), t)}${random() < 0.2 ? ` AND ${test(draw, t)}` : ''}`
+      : item;
+    tables.push(t);
   }
+  const conditions = Array.from({ length: below(4) }, () => condition(draw, tables, 0));
+  return { from: `FROM ${from} WHERE ${['true', ...conditions].join(' AND ')}`, tables };
+}
 
-  const equality = (x: string, y: string) =>
-    `${x}.${pick(['k', 'k', 'id'])} = ${y}.${pick(['k', 'id'])}${random() < 0.2 ? ` AND ${x}.a ${pick(['=', '<='])} ${y}.a` : ''}`;
+function statement(draw: Draw): string {
+  const { pick, oneOf } = draw;
+  const { from, tables } = select(draw);
+  const [x, y] = [pick(tables), pick(tables)];
+  return oneOf(
+    () => `SELECT ${x}.id, ${y}.a ${from}`,
+    () => `SELECT count(*), sum(${y}.a) ${from}`,
+    () => `SELECT DISTINCT ${x}.b, ${y}.a ${from}`,
+    () => `SELECT ${x}.k, count(${y}.b) ${from} GROUP BY ${pick([`${x}.k`, `${x}.k, ${y}.s`, `ROLLUP (${x}.k)`])}`,
+    () => `SELECT ${x}.a, rank() OVER (ORDER BY ${y}.k) ${from}`,
+    () =>
+      `WITH w AS ${pick(['', 'MATERIALIZED'])} (SELECT ${x}.k ${from}) SELECT id, a FROM parent WHERE id IN (TABLE w)`,
+  );
+}
 
-  function condition(tables: readonly string[], depth: number): string {
-    const [t, inner] = [pick(tables), `t${aliases++}`];
-    if (depth > 1 || random() < 0.7) return random() < 0.1 ? `(${test(t)} OR ${test(pick(tables))})` : test(t);
-    const from = `FROM ${pick(TABLES)} ${inner} WHERE ${condition([inner], depth + 1)}`;
-    return oneOf(
-      () => `${pick(['', 'NOT'])} EXISTS (SELECT ${from} AND ${equality(inner, t)})`,
-      () => `${t}.k ${pick(['', '', 'NOT'])} IN (SELECT ${inner}.${pick(['id', 'k'])} ${from})`,
-      () => `${t}.a >= (SELECT min(${inner}.a) ${from} ${pick(['', `AND ${inner}.k = ${t}.k`])})`,
-    );
+function query(draw: Draw): GeneratedQuery {
+  const { random, below, pick } = draw;
+  const settings = Object.assign({}, ...SETTINGS.filter(([chance]) => random() < chance).map(([, some]) => some));
+  const kind = random();
+  if (kind < 0.12) {
+    const { from, tables } = select(draw);
+    const order = `${pick(['', 'DESC', 'NULLS FIRST'])}, 2 LIMIT ${1 + below(9)}`;
+    const sql = `SELECT ${pick(tables)}.${pick(['d', 'k'])}, ${pick(tables)}.id ${from} ORDER BY 1 ${order}`;
+    return { sql, isOrdered: true, settings };
   }
-
-  function relation(depth: number, earlier: readonly string[]): string {
-    if (depth > 0 || random() < 0.75) return pick(TABLES);
-    const [t, table] = [`t${aliases++}`, pick(TABLES)];
-    return oneOf(
-      () => `(SELECT * FROM ${table} ${t} WHERE ${test(t)} ${pick(['', 'OFFSET 0', 'ORDER BY id LIMIT 20'])})`,
-      () => `(SELECT * FROM ${table} ${t} WHERE ${test(t)} UNION ALL TABLE loose)`,
-      () => `(SELECT min(id) id, k, max(a) a, min(b) b, max(s) s, min(d) d FROM ${table} GROUP BY k)`,
-      () => (earlier.length ? `LATERAL (SELECT * FROM ${table} WHERE k = ${pick(earlier)}.id OFFSET 0)` : table),
-    );
-  }
-
-  function select(): { from: string; tables: string[] } {
-    const tables: string[] = [];
-    let from = '';
-    for (let count = 1 + below(4); count > 0; count--) {
-      const [t, kind] = [`t${aliases++}`, pick(['', '', '', '', 'LEFT', 'LEFT', 'RIGHT', 'FULL'])];
-      const item = `${relation(0, kind === '' || kind === 'LEFT' ? tables : [])} ${t}`;
-      from += from
-        ? ` ${kind} JOIN ${item} ON ${equality(pick(tables), t)}${random() < 0.2 ? ` AND ${test(t)}` : ''}`
-        : item;
-      tables.push(t);
-    }
-    const conditions = Array.from({ length: below(4) }, () => condition(tables, 0));
-    return { from: `FROM ${from} WHERE ${['true', ...conditions].join(' AND ')}`, tables };
-  }
-
-  function statement(): string {
-    const { from, tables } = select();
-    const [x, y] = [pick(tables), pick(tables)];
-    return oneOf(
-      () => `SELECT ${x}.id, ${y}.a ${from}`,
-      () => `SELECT count(*), sum(${y}.a) ${from}`,
-      () => `SELECT DISTINCT ${x}.b, ${y}.a ${from}`,
-      () => `SELECT ${x}.k, count(${y}.b) ${from} GROUP BY ${pick([`${x}.k`, `${x}.k, ${y}.s`, `ROLLUP (${x}.k)`])}`,
-      () => `SELECT ${x}.a, rank() OVER (ORDER BY ${y}.k) ${from}`,
-      () =>
-        `WITH w AS ${pick(['', 'MATERIALIZED'])} (SELECT ${x}.k ${from}) SELECT id, a FROM parent WHERE id IN (TABLE w)`,
-    );
-  }
-
-  return () => {
-    aliases = 0;
-    const settings = Object.assign({}, ...SETTINGS.filter(([chance]) => random() < chance).map(([, some]) => some));
-    const kind = random();
-    if (kind < 0.12) {
-      const { from, tables } = select();
-      const order = `${pick(['', 'DESC', 'NULLS FIRST'])}, 2 LIMIT ${1 + below(9)}`;
-      const sql = `SELECT ${pick(tables)}.${pick(['d', 'k'])}, ${pick(tables)}.id ${from} ORDER BY 1 ${order}`;
-      return { sql, isOrdered: true, settings };
-    }
-    const operator = pick(['UNION', 'UNION ALL', 'INTERSECT', 'EXCEPT ALL']);
-    return {
-      sql: kind < 0.24 ? `(${statement()}) ${operator} (${statement()})` : statement(),
-      isOrdered: false,
-      settings,
-    };
+  const operator = pick(['UNION', 'UNION ALL', 'INTERSECT', 'EXCEPT ALL']);
+  return {
+    sql: kind < 0.24 ? `(${statement(draw)}) ${operator} (${statement(draw)})` : statement(draw),
+    isOrdered: false,
+    settings,
   };
+}
+
+/** Returns a function that draws a query whose rows do not depend on its plan. */
+export function queryGenerator(random: () => number): () => GeneratedQuery {
+  return () => query(drawing(random));
 }
