@@ -25,7 +25,7 @@ const CASES = {
   'a semi-join with a filter inside': `SELECT * FROM book b WHERE room = 3 AND id IN (SELECT book_id FROM loan WHERE branch = 3)`,
   'an anti-join': `SELECT * FROM book b WHERE genre IN ('novel', 'other1') AND NOT EXISTS (SELECT ${LENT})`,
   'a left join': `SELECT * FROM book b LEFT JOIN loan l ON l.book_id = b.id WHERE genre = 'novel'`,
-  'a left join that keeps rows with no partner':
+  'a left join that keeps rows with no match':
     'SELECT * FROM book b LEFT JOIN loan l ON l.book_id = b.id WHERE l.id IS NULL',
   'a partitioned table, pruned': `SELECT * FROM loan l JOIN book b ON b.id = l.book_id WHERE lent_on >= '2021-02-01' AND branch = 1 AND room = 1`,
   'a view': 'SELECT * FROM novel b JOIN loan l ON l.book_id = b.id',
