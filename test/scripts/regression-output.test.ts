@@ -1,5 +1,9 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { differencesIn } from '../../scripts/stress/regression/compare-output.js';
+import { reportDifferences } from '../../scripts/stress/regression/report.js';
+import { scratchFolder } from '../fixtures/database.js';
 
 const table = (...rows) => [' a | b ', '---+---', ...rows.map(([a, b]) => ` ${a} | ${b}`), `(${rows.length} rows)`, ''];
 
@@ -33,4 +37,20 @@ test.each([
 test('a run that stops early is a difference', () => {
   const script = 'SELECT 1;\nSELECT 2;';
   expect(differencesIn(script, 'SELECT 1;\nSELECT 2;\n', 'SELECT 1;\n').map(({ kind }) => kind)).toContain('other');
+});
+
+const folder = scratchFolder();
+
+test("errors that differ only in the run's own folder are the same, and others are not", async () => {
+  const output = (run) => `COPY a;\nERROR:  cannot open "${join(folder, run)}/file"\nCOPY b;\nERROR:  ${run}\n`;
+  const files = {
+    'sql/copy.sql': 'COPY a;\nCOPY b;\n',
+    'stock/results/copy.out': output('stock'),
+    'model/results/copy.out': output('model'),
+  };
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  expect(await reportDifferences(folder, folder)).toMatchObject([{ statement: 'COPY b;' }]);
 });
