@@ -5,6 +5,7 @@ import type { LearnedColumn } from '../model/columns.js';
 import { type Model, rowCount } from '../model/model.js';
 import type { Test } from '../model/predicates/kinds.js';
 import { type Filter, MAX_SCANS, type Query, type ScanColumn, type WorkloadEntry } from '../model/query.js';
+import type { SortedValues, Value } from '../model/values/order.js';
 
 type Shape = WorkloadEntry['shape'];
 /** Gives a whole number below its argument. */
@@ -15,11 +16,20 @@ const NUMBER_TESTS: readonly Test[] = ['>=', '<=', 'in', '>=', '<=', 'in', '>', 
 const RARE_TESTS: readonly Test[] = ['not in', 'is null', 'is not null', 'is distinct from'];
 const TEXT_TESTS: readonly Test[] = ['in', 'in', 'in', 'like', 'not like', 'ilike', '>='];
 
+/** A number is as often one that lies between two of those that the model knows. */
+function sampleValue(known: SortedValues, draw: Draw): Value {
+  const place = draw(known.length);
+  const [value, next] = [known[place], known[place + 1]];
+  if (typeof value !== 'number' || typeof next !== 'number' || draw(2) === 0) return value;
+  const between = Math.floor(value / 2 + next / 2);
+  return Math.max(between, value);
+}
+
 function sampleFilter(found: LearnedColumn, draw: Draw, isPlain: boolean): Filter {
   const known = found.bins.points.length > 0 ? found.bins.points : found.whole.values;
   const operand = { column: found.id, type: found.type, expression: found.expression };
   if (known.length === 0) return { ...operand, test: 'is null', values: [] };
-  const value = () => known[draw(known.length)];
+  const value = () => sampleValue(known, draw);
   const usual = typeof known[0] === 'string' ? TEXT_TESTS : NUMBER_TESTS;
   const tests = !isPlain && draw(5) === 0 ? RARE_TESTS : usual;
   const test = tests[draw(tests.length)];

@@ -6,10 +6,12 @@ import { decodeRequest } from '../wire/request.js';
 import { encodeRequest } from '../wire/request-writer.js';
 import { type AnsweringModel, infer } from './inference.js';
 
-const WARM_UP_MS = 1500;
+const WARM_UP_MS = 3000;
 /** About how many requests it takes V8 to optimize the code that answers them. */
-const REQUESTS_TO_OPTIMIZE = 3000;
-const MAX_ROUNDS = 200;
+const REQUESTS_TO_OPTIMIZE = 6000;
+const MAX_ROUNDS = 400;
+/** The other rounds have the shapes as they are, which is quicker and is what mostly comes. */
+const VARIED_EVERY = 4;
 
 /** On this thread, over all its models. */
 let rehearsed = 0;
@@ -21,7 +23,12 @@ let rehearsed = 0;
 export async function warmUp(model: AnsweringModel, workload: readonly WorkloadEntry[]): Promise<void> {
   const deadline = performance.now() + WARM_UP_MS;
   for (let round = 0; round === 0 || (round < MAX_ROUNDS && rehearsed < REQUESTS_TO_OPTIMIZE); round++) {
-    for (const sample of sampleQueries(model.estimator.model, workload, round)) {
+    for (const sample of sampleQueries(
+      model.estimator.model,
+      workload,
+      round % VARIED_EVERY === 1 ? round : 0,
+      round,
+    )) {
       const { query } = decodeRequest(encodeRequest(sample));
       if (model.estimator.knows(query)) infer(model, query, PROTOCOL_VERSION);
       rehearsed++;
