@@ -33,7 +33,7 @@ interface Asked {
   /** Its name in the cache of replies. */
   readonly name: string;
   readonly request: EstimateRequest;
-  /** Without what is excluded. */
+  /** Without what is excluded, or outdated in the model. */
   readonly query: Query;
 }
 
@@ -59,7 +59,7 @@ function estimates(state: DatabaseState, { version: protocol, body }: Frame, con
   if (known && !isShadowRequest(body)) return known;
 
   const request = decodeRequest(body, protocol);
-  const hidden = exclusionsOn(request.query, state.hidden);
+  const hidden = exclusionsOn(request.query, state.hidden).concat(model?.statistics.outdatedIn(request.query) ?? []);
   const query = withoutExcluded(request.query, hidden);
   const asked = { connection, protocol, name, request, query };
   if (known) return finishShadow(state, asked, known);

@@ -54,6 +54,7 @@ class DatabaseServer implements DatabaseReplies {
   private readonly loader: ModelLoader;
   /** The tables whose prepared statements are still to be planned again. */
   private readonly toReplan = new Set<number>();
+  private readonly onUnreadStatistics: (code: string) => void;
   private requests = 0;
   private factorUse = { at: 0, requests: -1 };
   private forgottenAt = Date.now();
@@ -64,6 +65,7 @@ class DatabaseServer implements DatabaseReplies {
   ) {
     const { pool, budget, log } = options;
     const onRefused = withoutRepeats((code) => log.warn(`cannot record a statement (SQLSTATE ${code})`));
+    this.onUnreadStatistics = withoutRepeats((code) => log.warn(`cannot read pg_stats (SQLSTATE ${code})`));
     const writes = writeQueue(onWrite, onRefused);
     const shadow = shadowRecorder(writes, log);
     this.loader = modelLoader(pool, budget, log);
@@ -78,6 +80,7 @@ class DatabaseServer implements DatabaseReplies {
   readonly check = async (client: Client, isReadOnly: boolean): Promise<void> => {
     await this.followExclusions(client, isReadOnly);
     const model = await this.loader.newest(client, this.state.model);
+    if (model) await this.followStatistics(client, model);
     if (model !== this.state.model) {
       // A model takes seconds to load, and must not answer for what was excluded meanwhile.
       await this.followExclusions(client, isReadOnly).finally(() => this.use(model));
@@ -98,6 +101,19 @@ class DatabaseServer implements DatabaseReplies {
     const isSame = isDeepStrictEqual([hidden, excluded], [this.state.hidden, this.state.excluded]);
     this.state = { ...this.state, hidden, excluded, isReadOnly };
     if (!isSame) this.use(this.state.model);
+  }
+
+  /** A failure here must not keep a new model from being used. */
+  private async followStatistics(client: Client, model: LoadedModel): Promise<void> {
+    const { log, hangUp } = this.options;
+    await model.statistics
+      .refresh(client, (table, columns) => {
+        if (columns.length > 0) log.info({ table, columns }, 'newer statistics disagree with the model');
+        this.toReplan.add(table);
+        this.state = { ...this.state, replies: replyCache() };
+        hangUp();
+      })
+      .catch((error) => this.onUnreadStatistics(codeOf(error)));
   }
 
   /** Every reply given so far is out of date. */

@@ -10,6 +10,7 @@ import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
 import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
 import { withEarlier } from '../workload/remembered.js';
 import { takeSnapshot } from '../workload/snapshot.js';
+import { contradictedTables } from './contradicted.js';
 
 /** What a rebuild would learn from, now. */
 export interface Inputs {
@@ -18,6 +19,8 @@ export interface Inputs {
   /** The tables and expressions that have failed, and are not to be tried now. */
   readonly resting: readonly SetAside[];
   readonly workload: readonly WorkloadEntry[];
+  /** The tables on which newer statistics disagree with the model. */
+  readonly contradicted: readonly number[];
   readonly statements: number;
   readonly skipped: number;
   readonly notes: readonly string[];
@@ -90,6 +93,7 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     tables: await withTheirExpressions(client, learnable, expressions),
     resting,
     workload,
+    contradicted: await contradictedTables(client, previous, workload),
     statements: parsed.statements,
     skipped: parsed.skipped,
     notes: notesOn(catalog, wanted, named),

@@ -34,7 +34,7 @@ function needOf(
   table: CatalogTable,
   then: TableBasis | undefined,
   groups: Work['groups'],
-  workload: Inputs['workload'],
+  { workload, contradicted }: Pick<Inputs, 'workload' | 'contradicted'>,
 ): [Action, string] {
   const { name, filenodes = [] } = table;
   if (!then) return ['learn', `table ${name} is new to the workload`];
@@ -51,7 +51,10 @@ function needOf(
   const inserts = Math.min(writes, growth(table.inserts, then.inserts));
   // A crash loses the counters, but VACUUM and ANALYZE still notice the size.
   const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
-  if (writes <= WRITTEN * then.rows && !isResized && kept.length === then.filenodes?.length) return ['keep', ''];
+  if (writes <= WRITTEN * then.rows && !isResized && kept.length === then.filenodes?.length)
+    return contradicted.includes(table.id)
+      ? ['count', `newer statistics disagree with the model of ${name}`]
+      : ['keep', ''];
   const isDifferent =
     writes - inserts > REWRITTEN * then.rows || then.rows + inserts > OUTGROWN * (then.learnedRows ?? 0);
   return [isDifferent ? 'learn' : 'count', `the data in ${name} changed`];
@@ -67,7 +70,8 @@ function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[])
 }
 
 /** The least work that brings the newest model up to date. */
-export function leastWork({ tables, workload, previous }: Pick<Inputs, 'tables' | 'workload' | 'previous'>): Work {
+export function leastWork(inputs: Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted'>): Work {
+  const { tables, workload, previous } = inputs;
   const byName = (a: string, b: string) => (a < b ? -1 : 1);
   const groups = keyGroups(tables, keyJoins(workload))
     .map((members) => members.sort((a, b) => byName(keyName(a), keyName(b))))
@@ -77,7 +81,7 @@ export function leastWork({ tables, workload, previous }: Pick<Inputs, 'tables' 
       table,
       previous.tables.find(({ id }) => id === table.id),
       groups,
-      workload,
+      inputs,
     ),
   );
   const actions = needs.map(([action]) => action);

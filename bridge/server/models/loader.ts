@@ -13,11 +13,13 @@ import type { ThreadPool } from '../threads/pool.js';
 import type { BudgetShare } from './factor-budget.js';
 import { factorUseFromNow } from './factor-use.js';
 import type { LoadingInput } from './loading-thread.js';
+import { NewerStatistics } from './newer-statistics.js';
 
 export interface LoadedModel extends AnsweringModel {
   /** Its name among the pool's threads. */
   readonly key: number;
   readonly stamp: string;
+  readonly statistics: NewerStatistics;
   /** The most memory that its factors can come to. */
   readonly factorBytes: number;
   /** The factors' use by real requests, without the warm-up's. */
@@ -55,13 +57,13 @@ export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger):
     const { version, stamp } = stored;
     const encoded = await readModel(client, version);
     if (!encoded) return undefined;
-    const { workload } = await readBasis(client, version);
+    const { workload, tables } = await readBasis(client, version);
     try {
       const model = await loadOnAllThreads(pool, stored, { encoded, workload, factorBytes: budget.reserve() });
       const { factorBytes } = model;
       budget.settle(factorBytes);
       log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
-      return model;
+      return { ...model, statistics: new NewerStatistics(model.estimator.model.tables, tables) };
     } catch (error) {
       budget.cancel();
       refused.add(stamp);

@@ -1,0 +1,101 @@
+/* One column's values, as the model or ANALYZE saw them. Each bounds the share of rows that pass a predicate. */
+
+import { type LearnedColumn, valueCounts } from '../../model/columns.js';
+import type { Passing, TestedColumn } from '../../model/predicates/kind.js';
+import type { LearnedTable } from '../../model/table.js';
+import { comparerFor, type SortedValues, type Value } from '../../model/values/order.js';
+
+/** A row of pg_stats, with its values in the model's form. */
+export interface ColumnStatistics {
+  readonly column: number;
+  readonly nullShare: number;
+  readonly commonValues: readonly Value[];
+  readonly commonShares: readonly number[];
+  readonly histogram: readonly Value[];
+  /** The rows that ANALYZE read. */
+  readonly sampleRows: number;
+}
+
+/** Like a learned column, it has single values with known shares, and a sketch of the rest. */
+export interface Distribution extends TestedColumn {
+  /** Running sums over the cells of each line, the last of which is NULL. */
+  readonly wholeBefore: Float64Array;
+  readonly sketchBefore: Float64Array;
+  /** The share that could pass any predicate unnoticed. */
+  readonly slack: number;
+  readonly sampleRows: number;
+}
+
+export type Bounds = readonly [least: number, most: number];
+
+/** Enough that a constant takes only a sliver of a histogram's bucket. */
+const BUCKET_VALUES = 2 ** 20;
+
+function runningSums(shares: Iterable<number>, scale = 1): Float64Array {
+  const sums = [0];
+  for (const share of shares) sums.push(sums[sums.length - 1] + scale * share);
+  return new Float64Array(sums);
+}
+
+export function modelDistribution(table: LearnedTable, { kind, bins, whole }: LearnedColumn): Distribution {
+  const { wholeRows, networkRows, rowWeight = 1 } = table;
+  const counts = valueCounts(whole);
+  const wholeNulls = counts.reduce((left, count) => left - count, wholeRows);
+  const total = wholeRows + networkRows;
+  const counted = bins.binRows.reduce((a, b) => a + b, 0);
+  return {
+    kind,
+    bins,
+    whole,
+    wholeBefore: runningSums([...counts, wholeNulls], 1 / total),
+    sketchBefore: runningSums([...bins.cellRows, bins.binRows.at(-1) ?? 0], networkRows / total / (counted || 1)),
+    slack: 0,
+    sampleRows: wholeRows + networkRows / rowWeight,
+  };
+}
+
+/** Equal values, which cutting long texts can make, are added up. */
+function sortedShares(column: LearnedColumn, values: readonly Value[], shareOf: (i: number) => number) {
+  const shares = new Map<Value, number>();
+  for (const [i, value] of values.entries()) shares.set(value, (shares.get(value) ?? 0) + shareOf(i));
+  const sorted = [...shares.keys()].sort(comparerFor(column));
+  const line = (
+    column.whole.values instanceof Float64Array ? new Float64Array(sorted as number[]) : sorted
+  ) as SortedValues;
+  return { values: line, shares: sorted.map((value) => shares.get(value) as number) };
+}
+
+export function analyzedDistribution(column: LearnedColumn, statistics: ColumnStatistics): Distribution {
+  const { nullShare, commonValues, commonShares, histogram, sampleRows } = statistics;
+  const common = sortedShares(column, commonValues, (i) => commonShares[i]);
+  const rest = Math.max(
+    0,
+    commonShares.reduce((left, share) => left - share, 1 - nullShare),
+  );
+  const bucket = rest / Math.max(1, histogram.length - 1);
+  const bounds = sortedShares(column, histogram, () => bucket);
+  // A bound that comes twice fills the bucket between.
+  const cells = bounds.shares.flatMap((share) => [share - bucket, bucket]).slice(0, -1);
+  return {
+    kind: column.kind,
+    bins: { points: bounds.values, cellDistinct: Uint32Array.from(cells, (_, cell) => (cell % 2 ? BUCKET_VALUES : 1)) },
+    whole: { values: common.values },
+    wholeBefore: runningSums([...common.shares, nullShare]),
+    sketchBefore: runningSums([...cells, 0]),
+    slack: bucket,
+    sampleRows,
+  };
+}
+
+/** A cell of the sketch that passes in part may hold none of the passing rows, or only those. */
+export function boundsOf({ wholeBefore, sketchBefore, slack }: Distribution, passing: Passing | undefined): Bounds {
+  const { whole = [], sketch = [] } = passing ?? {};
+  let [least, most] = [0, slack];
+  for (let i = 0; i < whole.length; i += 2) least += wholeBefore[whole[i + 1]] - wholeBefore[whole[i]];
+  most += least;
+  for (let i = 0; i < sketch.length; i += 2) {
+    least += Math.max(0, sketchBefore[Math.floor(sketch[i + 1])] - sketchBefore[Math.ceil(sketch[i])]);
+    most += sketchBefore[Math.ceil(sketch[i + 1])] - sketchBefore[Math.floor(sketch[i])];
+  }
+  return [least, most];
+}
