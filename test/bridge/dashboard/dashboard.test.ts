@@ -78,7 +78,7 @@ test('in a browser, an odd name stays text, the buttons work, and nothing comes 
   await page.getByText('Model 1 is in use').waitFor();
   await page.getByRole('link', { name: 'Queue' }).click();
   await page
-    .getByText(/pg-bayes-\d+/)
+    .getByText(/pg-bayes-\{\d+/)
     .first()
     .waitFor();
   expect(surprises).toEqual([]);
