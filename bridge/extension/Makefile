@@ -11,7 +11,7 @@ PG_CPPFLAGS = -I$(here)
 EXTENSION = pg_bayes
 DATA = $(addprefix ../../sql/schema/,$(notdir $(wildcard $(here)../../sql/schema/pg_bayes--*.sql)))
 
-# JIT bitcode would need clang, and nothing here runs in the executor.
+# JIT bitcode would need clang, and nothing here runs for each row.
 override with_llvm = no
 
 PG_CONFIG ?= pg_config

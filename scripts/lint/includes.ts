@@ -7,6 +7,7 @@ const EXTENSION = 'bridge/extension';
 /** The extension's layers, lowest first. A file may include the headers of its own layer and of those before it. */
 const LAYERS: readonly { readonly name: string; readonly files: RegExp }[] = [
   { name: 'shared state', files: /^state\// },
+  { name: 'the guard', files: /^guard\// },
   { name: 'the wire', files: /^wire\// },
   { name: "what reads the planner's structures", files: /^read\// },
   { name: 'what applies an answer', files: /^apply\// },

@@ -153,13 +153,50 @@ FOR EACH ROW WHEN (NEW.relation IS NOT NULL) EXECUTE FUNCTION bayes.forget_hidde
 UPDATE bayes.exclusions SET relation = relation WHERE ctid = (SELECT min(ctid) FROM bayes.exclusions WHERE relation IS NOT NULL);
 
 
+-- The guard. It times statements inside the server now, and no longer from snapshots of pg_stat_statements.
+
+ALTER TABLE bayes.statements DROP version, DROP since, DROP before;
+
+CREATE TABLE bayes.pins (
+  queryid bigint PRIMARY KEY,
+  created_at timestamptz NOT NULL DEFAULT now()
+);
+COMMENT ON TABLE bayes.pins IS 'Statements that get the model''s estimates, whatever the guard finds.';
+CREATE TRIGGER notify_sidecar AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON bayes.pins
+EXECUTE FUNCTION bayes.notify_sidecar();
+
+CREATE FUNCTION bayes.records(
+  OUT id bigint, OUT queryid bigint, OUT role regrole, OUT tables regclass[],
+  OUT planner text, OUT reason text, OUT figures text, OUT is_on_trial boolean, OUT repeats integer, OUT model integer,
+  OUT model_calls bigint, OUT model_cancelled bigint, OUT model_planning_ms float8, OUT model_running_ms float8, OUT model_q_error float8,
+  OUT stock_calls bigint, OUT stock_cancelled bigint, OUT stock_planning_ms float8, OUT stock_running_ms float8, OUT stock_q_error float8,
+  OUT stock_forecast_ms float8, OUT model_slowest_ms float8, OUT stock_slowest_ms float8, OUT ran_at timestamptz)
+RETURNS SETOF record LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_records';
+
+-- A view lends no right to call a function, so pg_read_all_data is not enough to read this.
+CREATE VIEW bayes.decisions AS SELECT * FROM bayes.records();
+COMMENT ON VIEW bayes.decisions IS 'For each statement and role: whether the model or stock plans it, and why.';
+
+CREATE FUNCTION bayes.retry(id bigint) RETURNS boolean
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_retry';
+COMMENT ON FUNCTION bayes.retry IS 'Has a statement of bayes.decisions timed both ways again.';
+
+CREATE FUNCTION bayes.set_pins(queryids bigint[]) RETURNS void
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_set_pins';
+COMMENT ON FUNCTION bayes.set_pins IS 'Tells the server of bayes.pins. The sidecar calls it.';
+
+CREATE FUNCTION bayes.save_decisions() RETURNS boolean
+LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_save_decisions';
+COMMENT ON FUNCTION bayes.save_decisions IS 'Writes the decisions to their file, as a clean shutdown does. The sidecar calls it.';
+
+
 -- Members of pg_read_all_data and pg_write_all_data pass every privilege check, but not row security.
 
 DO $$
 DECLARE
   name text;
 BEGIN
-  FOREACH name IN ARRAY '{models,parts,builds,rebuilds,samples,shapes,statements,set_aside}'::text[] LOOP
+  FOREACH name IN ARRAY '{models,parts,builds,rebuilds,samples,shapes,statements,set_aside,pins}'::text[] LOOP
     EXECUTE format($policy$
       CREATE POLICY granted ON bayes.%1$I USING (EXISTS (
         SELECT FROM (SELECT relacl FROM pg_class WHERE oid = 'bayes.%1$I'::regclass
@@ -223,5 +260,5 @@ BEGIN
   END LOOP;
 END $$;
 
-REVOKE ALL ON bayes.set_aside, bayes.hidden FROM PUBLIC;
+REVOKE ALL ON bayes.set_aside, bayes.hidden, bayes.pins, bayes.decisions FROM PUBLIC;
 REVOKE ALL ON ALL FUNCTIONS IN SCHEMA bayes FROM PUBLIC;

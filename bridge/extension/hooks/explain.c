@@ -1,9 +1,9 @@
 /*-------------------------------------------------------------------------
  *
  * explain.c
- *	  Adds a line to EXPLAIN when the plan was made with the model.
+ *	  Adds lines to EXPLAIN that name the model, and give the guard's decision.
  *
- * A stock plan's output stays exactly stock's.  The line has to go inside the
+ * Any other plan's output stays exactly stock's.  The lines have to go inside the
  * statement's own group, and the only hook that runs there is the executor's last.
  *
  *-------------------------------------------------------------------------
@@ -25,8 +25,12 @@
 typedef struct Explaining
 {
 	ExplainState *state;
+	const Query *query;
 	const char *text;			/* tells the statement from those that it runs */
 	uint32		model;			/* 0 unless the plan used one */
+	BayesOutcome outcome;
+	BayesVerdict verdict;
+	bool		has_started;
 } Explaining;
 
 static Explaining *explaining = NULL;
@@ -61,7 +65,7 @@ bayes_explain(Query *query, int options, IntoClause *into, ExplainState *state,
 			  const char *text, ParamListInfo params, QueryEnvironment *environment)
 {
 	Explaining *outer = explaining;
-	Explaining	own = {state, text, 0};
+	Explaining	own = {state, query, text};
 
 	explaining = &own;
 	PG_TRY();
@@ -79,18 +83,48 @@ bayes_explain(Query *query, int options, IntoClause *into, ExplainState *state,
 static void
 bayes_executor_start(QueryDesc *query, int flags)
 {
-	if (explaining && query->sourceText == explaining->text && bayes_last_model > 0)
+	if (explaining && query->sourceText == explaining->text && !explaining->has_started)
+	{
+		explaining->has_started = true;
 		explaining->model = bayes_last_model;
+		explaining->outcome = bayes_last_outcome;
+		explaining->verdict = bayes_last_verdict;
+	}
 	(previous_executor_start ? previous_executor_start : standard_ExecutorStart) (query, flags);
+}
+
+static void
+explain_decision(const Explaining *own)
+{
+	const BayesVerdict *verdict = &own->verdict;
+	const char *reason = bayes_reason_names[verdict->reason];
+
+	if (own->model > 0)
+		ExplainPropertyInteger("Estimated by pg_bayes model", NULL, own->model, own->state);
+	if (verdict->runs[SIDE_MODEL] == 0 && verdict->reason == REASON_UNDECIDED)
+		return;
+	if (own->model > 0)
+		reason = side_of(verdict) == SIDE_MODEL ? psprintf("model, %s", reason) : "trying the model";
+	else if (is_guards(own->outcome))
+		reason = side_of(verdict) == SIDE_STOCK ? psprintf("stock, %s", reason) : "trying stock";
+	else
+		return;
+	ExplainPropertyText("Decided by pg_bayes", psprintf("%s: %s", reason, bayes_describe_figures(verdict)), own->state);
 }
 
 static void
 bayes_executor_end(QueryDesc *query)
 {
 	/* COSTS OFF is for output that must not vary. */
-	if (explaining && query->sourceText == explaining->text && explaining->model > 0 && explaining->state->costs)
-		ExplainPropertyInteger("Estimated by pg_bayes model", NULL, explaining->model, explaining->state);
+	if (explaining && query->sourceText == explaining->text && explaining->state->costs)
+		explain_decision(explaining);
 	(previous_executor_end ? previous_executor_end : standard_ExecutorEnd) (query);
+}
+
+bool
+bayes_is_only_explained(const Query *query)
+{
+	return explaining && explaining->query == query && !explaining->state->analyze;
 }
 
 void

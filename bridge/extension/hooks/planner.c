@@ -6,8 +6,8 @@
  * Invariants:
  *   - A hook changes estimates and remakes paths with the planner's own
  *     functions.  It never changes what a clause tests, so results cannot change.
- *   - A hook runs no SQL, writes nothing and takes no lock of its own.  Shared
- *     memory holds only atomic counters, and is optional.
+ *   - A hook runs no SQL, writes nothing and waits for no lock of its own.
+ *     Shared memory is optional.
  *   - Nothing is changed until a whole reply has been checked.
  *   - All planning state lives in the planner's memory and hangs off one
  *     BayesStatement, which a nested planner call or an error puts back.
@@ -23,7 +23,14 @@
 #include "utils/guc.h"
 
 #include "apply/upper/grouping.h"
+#include "apply/upper/jit.h"
 #include "apply/upper/ordering.h"
+#include "guard/decide/forecast.h"
+#include "guard/guard.h"
+#include "guard/observe/busy.h"
+#include "guard/observe/tag.h"
+#include "guard/store/key.h"
+#include "hooks/explain.h"
 #include "hooks/paths.h"
 #include "hooks/planner.h"
 #include "hooks/sample.h"
@@ -43,7 +50,7 @@ plan_as(BayesStatement *statement, Query *parse, const char *text, int options, 
 	BayesStatement *outer = bayes_statement;
 	PlannedStmt *result;
 
-	bayes_statement = (statement->mode != BAYES_OFF || statement->traces) ? statement : NULL;
+	bayes_statement = (statement->mode != BAYES_OFF || statement->traces || statement->keeps_levels) ? statement : NULL;
 	if (depth++ == 0)
 		bayes_hook_paths();
 	PG_TRY();
@@ -57,7 +64,68 @@ plan_as(BayesStatement *statement, Query *parse, const char *text, int options, 
 		bayes_statement = outer;
 	}
 	PG_END_TRY();
+	if (statement->model > 0 && bayes_costs)
+		bayes_limit_jit(result);
 	return result;
+}
+
+/* The arguments of the planner. */
+typedef struct PlannerCall
+{
+	Query	   *parse;
+	const char *text;
+	int			options;
+	ParamListInfo params;
+} PlannerCall;
+
+/* Tags the plan, unless the sidecar could not be asked about it or had no model for it. */
+static PlannedStmt *
+plan_timed(BayesStatement *statement, uint64 key, const PlannerCall *call, bool will_run)
+{
+	double		started_ms = bayes_now_ms();
+	double		wait_ms = statement->wait_left_ms;
+	PlannedStmt *plan = plan_as(statement, call->parse, call->text, call->options, call->params);
+	BayesTag	tag = {key, statement->mode == BAYES_OFF ? SIDE_STOCK : SIDE_MODEL, statement->model};
+
+	if (!will_run || (tag.side == SIDE_MODEL && tag.model == 0 && statement->outcome != BAYES_NOTHING_TO_ADD &&
+					  statement->outcome < BAYES_BAD_REPLY))
+		return plan;
+	tag.planning_ms = bayes_now_ms() - started_ms;
+	tag.wasted_ms = tag.model == 0 ? wait_ms - statement->wait_left_ms : 0;
+	bayes_tag_plan(plan, &tag);
+	if (tag.side == SIDE_MODEL)
+		bayes_start_record(key, statement);
+	return plan;
+}
+
+/* Plans with the side that the guard chooses.  Before stock's first run it plans both ways, to see what that risks. */
+static PlannedStmt *
+plan_guarded(BayesStatement *statement, const PlannerCall *call, BayesVerdict *verdict)
+{
+	uint64		key = bayes_statement_key(call->parse);
+	bool		will_run = !bayes_is_only_explained(call->parse);
+	BayesChoice choice = bayes_choose_side(key, will_run);
+	BayesStatement stock = {.query_id = statement->query_id, .mode = BAYES_OFF, .keeps_levels = choice.needs_forecast};
+	PlannedStmt *model_plan = NULL;
+	PlannedStmt *stock_plan;
+
+	*verdict = choice.verdict;
+	if (choice.side == SIDE_MODEL)
+		return plan_timed(statement, key, call, will_run);
+	if (choice.needs_forecast)
+	{
+		PlannerCall copy = {copyObject(call->parse), call->text, call->options, call->params};
+
+		model_plan = plan_timed(statement, key, &copy, will_run);
+		if (statement->model == 0)
+			return model_plan;
+	}
+	stock_plan = plan_timed(&stock, key, call, will_run);
+	if (model_plan && !bayes_may_try_stock(key, bayes_cost_ratio(&stock, statement), verdict))
+		return model_plan;
+	statement->outcome = side_of(verdict) == SIDE_MODEL ? BAYES_TRYING_STOCK :
+		verdict->reason == REASON_CANNOT_GAIN ? BAYES_CANNOT_GAIN : BAYES_SLOWER;
+	return stock_plan;
 }
 
 /* In shadow mode, plans a copy of the statement with the model, and tells the sidecar of both plans. */
@@ -98,7 +166,10 @@ bayes_planner(Query *parse, const char *text, int options, ParamListInfo params)
 
 	/* The planner changes its input. */
 	Query	   *copy = statement.mode == BAYES_SHADOW && !statement.traces ? copyObject(parse) : NULL;
-	PlannedStmt *result = plan_as(&statement, parse, text, options, params);
+	PlannerCall call = {parse, text, options, params};
+	BayesVerdict verdict = {REASON_UNDECIDED};
+	PlannedStmt *result = statement.mode == BAYES_ON && bayes_adaptive && !statement.traces && parse->rtable != NIL ?
+		plan_guarded(&statement, &call, &verdict) : plan_as(&statement, parse, text, options, params);
 
 	if (copy && statement.wants_sample && statement.outcome == BAYES_SHADOWED)
 		sample_statement(&statement, result, copy, text, options, params);
@@ -107,7 +178,10 @@ bayes_planner(Query *parse, const char *text, int options, ParamListInfo params)
 	if (statement.mode != BAYES_OFF)
 		bayes_count(statement.outcome);
 	if (is_callers)
+	{
 		bayes_last_outcome = statement.outcome;
+		bayes_last_verdict = verdict;
+	}
 	bayes_last_model = statement.outcome == BAYES_ANSWERED ? statement.model : 0;
 	return result;
 }

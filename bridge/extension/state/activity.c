@@ -34,12 +34,14 @@ typedef struct Slot
 } Slot;
 
 const char *const bayes_outcome_names[] = {
-	"nothing to ask", "no model", "nothing to add", "excluded", "shadowed", "answered",
+	"nothing to ask", "cannot gain", "slower", "trying stock",
+	"no model", "nothing to add", "excluded", "shadowed", "answered",
 	"no sidecar", "backing off", "bad reply", "timed out"
 };
 
 BayesOutcome bayes_last_outcome = BAYES_UNASKED;
 uint32		bayes_last_model = 0;
+BayesVerdict bayes_last_verdict;
 
 static Slot *slots = NULL;
 static Slot *mine = NULL;
@@ -107,6 +109,15 @@ bayes_count(BayesOutcome outcome)
 		flush(0, 0);
 		flushed_at = now;
 	}
+}
+
+/* The last outcome, with its figures if the guard left the statement to stock. */
+char *
+bayes_describe_outcome(void)
+{
+	const char *name = bayes_outcome_names[bayes_last_outcome];
+
+	return is_guards(bayes_last_outcome) ? psprintf("%s: %s", name, bayes_describe_figures(&bayes_last_verdict)) : pstrdup(name);
 }
 
 /* bayes.outcomes(): (outcome, statements) for this database, since the server started. */

@@ -22,8 +22,12 @@
 
 #if PG_VERSION_NUM >= 180000
 #define ASCENDING_ORDER COMPARE_LT
+#define RUN_ONCE_PARAMETER
+#define RUN_ONCE_ARGUMENT
 #else
 #define ASCENDING_ORDER BTLessStrategyNumber
+#define RUN_ONCE_PARAMETER , bool once
+#define RUN_ONCE_ARGUMENT , once
 #endif
 
 #endif							/* BAYES_STATE_COMPAT_H */

@@ -12,6 +12,9 @@
 typedef enum BayesOutcome
 {
 	BAYES_UNASKED,
+	BAYES_CANNOT_GAIN,
+	BAYES_SLOWER,
+	BAYES_TRYING_STOCK,
 	BAYES_NO_MODEL,
 	BAYES_NOTHING_TO_ADD,
 	BAYES_EXCLUDED,
@@ -23,6 +26,7 @@ typedef enum BayesOutcome
 	BAYES_TIMED_OUT
 } BayesOutcome;
 
+#define is_guards(outcome) ((outcome) >= BAYES_CANNOT_GAIN && (outcome) <= BAYES_TRYING_STOCK)
 #define BAYES_OUTCOMES (BAYES_TIMED_OUT + 1)
 
 #endif							/* BAYES_STATE_OUTCOME_H */

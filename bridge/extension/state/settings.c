@@ -17,6 +17,7 @@
 int			bayes_mode = BAYES_ON;
 char	   *bayes_socket = NULL;
 int			bayes_timeout = 25;
+bool		bayes_adaptive = true;
 bool		bayes_costs = true;
 bool		bayes_ignore_row_security = false;
 bool		bayes_tracing = false;
@@ -35,7 +36,7 @@ static const struct config_enum_entry mode_options[] = {
 static const char *
 show_last_outcome(void)
 {
-	return bayes_outcome_names[bayes_last_outcome];
+	return bayes_describe_outcome();
 }
 
 void
@@ -56,6 +57,11 @@ bayes_define_settings(void)
 							NULL,
 							&bayes_timeout, 25, 1, INT_MAX,
 							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+	DefineCustomBoolVariable("pg_bayes.adaptive",
+							 "Times each statement, and uses the model only where that pays.",
+							 "When off, every statement that the model can judge gets its estimates.",
+							 &bayes_adaptive, true,
+							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomBoolVariable("pg_bayes.costs",
 							 "Corrects the cost model's other inputs as well as its row counts.",
 							 NULL,

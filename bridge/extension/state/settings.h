@@ -18,6 +18,7 @@ typedef enum BayesMode
 extern int	bayes_mode;
 extern char *bayes_socket;
 extern int	bayes_timeout;
+extern bool bayes_adaptive;
 extern bool bayes_costs;
 extern bool bayes_ignore_row_security;
 extern bool bayes_tracing;

@@ -23,6 +23,7 @@ typedef struct BayesStatement
 	uint32		model;
 	bool		traces;			/* is pg_bayes.trace on, and allowed? */
 	List	   *trace;			/* the details of its notices, not yet sent */
+	bool		keeps_levels;	/* even if it asks nothing? */
 	bool		wants_sample;
 	bool		is_trial;		/* planned with the model only for a sample */
 } BayesStatement;

@@ -1,0 +1,58 @@
+/*-------------------------------------------------------------------------
+ *
+ * jit.c
+ *	  Keeps the model's larger row counts from having a plan compiled at a loss.
+ *
+ * PostgreSQL compiles a plan whose cost passes jit_above_cost, though the time to
+ * compile grows with the plan's size.  Stock seldom pays for that on a large join,
+ * because it expects too few rows.  So a plan of the model's must pass each
+ * threshold once for each of its nodes.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "jit/jit.h"
+#include "miscadmin.h"
+
+#include "apply/upper/jit.h"
+
+static int	count_nodes(Plan *plan);
+
+static int
+count_all_nodes(List *plans)
+{
+	int			count = 0;
+	ListCell   *cell;
+
+	foreach(cell, plans)
+		count += count_nodes(lfirst(cell));
+	return count;
+}
+
+static int
+count_nodes(Plan *plan)
+{
+	if (!plan || stack_is_too_deep())
+		return 0;
+	return 1 + count_nodes(plan->lefttree) + count_nodes(plan->righttree) +
+		(IsA(plan, Append) ? count_all_nodes(((Append *) plan)->appendplans) :
+		 IsA(plan, MergeAppend) ? count_all_nodes(((MergeAppend *) plan)->mergeplans) :
+		 IsA(plan, SubqueryScan) ? count_nodes(((SubqueryScan *) plan)->subplan) : 0);
+}
+
+void
+bayes_limit_jit(PlannedStmt *plan)
+{
+	Cost		cost;
+
+	if (plan->jitFlags == PGJIT_NONE)
+		return;
+	cost = plan->planTree->total_cost / Max(1, count_nodes(plan->planTree) + count_all_nodes(plan->subplans));
+	if (cost <= jit_optimize_above_cost)
+		plan->jitFlags &= ~PGJIT_OPT3;
+	if (cost <= jit_inline_above_cost)
+		plan->jitFlags &= ~PGJIT_INLINE;
+	if (cost <= jit_above_cost)
+		plan->jitFlags = PGJIT_NONE;
+}
