@@ -21,13 +21,14 @@ export async function runScript(script: () => Promise<void>): Promise<void> {
   }
 }
 
-/** Room to keep the data warm, and no background work to disturb a timing. */
+/** Room to keep the data warm, and no background work to disturb a timing. Every statement gets the model's estimates. */
 const SERVER_SETTINGS = {
   shared_buffers: `${Math.floor(Math.min(4096, totalmem() / 2 ** 23))}MB`,
   maintenance_work_mem: '512MB',
   max_wal_size: '8GB',
   synchronous_commit: 'off',
   autovacuum: 'off',
+  'pg_bayes.adaptive': 'off',
 };
 
 /** Runs a script against a sandbox of its own, and stops that whatever happens. */

@@ -111,6 +111,20 @@ program
   });
 
 program
+  .command('decisions')
+  .description('list whether the model or stock plans each statement and why, or overrule that; reads DATABASE_URL')
+  .option('--statement <QUERYID>', 'only this statement of pg_stat_statements')
+  .addOption(
+    new Option('--use <planner>', 'with --statement: who plans it from now on').choices(['model', 'stock', 'auto']),
+  )
+  .option('--top <N>', 'how many to print, by their total time', wholeFrom(1), 50)
+  .option('--json', 'print JSON')
+  .action(async (options, command) => {
+    if (options.use && !options.statement) command.error('error: --use needs --statement');
+    await (await import('./commands/decisions.js')).decisionsCommand(options);
+  });
+
+program
   .command('estimate')
   .description("show the rows of a statement and each sub-join, beside PostgreSQL's own; reads DATABASE_URL")
   .argument('<SQL>', 'the statement; it is planned, not run')
@@ -158,6 +172,7 @@ const EXAMPLES: Readonly<Record<string, string>> = {
   report: '--top 5',
   rollback: '--to 3',
   exclude: '--table person --column salary',
+  decisions: '--statement=-4218736159320571344 --use model',
   estimate: `"SELECT * FROM customer WHERE city = 'Oslo' AND postcode = '0150'"`,
   advise: '--workload queries.sql --top 5',
   infer: 'garden.bif < evidence.jsonl',

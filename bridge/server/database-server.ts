@@ -9,6 +9,7 @@ import { writeFactorUse } from '../postgres/store/factors.js';
 import { MODEL_CHANNEL } from '../postgres/store/models.js';
 import { replyCache } from './answer/reply-cache.js';
 import { type DatabaseState, prepareReply } from './database-replies.js';
+import { guardKeeper } from './guard.js';
 import type { BudgetShare } from './models/factor-budget.js';
 import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
 import { shadowRecorder } from './record/shadow.js';
@@ -55,6 +56,7 @@ class DatabaseServer implements DatabaseReplies {
   /** The tables whose prepared statements are still to be planned again. */
   private readonly toReplan = new Set<number>();
   private readonly onUnreadStatistics: (code: string) => void;
+  private readonly keepGuard = guardKeeper();
   private requests = 0;
   private factorUse = { at: 0, requests: -1 };
   private forgottenAt = Date.now();
@@ -85,6 +87,7 @@ class DatabaseServer implements DatabaseReplies {
       // A model takes seconds to load, and must not answer for what was excluded meanwhile.
       await this.followExclusions(client, isReadOnly).finally(() => this.use(model));
     }
+    await this.keepGuard(client, this.state.model?.version ?? 0);
     await this.replan(client);
     this.timeoutMs = await readTimeout(client);
     if (!isReadOnly) await this.writeBack(client);

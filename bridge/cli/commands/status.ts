@@ -5,6 +5,7 @@ import { readStatus, type Status } from '../../postgres/diagnostics/status.js';
 import { describeSetAside } from '../../postgres/store/set-aside.js';
 import { required } from '../process/environment.js';
 import { formatTable, printable } from '../process/table.js';
+import { describeDecision } from './decisions.js';
 import { describeExclusion } from './exclude.js';
 
 const UNITS = [
@@ -39,13 +40,18 @@ export function factorSection(found: Status): string {
 export async function status(options: { json?: boolean }): Promise<void> {
   const found = await withDatabase(required('DATABASE_URL'), 'pg-bayes', readStatus);
   if (options.json) return console.log(JSON.stringify(found));
-  const { model, statements, tables, rebuilds, setAside, exclusions } = found;
+  const { model, statements, tables, rebuilds, setAside, exclusions, decisions } = found;
   const parts = [
     describeModel(model),
     section(
       ['statements since the server started', ''],
       statements.filter((row) => row.statements > 0).map((row) => [row.outcome, row.statements]),
     ),
+    section(
+      ["the guard's decisions", ''],
+      decisions.counts.map(({ planner, reason, statements }) => [`${planner}, ${reason}`, statements]),
+    ),
+    decisions.costliest.map(describeDecision).join('\n'),
     section(
       ['table', 'model', 'rows', 'kB', 'age'],
       tables.map(({ table, kind, rows, bytes, ageSeconds }) => [

@@ -1,6 +1,7 @@
 import type { Client } from '../connect/connection.js';
 import { nameTables } from '../connect/search-path.js';
-import { readExclusions } from '../store/exclusions.js';
+import { readDecisions } from '../store/decisions.js';
+import { readLeftToStock } from '../store/exclusions.js';
 import { sidecarModel } from '../store/models.js';
 import { readSetAside } from '../store/set-aside.js';
 
@@ -32,6 +33,17 @@ interface RebuildRow {
   readonly message: string | null;
 }
 
+const SHOWN_DECISIONS = 10;
+
+/** How many statements each reason covers, and those that take the most time. */
+async function summarizeDecisions(client: Client) {
+  const all = await readDecisions(client);
+  const counts = new Map<string, { planner: string; reason: string; statements: number }>();
+  for (const { planner, reason } of all)
+    counts.set(reason, { planner, reason, statements: (counts.get(reason)?.statements ?? 0) + 1 });
+  return { counts: [...counts.values()], costliest: all.slice(0, SHOWN_DECISIONS) };
+}
+
 /** Everything that the views of schema bayes show. */
 export async function readStatus(client: Client) {
   const rowsOf = async <T>(sql: string): Promise<T[]> => (await client.query(sql)).rows;
@@ -61,7 +73,8 @@ export async function readStatus(client: Client) {
       'SELECT id, state, requested_at AS "requestedAt", version, message FROM bayes.rebuilds ORDER BY id DESC LIMIT 5',
     ),
     setAside: await readSetAside(client),
-    exclusions: await readExclusions(client),
+    exclusions: await readLeftToStock(client),
+    decisions: await summarizeDecisions(client),
   };
 }
 

@@ -22,6 +22,7 @@ export async function timeBothWays(client: Client, statement: string): Promise<T
     if (timed[way] === Infinity) continue;
     await beginRestricted(client, null);
     await client.query(`SET LOCAL statement_timeout = '${TIMEOUT}'; SET LOCAL pg_bayes.mode = ${way === 'bayesMs'}`);
+    await client.query('SET LOCAL pg_bayes.adaptive = off');
     try {
       const plan = await explain(client, statement, 'ANALYZE', 'TIMING OFF');
       timed[way] = Math.min(timed[way] ?? Infinity, plan['Planning Time'] + plan['Execution Time']);

@@ -1,5 +1,6 @@
 import type { Client } from '../connect/connection.js';
 import { findTables, nameTables } from '../connect/search-path.js';
+import { readDecisions, wasSlower } from './decisions.js';
 
 export interface Exclusion {
   readonly table: number | null;
@@ -61,6 +62,16 @@ export async function readExclusions(client: Client): Promise<Exclusion[]> {
   return rows.map((row, i) => ({ ...row, tableName: names[i] }));
 }
 
+/** The exclusions, and in the same form the statements that the guard has sent back to stock for being slower. */
+export async function readLeftToStock(client: Client): Promise<Exclusion[]> {
+  const unnamed = { table: null, tableName: null, column: null, columnName: null, isDropped: false, schemas: null };
+  const guarded = (await readDecisions(client, { planner: 'stock' })).filter((one) => wasSlower(one) && one.queryId);
+  return [
+    ...(await readExclusions(client)),
+    ...guarded.map(({ queryId, figures }) => ({ ...unnamed, queryId, reason: figures, byGuard: true })),
+  ];
+}
+
 /** Does what the extension's event trigger does after an ALTER, in case that had to give up. */
 export async function followAlters(client: Client): Promise<void> {
   await client.query('SELECT bayes.follow_excluded_columns()');
@@ -120,23 +131,18 @@ export function isStatementExcluded(excluded: ExcludedStatements, queryId: bigin
 /** The schemas in which the statement has been seen, or NULL where its queryid can mean only one statement. */
 const SEEN_IN = `(
   SELECT array_agg(DISTINCT c.relnamespace) FROM bayes.shapes s JOIN pg_class c ON c.oid = ANY (s.tables)
-  WHERE s.queryid = $1 AND (s.version > 0 OR NOT $3) AND current_setting('server_version_num')::int >= 180000)`;
+  WHERE s.queryid = $1 AND current_setting('server_version_num')::int >= 180000)`;
 
-/** Without a schema, it covers those in which the statement has been seen; for the guard, seen with the model. */
-export async function excludeStatement(
-  client: Client,
-  { queryId, schema }: Excluded,
-  reason?: string,
-  byGuard = false,
-): Promise<void> {
+/** Without a schema, it covers those in which the statement has been seen. */
+export async function excludeStatement(client: Client, { queryId, schema }: Excluded, reason?: string): Promise<void> {
   await client.query(
-    `INSERT INTO bayes.exclusions AS old (queryid, reason, by_guard, schemas)
-     VALUES ($1, $2, $3, CASE WHEN $4::text IS NULL THEN ${SEEN_IN} ELSE ARRAY[$4::text::regnamespace::oid] END)
+    `INSERT INTO bayes.exclusions AS old (queryid, reason, schemas)
+     VALUES ($1, $2, CASE WHEN $3::text IS NULL THEN ${SEEN_IN} ELSE ARRAY[$3::text::regnamespace::oid] END)
      ON CONFLICT (relation, column_name, queryid) DO UPDATE
-     SET reason = CASE WHEN $3 AND NOT old.by_guard THEN old.reason ELSE $2 END, by_guard = $3 AND old.by_guard,
+     SET reason = $2, by_guard = false,
        schemas = CASE WHEN old.schemas IS NOT NULL AND excluded.schemas IS NOT NULL
        THEN ARRAY(SELECT DISTINCT unnest(old.schemas || excluded.schemas) ORDER BY 1) END`,
-    [queryId, reason, byGuard, schema],
+    [queryId, reason, schema],
   );
 }
 

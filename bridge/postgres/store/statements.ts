@@ -1,8 +1,8 @@
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
 import { codeOf, Problem } from '../connect/errors.js';
 
-/** Calls, their milliseconds, and the sum of the squares of those. */
-export type Tally = readonly [calls: number, ms: number, squares: number];
+/** Calls, and their milliseconds. */
+export type Tally = readonly [calls: number, ms: number];
 
 /** One statement of pg_stat_statements, over all roles. */
 export interface Statement {
@@ -23,10 +23,9 @@ const statementsIn = (schema: string, hasInfo: boolean, withText: boolean) => `
   SELECT queryid AS "queryId", min(query) AS sql,
     concat(${hasInfo ? `(SELECT extract(epoch FROM stats_reset) FROM ${schema}.pg_stat_statements_info)` : "''"}, ' ',
       extract(epoch FROM min((j ->> 'stats_since')::timestamptz))) AS reset,
-    ARRAY[sum(calls), sum(calls * mean), sum(calls * (mean * mean + deviation * deviation))]::float8[] AS total
+    ARRAY[sum(calls), sum(calls * mean)]::float8[] AS total
   FROM ${schema}.pg_stat_statements(${withText}) s, LATERAL (SELECT to_jsonb(s) - 'query' OFFSET 0) one (j),
-    LATERAL (SELECT coalesce(j ->> 'mean_exec_time', j ->> 'mean_time')::float8,
-                    coalesce(j ->> 'stddev_exec_time', j ->> 'stddev_time')::float8) times (mean, deviation)
+    LATERAL (SELECT coalesce(j ->> 'mean_exec_time', j ->> 'mean_time')::float8) times (mean)
   WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
     AND queryid IS NOT NULL AND calls > 0 AND strpos(coalesce(query, ''), $1) = 0
   GROUP BY queryid ORDER BY 2, 1`;

@@ -42,6 +42,7 @@ export const timeoutMsOf = ({ timeout }: ContestOptions) => Math.round(timeout *
 function sharedSettings(options: ContestOptions): Contender['settings'] {
   return {
     ...(options.defaults ? {} : { jit: 'off', work_mem: '256MB', max_parallel_workers_per_gather: '0' }),
+    'pg_bayes.adaptive': 'off',
     ...Object.fromEntries((options.set ?? []).map((pair) => pair.split(/=(.*)/s, 2))),
     statement_timeout: `${timeoutMsOf(options)}`,
     transaction_read_only: 'on',

@@ -9,7 +9,8 @@ export async function recordRequests(client: Client, statements: readonly string
   await client.query('BEGIN');
   const { rows } = await client.query(`
     SELECT set_config('pg_bayes.socket', current_setting('pg_bayes.socket') || '2', true) AS path,
-      current_setting('data_directory') AS data, set_config('pg_bayes.timeout', '10s', true), set_config('pg_bayes.mode', 'on', true)`);
+      current_setting('data_directory') AS data, set_config('pg_bayes.timeout', '10s', true), set_config('pg_bayes.mode', 'on', true),
+      set_config('pg_bayes.adaptive', 'off', true)`);
   const recorder = await listen({
     path: rows[0].path,
     serverFile: rows[0].data,
