@@ -295,6 +295,7 @@ weigh_settled(BayesPolicy *policy, const BayesRun *run)
 	BayesTally *own = &policy->recent[run->side];
 	const BayesTally *other = &policy->recent[other_side(run->side)];
 	double		ms = run->planning_ms + run->running_ms * (run->is_cancelled ? 2 : 1);
+	bool		is_other_usable = run->side == SIDE_MODEL || other->cancelled < other->runs;
 
 	/* Against its own past too, since the other side may have become quicker unseen. */
 	double		expected_ms = Min(bayes_mean_ms(other) * (1 + TIE_SHARE), 2 * bayes_mean_ms(own));
@@ -304,7 +305,7 @@ weigh_settled(BayesPolicy *policy, const BayesRun *run)
 		fade(own, MAX_RECENT_RUNS / 2);
 	policy->settled_runs += run->weight;
 	policy->excess_ms = Max(0, policy->excess_ms + run->weight * (ms - expected_ms));
-	if (policy->excess_ms > Max(BAYES_NOISE_MS, Max(other->slowest_ms, 2 * policy->false_alarm_ms[run->side])))
+	if (is_other_usable && policy->excess_ms > Max(BAYES_NOISE_MS, Max(other->slowest_ms, 2 * policy->false_alarm_ms[run->side])))
 		swap_sides(policy, run);
 	else if (has_earned_trial(policy, run, ms))
 		bayes_open_trial(policy);
@@ -362,22 +363,32 @@ weigh(BayesPolicy *policy, const BayesRun *run)
 
 /*
  * A run that asked in vain had stock's plan, so it times both sides.  A trial
- * forgives the first, which may have found the sidecar cold.
+ * forgives the first, which may have found the sidecar cold.  Outside a trial, the
+ * model is charged only for the wait.
  */
 void
 bayes_weigh_run(BayesPolicy *policy, const BayesRun *run)
 {
-	if (run->side == SIDE_MODEL && run->model == 0)
-	{
-		BayesRun	as_stock = *run;
-		bool		is_forgiven = policy->is_on_trial && !policy->has_wasted;
+	const BayesTally *model = &policy->recent[SIDE_MODEL];
+	BayesRun	as_stock = *run;
+	BayesRun	as_model = *run;
+	bool		is_forgiven = policy->is_on_trial && !policy->has_wasted;
 
-		as_stock.side = SIDE_STOCK;
-		as_stock.planning_ms = Max(0, run->planning_ms - run->wasted_ms);
-		policy->has_wasted = true;
-		weigh(policy, &as_stock);
-		if (is_forgiven)
-			return;
+	if (run->side == SIDE_STOCK || run->model > 0)
+	{
+		weigh(policy, run);
+		return;
 	}
-	weigh(policy, run);
+	as_stock.side = SIDE_STOCK;
+	as_stock.planning_ms = Max(0, run->planning_ms - run->wasted_ms);
+	as_model.q_error = 0;
+	if (!policy->is_on_trial)
+	{
+		as_model.running_ms = per_run(model, model->running_ms);
+		as_model.is_cancelled = false;
+	}
+	policy->has_wasted = true;
+	weigh(policy, &as_stock);
+	if (!is_forgiven)
+		weigh(policy, &as_model);
 }
