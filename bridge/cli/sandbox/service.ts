@@ -7,6 +7,8 @@ export interface Service {
   stop(): Promise<void>;
   /** Kills it with SIGKILL, and starts it again. */
   crash(): Promise<Service>;
+  /** Stops it, and starts it again. */
+  restart(meanwhile?: () => void): Promise<Service>;
 }
 
 export interface ServiceOptions extends Pick<SpawnOptions, 'env' | 'uid' | 'gid'> {
@@ -83,5 +85,9 @@ export async function startService(all: ServiceOptions): Promise<Service> {
     await exited;
     return startAgain(all);
   }
-  return { pid: child.pid as number, stop, crash };
+  const restart: Service['restart'] = (meanwhile) =>
+    stop()
+      .then(meanwhile)
+      .then(() => startAgain(all));
+  return { pid: child.pid as number, stop, crash, restart };
 }
