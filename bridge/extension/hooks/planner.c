@@ -168,7 +168,7 @@ bayes_planner(Query *parse, const char *text, int options, ParamListInfo params)
 	Query	   *copy = statement.mode == BAYES_SHADOW && !statement.traces ? copyObject(parse) : NULL;
 	PlannerCall call = {parse, text, options, params};
 	BayesVerdict verdict = {REASON_UNDECIDED};
-	PlannedStmt *result = statement.mode == BAYES_ON && bayes_adaptive && !statement.traces && parse->rtable != NIL ?
+	PlannedStmt *result = statement.mode == BAYES_ON && bayes_adaptive && !statement.traces ?
 		plan_guarded(&statement, &call, &verdict) : plan_as(&statement, parse, text, options, params);
 
 	if (copy && statement.wants_sample && statement.outcome == BAYES_SHADOWED)
