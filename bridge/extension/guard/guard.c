@@ -19,7 +19,7 @@
 #define QUICK_SAMPLE	8
 #define QUICK_MS		1.0
 #define SAMPLED_AFTER	200
-/* One in so many runs counts its rows. */
+/* One in so many settled runs counts its rows. */
 #define ROWS_SAMPLE		128
 #define MIN_TURN_MS		1000
 
@@ -124,7 +124,9 @@ bayes_start_record(uint64 key, const BayesStatement *statement)
 bool
 bayes_wants_rows(const BayesRecord *record)
 {
-	return record->history.policy.is_on_trial || record->history.policy.wants_rows || is_one_in(ROWS_SAMPLE);
+	const BayesPolicy *policy = &record->history.policy;
+
+	return policy->wants_rows || (!policy->is_on_trial && policy->settled_runs > 0 && is_one_in(ROWS_SAMPLE));
 }
 
 /* Gives the run its weight, which is 0 if the sample leaves it out. */

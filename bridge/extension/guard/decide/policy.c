@@ -126,7 +126,7 @@ bayes_open_trial(BayesPolicy *policy)
 	if (policy->verdict.reason == REASON_PINNED)
 		return;
 	policy->is_on_trial = true;
-	policy->has_swapped = policy->has_wasted = false;
+	policy->has_swapped = policy->has_wasted = policy->has_counted = policy->wants_rows = false;
 	for (BayesSide side = SIDE_MODEL; side <= SIDE_STOCK; side++)
 	{
 		policy->recent[side] = (BayesTally) {0};
@@ -167,13 +167,14 @@ bayes_needs_forecast(const BayesPolicy *policy)
 /*
  * May stock have its first run?  "cost_ratio" is what its plan costs under the
  * model's row counts, over what the model's plan does.  That is believed only as
- * far as those row counts have proved true.
+ * far as those row counts have proved true.  Counting slows a large join by a
+ * quarter, so the model's next run does it only if the answer depends on that.
  */
 bool
 bayes_weigh_forecast(BayesPolicy *policy, double cost_ratio)
 {
 	const BayesTally *model = &policy->recent[SIDE_MODEL];
-	double		q_error = Max(1, policy->q_error[SIDE_MODEL]);
+	double		q_error = policy->has_counted ? policy->q_error[SIDE_MODEL] : 1;
 	double		allowed_ms = HARMLESS_MS + HARMLESS_RUNS * bayes_mean_ms(model) + sum_ms(&policy->total[SIDE_MODEL]) / 4;
 
 	if (!policy->is_on_trial)
@@ -181,7 +182,9 @@ bayes_weigh_forecast(BayesPolicy *policy, double cost_ratio)
 	policy->forecast_ms = cost_ratio * per_run(model, model->running_ms);
 	if (q_error > MAX_TRUSTED_Q_ERROR || !(policy->forecast_ms / q_error > allowed_ms))
 		return true;
-	settle(policy, REASON_STOCK_LOOKS_SLOW);
+	if (policy->has_counted)
+		settle(policy, REASON_STOCK_LOOKS_SLOW);
+	policy->wants_rows = !policy->has_counted;
 	return false;
 }
 
@@ -246,6 +249,7 @@ weigh_on_trial(BayesPolicy *policy, const BayesRun *run)
 		add_run(own, run, 2);
 	}
 	add_run(own, run, 2);
+	policy->has_counted |= run->side == SIDE_MODEL && run->q_error > 0;
 
 	reason = judge_trial(policy);
 	if (reason == REASON_UNDECIDED)
@@ -327,9 +331,7 @@ weigh_unopposed(BayesPolicy *policy, const BayesRun *run, bool is_new_model)
 		return;
 	}
 	bayes_open_trial(policy);
-	/* A forecast needs a run whose rows were counted. */
-	if (run->is_cancelled || run->q_error > 0)
-		weigh_on_trial(policy, run);
+	weigh_on_trial(policy, run);
 }
 
 static void
@@ -344,7 +346,7 @@ weigh(BayesPolicy *policy, const BayesRun *run)
 		policy->model = run->model;
 	if (run->q_error > 0)
 		policy->q_error[run->side] = run->q_error;
-	policy->wants_rows = run->q_error == 0 && ms > 4 * bayes_mean_ms(own) + BAYES_NOISE_MS;
+	policy->wants_rows = !policy->is_on_trial && run->q_error == 0 && ms > 4 * bayes_mean_ms(own) + BAYES_NOISE_MS;
 	if (is_new_model && !policy->is_on_trial)
 		fade(own, 1);
 

@@ -15,7 +15,8 @@ const selfJoin = (table, more = '') => `SELECT count(*) FROM ${table} x JOIN ${t
 const LOSS = selfJoin('stale');
 const WIN = selfJoin('twin', 'AND x.d = 1 AND y.d = 1');
 const tripping = (schema = 'public') => `SELECT count(*), (SELECT trip()) FROM ${schema}.small WHERE a = 1 AND b = 1`;
-const small = (schema) => `CREATE TABLE ${schema}.small AS SELECT i % 10 AS a, i % 10 AS b FROM generate_series(1, 200) i`;
+const small = (schema) =>
+  `CREATE TABLE ${schema}.small AS SELECT i % 10 AS a, i % 10 AS b FROM generate_series(1, 200) i`;
 
 const db = useDatabase({
   server: { 'pg_bayes.adaptive': 'on' },
@@ -46,7 +47,9 @@ let roles = 0;
 
 /** The guard decides for each role apart, so each test has a new one. */
 async function session(role = `user${++roles}`) {
-  await db.query(`DO $$ BEGIN CREATE ROLE ${role} IN ROLE pg_read_all_data; EXCEPTION WHEN duplicate_object THEN END $$`);
+  await db.query(
+    `DO $$ BEGIN CREATE ROLE ${role} IN ROLE pg_read_all_data; EXCEPTION WHEN duplicate_object THEN END $$`,
+  );
   const client = await db.connect();
   await client.query(`SET ROLE ${role}`);
   const query = async (sql) => (await client.query(sql)).rows;
@@ -70,7 +73,11 @@ const FIGURES = 'it took [\\d.]+ ms over 1 call with model 1, and [\\d.]+ ms ove
 
 test('a losing plan runs once, and the decision shows everywhere with its figures', async () => {
   const user = await session();
-  const outcomes = [await user.outcomeOf(LOSS), await user.outcomeOf(LOSS), await user.outcomeOf(LOSS)];
+  const outcomes = [
+    await user.outcomeOf(`EXPLAIN (ANALYZE, TIMING OFF) ${LOSS}`),
+    await user.outcomeOf(LOSS),
+    await user.outcomeOf(LOSS),
+  ];
   expect(outcomes).toEqual([
     'answered',
     expect.stringMatching(/^trying stock: it took/),
@@ -84,7 +91,9 @@ test('a losing plan runs once, and the decision shows everywhere with its figure
   const [decision] = await user.decisions();
   expect(decision).toMatchObject({ planner: 'stock', reason: 'slower', model_calls: '1', stock_calls: '2' });
   expect(decision.model_q_error).toBeGreaterThanOrEqual(40);
-  expect((await db.run('status')).stdout).toMatch(new RegExp(`of ${user.role}, on public.stale: stock, slower: ${FIGURES}`));
+  expect((await db.run('status')).stdout).toMatch(
+    new RegExp(`of ${user.role}, on public.stale: stock, slower: ${FIGURES}`),
+  );
   expect((await db.run('exclude')).stdout).toContain(`statement ${decision.queryid}, by the guard: it took`);
 
   await user.query('SET pg_bayes.adaptive = off');
@@ -95,6 +104,7 @@ test('stock is not tried where the counts prove the model right and its plan loo
   const user = await session();
   for (let run = 0; run < 4; run++) expect(await user.outcomeOf(WIN)).toBe('answered');
   expect(await user.decisions()).toMatchObject([{ reason: 'stock looks slow', model_calls: '4', stock_calls: '0' }]);
+  expect((await user.decisions())[0].model_q_error).toBeCloseTo(1, 0);
 });
 
 test('a run counts as lost if it is cancelled, timed out or terminated, and not if it fails', async () => {
@@ -114,7 +124,9 @@ test('a run counts as lost if it is cancelled, timed out or terminated, and not 
 
 test('a statement inside PL/pgSQL is timed, also when its cancellation is caught, and its cached plan is replaced', async () => {
   const user = await session();
-  expect(await user.query(`SET test.trip = 'cancel'`).then(() => user.query('SELECT catching()'))).toEqual([{ catching: true }]);
+  expect(await user.query(`SET test.trip = 'cancel'`).then(() => user.query('SELECT catching()'))).toEqual([
+    { catching: true },
+  ]);
   expect(await user.decisions()).toMatchObject([CANCELLED]);
   await user.query('RESET test.trip; SELECT catching(); SELECT catching(); SELECT catching()');
   expect(await user.decisions()).toMatchObject([{ ...CANCELLED, stock_calls: '3' }]);
@@ -136,7 +148,10 @@ test("one tenant's or role's loss leaves the others with the model", async () =>
   const [user, other] = [await session(), await session()];
   await user.cancel();
   expect(await user.outcomeOf(tripping())).toMatch(/^slower/);
-  expect([await user.outcomeOf(tripping('tenant')), await other.outcomeOf(tripping())]).toEqual(['answered', 'answered']);
+  expect([await user.outcomeOf(tripping('tenant')), await other.outcomeOf(tripping())]).toEqual([
+    'answered',
+    'answered',
+  ]);
 });
 
 test('a parallel plan, a cursor and a statement with no queryid each count once, and EXPLAIN does not', async () => {
@@ -157,7 +172,9 @@ test('a role sees no figures but its own', async () => {
   const user = await session();
   await expect(user.query('TABLE bayes.decisions')).rejects.toThrow('permission denied');
   for (let run = 0; run < 3; run++) expect(await user.outcomeOf('SELECT defined()')).toBe('nothing to ask');
-  expect(await db.query(`SELECT FROM bayes.decisions WHERE role = 'postgres'::regrole AND reason = 'slower'`)).not.toEqual([]);
+  expect(
+    await db.query(`SELECT FROM bayes.decisions WHERE role = 'postgres'::regrole AND reason = 'slower'`),
+  ).not.toEqual([]);
   expect(await user.explain(LOSS)).not.toHaveProperty('Decided by pg_bayes');
 });
 

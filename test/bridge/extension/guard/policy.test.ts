@@ -76,7 +76,7 @@ test('a win is checked once where that is harmless, and not where stock may take
 
 test('a forecast counts for nothing if the rows were misjudged, and otherwise not for ever', () => {
   const lie = { model: 500, stock: 5, ratio: 100 };
-  expect(sides(replay(4, () => ({ ...lie, ratio: 1e9, q: 1000 })))).toBe('msss');
+  expect(sides(replay(4, () => ({ ...lie, ratio: 1e9, q: 1000 })))).toBe('mmss');
   expect(sides(replay(1000, () => lie))).toMatch(/^m{2,800}s{200}/);
 });
 
@@ -92,15 +92,22 @@ test('a statement that cannot gain soon stops asking, and its later trials cost 
   }
 });
 
-test.each([0.3, 1, 20])('with usual calls of %d ms, and one in 100 far slower on stock, four fifths of the gain is kept', (ms) => {
-  for (const seed of SEEDS) {
-    const random = seededRandom(seed);
-    const noise = noisy(random, 0.3);
-    const runs = replay(3000, () => ({ asking: 0.1, model: noise(ms), stock: noise(random() < 0.01 ? 100 * ms : ms) }));
-    const possible = total(runs, 'stock') - total(runs, 'model') - total(runs, 'asking');
-    expect((total(runs, 'stock') - total(runs)) / possible).toBeGreaterThan(0.8);
-  }
-});
+test.each([0.3, 1, 20])(
+  'with usual calls of %d ms, and one in 100 far slower on stock, four fifths of the gain is kept',
+  (ms) => {
+    for (const seed of SEEDS) {
+      const random = seededRandom(seed);
+      const noise = noisy(random, 0.3);
+      const runs = replay(3000, () => ({
+        asking: 0.1,
+        model: noise(ms),
+        stock: noise(random() < 0.01 ? 100 * ms : ms),
+      }));
+      const possible = total(runs, 'stock') - total(runs, 'model') - total(runs, 'asking');
+      expect((total(runs, 'stock') - total(runs)) / possible).toBeGreaterThan(0.8);
+    }
+  },
+);
 
 test('a win that turns into a loss goes back after one very slow run', () => {
   const runs = replay(510, (i) => ({ model: i < 500 ? 20 : 5000, stock: 200 }));

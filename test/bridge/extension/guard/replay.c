@@ -37,7 +37,7 @@ main(void)
 			run.planning_ms = asking_ms;
 			run.wasted_ms = model == 0 ? asking_ms : 0;
 		}
-		run.q_error = policy.is_on_trial || policy.wants_rows ? q_error : 0;
+		run.q_error = policy.wants_rows ? q_error : 0;
 		run.is_cancelled = ms[run.side] > timeout_ms;
 		run.running_ms = Min(ms[run.side], timeout_ms);
 		bayes_weigh_run(&policy, &run);
