@@ -171,22 +171,22 @@ CREATE FUNCTION bayes.records(
   OUT model_calls bigint, OUT model_cancelled bigint, OUT model_planning_ms float8, OUT model_running_ms float8, OUT model_q_error float8,
   OUT stock_calls bigint, OUT stock_cancelled bigint, OUT stock_planning_ms float8, OUT stock_running_ms float8, OUT stock_q_error float8,
   OUT stock_forecast_ms float8, OUT model_slowest_ms float8, OUT stock_slowest_ms float8, OUT ran_at timestamptz)
-RETURNS SETOF record LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_records';
+RETURNS SETOF record LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 
 -- A view lends no right to call a function, so pg_read_all_data is not enough to read this.
 CREATE VIEW bayes.decisions AS SELECT * FROM bayes.records();
 COMMENT ON VIEW bayes.decisions IS 'For each statement and role: whether the model or stock plans it, and why.';
 
 CREATE FUNCTION bayes.retry(id bigint) RETURNS boolean
-LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_retry';
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.retry IS 'Has a statement of bayes.decisions timed both ways again.';
 
 CREATE FUNCTION bayes.set_pins(queryids bigint[]) RETURNS void
-LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_set_pins';
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.set_pins IS 'Tells the server of bayes.pins. The sidecar calls it.';
 
 CREATE FUNCTION bayes.save_decisions() RETURNS boolean
-LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_save_decisions';
+LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.save_decisions IS 'Writes the decisions to their file, as a clean shutdown does. The sidecar calls it.';
 
 

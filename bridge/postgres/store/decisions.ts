@@ -1,5 +1,5 @@
 import type { Client } from '../connect/connection.js';
-import { codeOf } from '../connect/errors.js';
+import { codeOf, UNDEFINED_FUNCTION } from '../connect/errors.js';
 
 /** A row of bayes.decisions: one statement, as one role runs it. */
 export interface Decision {
@@ -25,15 +25,18 @@ export interface DecisionFilter {
   readonly planner?: Decision['planner'];
 }
 
-const UNDEFINED_FUNCTION = '42883';
+/** So that the server's log gets the error once for each connection. */
+const withOlderLibrary = new WeakSet<Client>();
 
 /** A server that has not restarted since an upgrade lacks the functions, and has no decisions either. */
 async function callGuard<T>(client: Client, sql: string, values: unknown[] = []): Promise<T[]> {
+  if (withOlderLibrary.has(client)) return [];
   try {
     return (await client.query(sql, values)).rows;
   } catch (error) {
-    if (codeOf(error) === UNDEFINED_FUNCTION) return [];
-    throw error;
+    if (codeOf(error) !== UNDEFINED_FUNCTION) throw error;
+    withOlderLibrary.add(client);
+    return [];
   }
 }
 

@@ -44,7 +44,12 @@ const SERVER = {
 };
 
 async function inSandbox(run: string, libraries: string, use: (sandbox: Sandbox) => Promise<void>, sidecar = false) {
-  const server = { ...SERVER, shared_preload_libraries: libraries, 'pg_bayes.timeout': '1min' };
+  const server = {
+    ...SERVER,
+    shared_preload_libraries: libraries,
+    'pg_bayes.timeout': '1min',
+    'pg_bayes.adaptive': 'off',
+  };
   const env = { PG_BAYES_CHECK_EVERY: 'off' };
   const sandbox = await startSandbox({ dir: join(out, run, 'sandbox'), sidecar, server, env });
   await use(sandbox).finally(sandbox.stop);
