@@ -14,9 +14,9 @@ const ROUNDS_TOGETHER = 3;
 /** The first queries that stock runs quickly, since those have the most to lose. */
 async function quickQueries(client: Client, { queries }: Setting): Promise<string[]> {
   const quick: string[] = [];
-  await client.query(`SET statement_timeout = ${QUICK_MS}`);
-  for (const { sql } of queries) if (quick.length < QUERIES && (await timed(client, sql, 'off')).rows) quick.push(sql);
   await client.query(`SET statement_timeout = ${TIMEOUT_MS}`);
+  for (const { sql } of queries)
+    if (quick.length < QUERIES && (await timed(client, sql, 'off')).ms < QUICK_MS) quick.push(sql);
   return quick;
 }
 

@@ -13,7 +13,7 @@ import { nodesOf, useDatabase } from '../../../fixtures/database.js';
 const selfJoin = (table, more = '') => `SELECT count(*) FROM ${table} x JOIN ${table} y ON x.c + 0 = y.c + 0
   WHERE x.a = 1 AND x.b = 1 AND y.a = 1 AND y.b = 1 ${more}`;
 const LOSS = selfJoin('stale');
-const WIN = selfJoin('twin', 'AND x.d = 1 AND y.d = 1');
+const WIN = selfJoin('twin', [...'defgh'].map((name) => `AND x.${name} = 1 AND y.${name} = 1`).join(' '));
 const tripping = (schema = 'public') => `SELECT count(*), (SELECT trip()) FROM ${schema}.small WHERE a = 1 AND b = 1`;
 const small = (schema) =>
   `CREATE TABLE ${schema}.small AS SELECT i % 10 AS a, i % 10 AS b FROM generate_series(1, 200) i`;
@@ -22,8 +22,8 @@ const db = useDatabase({
   server: { 'pg_bayes.adaptive': 'on' },
   setup: `
     CREATE TABLE stale AS SELECT i % 3 AS a, CASE i WHEN 1 THEN 1 ELSE (i + 1) % 3 END AS b, i AS c FROM generate_series(1, 12000) i;
-    CREATE TABLE twin AS SELECT k AS a, k AS b, k AS d, i AS c
-      FROM generate_series(1, 200000) i, LATERAL (SELECT CASE WHEN i % 100 < 2 THEN 1 ELSE 2 + i % 100 END) one (k);
+    CREATE TABLE twin AS SELECT k AS a, k AS b, k AS d, k AS e, k AS f, k AS g, k AS h, i AS c
+      FROM generate_series(1, 80000) i, LATERAL (SELECT i % 5) one (k);
     ${small('public')}; CREATE SCHEMA tenant; ${small('tenant')};
     CREATE FUNCTION trip() RETURNS void LANGUAGE plpgsql SECURITY DEFINER AS $$
     BEGIN
