@@ -5,7 +5,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { serverFolders } from '../bridge/cli/sandbox/installation.js';
-import { percentile } from './bench/harness/q-error.js';
 
 /** Runs pgbench under the given settings. It fails if any statement does. */
 export async function pgbench(url: string, flags: readonly (string | number)[], settings: Record<string, string> = {}) {
@@ -41,21 +40,6 @@ export async function pgbenchScripts(
   } finally {
     await rm(folder, { recursive: true });
   }
-}
-
-type Load = (round: number) => Promise<{ tps: number }>;
-
-/** Runs short loads in pairs for so long, since a machine's speed wanders. Each goes first in turn. */
-export async function compareThroughput(load: Load, baseline: Load, seconds: number): Promise<string> {
-  const ratios: number[] = [];
-  for (const end = Date.now() + 1000 * seconds; ratios.length < 2 || Date.now() < end; ) {
-    const round = ratios.length;
-    const before = round % 2 ? undefined : await baseline(round);
-    const { tps } = await load(round);
-    ratios.push(tps / (before ?? (await baseline(round))).tps);
-  }
-  const [low, median, high] = [25, 50, 75].map((percent) => percentile(ratios, percent).toFixed(3));
-  return `${median}, the median of ${ratios.length} pairs; quartiles ${low} and ${high}`;
 }
 
 /** A figure of /proc/PID/status, in MB, or NaN once the process has gone. RssAnon leaves out shared buffers. */

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { compareThroughput, pgbench } from '../../pgbench.js';
+import { pgbench } from '../../pgbench.js';
+import { compareThroughput } from '../harness/throughput.js';
 import { asNewRole, type Setting } from './setting.js';
 
 const SETTLING_SECONDS = 3;

@@ -7,16 +7,18 @@ const CALLS = 2000;
 const RARE_SHARE = 0.01;
 const DATABASE = 'rare';
 
-/** Synthetic. Each shop has a region of its own. Shop 0 has 1,500 tickets, of which stock expects few, and the others 20. */
+/** Synthetic. A shop has its own region and owner. Shop 0 has 1,000 tickets and the others 20, but stock expects 1. */
 const SCHEMA = `
   CREATE EXTENSION pg_stat_statements; CREATE EXTENSION pg_bayes;
-  CREATE TABLE ticket AS SELECT i AS id, CASE WHEN i <= 1500 THEN 0 ELSE 1 + i % 5000 END AS shop,
-    CASE WHEN i <= 1500 THEN 0 ELSE 1 + i % 5000 END AS region FROM generate_series(1, 101500) i;
-  CREATE INDEX ON ticket (shop, region);
+  CREATE TABLE ticket AS SELECT id, shop, shop AS region, shop AS owner
+  FROM generate_series(1, 101000) id, LATERAL (SELECT CASE WHEN id <= 1000 THEN 0 ELSE 1 + id % 5000 END) one (shop);
+  CREATE INDEX ON ticket (shop);
   ANALYZE ticket`;
 
-const statementFor = (shop: number) => `SELECT count(*) FROM ticket a JOIN ticket b ON a.id + 1 = b.id + 0
-  WHERE a.shop = ${shop} AND a.region = ${shop} AND b.shop = ${shop} AND b.region = ${shop}`;
+const statementFor = (shop: number) => {
+  const isOfShop = (alias: string) => ['shop', 'region', 'owner'].map((column) => `${alias}.${column} = ${shop}`);
+  return `SELECT count(*) FROM ticket a JOIN ticket b ON a.id + 1 = b.id + 0 WHERE ${['a', 'b'].flatMap(isOfShop).join(' AND ')}`;
+};
 
 async function measure(setting: Setting): Promise<void> {
   const random = seededRandom(1);

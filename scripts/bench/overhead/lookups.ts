@@ -1,6 +1,7 @@
 import { withDatabase } from '../../../bridge/postgres/connect/connection.js';
-import { compareThroughput, pgbench } from '../../pgbench.js';
+import { pgbench } from '../../pgbench.js';
 import { rebuildModel } from '../../session.js';
+import { compareThroughput } from '../harness/throughput.js';
 import type { Bench } from './bench.js';
 
 const DATABASE = 'lookups';
