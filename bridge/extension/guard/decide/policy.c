@@ -180,7 +180,7 @@ bayes_weigh_forecast(BayesPolicy *policy, double cost_ratio)
 	if (!policy->is_on_trial)
 		return false;
 	policy->forecast_ms = cost_ratio * per_run(model, model->running_ms);
-	if (q_error > MAX_TRUSTED_Q_ERROR || !(policy->forecast_ms / q_error > allowed_ms))
+	if (q_error > MAX_TRUSTED_Q_ERROR || !(policy->forecast_ms / sqrt(q_error) > allowed_ms))
 		return true;
 	if (policy->has_counted)
 		settle(policy, REASON_STOCK_LOOKS_SLOW);

@@ -10,7 +10,7 @@ import { nodesOf, useDatabase } from '../../../fixtures/database.js';
  * then changes to a third of them, so its nested loop takes over a hundred times as long as stock's plan. In `twin` it
  * is stock that expects a single row. trip() ends a run in the way that the setting test.trip names.
  */
-const selfJoin = (table, more = '') => `SELECT count(*) FROM ${table} x JOIN ${table} y ON x.c + 0 = y.c + 0
+const selfJoin = (table, more = '') => `SELECT count(*) FROM ${table} x JOIN ${table} y ON x.c = y.c
   WHERE x.a = 1 AND x.b = 1 AND y.a = 1 AND y.b = 1 ${more}`;
 const LOSS = selfJoin('stale');
 const WIN = selfJoin('twin', [...'defgh'].map((name) => `AND x.${name} = 1 AND y.${name} = 1`).join(' '));
