@@ -126,7 +126,8 @@ bayes_open_trial(BayesPolicy *policy)
 	if (policy->verdict.reason == REASON_PINNED)
 		return;
 	policy->is_on_trial = true;
-	policy->has_swapped = policy->has_wasted = policy->has_counted = policy->wants_rows = false;
+	policy->has_swapped = policy->has_wasted = policy->has_counted = false;
+	policy->is_checking = policy->wants_rows = false;
 	for (BayesSide side = SIDE_MODEL; side <= SIDE_STOCK; side++)
 	{
 		policy->recent[side] = (BayesTally) {0};
@@ -166,9 +167,10 @@ bayes_needs_forecast(const BayesPolicy *policy)
 
 /*
  * May stock have its first run?  "cost_ratio" is what its plan costs under the
- * model's row counts, over what the model's plan does.  That is believed only as
- * far as those row counts have proved true.  Counting slows a large join by a
+ * model's row counts, over what the model's plan does.  That is believed only if
+ * those row counts prove true.  Counting slows a large join by a
  * quarter, so the model's next run does it only if the answer depends on that.
+ * A forecast that passes its check is not dropped for being near the limit.
  */
 bool
 bayes_weigh_forecast(BayesPolicy *policy, double cost_ratio)
@@ -180,11 +182,11 @@ bayes_weigh_forecast(BayesPolicy *policy, double cost_ratio)
 	if (!policy->is_on_trial)
 		return false;
 	policy->forecast_ms = cost_ratio * per_run(model, model->running_ms);
-	if (q_error > MAX_TRUSTED_Q_ERROR || !(policy->forecast_ms / sqrt(q_error) > allowed_ms))
+	if (q_error > MAX_TRUSTED_Q_ERROR || !(policy->forecast_ms > allowed_ms / (policy->is_checking ? 2 : 1)))
 		return true;
 	if (policy->has_counted)
 		settle(policy, REASON_STOCK_LOOKS_SLOW);
-	policy->wants_rows = !policy->has_counted;
+	policy->wants_rows = policy->is_checking = !policy->has_counted;
 	return false;
 }
 

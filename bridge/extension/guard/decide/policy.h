@@ -43,6 +43,7 @@ typedef struct BayesPolicy
 	bool		has_wasted;		/* has a wait brought nothing in this trial? */
 	bool		wants_rows;		/* should the next run count its rows? */
 	bool		has_counted;	/* has a run of the model's done so in this trial? */
+	bool		is_checking;	/* is a forecast waiting for that? */
 	uint32		model;			/* the last that answered */
 	uint32		repeats;		/* trials in a row that kept the incumbent */
 	double		settled_runs;
