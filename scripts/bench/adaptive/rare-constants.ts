@@ -1,4 +1,4 @@
-import { connect, withDatabase } from '../../../bridge/postgres/connect/connection.js';
+import { type Client, connect, withDatabase } from '../../../bridge/postgres/connect/connection.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
 import { rebuildModel, timed } from '../../session.js';
 import { asNewRole, type Setting, sum } from './setting.js';
@@ -20,26 +20,23 @@ const statementFor = (shop: number) => {
   return `SELECT count(*) FROM ticket a JOIN ticket b ON a.id + 1 = b.id + 0 WHERE ${['a', 'b'].flatMap(isOfShop).join(' AND ')}`;
 };
 
-async function measure(setting: Setting): Promise<void> {
+/** The three take turns at each call. Their usual shops differ, so that none finds another's reply in a cache. */
+async function measure(clients: Record<'stock' | 'always' | 'guarded', Client>): Promise<void> {
   const random = seededRandom(1);
-  const shops = Array.from({ length: CALLS }, () => (random() < RARE_SHARE ? 0 : 1 + Math.floor(5000 * random())));
-  const timeAll = (mode: 'on' | 'off', adaptive: boolean) =>
-    asNewRole(setting, async (client) => {
-      await client.query(`SET pg_bayes.adaptive = ${adaptive}`);
-      const times: number[] = [];
-      for (const shop of shops) times.push((await timed(client, statementFor(shop), mode)).ms);
-      return times;
-    });
-  const stock = await timeAll('off', false);
-  // The guard goes before the model alone, so that it is the one to find the sidecar's caches cold.
-  const [guarded, always] = [sum(await timeAll('on', true)), sum(await timeAll('on', false))];
-  const [rare, usual] = [true, false].map((isRare) => stock.filter((_, i) => (shops[i] === 0) === isRare));
+  const times = { stock: [] as number[], always: [] as number[], guarded: [] as number[] };
+  const isRare = Array.from({ length: CALLS }, () => random() < RARE_SHARE);
+  await clients.always.query('SET pg_bayes.adaptive = off');
+  for (const rare of isRare)
+    for (const name of ['stock', 'always', 'guarded'] as const) {
+      const sql = statementFor(rare ? 0 : 1 + Math.floor(5000 * random()));
+      times[name].push((await timed(clients[name], sql, name === 'stock' ? 'off' : 'on')).ms);
+    }
+  const [rare, usual] = [true, false].map((kind) => times.stock.filter((_, i) => isRare[i] === kind));
   const slowdown = sum(rare) / rare.length / (sum(usual) / usual.length);
-  const kept = (sum(stock) - guarded) / (sum(stock) - always);
+  const [stock, always, guarded] = Object.values(times).map((all) => Math.round(sum(all)));
+  const kept = Math.round((100 * (stock - guarded)) / (stock - always));
   console.log(`rare constants: ${rare.length} of ${CALLS} calls are ${slowdown.toFixed(0)} times slower on stock`);
-  console.log(
-    `stock ${sum(stock).toFixed(0)} ms, always the model ${always.toFixed(0)} ms, with the guard ${guarded.toFixed(0)} ms: ${(100 * kept).toFixed(0)}% of the gain`,
-  );
+  console.log(`stock ${stock} ms, always the model ${always} ms, with the guard ${guarded} ms: ${kept}% of the gain`);
 }
 
 /** A statement that is quick for nearly all its constants, and far slower on stock for the rest. */
@@ -53,10 +50,10 @@ export function rareConstants(setting: Setting): Promise<void> {
       await client.query(`${SCHEMA}; SELECT bayes.sidecar_model()`);
       await client.query(statementFor(1)).finally(() => client.end());
       await rebuildModel(url);
-      await measure({
-        ...setting,
-        sandbox: { ...setting.sandbox, environment: { ...environment, DATABASE_URL: url } },
-      });
+      const own = { ...setting, sandbox: { ...setting.sandbox, environment: { ...environment, DATABASE_URL: url } } };
+      await asNewRole(own, (stock) =>
+        asNewRole(own, (always) => asNewRole(own, (guarded) => measure({ stock, always, guarded }))),
+      );
     } finally {
       await admin.query(`DROP DATABASE ${DATABASE} WITH (FORCE)`);
     }
