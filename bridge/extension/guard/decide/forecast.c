@@ -76,9 +76,11 @@ forecast_join(PlannerInfo *model, JoinPath *join)
 	Forecast	outer = forecast_path(model, outer_path);
 	Forecast	inner = forecast_path(model, inner_path);
 	double		growth = growth_of(model, join->path.parent, outer.growth * inner.growth);
-	Cost		own = Max(0, join->path.total_cost - outer_path->total_cost - inner_path->total_cost);
+	Cost		own = join->path.total_cost - outer_path->total_cost - inner_path->total_cost;
 	Cost		each_loop;
 
+	/* A merge join that expects to stop early costs less than its inputs, which hides its own cost. */
+	own = Max(own, join->path.rows * cpu_tuple_cost);
 	if (!IsA(join, NestPath))
 		return (Forecast) {outer.cost + inner.cost + own * Max(growth, Max(outer.growth, inner.growth)), growth};
 	if (bms_overlap(PATH_REQ_OUTER(inner_path), outer_path->parent->relids))
