@@ -1,4 +1,4 @@
-import { withDatabase } from '../../../bridge/postgres/connect/connection.js';
+import { connect } from '../../../bridge/postgres/connect/connection.js';
 import { pgbench } from '../../pgbench.js';
 import { rebuildModel } from '../../session.js';
 import { compareThroughput } from '../harness/throughput.js';
@@ -11,9 +11,10 @@ export async function lookups({ client, sandbox, seconds }: Bench): Promise<void
   const url = sandbox.environment.DATABASE_URL.replace(/[^/]*$/, DATABASE);
   await client.query(`CREATE DATABASE ${DATABASE}`);
   try {
-    await withDatabase(url, 'pg-bayes script', (own) =>
-      own.query('CREATE EXTENSION pg_stat_statements; CREATE EXTENSION pg_bayes; SELECT bayes.sidecar_model()'),
-    );
+    const own = await connect(url, 'pg-bayes script');
+    await own
+      .query('CREATE EXTENSION pg_stat_statements; CREATE EXTENSION pg_bayes; SELECT bayes.sidecar_model()')
+      .finally(() => own.end());
     await pgbench(url, ['-i', '-q', '-s', 5]);
     await pgbench(url, ['-S', '-t', 100]);
     await rebuildModel(url);
