@@ -19,7 +19,7 @@ export async function lookups({ client, sandbox, seconds }: Bench): Promise<void
     await pgbench(url, ['-S', '-t', 100]);
     await rebuildModel(url);
     const run = (mode: string) => () =>
-      pgbench(url, ['-S', '-n', '-c', 2, '-t', 8000], { 'pg_bayes.mode': mode, 'pg_bayes.adaptive': 'on' });
+      pgbench(url, ['-S', '-n', '-c', 2, '-t', 2000], { 'pg_bayes.mode': mode, 'pg_bayes.adaptive': 'on' });
     console.log(`pgbench -S, on against off: ${await compareThroughput(run('on'), run('off'), 2 * seconds)}`);
   } finally {
     await client.query(`DROP DATABASE ${DATABASE} WITH (FORCE)`);
