@@ -38,7 +38,7 @@ const UNIT_BYTES: Record<string, number> = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb:
 
 /** The bytes that the sidecar may spend on materialized factors. */
 export function factorMemory(): number {
-  const value = process.env.PG_BAYES_FACTOR_MEMORY?.trim() || '64MB';
+  const value = process.env.PG_BAYES_FACTOR_MEMORY?.trim() || '32MB';
   if (value === '0') return 0;
   const [, amount, unit] = /^(\d+(?:\.\d+)?) *([kmg]?b)$/.exec(value.toLowerCase()) ?? [];
   const bytes = Math.floor(Number(amount) * UNIT_BYTES[unit]);

@@ -116,12 +116,11 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
       if (rows[cell] > 0) add(possible[cell], rows[cell], 1 - Math.exp(-rows[cell] / possible[cell]));
   }
 
-  const binOf = variables.map((variable, i) => binOfCode(columns[i], scan.table.comparers[variable]));
   forEachWholeGroup(source, columns, (row, own, chance) => {
     if (model.networkRows === 0) return add(1, own, chance);
     let cell = 0;
     for (let i = 0; i < columns.length && cell >= 0; i++) {
-      const bin = binOf[i](columns[i].whole.codes[row]);
+      const bin = binOfCode(columns[i], scan.table.sketches[variables[i]], columns[i].whole.codes[row]);
       cell = bin < 0 ? -1 : cell * sizes[i] + bin;
     }
     const isNew = cell >= 0 && rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;

@@ -1,7 +1,6 @@
 import { variableOf } from '../../model/model.js';
 import { forEachCell } from '../../model/predicates/spans.js';
 import { predicatesOf, type Query, type ScanSet } from '../../model/query.js';
-import { lowerBound } from '../../model/values/order.js';
 import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
 import { type Junction, joinTree, reach } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
@@ -12,9 +11,9 @@ import { passingSpans } from './table-groups.js';
 /** The scan's weighted rows in each cell of a column's line, in order, with NULL last. */
 function rowsAlong(source: WeightedScan, variable: number): Float64Array {
   const { scan } = source;
-  const { model, comparers } = scan.table;
+  const { model, sketches } = scan.table;
   const { bins, whole } = model.columns[variable];
-  const { cellRows, cellBin, binRows, points } = bins;
+  const { cellRows, cellBin, binRows } = bins;
   const isSketch = cellRows.length > 0;
   const last = isSketch ? cellRows.length : whole.values.length;
   const line = new Float64Array(last + 1);
@@ -30,8 +29,9 @@ function rowsAlong(source: WeightedScan, variable: number): Float64Array {
     if (line[cell] > 0) line[cell] *= byBin[cellBin[cell]] / allowed[cellBin[cell]];
   line[last] = byBin[binRows.length - 1];
 
+  // A value between two points counts at the later one.
   const cellOf = (code: number) =>
-    isSketch ? Math.min(last - 1, 2 * lowerBound(points, whole.values[code], comparers[variable])) : code;
+    isSketch ? Math.min(last - 1, (sketches[variable].wholeCells[code] + 1) & ~1) : code;
   const { rows, weights } = source.wholeRowWeights();
   for (let i = 0; i < rows.length; i++) {
     const code = whole.codes[rows[i]];

@@ -2,18 +2,14 @@
 
 import { sortedBy } from '../../inference/sparse/stored-table.js';
 import type { LearnedColumn } from '../../model/columns.js';
-import { type Compare, lowerBound } from '../../model/values/order.js';
 import type { WeightedScan } from '../joins/weighted-scan.js';
+import type { SketchIndex } from '../tables/sketch-index.js';
 
 /** The bin that a whole row's value would fall in, or -1 if the network has no such value. */
-export function binOfCode(column: LearnedColumn, compare: Compare): (code: number) => number {
-  const { points, cellRows, cellBin, binRows } = column.bins;
-  return (code) => {
-    if (code < 0) return binRows.length - 1;
-    const point = lowerBound(points, column.whole.values[code], compare);
-    const cell = points[point] === column.whole.values[code] ? 2 * point : 2 * point - 1;
-    return cellRows[cell] > 0 ? cellBin[cell] : -1;
-  };
+export function binOfCode({ bins }: LearnedColumn, { wholeCells }: SketchIndex, code: number): number {
+  if (code < 0) return bins.binRows.length - 1;
+  const cell = code < wholeCells.length ? wholeCells[code] : -1;
+  return cell >= 0 && cell < bins.cellRows.length && bins.cellRows[cell] > 0 ? bins.cellBin[cell] : -1;
 }
 
 /** A radix sort of the places in `rows`, column by column, which puts equal combinations side by side. */

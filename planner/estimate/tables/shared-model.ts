@@ -57,7 +57,7 @@ function shareTable(heap: Heap, table: TableModel): SharedTable {
   return {
     model: inHeap(heap, { ...table, families, materialized: [] }),
     tree,
-    sketches: table.columns.map(({ bins }) => inHeap(heap, indexSketch(bins))),
+    sketches: table.columns.map((column) => inHeap(heap, indexSketch(column))),
     hasWholeNull: table.columns.map(({ whole }) => whole.codes.includes(NULL_CODE)),
     factors: tree?.nodes.map(() => []) ?? [],
     columnIndexes: table.columns.map(() => undefined),

@@ -1,5 +1,6 @@
-import type { Bins } from '../../model/columns.js';
+import type { Bins, LearnedColumn } from '../../model/columns.js';
 import type { Spans } from '../../model/predicates/spans.js';
+import { comparerFor, lowerBound } from '../../model/values/order.js';
 
 /** Sums over a column's sketch, so that a range takes a step for each bin and not for each cell. */
 export interface SketchIndex {
@@ -7,9 +8,22 @@ export interface SketchIndex {
   readonly rowsBefore: Float64Array;
   /** By cell: the next cell that has rows in another bin. */
   readonly runEnd: Int32Array;
+  /** By value of the rows kept whole: the cell that it would fall in. That may be -1, or the end. */
+  readonly wholeCells: Int32Array;
 }
 
-export function indexSketch({ cellRows, cellBin }: Bins): SketchIndex {
+function cellsOfWholeValues(column: LearnedColumn): Int32Array {
+  const { points } = column.bins;
+  const { values } = column.whole;
+  const compare = comparerFor(column);
+  return new Int32Array(points.length > 0 ? values.length : 0).map((_, code) => {
+    const point = lowerBound(points, values[code], compare);
+    return points[point] === values[code] ? 2 * point : 2 * point - 1;
+  });
+}
+
+export function indexSketch(column: LearnedColumn): SketchIndex {
+  const { cellRows, cellBin } = column.bins;
   const cells = cellRows.length;
   const [rowsBefore, runEnd] = [new Float64Array(cells + 1), new Int32Array(cells)];
   for (let cell = 0; cell < cells; cell++) rowsBefore[cell + 1] = rowsBefore[cell] + cellRows[cell];
@@ -17,7 +31,7 @@ export function indexSketch({ cellRows, cellBin }: Bins): SketchIndex {
     runEnd[cell] = filled < cells && cellBin[filled] === cellBin[cell] ? runEnd[filled] : filled;
     if (cellRows[cell] > 0) filled = cell;
   }
-  return { rowsBefore, runEnd };
+  return { rowsBefore, runEnd, wholeCells: cellsOfWholeValues(column) };
 }
 
 /** Adds the passing rows of each bin to `rows`, from `at` on. */
