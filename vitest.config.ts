@@ -33,7 +33,7 @@ export default defineConfig({
     sequence: { sequencer: LongestFirst },
     expect: { poll: { timeout: 60_000, interval: 100 } },
     projects: [
-      { extends: true, test: { name: 'unit', include: SERVERLESS, exclude: SLOW } },
+      { extends: true, test: { name: 'unit', include: SERVERLESS, exclude: SLOW, isolate: false } },
       { extends: true, test: { name: 'slow', include: SLOW } },
       {
         extends: true,

@@ -25,5 +25,10 @@ if [ ! -f $generated ] || [ -n "$(find $kernels/assembly scripts/build.sh packag
   mv build/kernels.ts $generated
 fi
 
+# Files that have moved would otherwise stay behind, and be packed.
+[ ! -d dist ] || find dist -name '*.js' | while read -r file; do
+  source=${file#dist/}
+  [ -f "${source%.js}.ts" ] || rm -f "${file%.js}".{js,js.map,d.ts}
+done
 tsc
 chmod +x dist/bridge/cli/main.js

@@ -29,13 +29,33 @@ function narrowed(values: ArrayLike<number>, own: (typeof ARRAYS)[number]): Uint
   return Buffer.concat([new Uint8Array(new Type(values).buffer), Uint8Array.of(ARRAYS.indexOf(Type))]);
 }
 
+/** Node's type declarations lack resizable buffers. */
+const Resizable = ArrayBuffer as new (bytes: number, limits: { maxByteLength: number }) => ArrayBuffer;
+const LARGE_CELLS = 2 ** 20;
+
+function widened(bytes: Uint8Array, Type: (typeof ARRAYS)[number]) {
+  const Narrow = ARRAYS[bytes[bytes.length - 1]];
+  // A copy aligns the bytes.
+  const values =
+    Narrow === Uint8Array ? bytes.subarray(0, -1) : new Narrow(new Uint8Array(bytes.subarray(0, -1)).buffer);
+  if (Type !== Float32Array || values.length < LARGE_CELLS) return new Type(values);
+  // Large tables of counts are mostly zeros. A resizable buffer takes memory only for the pages that are written, and
+  // gives it back to the system, which malloc does not.
+  const counts = new Float32Array(
+    new Resizable(4 * values.length, { maxByteLength: 4 * values.length }),
+    0,
+    values.length,
+  );
+  for (let i = 0; i < values.length; i++) if (values[i] !== 0) counts[i] = values[i];
+  return counts;
+}
+
 const extensionCodec = new ExtensionCodec();
 ARRAYS.forEach((Type, type) => {
   extensionCodec.register({
     type,
     encode: (value) => (value instanceof Type ? narrowed(value, Type) : null),
-    // The first copy aligns the bytes.
-    decode: (bytes) => new Type(new ARRAYS[bytes[bytes.length - 1]](new Uint8Array(bytes.subarray(0, -1)).buffer)),
+    decode: (bytes) => widened(bytes, Type),
   });
 });
 
@@ -61,6 +81,6 @@ export async function decodeModel({ format, checksum, body }: EncodedModel): Pro
   if (format !== 1 && format !== MODEL_FORMAT)
     throw new Error(`it has format ${format}, and this release reads formats 1 to ${MODEL_FORMAT}. Upgrade pg-bayes.`);
   if (!checksumOf(body).equals(checksum)) throw new Error('its checksum is wrong. Run pg-bayes rebuild.');
-  // As a stream, it is decoded a little at a time, between requests.
-  return (await decodeAsync(createGunzip({ chunkSize: 2 ** 17 }).end(body), { extensionCodec })) as Model;
+  // As a stream, it is decoded a little at a time, so that all of its bytes are never in memory at once.
+  return (await decodeAsync(createGunzip({ chunkSize: 2 ** 20 }).end(body), { extensionCodec })) as Model;
 }

@@ -12,7 +12,7 @@ const ENTRY_BYTES = 120;
  * Replies by the bytes of their request. A backend sends only what its role may read, so a change of privileges makes
  * a different request.
  */
-export function replyCache(maxBytes = 2 ** 23): ReplyCache {
+export function replyCache(maxBytes = 2 ** 22): ReplyCache {
   // Strings, since a Buffer would keep alive the whole pool that it was cut from.
   const replies = new LRUCache<string, string>({
     maxSize: maxBytes,

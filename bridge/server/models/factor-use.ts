@@ -4,12 +4,24 @@ import type { Hidden } from '../../postgres/store/exclusions.js';
 import type { FactorRecord } from '../../postgres/store/factors.js';
 import { hiddenVariables, isTableHidden } from '../answer/exclusions.js';
 
-/** Leaves out the factors of excluded tables, and those that keep an excluded column. */
-function withoutHidden(factors: readonly FactorRecord[], { model }: Estimator, hidden: readonly Hidden[]) {
+/**
+ * Leaves out the factors of excluded tables, and those that keep an excluded column. Until a model is vetted, the name of
+ * an expression may hold a statement's constants.
+ */
+function withoutHidden(
+  factors: readonly FactorRecord[],
+  { model }: Estimator,
+  hidden: readonly Hidden[],
+  isVetted: boolean,
+) {
   const namesByTable = new Map(
     model.tables.map((table) => {
       const names = variableNames(table, model.groups);
-      return [table.id, hiddenVariables(table, model.groups, hidden).map((variable) => names[variable])];
+      const unvetted = table.columns.flatMap(({ name, expression }) => (expression && !isVetted ? name : []));
+      return [
+        table.id,
+        [...hiddenVariables(table, model.groups, hidden).map((variable) => names[variable]), ...unvetted],
+      ];
     }),
   );
   return factors.filter(
@@ -19,7 +31,10 @@ function withoutHidden(factors: readonly FactorRecord[], { model }: Estimator, h
 }
 
 /** Returns a function that tells how the factors have been used from now on, so without the warm-up. */
-export function factorUseFromNow(estimator: Estimator): (hidden: readonly Hidden[]) => FactorRecord[] {
+export function factorUseFromNow(
+  estimator: Estimator,
+  isVetted: boolean,
+): (hidden: readonly Hidden[]) => FactorRecord[] {
   const [first, workAtFirst] = [estimator.factorUse(), estimator.work];
   return (hidden) => {
     const uses = estimator.factorUse().map((use, i) => {
@@ -30,6 +45,6 @@ export function factorUseFromNow(estimator: Estimator): (hidden: readonly Hidden
     const factors = uses
       .filter(({ bytes }) => bytes > 0)
       .map((use) => ({ ...use, workSaved: withoutFactors > 0 ? use.saved / withoutFactors : 0 }));
-    return withoutHidden(factors, estimator, hidden);
+    return withoutHidden(factors, estimator, hidden, isVetted);
   };
 }

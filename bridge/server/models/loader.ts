@@ -37,7 +37,7 @@ const LOADING_THREAD = new URL('./loading-thread.js', import.meta.url);
 let lastKey = 0;
 
 /** Decoding and computing the factors take seconds, so a thread of their own does that. */
-async function loadOnAllThreads(pool: ThreadPool, { version, stamp }: Version, input: LoadingInput) {
+async function loadOnAllThreads(pool: ThreadPool, { version, stamp, isVetted }: Version, input: LoadingInput) {
   const shared = await inBackground<SharedModel>(LOADING_THREAD, input);
   const model = { key: ++lastKey, version, stamp, estimator: attachEstimator(shared) };
   const { workload } = input;
@@ -47,7 +47,7 @@ async function loadOnAllThreads(pool: ThreadPool, { version, stamp }: Version, i
     pool.unload(model.key);
     throw error;
   }
-  return { ...model, factorBytes: shared.factorBytes, factorUse: factorUseFromNow(model.estimator) };
+  return { ...model, factorBytes: shared.factorBytes, factorUse: factorUseFromNow(model.estimator, isVetted) };
 }
 
 export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger): ModelLoader {

@@ -25,6 +25,7 @@ async function load({ key, version, shared, workload }: ModelToLoad): Promise<vo
   models.set(key, model);
   // The main thread meets the same failure, and refuses the model.
   await warmUp(model, workload).catch(() => {});
+  collectGarbageSoon();
   tell({ loaded: key });
 }
 
