@@ -12,7 +12,11 @@ const SERVERLESS = [
   'test/scripts/regression-output.test.ts',
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */
-const SLOW = ['test/planner/inference/published-answers.test.ts'];
+const SLOW = [
+  'test/planner/inference/published-answers.test.ts',
+  'test/planner/estimate/{estimator,factors}.test.ts',
+  'test/planner/learn/learn-network.test.ts',
+];
 /** Small files that run for long. By size they would start last, and then finish alone. */
 const LONG = /\/(published-answers|package|job|benchmarks|stress|misestimates)\.test\.ts$/;
 

@@ -9,7 +9,8 @@ import { type AnsweringModel, infer } from './inference.js';
 const WARM_UP_MS = 3000;
 /** About how many requests it takes V8 to optimize the code that answers them. */
 const REQUESTS_TO_OPTIMIZE = 6000;
-const MAX_ROUNDS = 400;
+/** A workload of few shapes gets fewer requests, and its real ones soon do the rest. */
+const MAX_ROUNDS = 60;
 /** The other rounds have the shapes as they are, which is quicker and is what mostly comes. */
 const VARIED_EVERY = 4;
 

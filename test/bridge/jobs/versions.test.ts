@@ -61,7 +61,8 @@ test('a new model is checked on a fresh sample, against the old one and stock', 
 test('rollback goes back, and forward again with --to', async () => {
   const sql = `SELECT * FROM member WHERE zip = 1 AND city = 'city1'`;
   expect((await db.run('rollback')).stdout).toBe('model 1 is in use\n');
-  expect([await states(), await db.estimate(sql)]).toEqual([['2 rolled back', '1 in use'], expect.closeTo(200, -1)]);
+  // The statistics are newer than model 1, and disagree with it.
+  expect([await states(), await db.explain(sql)]).toEqual([['2 rolled back', '1 in use'], await db.stock(sql)]);
   expect(await db.run('rollback')).toMatchObject({ code: 1, stderr: expect.stringContaining('no earlier model') });
   await db.run('rollback', '--to', '2');
   expect([await states(), await db.estimate(sql)]).toEqual([['2 in use', '1 usable'], 5000]);

@@ -59,7 +59,7 @@ function withVariable(name, value, read) {
 }
 
 test.each([
-  ['', 64 * 2 ** 20],
+  ['', 32 * 2 ** 20],
   ['0', 0],
   ['512kB', 512 * 1024],
   [' 1.5 gb', 1.5 * 2 ** 30],
