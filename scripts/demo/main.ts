@@ -3,7 +3,7 @@ import { factorSection } from '../../bridge/cli/commands/status.js';
 import { formatTable } from '../../bridge/cli/process/table.js';
 import { type Client, withDatabase } from '../../bridge/postgres/connect/connection.js';
 import { readStatus } from '../../bridge/postgres/diagnostics/status.js';
-import { estimatedRows, type Mode, rebuildModel, runInSandbox, timed } from '../session.js';
+import { estimatedRows, lastOutcome, type Mode, rebuildModel, runInSandbox, timed } from '../session.js';
 import { QUERIES, SHOP } from './shop.js';
 
 const RUNS = 7;
@@ -11,6 +11,16 @@ const RUNS = 7;
 const ENOUGH_MS = 1000;
 /** The sidecar writes bayes.factors every few seconds. */
 const FACTOR_USE_MS = 10_000;
+
+/** The guard tries each planner on a new statement, for up to 32 runs. */
+const TRIAL_RUNS = 70;
+
+/** Returns the planner that the guard has then chosen. */
+async function finishTrial(client: Client, sql: string): Promise<string> {
+  for (let [run, spent] = [0, 0]; run < TRIAL_RUNS && spent < 2 * ENOUGH_MS; run++)
+    spent += (await timed(client, sql, 'on')).ms;
+  return (await lastOutcome(client)) === 'answered' ? 'model' : 'stock';
+}
 
 /** The best time of each, with planning. They take turns, so that a busy moment does not fall on one alone. */
 async function bestRuns(client: Client, sql: string) {
@@ -27,12 +37,23 @@ async function bestRuns(client: Client, sql: string) {
 async function showQueries(client: Client): Promise<void> {
   const lines = [];
   for (const [name, sql] of Object.entries(QUERIES)) {
+    await client.query('SET pg_bayes.adaptive = on');
+    const planner = await finishTrial(client, sql);
     const [off, on] = await bestRuns(client, sql);
+    await client.query('SET pg_bayes.adaptive = off');
     if (on.count !== off.count) throw new Error(`"${name}" counted ${on.count} rows, and ${off.count} under stock.`);
     const estimates = [await estimatedRows(client, sql, 'off'), await estimatedRows(client, sql, 'on')];
-    lines.push([name, off.count, ...estimates, off.ms.toFixed(1), on.ms.toFixed(1)]);
+    lines.push([name, off.count, ...estimates, off.ms.toFixed(1), on.ms.toFixed(1), planner]);
   }
-  const header = ['synthetic query', 'true rows', 'stock estimate', 'pg_bayes estimate', 'stock ms', 'pg_bayes ms'];
+  const header = [
+    'synthetic query',
+    'true rows',
+    'stock estimate',
+    'pg_bayes estimate',
+    'stock ms',
+    'pg_bayes ms',
+    'plan kept',
+  ];
   console.log(`\n${formatTable([header, ...lines])}`);
 }
 
