@@ -47,11 +47,8 @@ function finishShadow(state: DatabaseState, asked: Asked, reply: Buffer): Buffer
 
 function finish(state: DatabaseState, asked: Asked, reply: Buffer): Buffer {
   const { name, request } = asked;
-  // The backend is waiting, so this comes after the reply has been written.
-  queueMicrotask(() => {
-    state.replies.set(name, reply);
-    recordRequest(state.writes, request, !request.shadow && hasEstimates(reply) ? (state.model?.version ?? 0) : 0);
-  });
+  state.replies.set(name, reply);
+  recordRequest(state.writes, request, !request.shadow && hasEstimates(reply) ? (state.model?.version ?? 0) : 0);
   return request.shadow ? finishShadow(state, asked, reply) : reply;
 }
 
