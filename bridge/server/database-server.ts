@@ -108,24 +108,27 @@ class DatabaseServer implements DatabaseReplies {
 
   /** A failure here must not keep a new model from being used. */
   private async followStatistics(client: Client, model: LoadedModel): Promise<void> {
-    const { log, hangUp } = this.options;
+    const { log } = this.options;
     await model.statistics
       .refresh(client, (table, columns) => {
         if (columns.length > 0) log.info({ table, columns }, 'newer statistics disagree with the model');
-        this.toReplan.add(table);
-        this.state = { ...this.state, replies: replyCache() };
-        hangUp();
+        this.withdrawReplies([table]);
       })
       .catch((error) => this.onUnreadStatistics(codeOf(error)));
   }
 
-  /** Every reply given so far is out of date. */
+  /** Makes the sidecar and the backends forget every reply, and has statements on these tables planned again. */
+  private withdrawReplies(tables: readonly number[]): void {
+    for (const id of tables) this.toReplan.add(id);
+    this.state = { ...this.state, replies: replyCache() };
+    this.options.hangUp();
+  }
+
   private use(model: LoadedModel | undefined): void {
     const old = this.state.model;
-    for (const one of [old, model]) for (const { id } of one?.estimator.model.tables ?? []) this.toReplan.add(id);
-    this.state = { ...this.state, model, replies: replyCache() };
+    this.state = { ...this.state, model };
     this.factorUse = { at: 0, requests: -1 };
-    this.options.hangUp();
+    this.withdrawReplies([old, model].flatMap((one) => one?.estimator.model.tables.map(({ id }) => id) ?? []));
     if (old && old !== model) this.loader.unload(old);
   }
 

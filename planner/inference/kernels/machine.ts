@@ -55,7 +55,7 @@ export function createMemory(isShared: boolean): Memory {
   }
 }
 
-export const bufferOf = (memory: Memory) => (memory instanceof SharedArrayBuffer ? memory : memory.buffer);
+const bufferOf = (memory: Memory) => (memory instanceof SharedArrayBuffer ? memory : memory.buffer);
 
 function simdBackend(memory: Memory): Backend | undefined {
   const code = bufferOf(memory) instanceof SharedArrayBuffer ? SHARED_SIMD_KERNELS : SIMD_KERNELS;
