@@ -71,7 +71,9 @@ program
 
 program
   .command('status')
-  .description('show whether it is working: statements, tables, factors and rebuilds; reads DATABASE_URL')
+  .description(
+    'show the time saved, and whether it is working: statements, tables, factors and rebuilds; reads DATABASE_URL',
+  )
   .option('--json', 'print JSON')
   .action(async (options) => (await import('./commands/status.js')).status(options));
 
@@ -160,6 +162,7 @@ program
   .command('infer')
   .description('answer queries on a Bayesian network: JSON lines in, JSON lines out')
   .argument('<NETWORK>', 'a .bif or .bif.gz file')
+  .option('--most-probable', "give each line's most probable explanation: a state for every variable")
   .option('--max-work <N>', 'sample a query that needs more multiplications than this (default: 4e9)', wholeFrom(1))
   .option('--samples <N>', 'the samples for such a query (default: 10000)', wholeFrom(2))
   .option('--seed <N>', 'their seed', wholeFrom(0), 1)

@@ -12,6 +12,7 @@ import {
   type Variable,
   variablesOf,
 } from '../network/network.js';
+import { type Explanation, mostProbableExplanation } from './max-product.js';
 import { createPlanner, type PlanOptions } from './planner.js';
 import { compileSampler, type Sampler, sample } from './sampling.js';
 import { type ShapeCache, shapeCache } from './shape-cache.js';
@@ -41,6 +42,11 @@ export interface Result extends Factor {
 export interface Engine {
   /** P(free, evidence), not normalized. The values are valid until the next query; copy them to keep them. */
   query(evidence: Evidence, free?: readonly Variable[]): Result;
+  /**
+   * The most probable state of all the variables together, or nothing if the evidence is impossible. It is never
+   * sampled: past `maxWork` or `maxBytes`, it throws a RangeError.
+   */
+  mostProbable(evidence: Evidence): Explanation | undefined;
   /** The multiplications that an exact answer to this shape takes, whatever the budget. */
   cost(shape: Shape): number;
   readonly kernels: Kernels;
@@ -126,6 +132,13 @@ class DenseEngine implements Engine {
   }
 
   readonly cost = (shape: Shape) => this.#plan(withFreeBound(shape), Infinity)?.schedule.work ?? Infinity;
+
+  readonly mostProbable = (evidence: Evidence): Explanation | undefined => {
+    // These two check the evidence.
+    shapeOf(this.#network, evidence, NO_VARIABLES);
+    this.#setEvidence(evidence, NO_VARIABLES);
+    return mostProbableExplanation(this.#network, evidence, this.#limits);
+  };
 
   #compile(shape: Shape): Compiled {
     const [network, tables] = [this.#network, this.#tables];

@@ -42,6 +42,20 @@ test('answers hard and soft evidence, and free variables with a table', async ()
   ]);
 });
 
+test('gives the most probable explanation, for one line or for all', async () => {
+  const explained = (p, explanation) => ({ ...near(p), logProbability: expect.closeTo(Math.log(p), 12), explanation });
+  const lines = ['{"mostProbable": true}', '{"evidence": {"rain": []}, "mostProbable": true}', WET];
+  expect((await infer(lines.join('\n'))).lines).toEqual([
+    explained(0.6, { rain: 'no', grass: 'dry' }),
+    { probability: 0, explanation: null },
+    near(0.375),
+  ]);
+  expect((await infer(`${WET}\n{"free": ["rain"]}`, RAIN, '--most-probable')).lines).toEqual([
+    explained(0.225, { rain: 'yes', grass: 'wet' }),
+    { error: expect.stringContaining('leave "free" out') },
+  ]);
+});
+
 test('answers each line before the next arrives', async () => {
   const { child, output, done } = start(RAIN);
   child.stdin.write(`${WET}\n`);

@@ -41,6 +41,38 @@ test.each(['simd', 'plain'])('%s kernels equal brute force on tables large enoug
   );
 });
 
+test.each([
+  ['small', networksWithQueries, 100],
+  ['wide', wideNetworksWithQueries, 10],
+])('the most probable explanation equals brute force on %s networks', (_, cases, numRuns) => {
+  const isBest = ({ network, asked }) => {
+    const engine = createEngine(network);
+    for (const { evidence } of asked) {
+      const joint = bruteForce(network, evidence, [...network.sizes.keys()]);
+      const most = joint.reduce((a, b) => Math.max(a, b));
+      const found = engine.mostProbable(evidence);
+      expect(!!found).toBe(most > 0);
+      if (!found) continue;
+      const cell = found.states.reduce((index, state, variable) => index * network.sizes[variable] + state, 0);
+      for (const probability of [found.probability, joint[cell]]) expect(probability / most).toBeCloseTo(1, 10);
+    }
+  };
+  fc.assert(fc.property(cases, isBest), { numRuns });
+});
+
+test('an explanation survives underflow, and is refused past the limits or with bad evidence', () => {
+  const sizes = Array(2000).fill(2);
+  const factors = sizes.map((_, variable) => ({ scope: [variable], values: Float64Array.of(0.4, 0.6) }));
+  expect(createEngine({ sizes, factors }).mostProbable(new Map())).toEqual({
+    states: Array(2000).fill(1),
+    probability: 0,
+    logProbability: expect.closeTo(2000 * Math.log(0.6), 6),
+  });
+  expect(() => createEngine(grid(5), { maxWork: 100 }).mostProbable(new Map())).toThrow('100 multiplications');
+  expect(() => createEngine(grid(5), { maxBytes: 100 }).mostProbable(new Map())).toThrow('100 bytes');
+  expect(() => createEngine(grid(2)).mostProbable(new Map([[0, 9]]))).toThrow('has no state 9');
+});
+
 test.each(HEURISTICS)('%s orders every variable, and near the best on a grid', (heuristic) => {
   const { sizes, factors } = grid(5);
   const { order, cost } = greedyOrder(
