@@ -32,3 +32,20 @@ export const PAGE_STYLE = new Html(`
   td:first-child { white-space: pre-wrap }
   .notice { background: #fff4d6; border-left: 4px solid #d99a00; padding: .6rem 1rem }
   .good { color: #11694a; fill: #1f8a64 } .bad { color: #b3261e; fill: #cf4036 } .plain { color: #5b6575; fill: #9aa3b1 }`);
+
+const STYLE = new Html(`
+  nav, .beside { display: flex; flex-wrap: wrap; gap: .6rem 2rem; align-items: baseline } nav { gap: .8rem } nav h1 { margin: 0 auto 0 0 }
+  button { font: inherit; padding: .25rem .9rem; cursor: pointer } h3 { font-size: 1rem; margin: 1.2rem 0 .3rem }
+  h3 small { font-weight: normal } code { font-size: .85rem; overflow-wrap: anywhere } li { margin-bottom: .7rem } .wide { overflow-x: auto }
+  svg path { fill: none; stroke: #7b8594 } rect { fill: #eef2f8; stroke: #7b8594 } rect.key { fill: #ffe9b3 } text { font-size: 12px; text-anchor: middle }
+  pre { font-size: .85rem; background: #f4f6f9; padding: .6rem .8rem; white-space: pre-wrap; overflow-wrap: anywhere } .total { font-size: 1.4rem; margin: 1rem 0 0 }
+  .statement { display: block; max-width: 30rem; overflow: hidden; white-space: nowrap; text-overflow: ellipsis; font: .85rem/1.6 monospace }
+  .times td + td, .times th { white-space: nowrap }`);
+
+/** A whole page, which needs no other file. */
+export function htmlPage(title: string, body: Content, head?: Content): string {
+  return html`<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+${head}<title>${title}</title><style>${PAGE_STYLE}${STYLE}</style>
+${body}
+</html>`.text;
+}

@@ -9,11 +9,15 @@ import { type Client, withDatabase } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
 import { reasonOf } from '../postgres/connect/errors.js';
 import { readFindings } from '../postgres/diagnostics/report.js';
+import { countRows, readPlans, readSaving } from '../postgres/diagnostics/savings.js';
 import { readStatus, type Status } from '../postgres/diagnostics/status.js';
+import { readDecisions } from '../postgres/store/decisions.js';
 import { listModels, rollBack } from '../postgres/store/models.js';
 import { requestRebuild } from '../postgres/store/rebuilds.js';
+import { findStatements, readStatements } from '../postgres/store/statements.js';
 import { renderMetrics } from './metrics.js';
 import { renderPage } from './page.js';
+import { renderStatement } from './statement-page.js';
 import { structureReader } from './structure-reader.js';
 
 export interface Sources {
@@ -38,6 +42,11 @@ function inDatabase<T>(
   return withDatabase(database.url, CONNECTION_NAME, (client) => use(client, database));
 }
 
+async function readTexts(client: Client): Promise<Map<string | null, string | null>> {
+  const statements = await readStatements(client, (await findStatements(client)).source);
+  return new Map(statements.map(({ queryId, sql }) => [queryId, sql]));
+}
+
 function addPage(app: FastifyInstance, sources: Sources): void {
   const readStructure = structureReader();
   app.get('/favicon.ico', (_, reply) => reply.code(204).send());
@@ -47,10 +56,39 @@ function addPage(app: FastifyInstance, sources: Sources): void {
       const inUse = versions.find(({ version }) => version === status.model);
       const [structure, findings] = [await readStructure(client, inUse), await readFindings(client)];
       const [databases, hasQueue] = [sources.databases(), !!sources.queue()];
-      return renderPage({ database, databases, status, versions, structure, findings, hasQueue });
+      return renderPage({
+        database,
+        databases,
+        status,
+        versions,
+        structure,
+        findings,
+        texts: await readTexts(client),
+        hasQueue,
+      });
     });
     return reply.type('text/html; charset=utf-8').send(page);
   });
+}
+
+function addStatementPage(app: FastifyInstance, sources: Sources): void {
+  type Route = { Params: { id: string } };
+  const path = '/statements/:id(^-?\\d{1,19}$)';
+  app.get<Route>(path, (request, reply) =>
+    inDatabase(sources, request, async (client, database) => {
+      const saving = await readSaving(client, request.params.id);
+      if (!saving) return reply.code(404).type('text/plain').send('The guard has no record of this statement.\n');
+      const decision = (await readDecisions(client)).find(({ id }) => id === saving.id);
+      const [text, plans] = [(await readTexts(client)).get(saving.queryId), await readPlans(client, saving.id)];
+      return reply.type('text/html; charset=utf-8').send(renderStatement({ database, saving, decision, text, plans }));
+    }),
+  );
+  app.post<Route>(`${path}/count`, (request, reply) =>
+    inDatabase(sources, request, async (client, { oid }) => {
+      await countRows(client, request.params.id);
+      return reply.redirect(`/statements/${request.params.id}?database=${oid}`, 303);
+    }),
+  );
 }
 
 function addButtons(app: FastifyInstance, sources: Sources): void {
@@ -104,7 +142,7 @@ export async function dashboardRoutes(sources: Sources): Promise<RequestListener
       .type('text/plain')
       .send(`pg-bayes: ${reasonOf(error)}\n`),
   );
-  for (const add of [addPage, addButtons, addMetrics, addQueueBoard]) add(app, sources);
+  for (const add of [addPage, addStatementPage, addButtons, addMetrics, addQueueBoard]) add(app, sources);
   await app.ready();
   return app.routing;
 }

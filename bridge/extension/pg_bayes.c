@@ -20,6 +20,7 @@
 
 #include "guard/store/file.h"
 #include "guard/store/records.h"
+#include "guard/worth/plans.h"
 #include "hooks/executor.h"
 #include "hooks/explain.h"
 #include "hooks/planner.h"
@@ -40,7 +41,7 @@ bayes_shmem_request(void)
 {
 	if (previous_shmem_request)
 		previous_shmem_request();
-	RequestAddinShmemSpace(bayes_activity_size() + bayes_breaker_size() + bayes_records_size());
+	RequestAddinShmemSpace(bayes_activity_size() + bayes_breaker_size() + bayes_records_size() + bayes_plans_size());
 }
 
 static void
@@ -53,6 +54,7 @@ bayes_shmem_startup(void)
 	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
 	bayes_attach_activity();
 	bayes_attach_breaker();
+	bayes_attach_plans();
 	is_new = bayes_attach_records();
 	LWLockRelease(AddinShmemInitLock);
 	if (is_new)

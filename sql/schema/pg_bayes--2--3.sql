@@ -190,6 +190,51 @@ LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.save_decisions IS 'Writes the decisions to their file, as a clean shutdown does. The sidecar calls it.';
 
 
+-- Time saved. docs/savings.md explains the arithmetic.
+
+CREATE FUNCTION bayes.ledger(
+  OUT id bigint, OUT wasted_ms float8,
+  -- Each has the number of runs, the sum of their milliseconds, and the sum of the squares.
+  OUT model_finished float8[], OUT model_cancelled float8[], OUT stock_finished float8[], OUT stock_cancelled float8[])
+RETURNS SETOF record LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
+
+CREATE VIEW bayes.savings AS
+SELECT id, queryid, role, tables, planner, reason,
+  (model.runs + l.model_cancelled[1])::bigint AS model_runs, model.ms / nullif(model.runs, 0) AS model_ms,
+  stock.runs::bigint AS stock_runs, stock_ms,
+  CASE WHEN net_ms < 0 THEN 0 ELSE net_ms END AS saved_ms,
+  CASE WHEN net_ms > 0 THEN 0 ELSE abs(net_ms) END AS lost_ms,
+  -- Twice the standard error of what stock would have taken for the model's runs.
+  2 * spread * stock_ms * sqrt(model.runs ^ 2 / nullif(stock.runs, 0) + model.runs) AS margin_ms,
+  CASE WHEN stock.runs = 0 THEN 'unknown' WHEN l.stock_cancelled[1] > 0 THEN 'at least'
+    WHEN stock.runs < 4 AND model.runs > 0 THEN 'rough' ELSE 'measured' END AS certainty
+FROM bayes.records() JOIN bayes.ledger() l USING (id),
+  LATERAL (SELECT model_finished[1], model_finished[2], model_finished[3]) model (runs, ms, squares),
+  LATERAL (SELECT stock_finished[1] + l.stock_cancelled[1], stock_finished[2] + l.stock_cancelled[2],
+    stock_finished[3] + l.stock_cancelled[3]) stock (runs, ms, squares),
+  LATERAL (SELECT stock.ms / nullif(stock.runs, 0)) mean (stock_ms),
+  -- A run of the model's that was cancelled can lose time, but not save any.
+  LATERAL (SELECT model.runs * stock_ms - model.ms - wasted_ms
+    - greatest(0, l.model_cancelled[2] - l.model_cancelled[1] * stock_ms)) net (net_ms),
+  -- A run's standard deviation, as a share of the mean. A few runs of stock's say little of it.
+  LATERAL (SELECT sqrt(greatest(0,
+    (stock.runs * stock.squares / nullif(stock.ms ^ 2, 0) - 1) * stock.runs / nullif(stock.runs - 1, 0),
+    CASE WHEN stock.runs < 4 THEN greatest(0.25 ^ 2, model.runs * model.squares / nullif(model.ms ^ 2, 0) - 1) END
+  ))) noise (spread);
+COMMENT ON VIEW bayes.savings IS 'For each statement and role: the time that pg_bayes has saved or lost, and how sure that is.';
+
+CREATE FUNCTION bayes.plans(id bigint,
+  OUT planner text, OUT ran_at timestamptz, OUT is_cancelled boolean, OUT is_cut boolean,
+  OUT node integer, OUT depth integer, OUT method text, OUT relation regclass, OUT index regclass,
+  OUT estimated_rows float8, OUT actual_rows float8, OUT loops float8)
+RETURNS SETOF record LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
+COMMENT ON FUNCTION bayes.plans IS 'One plan of the model''s and one of stock''s, for a statement of bayes.savings.';
+
+CREATE FUNCTION bayes.count_rows(id bigint) RETURNS boolean
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
+COMMENT ON FUNCTION bayes.count_rows IS 'Like bayes.retry, and has the next run of each planner count its rows for bayes.plans.';
+
+
 -- Members of pg_read_all_data and pg_write_all_data pass every privilege check, but not row security.
 
 DO $$
@@ -260,5 +305,5 @@ BEGIN
   END LOOP;
 END $$;
 
-REVOKE ALL ON bayes.set_aside, bayes.hidden, bayes.pins, bayes.decisions FROM PUBLIC;
+REVOKE ALL ON bayes.set_aside, bayes.hidden, bayes.pins, bayes.decisions, bayes.savings FROM PUBLIC;
 REVOKE ALL ON ALL FUNCTIONS IN SCHEMA bayes FROM PUBLIC;

@@ -1,3 +1,4 @@
+import { whole } from '../../dashboard/units.js';
 import { withDatabase } from '../../postgres/connect/connection.js';
 import { restoreSearchPath } from '../../postgres/connect/search-path.js';
 import { type Finding, readFindings } from '../../postgres/diagnostics/report.js';
@@ -6,8 +7,6 @@ import { sidecarModel } from '../../postgres/store/models.js';
 import { required } from '../process/environment.js';
 import { formatTable, printable } from '../process/table.js';
 import { readStatementFile } from '../process/text-file.js';
-
-const whole = (count: number) => Math.round(count).toLocaleString('en-US');
 
 function describe(finding: Finding, rank: number, all: readonly Finding[]): string {
   const { queryId, schemas, statement, calls, totalMs, relations, stockRows, bayesRows, cause } = finding;

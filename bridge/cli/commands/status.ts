@@ -1,5 +1,12 @@
 import { describeFactors, factorTable } from '../../dashboard/factor-summary.js';
-import { kilobytes } from '../../dashboard/units.js';
+import {
+  describeParts,
+  describeTotal,
+  leadingStatements,
+  SAVINGS_HEAD,
+  savingCells,
+} from '../../dashboard/savings-summary.js';
+import { duration, kilobytes } from '../../dashboard/units.js';
 import { withDatabase } from '../../postgres/connect/connection.js';
 import { readStatus, type Status } from '../../postgres/diagnostics/status.js';
 import { describeSetAside } from '../../postgres/store/set-aside.js';
@@ -8,16 +15,9 @@ import { formatTable, printable } from '../process/table.js';
 import { describeDecision } from './decisions.js';
 import { describeExclusion } from './exclude.js';
 
-const UNITS = [
-  [86_400, 'd'],
-  [3600, 'h'],
-  [60, 'min'],
-] as const;
+const SHOWN_SAVINGS = 10;
 
-function duration(seconds: number): string {
-  const [size, unit] = UNITS.find(([size]) => seconds >= size) ?? [1, 's'];
-  return `${Math.round(seconds / size)} ${unit}`;
-}
+const age = (ms: number) => duration(Math.max(1000, ms));
 
 const section = (head: string[], rows: (string | number)[][]) => (rows.length > 0 ? formatTable([head, ...rows]) : '');
 
@@ -28,7 +28,17 @@ function describeModel(model: Status['model']): string {
 
 function describeRebuild({ id, state, requestedAt, version, message }: Status['rebuilds'][number]): string {
   const outcome = `${state}${version ? `, model ${version}` : ''}${message ? `; ${message}` : ''}`;
-  return `rebuild ${id}, asked for ${duration((Date.now() - +requestedAt) / 1000)} ago: ${outcome}`;
+  return `rebuild ${id}, asked for ${age(Date.now() - +requestedAt)} ago: ${outcome}`;
+}
+
+function savingsSection({ savings }: Status): string {
+  const rows = leadingStatements(savings, SHOWN_SAVINGS).map((one) => [
+    `${one.queryId ?? '-'} of ${one.role}`,
+    ...savingCells(one),
+  ]);
+  return [describeTotal(savings), describeParts(savings), section(['statement', ...SAVINGS_HEAD], rows)]
+    .filter(Boolean)
+    .join('\n');
 }
 
 /** The sentence on the factors, and the most useful of them. */
@@ -43,6 +53,7 @@ export async function status(options: { json?: boolean }): Promise<void> {
   const { model, statements, tables, rebuilds, setAside, exclusions, decisions } = found;
   const parts = [
     describeModel(model),
+    savingsSection(found),
     section(
       ['statements since the server started', ''],
       statements.filter((row) => row.statements > 0).map((row) => [row.outcome, row.statements]),
@@ -59,7 +70,7 @@ export async function status(options: { json?: boolean }): Promise<void> {
         kind ?? '-',
         rows,
         kilobytes(bytes),
-        ageSeconds === null ? '-' : duration(ageSeconds),
+        ageSeconds === null ? '-' : age(1000 * ageSeconds),
       ]),
     ),
     model ? factorSection(found) : '',

@@ -157,6 +157,7 @@ bayes_record_run(uint64 key, BayesRun *run, bool is_failing)
 		return;
 	incumbent = side_of(&policy->verdict);
 	bayes_weigh_run(policy, run);
+	bayes_enter_run(&record->history.ledger, run);
 	record->history.ran_at = GetCurrentStatementStartTimestamp();
 	if (record->trial_pid == MyProcPid)
 		record->trial_until = 0;

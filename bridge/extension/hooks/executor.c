@@ -21,6 +21,7 @@
 #include "guard/observe/busy.h"
 #include "guard/observe/rows.h"
 #include "guard/observe/tag.h"
+#include "guard/worth/plans.h"
 #include "hooks/executor.h"
 #include "state/compat.h"
 
@@ -68,6 +69,7 @@ close_run(OpenRun *open, bool is_cancelled)
 {
 	QueryDesc  *query = open->query;
 	BayesRun   *run = &open->run;
+	BayesRecord *record = bayes_find_record(open->key);
 
 	open->query = NULL;
 	run->is_cancelled = is_cancelled;
@@ -78,6 +80,8 @@ close_run(OpenRun *open, bool is_cancelled)
 		run->running_ms = bayes_busy_ms(open->effort, run->running_ms);
 		run->planning_ms = Min(run->planning_ms, BAYES_NOISE_MS / 2);
 	}
+	if (record)
+		bayes_keep_plan(open->key, run, query->planstate, &record->history.ledger, record->history.policy.is_on_trial);
 	bayes_record_run(open->key, run, is_cancelled);
 }
 
@@ -169,7 +173,8 @@ bayes_executor_start(QueryDesc *query, int flags)
 	if (!(flags & EXEC_FLAG_EXPLAIN_ONLY) && bayes_adaptive && bayes_take_tag(query->plannedstmt, &tag))
 	{
 		record = bayes_find_record(tag.key);
-		if (record && bayes_wants_rows(record))
+		if (record && (bayes_wants_rows(record) ||
+					   bayes_plan_wants_rows(tag.key, tag.model > 0 ? SIDE_MODEL : SIDE_STOCK, &record->history.ledger)))
 			query->instrument_options |= INSTRUMENT_ROWS;
 		/* Planning it again gives it a new record. */
 		if (!record)

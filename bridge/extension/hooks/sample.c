@@ -16,44 +16,12 @@
 #include "parser/parsetree.h"
 #include "utils/json.h"
 
+#include "guard/worth/outline.h"
 #include "hooks/sample.h"
 #include "wire/connection.h"
 #include "wire/protocol.h"
 
 static void write_plan(StringInfo out, PlannedStmt *statement, Plan *plan);
-
-static const char *
-method_of(Plan *plan)
-{
-	switch (nodeTag(plan))
-	{
-		case T_SeqScan:
-			return "Seq Scan";
-		case T_IndexScan:
-			return "Index Scan";
-		case T_IndexOnlyScan:
-			return "Index Only Scan";
-		case T_BitmapHeapScan:
-			return "Bitmap Scan";
-		case T_NestLoop:
-			return "Nested Loop";
-		case T_HashJoin:
-			return "Hash Join";
-		case T_MergeJoin:
-			return "Merge Join";
-		case T_Sort:
-			return "Sort";
-		case T_Memoize:
-			return "Memoize";
-		case T_Gather:
-		case T_GatherMerge:
-			return "Gather";
-		case T_Agg:
-			return ((Agg *) plan)->aggstrategy == AGG_HASHED ? "Hash Aggregate" : "Aggregate";
-		default:
-			return "";
-	}
-}
 
 static void
 write_plans(StringInfo out, PlannedStmt *statement, List *plans)
@@ -74,11 +42,10 @@ write_plans(StringInfo out, PlannedStmt *statement, List *plans)
 static void
 write_plan(StringInfo out, PlannedStmt *statement, Plan *plan)
 {
-	bool		is_scan = IsA(plan, SeqScan) || IsA(plan, IndexScan) || IsA(plan, IndexOnlyScan) || IsA(plan, BitmapHeapScan);
+	bool		is_scan = bayes_scans_table(plan);
 
-	appendStringInfo(out, "{\"method\":\"%s\",\"rows\":%.0f,\"index\":%u,\"relation\":", method_of(plan), plan->plan_rows,
-					 IsA(plan, IndexScan) ? ((IndexScan *) plan)->indexid :
-					 IsA(plan, IndexOnlyScan) ? ((IndexOnlyScan *) plan)->indexid : InvalidOid);
+	appendStringInfo(out, "{\"method\":\"%s\",\"rows\":%.0f,\"index\":%u,\"relation\":",
+					 bayes_method_of(plan), plan->plan_rows, bayes_index_of(plan));
 	escape_json(out, is_scan ? rt_fetch(((Scan *) plan)->scanrelid, statement->rtable)->eref->aliasname : "");
 	appendStringInfoString(out, ",\"inputs\":");
 	write_plans(out, statement, is_scan || stack_is_too_deep() ? NIL :

@@ -4,6 +4,7 @@ import { readDecisions } from '../store/decisions.js';
 import { readLeftToStock } from '../store/exclusions.js';
 import { sidecarModel } from '../store/models.js';
 import { readSetAside } from '../store/set-aside.js';
+import { readSavings } from './savings.js';
 
 interface OutcomeRow {
   readonly outcome: string;
@@ -74,6 +75,7 @@ export async function readStatus(client: Client) {
     ),
     setAside: await readSetAside(client),
     exclusions: await readLeftToStock(client),
+    savings: await readSavings(client),
     decisions: await summarizeDecisions(client),
   };
 }

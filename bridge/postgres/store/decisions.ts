@@ -29,7 +29,7 @@ export interface DecisionFilter {
 const withOlderLibrary = new WeakSet<Client>();
 
 /** A server that has not restarted since an upgrade lacks the functions, and has no decisions either. */
-async function callGuard<T>(client: Client, sql: string, values: unknown[] = []): Promise<T[]> {
+export async function callGuard<T>(client: Client, sql: string, values: unknown[] = []): Promise<T[]> {
   if (withOlderLibrary.has(client)) return [];
   try {
     return (await client.query(sql, values)).rows;

@@ -1,8 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { request } from 'node:http';
-import { chromium } from 'playwright-core';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { duration } from '../../../bridge/dashboard/units.js';
+import { hasBrowser, useBrowser } from '../../fixtures/browser.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { forum, STAFF_POSTS } from '../../fixtures/forum.js';
 
@@ -13,6 +13,7 @@ const db = useDatabase({
   setup: `${forum.setup}; CREATE TABLE ${QUOTED} AS SELECT i % 40 AS ${QUOTED}, i % 9 AS a, i % 9 AS b FROM generate_series(1, 40000) i`,
   workload: [...forum.workload, ODD_JOIN],
 });
+const browser = useBrowser();
 const address = async () => new URL((await db.run('dashboard')).stdout);
 
 async function ask(path, headers = {}, method = 'GET') {
@@ -44,19 +45,46 @@ test('/metrics has the counts of bayes.activity', async () => {
   expect(text).toContain('pg_bayes_model_version{database="sandbox"} 1\n');
 });
 
+test("in a browser, the first screen has the time saved, and a statement's page both plans", async ({ skip }) => {
+  skip(!hasBrowser, 'Chromium is not installed');
+  const sql = `${ODD_JOIN} AND city <> '${ODD}'`;
+  const client = await db.connect();
+  await client.query('SET pg_bayes.adaptive = on');
+  const runTwice = () => client.query(sql).then(() => client.query(sql));
+  const { rowCount } = await runTwice();
+  const [{ id, queryid, saved_ms, lost_ms }] = await db.query('TABLE bayes.savings');
+  const { text } = await ask('/metrics', { authorization: `Bearer ${(await address()).searchParams.get('token')}` });
+  expect(text).toContain(`pg_bayes_time_saved_seconds{database="sandbox"} ${saved_ms / 1000}\n`);
+  expect(text).toMatch(new RegExp(`statement_lost_seconds{.*queryid="${queryid}".*} ${lost_ms / 1000}\n`));
+
+  const { page, surprises } = await browser.open((await address()).href);
+  expect(await page.locator('.total').textContent()).toContain(`: ${duration(saved_ms + lost_ms)}, give or take`);
+  expect(await page.locator('#decisions td').first().textContent()).toContain(QUOTED);
+  await page.locator('#savings a').click();
+  expect(await page.locator('pre').textContent()).toContain(QUOTED);
+  const topOf = (planner) => page.locator(`#${planner} tbody tr`).first().locator('td').allTextContents();
+  expect((await topOf('stock'))[2]).toBe('?');
+
+  await page.getByRole('button', { name: 'Count rows both ways' }).click();
+  await page.getByText('It is on trial').waitFor();
+  await runTwice();
+  await page.reload();
+  const written = (rows) => rows.toLocaleString('en-US');
+  expect([(await topOf('model')).slice(1), (await topOf('stock')).slice(1)]).toEqual([
+    [written(await db.estimate(sql)), written(rowCount), '1'],
+    [written((await db.stock(sql))['Plan Rows']), written(rowCount), '1'],
+  ]);
+  expect(await page.locator('#stock').textContent()).toContain(QUOTED);
+  expect([page.url(), await page.locator('script').count(), surprises]).toEqual([expect.stringContaining(id), 0, []]);
+});
+
 test('in a browser, an odd name stays text, the buttons work, and nothing comes from outside', async ({ skip }) => {
-  const executablePath = spawnSync('which', ['chromium'], { encoding: 'utf8' }).stdout?.trim();
-  skip(!executablePath, 'Chromium is not installed');
+  skip(!hasBrowser, 'Chromium is not installed');
   for (const sql of [ODD_JOIN, STAFF_POSTS]) await db.with({ 'pg_bayes.mode': 'shadow' }, sql);
   await expect.poll(() => db.query('SELECT FROM bayes.samples')).toHaveLength(2);
 
-  const browser = await chromium.launch({ executablePath });
-  onTestFinished(() => browser.close());
-  const [page, url] = [await browser.newPage(), await address()];
-  const surprises = [];
-  page.on('dialog', (dialog) => surprises.push(dialog.message())).on('pageerror', (error) => surprises.push(error));
-  page.on('request', (sent) => sent.url().startsWith(url.origin) || surprises.push(sent.url()));
-  await page.goto(url.href);
+  const url = await address();
+  const { page, surprises } = await browser.open(url.href);
   expect([page.url(), await page.locator('script').count()]).toEqual([`${url.origin}/`, 0]);
   for (const place of ['li', 'td', 'h3', 'svg title'])
     expect((await page.locator(place).allTextContents()).join()).toContain(ODD);

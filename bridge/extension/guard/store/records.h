@@ -12,6 +12,7 @@
 #include "port/atomics.h"
 
 #include "guard/decide/policy.h"
+#include "guard/worth/ledger.h"
 
 #define BAYES_RECORD_TABLES 4
 
@@ -25,6 +26,7 @@ typedef struct BayesHistory
 	Oid			tables[BAYES_RECORD_TABLES];	/* the first that it asked about */
 	TimestampTz ran_at;
 	BayesPolicy policy;
+	BayesLedger ledger;
 } BayesHistory;
 
 typedef struct BayesRecord

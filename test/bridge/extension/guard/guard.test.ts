@@ -31,6 +31,7 @@ const db = useDatabase({
         WHEN 'cancel' THEN PERFORM pg_cancel_backend(pg_backend_pid()), pg_sleep(60);
         WHEN 'terminate' THEN PERFORM pg_terminate_backend(pg_backend_pid()), pg_sleep(60);
         WHEN 'sleep' THEN PERFORM pg_sleep(60);
+        WHEN 'nap' THEN PERFORM pg_sleep(0.25);
         WHEN 'fail' THEN RAISE division_by_zero;
         ELSE NULL;
       END CASE;
@@ -105,6 +106,38 @@ test('stock is not tried where the counts prove the model right and its plan loo
   for (let run = 0; run < 4; run++) expect(await user.outcomeOf(WIN)).toBe('answered');
   expect(await user.decisions()).toMatchObject([{ reason: 'stock looks slow', model_calls: '4', stock_calls: '0' }]);
   expect((await user.decisions())[0].model_q_error).toBeCloseTo(1, 0);
+});
+
+const savingsOf = ({ role }) => db.query('SELECT * FROM bayes.savings WHERE role::text = $1', [role]);
+
+test("time lost equals pg_stat_statements' account, and a statement that stock has not run is unknown", async () => {
+  const [loser, winner] = [await session(), await session()];
+  for (let run = 0; run < 2; run++) await Promise.all([loser.query(LOSS), winner.query(WIN)]);
+  const [{ ms }] = await db.query(
+    'SELECT max_exec_time - min_exec_time AS ms FROM pg_stat_statements WHERE userid = $1::regrole AND query ~ $2',
+    [loser.role, 'FROM stale x'],
+  );
+  const [lost] = await savingsOf(loser);
+  expect(lost).toMatchObject({ model_runs: '1', stock_runs: '1', saved_ms: 0, certainty: 'rough' });
+  // Both time the same two runs, but only one counts their planning.
+  expect(lost.lost_ms / ms).toBeCloseTo(1, 0);
+  expect(lost.margin_ms).toBeCloseTo(2 * 0.25 * lost.stock_ms * Math.SQRT2, 6);
+  expect(await savingsOf(winner)).toMatchObject([
+    { model_runs: '2', stock_runs: '0', saved_ms: null, lost_ms: null, margin_ms: null, certainty: 'unknown' },
+  ]);
+  const { stdout } = await db.run('status');
+  expect(stdout).toMatch(/^Time lost: .*, give or take .*\n.*Unknown, and not counted: \d+ statements? /m);
+  expect(stdout).toMatch(new RegExp(`of ${winner.role} +\\? +\\? +\\? +unknown +2 +0$`, 'm'));
+});
+
+test("a cancelled run of the model's saves nothing, however soon it ended", async () => {
+  const user = await session();
+  await user.cancel();
+  await user.query(`SET test.trip = 'nap'`);
+  await user.query(tripping());
+  const [saving] = await savingsOf(user);
+  expect(saving).toMatchObject({ model_runs: '1', stock_runs: '1', saved_ms: 0 });
+  expect(saving.stock_ms).toBeGreaterThan(200);
 });
 
 test('a run counts as lost if it is cancelled, timed out or terminated, and not if it fails', async () => {
