@@ -43,6 +43,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'system',
+          // Saves starting a process for each file. A test must restore whatever it stubs.
+          isolate: false,
           globalSetup: 'test/fixtures/run-folder.ts',
           include: ['test/**/*.test.ts'],
           exclude: SERVERLESS,

@@ -7,11 +7,12 @@ kernels=planner/inference/kernels
 generated=$kernels/simd-kernels.generated.ts
 
 # A WebAssembly module works either on private memory or on memory that threads share, so there is one for each.
+# The compiler is WebAssembly too, and V8 would spend longer optimizing it than it runs.
 compile() {
   local name=$1
   shift
-  asc $kernels/assembly/kernels.ts --outFile "build/$name.wasm" --runtime stub --enable simd --importMemory \
-    --maximumMemory 65536 --optimizeLevel 3 --shrinkLevel 0 --noAssert --converge "$@"
+  node --liftoff-only "$(command -v asc)" $kernels/assembly/kernels.ts --outFile "build/$name.wasm" --runtime stub \
+    --enable simd --importMemory --maximumMemory 65536 --optimizeLevel 3 --shrinkLevel 0 --noAssert --converge "$@"
   printf "export const %s: string = '%s';\n" "$name" "$(base64 <"build/$name.wasm" | tr -d '\n')"
 }
 

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../bridge/cli/process/package-path.js';
 import { connect } from '../bridge/postgres/connect/connection.js';
 import { rowsIn, run, scratchFolder } from './fixtures/database.js';
-import { FORUM, ONE_CITY } from './fixtures/forum.js';
+import { ONE_CITY, SMALL_FORUM } from './fixtures/forum.js';
 
 const folder = scratchFolder();
 const env = Object.fromEntries(
@@ -50,7 +50,8 @@ test.each([
   ]);
   const sandbox = spawn('npx', ['--no-install', 'pg-bayes', 'sandbox'], {
     cwd: project,
-    env,
+    // The extension is compiled from the installed sources, which is quicker without optimizing.
+    env: { ...env, COPT: '-O0 -g0' },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const closed = once(sandbox, 'close');
@@ -63,7 +64,7 @@ test.each([
 
   const DATABASE_URL = /^DATABASE_URL=(.*)/m.exec(output)[1];
   const client = await connect(DATABASE_URL, 'test');
-  await client.query(`${FORUM}; ANALYZE; SET pg_bayes.timeout = '20s'; ${ONE_CITY}`);
+  await client.query(`${SMALL_FORUM}; ANALYZE; SET pg_bayes.timeout = '20s'; ${ONE_CITY}`);
   const before = await rowsIn(client, ONE_CITY);
   await execute(project, 'npx', ['--no-install', 'pg-bayes', 'rebuild', '--wait'], { DATABASE_URL });
   expect([before, await rowsIn(client, ONE_CITY)]).toEqual([1, 200]);

@@ -5,11 +5,11 @@ import { runContest } from '../../scripts/bench/harness/contest.js';
 import { renderReport } from '../../scripts/bench/harness/report.js';
 import { startOracle } from '../../scripts/bench/oracle/oracle.js';
 import { launch, scratchFolder, useDatabase } from '../fixtures/database.js';
-import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../fixtures/forum.js';
+import { ONE_CITY, STAFF_POSTS, STAFF_VOTES, smallForum } from '../fixtures/forum.js';
 
 const db = useDatabase({
-  ...forum,
-  setup: `${forum.setup}; CREATE TABLE visit AS SELECT i % 300 AS member_id, timestamp '2020-01-01' + i * interval '1 min' AS at FROM generate_series(1, 3000) i`,
+  ...smallForum,
+  setup: `${smallForum.setup}; CREATE TABLE visit AS SELECT i % 300 AS member_id, timestamp '2020-01-01' + i * interval '1 min' AS at FROM generate_series(1, 3000) i`,
 });
 const folder = scratchFolder();
 const contest = (queries, options) =>

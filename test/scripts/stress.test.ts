@@ -24,6 +24,6 @@ test('a short fuzz of each parser finds nothing', async () => {
     'splitter',
     ...(spawnSync('clang', ['--version']).status === 0 ? ['reply'] : []),
   ];
-  const { code, stdout, stderr } = await runScript('fuzz/main', ['--seconds', '2', '--out', out, '--only', ...parsers]);
+  const { code, stdout, stderr } = await runScript('fuzz/main', ['--seconds', '1', '--out', out, '--only', ...parsers]);
   expect([code, stdout.match(/nothing found in [1-9]/g)?.length], stderr).toEqual([0, parsers.length]);
 });

@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { connectRedis } from '../../../bridge/jobs/queue/redis.js';
 import { run, useDatabase } from '../../fixtures/database.js';
-import { forum } from '../../fixtures/forum.js';
+import { smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase({ ...forum, setup: `${forum.setup}; CREATE ROLE watcher LOGIN PASSWORD 'watcher'` });
+const db = useDatabase({ ...smallForum, setup: `${smallForum.setup}; CREATE ROLE watcher LOGIN PASSWORD 'watcher'` });
 const asWatcher = () => ({ DATABASE_URL: db.env.DATABASE_URL.replace(/\/\/.*@/, '//watcher:watcher@') });
 const setting = (option) => () => ({ DATABASE_URL: `${db.env.DATABASE_URL}?options=-c%20${option}` });
 

@@ -4,11 +4,11 @@ import { expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { qError } from '../../../scripts/bench/harness/q-error.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { FORUM, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
+import { ONE_CITY, SMALL_FORUM, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
 
 const hasHints = existsSync(join((await serverFolders()).lib, 'pg_hint_plan.so'));
 const db = useDatabase({
-  setup: `${FORUM};
+  setup: `${SMALL_FORUM};
     ALTER TABLE member ADD "Seen at" timestamp; UPDATE member SET "Seen at" = date '2020-01-01' + id;
     CREATE ROLE reader LOGIN PASSWORD 'reader'; GRANT SELECT ON member, post, vote TO reader;
     ALTER ROLE reader SET default_transaction_read_only = on`,

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterAll, afterEach, expect, test, vi } from 'vitest';
 import { readLines, readStatementFile } from '../../../bridge/cli/process/text-file.js';
 import { readQueryFile } from '../../../scripts/bench/harness/queries.js';
 import { scratchFolder } from '../../fixtures/database.js';
@@ -9,6 +9,7 @@ import { scratchFolder } from '../../fixtures/database.js';
 const folder = scratchFolder();
 const warned = vi.spyOn(console, 'error').mockImplementation(() => {});
 afterEach(() => warned.mockClear());
+afterAll(() => warned.mockRestore());
 
 function saved(content, name = 'workload.sql') {
   writeFileSync(join(folder, name), content);

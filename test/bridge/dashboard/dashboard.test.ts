@@ -4,14 +4,14 @@ import { expect, test } from 'vitest';
 import { duration } from '../../../bridge/dashboard/units.js';
 import { hasBrowser, useBrowser } from '../../fixtures/browser.js';
 import { useDatabase } from '../../fixtures/database.js';
-import { forum, STAFF_POSTS } from '../../fixtures/forum.js';
+import { STAFF_POSTS, smallForum } from '../../fixtures/forum.js';
 
 const ODD = '<script>alert(1)</script>"; --';
 const QUOTED = `"${ODD.replace('"', '""')}"`;
 const ODD_JOIN = `SELECT 1 FROM ${QUOTED} JOIN member ON member.id = ${QUOTED}.${QUOTED} WHERE a = 1 AND b = 1`;
 const db = useDatabase({
-  setup: `${forum.setup}; CREATE TABLE ${QUOTED} AS SELECT i % 40 AS ${QUOTED}, i % 9 AS a, i % 9 AS b FROM generate_series(1, 40000) i`,
-  workload: [...forum.workload, ODD_JOIN],
+  setup: `${smallForum.setup}; CREATE TABLE ${QUOTED} AS SELECT i % 40 AS ${QUOTED}, i % 9 AS a, i % 9 AS b FROM generate_series(1, 40000) i`,
+  workload: [...smallForum.workload, ODD_JOIN],
 });
 const browser = useBrowser();
 const address = async () => new URL((await db.run('dashboard')).stdout);

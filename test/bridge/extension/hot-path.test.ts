@@ -3,9 +3,9 @@ import { replyCache } from '../../../bridge/server/answer/reply-cache.js';
 import { decodeRequest } from '../../../bridge/server/wire/request.js';
 import { recordRequests } from '../../../scripts/bench/harness/requests.js';
 import { useDatabase } from '../../fixtures/database.js';
-import { forum, ONE_CITY } from '../../fixtures/forum.js';
+import { ONE_CITY, smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase(forum);
+const db = useDatabase(smallForum);
 const PATIENT = { 'pg_bayes.timeout': '1h', statement_timeout: '5s' };
 const lastOutcome = async () => Object.values((await db.query('SHOW pg_bayes.last_outcome'))[0])[0];
 

@@ -2,9 +2,9 @@ import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { forum } from '../../fixtures/forum.js';
+import { smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase(forum);
+const db = useDatabase(smallForum);
 const folder = scratchFolder();
 const times = (length, make) => Array.from({ length }, (_, i) => make(i));
 const inCity = (filter) => `SELECT * FROM member WHERE city = 'city7' AND ${filter}`;

@@ -1,9 +1,12 @@
 import { expect, test } from 'vitest';
 import { lastOutcome } from '../../../scripts/session.js';
 import { useDatabase } from '../../fixtures/database.js';
-import { forum, ONE_CITY } from '../../fixtures/forum.js';
+import { ONE_CITY, smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase({ ...forum, setup: `${forum.setup}; CREATE ROLE clerk; GRANT SELECT ON member TO clerk` });
+const db = useDatabase({
+  ...smallForum,
+  setup: `${smallForum.setup}; CREATE ROLE clerk; GRANT SELECT ON member TO clerk`,
+});
 const clerk = { role: 'clerk' };
 
 test('a role that may read the table gets the model', async () => {

@@ -7,9 +7,9 @@ import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { forum } from '../../fixtures/forum.js';
+import { smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase(forum);
+const db = useDatabase(smallForum);
 const folder = scratchFolder();
 const servers = [];
 let redis = null;

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { qError } from '../../../scripts/bench/harness/q-error.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 const JOIN = 'SELECT 1 FROM account a JOIN payment p ON p.account_id = a.id';
@@ -18,15 +19,24 @@ test.each([
   ['the whole join', JOIN, 1.03],
   ['its heavy keys, which no sample of the parent would hold', `${JOIN} WHERE big`, 1.03],
   ['its middling keys', `${JOIN} WHERE tier = 3`, 1.15],
-  ['a self-join', 'SELECT 1 FROM payment a JOIN payment b USING (account_id) WHERE a.serial < 20000', 2],
   ['one value of a column without repeats', 'SELECT 1 FROM payment WHERE serial = 777777', 2],
   ['the groups of such a column', 'SELECT serial FROM payment WHERE account_id > 5 GROUP BY 1', 1.1],
 ])('%s is estimated well', async (_, sql, limit) => {
   expect(await db.error(sql)).toBeLessThanOrEqual(limit);
 });
 
+test('a self-join is estimated well', async () => {
+  const [{ rows }] = await db.query(`SELECT sum(early * total)::float8 AS rows
+    FROM (SELECT count(*) FILTER (WHERE serial < 20000) AS early, count(*) AS total FROM payment GROUP BY account_id) keys`);
+  const estimate = await db.estimate(
+    'SELECT 1 FROM payment a JOIN payment b USING (account_id) WHERE a.serial < 20000',
+  );
+  expect(qError(estimate, rows)).toBeLessThanOrEqual(2);
+});
+
 test('a rebuild gives way to DDL, and then finishes', async () => {
   const READING = `SELECT pid FROM pg_stat_activity JOIN pg_locks USING (pid) WHERE relation = 'payment'::regclass AND application_name = 'pg_bayes rebuild' AND query LIKE 'COPY%'`;
+  await db.query('DROP TABLE account');
   const worker = await db.start('worker');
   const rebuilt = db.run('rebuild', '--wait');
   // Stopped, the reader stands for a scan that takes long. It leaves when it wakes.

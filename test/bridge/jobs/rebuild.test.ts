@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { expect, test } from 'vitest';
 import { scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { FORUM, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
+import { ONE_CITY, SMALL_FORUM, STAFF_POSTS } from '../../fixtures/forum.js';
 
-const db = useDatabase({ setup: FORUM });
+const db = useDatabase({ setup: SMALL_FORUM });
 const folder = scratchFolder();
 const newest = async () => (await db.query('SELECT max(version) FROM bayes.models'))[0].max;
 const stateOf = async (id) => (await db.query('SELECT state FROM bayes.rebuilds WHERE id = $1', [id]))[0].state;

@@ -3,7 +3,7 @@ import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { FORUM, ONE_CITY } from '../../fixtures/forum.js';
+import { ONE_CITY, SMALL_FORUM } from '../../fixtures/forum.js';
 import { freePort } from '../../fixtures/free-port.js';
 
 const PASSWORD = 'cluster';
@@ -13,7 +13,7 @@ const SLOTS = [
   [10_001, 16_383],
 ];
 
-const db = useDatabase({ setup: FORUM });
+const db = useDatabase({ setup: SMALL_FORUM });
 const folder = scratchFolder();
 const nodes = [];
 

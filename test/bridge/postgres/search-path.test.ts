@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { useDatabase } from '../../fixtures/database.js';
-import { FORUM, ONE_CITY } from '../../fixtures/forum.js';
+import { ONE_CITY, SMALL_FORUM } from '../../fixtures/forum.js';
 
 const standIn = (signature, result) =>
   `CREATE FUNCTION public.${signature} RETURNS ${result} LANGUAGE plpgsql AS $$ BEGIN RAISE 'a stand-in ran'; END $$;`;
 const db = useDatabase({
-  setup: `${FORUM}; CREATE SCHEMA other; CREATE TABLE other.member (id int);
+  setup: `${SMALL_FORUM}; CREATE SCHEMA other; CREATE TABLE other.member (id int);
     ${standIn('unnest(oid[])', 'SETOF oid')} ${standIn('current_database()', 'name')} ${standIn('f(oid, oid)', 'boolean')}
     CREATE OPERATOR public.= (LEFTARG = oid, RIGHTARG = oid, FUNCTION = public.f);
     ALTER DATABASE sandbox SET search_path = public, pg_catalog`,

@@ -7,7 +7,7 @@ import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { connect } from '../../../bridge/postgres/connect/connection.js';
 import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { FORUM, ONE_CITY } from '../../fixtures/forum.js';
+import { ONE_CITY, SMALL_FORUM } from '../../fixtures/forum.js';
 import { freePort } from '../../fixtures/free-port.js';
 
 const { bin } = await serverFolders();
@@ -44,7 +44,7 @@ describe.skipIf(!hasTls)('with openssl, and a server that was built with it', ()
   chmodSync(folder, 0o755);
   for (const name of readdirSync(folder)) giveTo(serverUser(), file(name));
   const db = useDatabase({
-    setup: `${FORUM}; CREATE ROLE holder LOGIN; CREATE ROLE strict LOGIN`,
+    setup: `${SMALL_FORUM}; CREATE ROLE holder LOGIN; CREATE ROLE strict LOGIN`,
     server: {
       ssl: 'on',
       ssl_max_protocol_version: 'TLSv1.2',

@@ -2,12 +2,12 @@ import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { insertModel, readBasis, readModel, sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { useDatabase } from '../../fixtures/database.js';
-import { forum, ONE_CITY, STAFF_VOTES } from '../../fixtures/forum.js';
+import { ONE_CITY, STAFF_VOTES, smallForum } from '../../fixtures/forum.js';
 
 const CHAIN = 'SELECT 1 FROM chain WHERE a = 1 AND c = 1';
 const db = useDatabase({
-  setup: `${forum.setup}; CREATE TABLE chain AS SELECT i % 28 AS a, i % 28 + i / 32 % 3 AS b, i % 28 + i / 32 % 3 + i / 512 % 2 AS c FROM generate_series(1, 60000) i`,
-  workload: [...forum.workload, CHAIN, 'SELECT 1 FROM chain WHERE b = 1'],
+  setup: `${smallForum.setup}; CREATE TABLE chain AS SELECT i % 28 AS a, i % 28 + i / 32 % 3 AS b, i % 28 + i / 32 % 3 + i / 512 % 2 AS c FROM generate_series(1, 60000) i`,
+  workload: [...smallForum.workload, CHAIN, 'SELECT 1 FROM chain WHERE b = 1'],
 });
 const inUse = () => sidecarModel(db.client);
 const publish = async (encoded) => insertModel(db.client, encoded, await readBasis(db.client), {});

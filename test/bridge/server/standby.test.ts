@@ -6,9 +6,9 @@ import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { scratchFolder, useDatabase } from '../../fixtures/database.js';
-import { forum, ONE_CITY } from '../../fixtures/forum.js';
+import { ONE_CITY, smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase(forum);
+const db = useDatabase(smallForum);
 const folder = scratchFolder();
 
 test("a streaming standby plans with the primary's models, and can be read for a rebuild", async () => {
