@@ -27,6 +27,7 @@ typedef struct BayesScan
 	bool		readable;		/* may the role read every column? */
 	List	   *filters;		/* the RestrictInfos sent, in order */
 	List	   *judged;			/* those that the answer accounts for */
+	List	   *known;			/* those on a column that the model has, judged or not */
 	double		rows;			/* not rounded; set once answered */
 	ScanSet		linked;			/* the scans that share a link with it */
 	List	   *index_costs;	/* what stock made of its index probes */

@@ -18,6 +18,10 @@
 #define MAX_ROWS		1e100
 #define MAX_UPPER_RATIO		100
 
+/* What a reply says of a filter. */
+#define IS_JUDGED		1
+#define IS_KNOWN		2
+
 static bool
 read_unsigned(StringInfo reply, int bytes, uint64 *value)
 {
@@ -58,12 +62,14 @@ read_judged(StringInfo reply, BayesScan *scan)
 
 	foreach(cell, scan->filters)
 	{
-		uint64		judged;
+		uint64		flags;
 
-		if (!read_unsigned(reply, 1, &judged) || judged > 1)
+		if (!read_unsigned(reply, 1, &flags) || flags > (IS_JUDGED | IS_KNOWN))
 			return false;
-		if (judged)
+		if (flags & IS_JUDGED)
 			scan->judged = lappend(scan->judged, lfirst(cell));
+		if (flags & IS_KNOWN)
+			scan->known = lappend(scan->known, lfirst(cell));
 	}
 	return true;
 }

@@ -1,5 +1,5 @@
 /** A server keeps its old library until it restarts, so the sidecar still speaks every earlier version. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 const HEADER_BYTES = 16;
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
 

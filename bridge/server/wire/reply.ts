@@ -8,6 +8,7 @@ export const NOTHING_TO_ADD = 2;
 export const NO_MODEL = 3;
 export const EXCLUDED = 4;
 
+const [IS_JUDGED, IS_KNOWN] = [1, 2];
 const KIND_AT = 4;
 /** The model version, the kind, the grouping, the tuple fraction and three counts. */
 const FIXED_BYTES = 39;
@@ -75,8 +76,15 @@ function writeProbes(out: Writer, { probes = [] }: Answer): void {
   }
 }
 
-function writeEstimates(out: Writer, answer: Answer, isFirst: boolean): void {
-  for (const flags of answer.judged) for (const flag of flags) out.u8(flag ? 1 : 0);
+function writeFilters(out: Writer, { judged, known }: Answer, withKnown: boolean): void {
+  for (let scan = 0; scan < judged.length; scan++)
+    for (let i = 0; i < judged[scan].length; i++)
+      out.u8((judged[scan][i] ? IS_JUDGED : 0) | (withKnown && known?.[scan][i] ? IS_KNOWN : 0));
+}
+
+function writeEstimates(out: Writer, answer: Answer, version: number): void {
+  const isFirst = version === 1;
+  writeFilters(out, answer, version >= 3);
   for (const found of answer.semiJoinFactors ?? []) {
     out.f64(found?.matched ?? -1);
     out.f64(found?.fanOut ?? 0);
@@ -103,7 +111,7 @@ export function encodeReply(
   const out = new Writer(typeof answer === 'number' ? KIND_AT + 1 : sizeOf(answer));
   out.u32(modelVersion);
   if (!isFirst) out.u8(typeof answer === 'number' ? answer : ESTIMATES);
-  if (typeof answer !== 'number') writeEstimates(out, answer, isFirst);
+  if (typeof answer !== 'number') writeEstimates(out, answer, version);
   return out.at === out.bytes.length ? out.bytes : out.bytes.subarray(0, out.at);
 }
 

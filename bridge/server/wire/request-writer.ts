@@ -59,5 +59,6 @@ export function encodeRequest(query: Query, queryId = 0n): Buffer {
       Number(one.nullsFirst),
       ...f64(one.limit),
     ]),
+    ...scans.flatMap(() => u32(0)),
   ]);
 }

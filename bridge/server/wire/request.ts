@@ -9,6 +9,8 @@ export interface EstimateRequest {
   readonly query: Query;
   /** PostgreSQL's own estimate for each scan. */
   readonly stockRows: readonly number[];
+  /** For each scan, a number that changes with its table's statistics. There are none before protocol 3. */
+  readonly stamps: readonly number[];
 }
 
 const MAX_DEPTH = 20;
@@ -118,6 +120,7 @@ const readScan = (reader: Reader) => ({
 
 const readFlag = (reader: Reader) => reader.u8() === 1;
 const readScanSet = (reader: Reader) => reader.u32();
+const readStamp = (reader: Reader) => reader.u32();
 const readOperands = (reader: Reader) => list(reader, reader.u8(), readOperand);
 const readPair = (reader: Reader) => list(reader, 2, readOperand);
 
@@ -155,12 +158,14 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
   if (!isFirst) for (const scan of scans) scan.filenode = reader.u32() || undefined;
   const probed = list(reader, isFirst ? 0 : equalities.length, readScanSet);
   const order = list(reader, isFirst ? 0 : reader.u8(), readOrder).at(0);
+  const stamps = list(reader, version >= 3 ? scans.length : 0, readStamp);
   if (reader.at !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
   return {
     queryId,
     shadow,
     query: { scans, equalities, constant, specialJoins, groupBy, probed, order },
     stockRows: scans.map(({ stockRows }) => stockRows),
+    stamps,
   };
 }
 

@@ -16,6 +16,7 @@
 #include "read/request/specialjoins.h"
 #include "read/scans/lookups.h"
 #include "read/scans/scans.h"
+#include "read/scans/stamp.h"
 
 /* Returns false when the level has nothing to gain from an answer. */
 bool
@@ -47,5 +48,7 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 	foreach(cell, level->eclasses)
 		pq_sendint32(out, bayes_probed_scans(level, lfirst(cell)));
 	bayes_write_ordering(out, level);
+	for (int i = 0; i < level->nscans; i++)
+		pq_sendint32(out, bayes_statistics_stamp(level->scans[i].table));
 	return filtered || level->eclasses != NIL || level->special_joins != NIL;
 }
