@@ -54,6 +54,6 @@ test("that model is bound to this database's table by name, and an update builds
 });
 
 test('a later protocol is told ours, and logged once', async () => {
-  for (let i = 0; i < 3; i++) expect((await ask(99, Buffer.alloc(0))).version).toBe(2);
+  for (let i = 0; i < 3; i++) expect((await ask(99, Buffer.alloc(0))).version).toBe(3);
   await expect.poll(() => db.sidecar.output.stderr.match(/speaks protocol 99/g)).toHaveLength(1);
 });
