@@ -9,6 +9,7 @@ const SERVERLESS = [
   'test/bridge/postgres/expression-constants.test.ts',
   'test/{dependencies,docs}.test.ts',
   'test/bridge/jobs/remembered.test.ts',
+  'test/bridge/managed/statement-text.test.ts',
   'test/scripts/regression-output.test.ts',
 ];
 /** These need no server either, but take too long for `npm run test:unit`. */

@@ -19,6 +19,25 @@ const program = new Command('pg-bayes')
 
 // Each command loads its own dependencies, to keep the others quick to start.
 program
+  .command('assess')
+  .description('find out whether pg_bayes would help; needs no extension, and writes nothing; reads DATABASE_URL')
+  .option('--out <FILE>', 'where the HTML page goes', 'pg-bayes-assessment.html')
+  .option(
+    '--check [SECONDS]',
+    "count rows to check the page's claims, for at most 5 seconds each, or this many",
+    wholeFrom(1),
+  )
+  .option('--no-values', 'keep table values and constants out of the page and the output')
+  .option('--top <N>', 'how many statements to show', wholeFrom(1), 20)
+  .option('--statements <N>', 'how many to look at, by their total time', wholeFrom(1), 300)
+  .option('--max-table-mb <N>', 'leave larger tables unread', wholeFrom(1), 10_240)
+  .option('--model <FILE>', 'where to keep the model (default: in ~/.cache/pg-bayes)')
+  .option('--json', 'print JSON')
+  .action(async ({ check, ...options }) =>
+    (await import('./commands/assess.js')).assessCommand({ ...options, check: check === true ? 5 : check }),
+  );
+
+program
   .command('sandbox')
   .description('start a private PostgreSQL, Redis and sidecar on free loopback ports')
   .option('--dir <D>', 'keep the data in this folder, or start again from it')
@@ -170,6 +189,7 @@ program
   .action(async (path, options) => (await import('./commands/infer.js')).infer(path, options));
 
 const EXAMPLES: Readonly<Record<string, string>> = {
+  assess: '--out shop.html --check',
   sandbox: '--dir ~/bayes-sandbox',
   install: '--pg-config /usr/lib/postgresql/15/bin/pg_config',
   init: '--role bayes',

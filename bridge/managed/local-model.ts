@@ -3,7 +3,7 @@ import { buildModel } from '../../planner/build/build-model.js';
 import { keyGroups } from '../../planner/learn/keys/key-groups.js';
 import { type Model, rowCount } from '../../planner/model/model.js';
 import type { WorkloadEntry } from '../../planner/model/query.js';
-import { keyName } from '../../planner/model/schema.js';
+import { keyName, type Source } from '../../planner/model/schema.js';
 import { keyJoins, shapeName } from '../../planner/model/workload.js';
 import { WRITTEN } from '../jobs/rebuild/staleness.js';
 import { type Catalog, type CatalogTable, readCatalog } from '../postgres/catalog/catalog.js';
@@ -27,8 +27,11 @@ export interface PlainOptions {
 export interface PlainDatabase {
   readonly client: Client;
   readonly catalog: Catalog;
-  /** The model in the file, learned first if that lacks a table or join of the workload, or is stale. */
-  modelFor(workload: readonly WorkloadEntry[]): Promise<Model>;
+  /**
+   * The model in the file, learned first if that lacks a table or join of the workload, or is stale. `among` stands in
+   * for the catalog's tables.
+   */
+  modelFor(workload: readonly WorkloadEntry[], among?: Catalog['tables']): Promise<Model>;
 }
 
 function isCurrent(
@@ -55,6 +58,19 @@ function isCurrent(
   );
 }
 
+/** Says when each table's rows are first read. */
+function announced(source: Source, say: PlainOptions['say']): Source {
+  const seen = new Set<number>();
+  return {
+    keyCounts: (...asked) => source.keyCounts(...asked),
+    rows(table, ...rest) {
+      if (!seen.has(table.id)) say(`reading ${table.name}`);
+      seen.add(table.id);
+      return source.rows(table, ...rest);
+    },
+  };
+}
+
 async function learn(
   options: PlainOptions,
   wanted: readonly CatalogTable[],
@@ -65,7 +81,7 @@ async function learn(
     const tables: CatalogTable[] = [];
     for (const table of wanted.toSorted((a, b) => a.pages - b.pages)) tables.push(await survey(reader, table));
     if (tables.length > 0) options.say(`learning ${tables.map(({ name }) => name).join(', ')}`);
-    const model = await buildModel({ source: sourceOf(reader, tables), tables, workload });
+    const model = await buildModel({ source: announced(sourceOf(reader, tables), options.say), tables, workload });
     return { model, workload, writes: tables.map(({ writes }) => writes) };
   } catch (error) {
     if (!(error instanceof TableFailure)) throw error;
@@ -92,13 +108,13 @@ export async function withPlainDatabase(
   try {
     await client.query('SET default_transaction_read_only = on');
     const catalog = await readCatalog(client, { hasExtension: await mayReadExclusions(client) });
-    async function modelFor(wanted: readonly WorkloadEntry[]): Promise<Model> {
+    async function modelFor(wanted: readonly WorkloadEntry[], among = catalog.tables): Promise<Model> {
       const kept = await readModelFile(path);
       const workload = [
         ...new Map([...(kept?.workload ?? []), ...wanted].map((entry) => [shapeName(entry.shape), entry])).values(),
       ];
       const ids = new Set(workload.flatMap(({ shape }) => shape.scans.map(({ table }) => table)));
-      const tables = [...catalog.tables.values()].filter(({ id, obstacle }) => ids.has(id) && !obstacle);
+      const tables = [...among.values()].filter(({ id, obstacle }) => ids.has(id) && !obstacle);
       if (kept && isCurrent(kept, tables, workload)) return kept.model;
       const learned = await learn(options, tables, workload);
       await writeModelFile(path, learned);

@@ -3,6 +3,7 @@ import pg from 'pg';
 import { createEstimator } from '../../planner/estimate/estimator.js';
 import { type Advice, adviseStatistics } from '../../planner/explain/advice.js';
 import type { WorkloadEntry } from '../../planner/model/query.js';
+import type { Table } from '../../planner/model/schema.js';
 import { parseWorkload } from '../../sql/parse/workload.js';
 import { findTables } from '../postgres/connect/search-path.js';
 import { findStatements, readStatements, withoutStatements } from '../postgres/store/statements.js';
@@ -23,7 +24,7 @@ export interface Wanted {
 }
 
 /** The default of 100 would list too few combinations. */
-const STATISTICS_TARGET = 1000;
+export const STATISTICS_TARGET = 1000;
 
 /** A named table counts as one statement that filters all its columns, and leaves the others out. */
 async function workloadOf({ client, catalog }: PlainDatabase, { tables, statements }: Wanted) {
@@ -53,16 +54,24 @@ async function workloadOf({ client, catalog }: PlainDatabase, { tables, statemen
   return { workload, skipped };
 }
 
-function written({ table: { schema, name }, columns, worth }: Advice): Statistics {
-  const table = `${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
-  const list = columns.map((column) => pg.escapeIdentifier(column.name)).join(', ');
-  const object = `${pg.escapeIdentifier(schema)}.bayes_${createHash('sha256')
-    .update(table + list)
-    .digest('hex')
-    .slice(0, 10)}`;
-  const sql = `CREATE STATISTICS IF NOT EXISTS ${object} (mcv, dependencies) ON ${list} FROM ${table};
+type TableName = Pick<Table, 'schema' | 'name'>;
+
+const nameOf = ({ schema, name }: TableName) => `${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
+
+/** The SQL that creates extended statistics on some columns. */
+export function statisticsFor(table: TableName, columns: readonly string[]): string {
+  const list = columns.map(pg.escapeIdentifier).join(', ');
+  const hash = createHash('sha256')
+    .update(nameOf(table) + list)
+    .digest('hex');
+  const object = `${pg.escapeIdentifier(table.schema)}.bayes_${hash.slice(0, 10)}`;
+  return `CREATE STATISTICS IF NOT EXISTS ${object} (mcv, dependencies) ON ${list} FROM ${nameOf(table)};
 ALTER STATISTICS ${object} SET STATISTICS ${STATISTICS_TARGET};`;
-  return { table, columns: columns.map((column) => column.name), worth, sql };
+}
+
+function written({ table, columns, worth }: Advice): Statistics {
+  const names = columns.map(({ name }) => name);
+  return { table: nameOf(table), columns: names, worth, sql: statisticsFor(table, names) };
 }
 
 /** The statistics for the workload, best first, and how many of its statements did not parse. */

@@ -3,8 +3,8 @@ import { type Filter, predicatesOf, type Query, type Scan } from '../model/query
 
 /** Something that stock PostgreSQL's estimate misses. Shadow mode stores it as it stands. */
 export interface Misestimate {
-  /** One column's skew, a correlation between a table's columns, or one across a join. */
-  readonly kind: 'value' | 'columns' | 'join';
+  /** One column's skew, a correlation between a table's columns, one across a join, or the skew of the joined keys. */
+  readonly kind: 'value' | 'columns' | 'join' | 'keys';
   readonly columns: readonly { readonly table: number; readonly column: number }[];
   /** How many times more rows there are than stock PostgreSQL's assumptions would give. */
   readonly factor: number;
@@ -86,4 +86,15 @@ export function explainMisestimate(
       .map((pair) => acrossJoin(estimator, query, scans, pair)),
   ];
   return found.sort((a, b) => Math.abs(Math.log(b.factor)) - Math.abs(Math.log(a.factor)))[0];
+}
+
+/** `names` are those of its columns. */
+export function describeMisestimate({ kind, factor }: Misestimate, names: readonly string[]): string {
+  const times = Math.max(factor, 1 / factor);
+  const change = `${times.toFixed(times < 10 ? 1 : 0)} times ${factor > 1 ? 'more' : 'fewer'} rows`;
+  if (kind === 'value') return `${names[0]} has ${change} with these values than its statistics say`;
+  if (kind === 'keys')
+    return `${names.join(', ')} are skewed together: joining them gives ${change} than even keys would`;
+  if (kind === 'columns') return `${names.join(', ')} are correlated: ${change} than if they were independent`;
+  return `${names.join(', ')} are correlated across the join: ${change} than if they were independent`;
 }

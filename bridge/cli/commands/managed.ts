@@ -13,7 +13,7 @@ export interface AdviseOptions {
   readonly json?: boolean;
 }
 
-const plainOptions = (file?: string): PlainOptions => ({
+export const plainOptions = (file?: string): PlainOptions => ({
   url: required('DATABASE_URL'),
   file,
   cacheFolder: cacheFolder(),

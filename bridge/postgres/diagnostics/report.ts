@@ -1,4 +1,4 @@
-import type { Misestimate } from '../../../planner/explain/misestimate.js';
+import { describeMisestimate, type Misestimate } from '../../../planner/explain/misestimate.js';
 import { type Catalog, readCatalog } from '../catalog/catalog.js';
 import type { Client } from '../connect/connection.js';
 import { readSamples, type Sample, type SampledNode } from '../store/samples.js';
@@ -46,14 +46,6 @@ function describePlan(nodes: readonly SampledNode[], indexNames: Readonly<Record
     .join(', ');
 }
 
-function inWords({ kind, factor }: Misestimate, names: readonly string[]): string {
-  const times = Math.max(factor, 1 / factor);
-  const change = `${times.toFixed(times < 10 ? 1 : 0)} times ${factor > 1 ? 'more' : 'fewer'} rows`;
-  if (kind === 'value') return `${names[0]} has ${change} with these values than its statistics say`;
-  if (kind === 'columns') return `${names.join(', ')} are correlated: ${change} than if they were independent`;
-  return `${names.join(', ')} are correlated across the join: ${change} than if they were independent`;
-}
-
 const logOf = (ratio: number) => Math.abs(Math.log(ratio));
 
 function largestDifference(sample: Sample): Pick<Finding, 'relations' | 'stockRows' | 'bayesRows' | 'difference'> {
@@ -71,7 +63,7 @@ function mainCause({ causes }: Sample, tables: Catalog['tables']): string | null
   const [cause] = causes
     .filter(({ factor }) => logOf(factor) > Math.log(1.5))
     .sort((a, b) => logOf(b.factor) - logOf(a.factor));
-  return cause ? inWords(cause, [...new Set(cause.columns.map(nameOf))]) : null;
+  return cause ? describeMisestimate(cause, [...new Set(cause.columns.map(nameOf))]) : null;
 }
 
 /** The statements whose estimates differ most come first. */
