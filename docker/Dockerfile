@@ -5,9 +5,11 @@ RUN npm ci && npm prune --omit=dev --ignore-scripts
 
 FROM postgres:15-bookworm AS extension
 RUN apt-get update && apt-get install -y --no-install-recommends postgresql-server-dev-15 make gcc libc6-dev
-COPY --from=package /usr/local/bin/node /usr/local/bin/
-COPY --from=package /opt/pg-bayes /opt/pg-bayes
-RUN DESTDIR=/out node /opt/pg-bayes/dist/bridge/cli/main.js install
+WORKDIR /src
+COPY Makefile ./
+COPY bridge/extension bridge/extension
+COPY sql/schema sql/schema
+RUN make install DESTDIR=/out
 
 FROM postgres:15-bookworm AS postgres
 COPY --from=extension /out /

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing, then compiles. A sandbox builds the extension when it starts.
 # With --tests, it also installs what only the tests use, where the system offers it; without those, they skip.
+# With --packages, it also installs what builds the Debian packages.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -22,11 +23,20 @@ missing_packages() {
   [ -f /usr/include/stdio.h ] || ! has apt-get || echo libc6-dev
 }
 
-missing_test_packages() {
-  grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release && { [ "$(id -u)" = 0 ] || has sudo; } || return 0
-  for package in chromium clang docker-compose libclang-rt-14-dev pgbouncer postgresql-15-hypopg; do
+not_installed() {
+  for package; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || echo "$package"
   done
+}
+
+missing_test_packages() {
+  grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release && { [ "$(id -u)" = 0 ] || has sudo; } || return 0
+  not_installed chromium clang docker-compose libclang-rt-14-dev pgbouncer postgresql-15-hypopg
+}
+
+missing_packaging_packages() {
+  has dpkg-query || fail "the packages can be built only on Debian or a system like it."
+  not_installed build-essential debhelper
 }
 
 install_packages() {
@@ -50,7 +60,11 @@ install_packages() {
   "${apt[@]}" -y --no-install-recommends install "$@" >&2
 }
 
-packages=$(missing_packages && { [ "${1:-}" != --tests ] || missing_test_packages; })
+packages=$(
+  missing_packages
+  [ "${1:-}" != --tests ] || missing_test_packages
+  [ "${1:-}" != --packages ] || missing_packaging_packages
+)
 # shellcheck disable=SC2086
 [ -z "$packages" ] || install_packages $packages
 

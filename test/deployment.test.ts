@@ -1,11 +1,13 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { packagePath } from '../bridge/cli/process/package-path.js';
-import { launch, run, useDatabase } from './fixtures/database.js';
+import { launch, run, scratchFolder, useDatabase } from './fixtures/database.js';
 
 const { services, volumes } = parse(readFileSync(packagePath('docker-compose.yml'), 'utf8'));
+const folder = scratchFolder();
 const db = useDatabase();
 
 function tool(command, args, env = {}) {
@@ -53,4 +55,39 @@ test('systemd finds no fault in the unit', ({ skip }) => {
   const verified = tool('systemd-analyze', ['verify', './systemd/pg-bayes.service']);
   skip(!!verified.error, 'systemd is not installed');
   expect([verified.status, verified.stderr]).toEqual([0, expect.not.stringContaining('pg-bayes')]);
+});
+
+const read = (file) => readFileSync(packagePath(file), 'utf8');
+
+test('PGXN, the Debian packages and the workflow have the version, and the servers, of the source', () => {
+  const [{ version }, meta] = ['package.json', 'META.json'].map((file) => JSON.parse(read(file)));
+  const debian = /\((.*)-\d+\)/.exec(read('debian/changelog'))[1];
+  expect([meta.version, meta.provides.pg_bayes.version, debian]).toEqual([version, version, version]);
+  expect(read(meta.provides.pg_bayes.file)).toContain('default_version');
+
+  const [least, beyond] = /< (\d\d)0000 .* >= (\d\d)0000/
+    .exec(read('bridge/extension/state/compat.h'))
+    .slice(1)
+    .map(Number);
+  const servers = Array.from({ length: beyond - least }, (_, i) => least + i);
+  const { strategy, steps } = parse(read('.github/workflows/test.yml')).jobs.test;
+  expect([strategy.matrix.postgres, read('debian/pgversions').trim().split('\n').map(Number)]).toEqual([
+    servers,
+    servers,
+  ]);
+  expect(meta.prereqs.runtime.requires.PostgreSQL).toBe(`>= ${least}.0.0, < ${beyond}.0.0`);
+  expect(steps).toContainEqual({ run: 'npm test' });
+});
+
+test.each(['14.13', '19beta1'])('make refuses PostgreSQL %s, and says so', (version) => {
+  const pgConfig = join(folder, 'pg_config');
+  writeFileSync(pgConfig, `#!/bin/sh\necho PostgreSQL ${version}\n`, { mode: 0o755 });
+  expect(
+    tool('make', ['-C', folder, '-f', packagePath('bridge/extension/Makefile'), `PG_CONFIG=${pgConfig}`]),
+  ).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(
+      `builds against PostgreSQL 15 to 18, but ${pgConfig} is from PostgreSQL ${version}`,
+    ),
+  });
 });

@@ -15,6 +15,10 @@ DATA = $(addprefix ../../sql/schema/,$(notdir $(wildcard $(here)../../sql/schema
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
+server := $(shell $(PG_CONFIG) --version)
+ifeq ($(filter 15% 16% 17% 18%,$(word 2,$(server))),)
+$(error pg_bayes builds against PostgreSQL 15 to 18, but $(PG_CONFIG) $(if $(server),is from $(server),does not run). Set PG_CONFIG)
+endif
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 

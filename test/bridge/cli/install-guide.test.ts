@@ -15,9 +15,9 @@ const { bin, lib, share } = await serverFolders();
 const user = serverUser();
 const moved = (text) =>
   text.replace(/(?<=[ =])\/(etc|run)\//g, `${root}/$1/`).replace('redis://127.0.0.1', `${root}/run/redis.sock`);
-const blocks = [...readFileSync(packagePath('docs/install.md'), 'utf8').matchAll(/```sh\n(.*?)```/gs)].map(([, text]) =>
-  moved(text),
-);
+// scripts/package/check.sh tries the section before this one.
+const [, guide] = readFileSync(packagePath('docs/install.md'), 'utf8').split('## On your own server');
+const blocks = [...guide.matchAll(/```sh\n(.*?)```/gs)].map(([, text]) => moved(text));
 const env = {
   PATH: `${root}/bin:${bin}:${process.env.PATH}`,
   PG_CONFIG: process.env.PG_CONFIG,
