@@ -48,7 +48,7 @@ function statementSection({ queryId, query, calls, totalMs, factor, cases, cause
   return html`<article><h2>${rank + 1}. Off by ${timesOff(factor)}, and ${duration(totalMs)} in ${counted(calls, 'call')}
 <small class="plain">queryid ${queryId}</small></h2><pre class="query">${query}</pre>
 ${htmlTable(['values', 'rows of', "PostgreSQL's estimate", "the model's", 'counted'], rows)}
-<p class="why"><b>Why:</b> ${cause.why}.</p>
+<p class="why"><b>Largest cause:</b> ${cause.why}.</p>
 <p class="advice"><b>What to do:</b> ${cause.advice}
 ${isQuick && 'A call already takes under a millisecond, so expect little from either.'}</p>
 ${cause.sql && html`<pre>${cause.sql}</pre>`}${cases.map(caseDetails)}</article>`;

@@ -1,8 +1,8 @@
 /* Reads a statement's query levels, with their blanks, from its generic plan. */
 
-import { type Blank, blanksOf } from '../../../planner/explain/fill/template.js';
+import { blanksOf, type OpenLevel } from '../../../planner/explain/fill/template.js';
 import { type Model, rowCount } from '../../../planner/model/model.js';
-import { MAX_SCANS, type Query } from '../../../planner/model/query.js';
+import { MAX_SCANS } from '../../../planner/model/query.js';
 import { tokens } from '../../../sql/parse/tokens.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import type { Client } from '../../postgres/connect/connection.js';
@@ -16,10 +16,8 @@ import {
 } from '../../postgres/diagnostics/plan-joins.js';
 
 /** Scans that inner joins connect. Each scan has only the filters that can be filled, and their conditions. */
-export interface Level {
-  readonly template: Query;
+export interface Level extends OpenLevel {
   readonly scans: readonly ExplainedScan[];
-  readonly blanks: readonly Blank[];
 }
 
 /** A generic plan would prune partitions by the NULLs that stand for its parameters. */

@@ -55,7 +55,7 @@ export async function assessStatement(assessor: Assessor, sql: string, schemas: 
   const statement = await withTypes(client, { sql, schemas, types });
   const levels = await readLevels(client, statement, tables, model);
 
-  const probable = mostProbableFilling(levels.map(({ blanks }) => blanks));
+  const probable = mostProbableFilling(levels);
   const first = await tryValues(assessor, statement, levels, probable);
   const misjudged = levels.reduce((filling, level) => {
     const own = first.claims.filter((claim) => claim.level === level);

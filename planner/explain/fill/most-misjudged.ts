@@ -7,7 +7,16 @@
 import type { Estimator } from '../../estimate/estimator.js';
 import { scansOf } from '../../estimate/joins/join-graph.js';
 import { predicatesOf, type Query, type Scan, type ScanSet } from '../../model/query.js';
-import { atRank, type Blank, commonest, type Filling, filledQuery, withValue } from './template.js';
+import {
+  atRank,
+  type Blank,
+  commonest,
+  type Filling,
+  filledQuery,
+  isBound,
+  type OpenLevel,
+  withValue,
+} from './template.js';
 
 /** Errors among fewer rows do not change a plan, and may be chance. */
 const FEW_ROWS = 20;
@@ -34,14 +43,13 @@ function independentSelectivity(estimator: Estimator, scan: Scan): number {
 }
 
 function candidatesFor(blank: Blank) {
-  const isBound = blank.role === 'lower' || blank.role === 'upper';
-  return new Set(isBound ? RANKS.map((rank) => atRank(blank, rank)) : commonest(blank).slice(0, COMMON_VALUES));
+  return new Set(isBound(blank) ? RANKS.map((rank) => atRank(blank, rank)) : commonest(blank).slice(0, COMMON_VALUES));
 }
 
 /** `stockRows` has stock's estimates, under `start`, of the sub-joins that matter. */
 export function mostMisjudgedFilling(
   estimator: Estimator,
-  { template, blanks }: { readonly template: Query; readonly blanks: readonly Blank[] },
+  { template, blanks }: OpenLevel,
   start: Filling,
   stockRows: ReadonlyMap<ScanSet, number>,
 ): Filling {

@@ -34,6 +34,12 @@ export interface Blank {
   readonly known: readonly KnownValue[];
 }
 
+/** A query level with open predicates. */
+export interface OpenLevel {
+  readonly template: Query;
+  readonly blanks: readonly Blank[];
+}
+
 /** By parameter: its value, and the column that it is from. */
 export type Filling = ReadonlyMap<number, { readonly value: Value; readonly column: LearnedColumn }>;
 
@@ -76,6 +82,8 @@ function knownValues({ rowWeight = 1 }: TableModel, column: LearnedColumn): Know
     return canBeWritten(column, value) ? { value, rank: passed / total, ...rest } : [];
   });
 }
+
+export const isBound = ({ role }: Blank) => role === 'lower' || role === 'upper';
 
 const isOpen = (predicate: Predicate): predicate is OpenPredicate => 'parameters' in predicate;
 
