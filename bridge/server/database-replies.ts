@@ -33,7 +33,7 @@ interface Asked {
   /** Its name in the cache of replies. */
   readonly name: string;
   readonly request: EstimateRequest;
-  /** Without what is excluded, or outdated in the model. */
+  /** Without what is excluded. */
   readonly query: Query;
 }
 
@@ -59,7 +59,7 @@ function estimates(state: DatabaseState, { version: protocol, body }: Frame, con
   if (known && !isShadowRequest(body)) return known;
 
   const request = decodeRequest(body, protocol);
-  const hidden = exclusionsOn(request.query, state.hidden).concat(model?.statistics.outdatedIn(request.query) ?? []);
+  const hidden = exclusionsOn(request.query, state.hidden);
   const query = withoutExcluded(request.query, hidden);
   const asked = { connection, protocol, name, request, query };
   if (known) return finishShadow(state, asked, known);
@@ -67,10 +67,11 @@ function estimates(state: DatabaseState, { version: protocol, body }: Frame, con
     state.excluded.has(request.queryId) && isStatementExcluded(state.excluded, request.queryId, tablesOf(request));
   if (isExcluded || !model?.estimator.knows(query))
     return finish(state, asked, encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol));
+  const revision = model.news.revisionFor(request);
   return {
     isLarge: query.scans.length >= LARGE_SCANS,
-    run: () => infer(model, query, protocol),
-    job: () => ({ key: model.key, protocol, body: body.toString('latin1'), hidden }),
+    run: () => infer(model, query, protocol, revision),
+    job: () => ({ key: model.key, protocol, body: body.toString('latin1'), hidden, revision }),
     finish: (reply: Buffer) => finish(state, asked, reply),
   };
 }

@@ -12,6 +12,7 @@ import { type DatabaseState, prepareReply } from './database-replies.js';
 import { guardKeeper } from './guard.js';
 import type { BudgetShare } from './models/factor-budget.js';
 import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
+import type { Changes } from './models/news.js';
 import { shadowRecorder } from './record/shadow.js';
 import { writeQueue } from './record/write-queue.js';
 import type { Inference } from './threads/dispatcher.js';
@@ -63,14 +64,14 @@ class DatabaseServer implements DatabaseReplies {
 
   constructor(
     private readonly options: DatabaseOptions,
-    onWrite: () => void,
+    checkSoon: () => void,
   ) {
     const { pool, budget, log } = options;
     const onRefused = withoutRepeats((code) => log.warn(`cannot record a statement (SQLSTATE ${code})`));
     this.onUnreadStatistics = withoutRepeats((code) => log.warn(`cannot read pg_stats (SQLSTATE ${code})`));
-    const writes = writeQueue(onWrite, onRefused);
+    const writes = writeQueue(checkSoon, onRefused);
     const shadow = shadowRecorder(writes, log);
-    this.loader = modelLoader(pool, budget, log);
+    this.loader = modelLoader(pool, budget, log, checkSoon);
     this.state = { hidden: [], excluded: new Map(), isReadOnly: false, replies: replyCache(), writes, shadow };
   }
 
@@ -82,7 +83,7 @@ class DatabaseServer implements DatabaseReplies {
   readonly check = async (client: Client, isReadOnly: boolean): Promise<void> => {
     await this.followExclusions(client, isReadOnly);
     const model = await this.loader.newest(client, this.state.model);
-    if (model) await this.followStatistics(client, model);
+    if (model) await this.followNews(client, model);
     if (model !== this.state.model) {
       // A model takes seconds to load, and must not answer for what was excluded meanwhile.
       await this.followExclusions(client, isReadOnly).finally(() => this.use(model));
@@ -107,14 +108,12 @@ class DatabaseServer implements DatabaseReplies {
   }
 
   /** A failure here must not keep a new model from being used. */
-  private async followStatistics(client: Client, model: LoadedModel): Promise<void> {
-    const { log } = this.options;
-    await model.statistics
-      .refresh(client, (table, columns) => {
-        if (columns.length > 0) log.info({ table, columns }, 'newer statistics disagree with the model');
-        this.withdrawReplies([table]);
-      })
-      .catch((error) => this.onUnreadStatistics(codeOf(error)));
+  private async followNews(client: Client, model: LoadedModel): Promise<void> {
+    const changes: Changes = { revised: new Set(), contradicted: [], hasDrifted: false };
+    await model.news.refresh(client, changes).catch((error) => this.onUnreadStatistics(codeOf(error)));
+    for (const found of changes.contradicted) this.options.log.info(found, 'newer statistics disagree with the model');
+    if (changes.revised.size > 0) this.withdrawReplies([...changes.revised]);
+    else if (changes.hasDrifted) this.state = { ...this.state, replies: replyCache() };
   }
 
   /** Makes the sidecar and the backends forget every reply, and has statements on these tables planned again. */

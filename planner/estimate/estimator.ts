@@ -1,11 +1,12 @@
 import type { Kernels } from '../inference/kernels/machine.js';
 import { openHeap } from '../inference/memory/heap.js';
 import { Workspace } from '../inference/memory/workspace.js';
-import type { Model } from '../model/model.js';
+import { type Model, variableOf } from '../model/model.js';
 import type { Answer, Query, WorkloadEntry } from '../model/query.js';
 import { answerQuery, openModel, tableFor } from './answer.js';
 import { type FactorUse, factorUseOf } from './factor-use.js';
 import { materializeFactors } from './materialize-factors.js';
+import { isPlain } from './statistics/contradictions.js';
 import { type SharedModel, shareModel } from './tables/shared-model.js';
 
 export type { FactorUse, SharedModel };
@@ -17,6 +18,8 @@ export interface Estimator {
   answer(query: Query): Answer;
   /** Whether the model has any of the query's tables, as they are today. */
   knows(query: Query): boolean;
+  /** By scan, then by filter: whether it is a plain test of one of the model's columns, whatever its values. */
+  knownFilters(query: Query): boolean[][];
   factorUse(): FactorUse[];
   /** The multiplications that all threads have done with this model so far. */
   readonly work: number;
@@ -49,6 +52,13 @@ export function attachEstimator(shared: SharedModel): Estimator {
       return answer;
     },
     knows: ({ scans }) => scans.some((scan) => tableFor(model, scan)),
+    knownFilters: ({ scans }) =>
+      scans.map((scan) => {
+        const table = tableFor(model, scan)?.model;
+        return scan.filters.map(
+          (one) => !!table && !('parts' in one) && !one.expression && isPlain(one) && variableOf(table, one) >= 0,
+        );
+      }),
     factorUse: () =>
       shared.materialized
         ? shared.tables.flatMap((table) => factorUseOf(space.machine.cells, table, shared.groups))

@@ -26,6 +26,8 @@ export interface Scan<F = Filter> {
   /** Its file today, where known. A model of other files is not used. */
   readonly filenode?: number;
   readonly filters: readonly F[];
+  /** Whether the rows added since the model are allowed for already. */
+  readonly isRevised?: boolean;
 }
 
 export interface ScanColumn extends ColumnRef {

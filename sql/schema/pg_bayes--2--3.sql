@@ -190,6 +190,25 @@ LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.save_decisions IS 'Writes the decisions to their file, as a clean shutdown does. The sidecar calls it.';
 
 
+-- What is newer than the model.
+
+CREATE FUNCTION bayes.statistics_stamp(relation oid) RETURNS bigint
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
+COMMENT ON FUNCTION bayes.statistics_stamp IS 'A number that changes with a table''s statistics. The sidecar calls it.';
+
+CREATE FUNCTION bayes.doubt_records(
+  OUT id bigint, OUT queryid bigint, OUT model integer, OUT is_join boolean,
+  OUT relations regclass[], OUT attnums smallint[], OUT ratio float8)
+RETURNS SETOF record LANGUAGE c AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
+
+CREATE VIEW bayes.doubts AS
+SELECT id, queryid, model, is_join, ratio, ARRAY(
+  SELECT format('%s.%I', attrelid::regclass, attname) FROM unnest(relations, attnums) u (relation, number)
+  JOIN pg_attribute ON (attrelid, attnum) = (relation, number) ORDER BY 1) AS columns
+FROM bayes.doubt_records();
+COMMENT ON VIEW bayes.doubts IS 'For each statement and role: the filters or the join on which a run has shown the model to be furthest off.';
+
+
 -- Time saved. docs/savings.md explains the arithmetic.
 
 CREATE FUNCTION bayes.ledger(
@@ -305,5 +324,5 @@ BEGIN
   END LOOP;
 END $$;
 
-REVOKE ALL ON bayes.set_aside, bayes.hidden, bayes.pins, bayes.decisions, bayes.savings FROM PUBLIC;
+REVOKE ALL ON bayes.set_aside, bayes.hidden, bayes.pins, bayes.decisions, bayes.doubts, bayes.savings FROM PUBLIC;
 REVOKE ALL ON ALL FUNCTIONS IN SCHEMA bayes FROM PUBLIC;

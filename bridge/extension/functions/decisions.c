@@ -19,11 +19,13 @@
 #include "guard/store/records.h"
 
 PG_FUNCTION_INFO_V1(bayes_records);
+PG_FUNCTION_INFO_V1(bayes_doubt_records);
 PG_FUNCTION_INFO_V1(bayes_retry);
 PG_FUNCTION_INFO_V1(bayes_set_pins);
 PG_FUNCTION_INFO_V1(bayes_save_decisions);
 
 #define COLUMNS 24
+#define DOUBT_COLUMNS 7
 
 typedef struct Row
 {
@@ -106,6 +108,42 @@ bayes_records(PG_FUNCTION_ARGS)
 		put(&row, Float8GetDatum(policy->total[SIDE_MODEL].slowest_ms), policy->total[SIDE_MODEL].runs > 0);
 		put(&row, Float8GetDatum(policy->total[SIDE_STOCK].slowest_ms), policy->total[SIDE_STOCK].runs > 0);
 		put(&row, TimestampTzGetDatum(history.ran_at), true);
+		tuplestore_putvalues(result->setResult, result->setDesc, row.values, row.nulls);
+	}
+	PG_RETURN_VOID();
+}
+
+/* bayes.doubt_records(): the doubts of this database's statements. */
+Datum
+bayes_doubt_records(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	BayesHistory history;
+	const BayesDoubt *doubt = &history.doubt;
+
+	InitMaterializedSRF(fcinfo, 0);
+	if (result->setDesc->natts != DOUBT_COLUMNS)
+		elog(ERROR, "bayes.doubt_records() belongs to another release of pg_bayes");
+	for (int place = 0; next_in_database(&place, &history);)
+	{
+		Row			row = {0};
+		Datum		tables[BAYES_DOUBT_COLUMNS];
+		Datum		columns[BAYES_DOUBT_COLUMNS];
+
+		if (doubt->ratio == 0)
+			continue;
+		for (int i = 0; i < doubt->count; i++)
+		{
+			tables[i] = ObjectIdGetDatum(doubt->tables[i > 0]);
+			columns[i] = Int16GetDatum(doubt->columns[i]);
+		}
+		put(&row, Int64GetDatum(history.key), true);
+		put(&row, Int64GetDatum(history.query_id), history.query_id != 0);
+		put(&row, Int32GetDatum(doubt->model), true);
+		put(&row, BoolGetDatum(doubt->is_join), true);
+		put(&row, PointerGetDatum(construct_array(tables, doubt->count, REGCLASSOID, sizeof(Oid), true, TYPALIGN_INT)), true);
+		put(&row, PointerGetDatum(construct_array(columns, doubt->count, INT2OID, sizeof(int16), true, TYPALIGN_SHORT)), true);
+		put(&row, Float8GetDatum(doubt->ratio), true);
 		tuplestore_putvalues(result->setResult, result->setDesc, row.values, row.nulls);
 	}
 	PG_RETURN_VOID();

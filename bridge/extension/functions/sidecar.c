@@ -13,6 +13,7 @@
 #include "storage/sinval.h"
 #include "utils/array.h"
 
+#include "read/scans/stamp.h"
 #include "state/breaker.h"
 #include "state/outcome.h"
 #include "wire/connection.h"
@@ -21,6 +22,7 @@
 
 PG_FUNCTION_INFO_V1(bayes_sidecar_model);
 PG_FUNCTION_INFO_V1(bayes_replan);
+PG_FUNCTION_INFO_V1(bayes_statistics_stamp);
 
 /* A health check can afford to wait longer than the planner. */
 #define HEALTH_CHECK_WAIT_MS 1000
@@ -67,4 +69,10 @@ bayes_replan(PG_FUNCTION_ARGS)
 		SendSharedInvalidMessages(&message, 1);
 	}
 	PG_RETURN_VOID();
+}
+
+Datum
+bayes_statistics_stamp(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_INT64(bayes_stamp_of(PG_GETARG_OID(0)));
 }

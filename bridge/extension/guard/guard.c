@@ -21,6 +21,8 @@
 #define SAMPLED_AFTER	200
 /* One in so many settled runs counts its rows. */
 #define ROWS_SAMPLE		128
+/* So does a first run that is expected to be this cheap.  If counting costs it much, the counts are worth having. */
+#define QUICK_COST		2000
 #define MIN_TURN_MS		1000
 
 /* Statements whose cached plans are to be dropped once the error in progress has released its locks. */
@@ -122,11 +124,26 @@ bayes_start_record(uint64 key, const BayesStatement *statement)
 }
 
 bool
-bayes_wants_rows(const BayesRecord *record)
+bayes_wants_rows(const BayesRecord *record, const PlannedStmt *plan)
 {
 	const BayesPolicy *policy = &record->history.policy;
 
+	if (policy->total[SIDE_MODEL].runs == 0 && plan->planTree->total_cost < QUICK_COST)
+		return true;
 	return policy->wants_rows || (!policy->is_on_trial && policy->settled_runs > 0 && is_one_in(ROWS_SAMPLE));
+}
+
+/* A record keeps the worst doubt of its last model. */
+void
+bayes_record_doubt(uint64 key, const BayesDoubt *doubt)
+{
+	BayesRecord *record = doubt->ratio > 0 ? bayes_find_record(key) : NULL;
+
+	if (!record || !bayes_hold_record(record, key))
+		return;
+	if (record->history.doubt.model != doubt->model || bayes_is_worse_doubt(doubt->ratio, &record->history.doubt))
+		record->history.doubt = *doubt;
+	bayes_release_record(record);
 }
 
 /* Gives the run its weight, which is 0 if the sample leaves it out. */

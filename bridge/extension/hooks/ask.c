@@ -68,17 +68,35 @@ ask(BayesStatement *statement, BayesLevel *level, StringInfo request)
 	return outcome == BAYES_ANSWERED && statement->mode == BAYES_SHADOW ? BAYES_SHADOWED : outcome;
 }
 
-static void
+/* A reply may only have let us look into an index, where nothing was found. */
+static bool
+has_estimates(BayesLevel *level)
+{
+	ListCell   *cell;
+
+	for (int i = 0; i < level->nscans; i++)
+		if (level->scans[i].judged != NIL)
+			return true;
+	foreach(cell, level->special_joins)
+		if (((BayesSpecialJoin *) lfirst(cell))->matched >= 0)
+			return true;
+	return level->nlinks > 0 || level->groups > 0;
+}
+
+static BayesOutcome
 apply_answer(BayesLevel *level)
 {
 	bayes_index_answer(level);
 	bayes_set_scan_rows(level);
+	if (!has_estimates(level))
+		return BAYES_NOTHING_TO_ADD;
 	if (!level->corrects_costs)
-		return;
+		return BAYES_ANSWERED;
 	for (int i = 0; i < level->nscans; i++)
 		bayes_hook_indexes(&level->scans[i]);
 	bayes_find_merge_ranges(level);
 	bayes_set_pair_selectivities(level);
+	return BAYES_ANSWERED;
 }
 
 /*
@@ -103,14 +121,14 @@ bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root
 	initStringInfo(&request);
 	outcome = bayes_write_request(&request, statement, level) ? ask(statement, level, &request) : BAYES_UNASKED;
 	pfree(request.data);
+	level->answered = outcome == BAYES_ANSWERED;
+	if (level->answered)
+		outcome = apply_answer(level);
 	statement->outcome = Max(statement->outcome, outcome);
 	statement->wants_sample |= level->wants_sample;
 
 	level->answered = outcome == BAYES_ANSWERED;
 	if (level->answered)
-	{
 		statement->model = level->model;
-		apply_answer(level);
-	}
 	return level;
 }

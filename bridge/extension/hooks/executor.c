@@ -32,6 +32,7 @@ typedef struct OpenRun
 	QueryDesc  *query;			/* NULL once the run is recorded, or has failed */
 	uint64		key;
 	BayesRun	run;
+	uint32		judged_tables;
 	double		entered_ms;		/* 0 outside the executor */
 	bool		has_run;
 	bool		is_partial;		/* was it asked for only some of its rows? */
@@ -74,7 +75,13 @@ close_run(OpenRun *open, bool is_cancelled)
 	open->query = NULL;
 	run->is_cancelled = is_cancelled;
 	if (query->instrument_options)
-		run->q_error = bayes_worst_q_error(query->planstate, !is_cancelled && !open->is_partial);
+	{
+		BayesCount	count = {!is_cancelled && !open->is_partial, open->judged_tables};
+
+		run->q_error = bayes_worst_q_error(query->planstate, &count);
+		count.doubt.model = run->model;
+		bayes_record_doubt(open->key, &count.doubt);
+	}
 	if (open->discounts_waits && run->planning_ms + run->running_ms > BAYES_NOISE_MS / 2)
 	{
 		run->running_ms = bayes_busy_ms(open->effort, run->running_ms);
@@ -151,6 +158,7 @@ open_run(QueryDesc *query, const BayesTag *tag, const BayesRecord *record, doubl
 
 	open->query = query;
 	open->key = tag->key;
+	open->judged_tables = tag->judged_tables;
 	open->run = (BayesRun) {tag->side, tag->model, tag->planning_ms, .wasted_ms = tag->wasted_ms};
 	open->discounts_waits = tag->side == SIDE_STOCK && bayes_is_routine(policy, SIDE_STOCK) &&
 		!query->plannedstmt->parallelModeNeeded && bayes_mean_ms(&policy->recent[SIDE_STOCK]) < BAYES_NOISE_MS / 2;
@@ -173,7 +181,7 @@ bayes_executor_start(QueryDesc *query, int flags)
 	if (!(flags & EXEC_FLAG_EXPLAIN_ONLY) && bayes_adaptive && bayes_take_tag(query->plannedstmt, &tag))
 	{
 		record = bayes_find_record(tag.key);
-		if (record && (bayes_wants_rows(record) ||
+		if (record && (bayes_wants_rows(record, query->plannedstmt) ||
 					   bayes_plan_wants_rows(tag.key, tag.model > 0 ? SIDE_MODEL : SIDE_STOCK, &record->history.ledger)))
 			query->instrument_options |= INSTRUMENT_ROWS;
 		/* Planning it again gives it a new record. */

@@ -28,6 +28,7 @@
 #include "guard/decide/forecast.h"
 #include "guard/guard.h"
 #include "guard/observe/busy.h"
+#include "guard/observe/doubt.h"
 #include "guard/observe/tag.h"
 #include "guard/store/key.h"
 #include "hooks/explain.h"
@@ -92,6 +93,7 @@ plan_timed(BayesStatement *statement, uint64 key, const PlannerCall *call, bool 
 		return plan;
 	tag.planning_ms = bayes_now_ms() - started_ms;
 	tag.wasted_ms = tag.model == 0 ? wait_ms - statement->wait_left_ms : 0;
+	tag.judged_tables = bayes_judged_tables(statement);
 	bayes_tag_plan(plan, &tag);
 	if (tag.side == SIDE_MODEL)
 		bayes_start_record(key, statement);

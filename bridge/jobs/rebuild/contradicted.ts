@@ -1,9 +1,13 @@
+import { LRUCache } from 'lru-cache';
 import { contradictedColumns } from '../../../planner/estimate/statistics/contradictions.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { filterWeights } from '../../../planner/model/workload.js';
-import { analyzedSince, readStatistics } from '../../postgres/catalog/statistics.js';
+import { readChanges, readStatistics } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { type Basis, listModels, modelAt } from '../../postgres/store/models.js';
+
+/** By model, table and statistics, so that a check decodes the model only after a new ANALYZE. */
+const columnsFound = new LRUCache<string, number[]>({ max: 10_000 });
 
 /** The tables of the newest model where a later ANALYZE disagrees with it on a column that the workload filters. */
 export async function contradictedTables(
@@ -11,14 +15,23 @@ export async function contradictedTables(
   basis: Basis,
   workload: readonly WorkloadEntry[],
 ): Promise<number[]> {
-  const analyzed = await analyzedSince(client, basis.tables);
-  if (analyzed.size === 0) return [];
-  const model = await modelAt(client, (await listModels(client))[0]?.version);
+  const analyzed = (await readChanges(client, basis.tables)).filter(({ isAnalyzed }) => isAnalyzed);
+  const [newest] = analyzed.length > 0 ? await listModels(client) : [];
+  let decoded: ReturnType<typeof modelAt> | undefined;
   const found: number[] = [];
-  for (const table of model?.tables.filter(({ id }) => analyzed.has(id)) ?? []) {
-    const filtered = filterWeights(workload, table.id);
-    const columns = table.columns.filter(({ id }) => filtered.has(id));
-    if (contradictedColumns(table, await readStatistics(client, table.id, columns)).length > 0) found.push(table.id);
+  for (const { id, stamp } of newest ? analyzed : []) {
+    const name = `${client.database} ${newest.stamp} ${id} ${stamp}`;
+    if (!columnsFound.has(name)) {
+      decoded ??= modelAt(client, newest.version);
+      const table = (await decoded)?.tables.find((one) => one.id === id);
+      const columns = table ? contradictedColumns(table, await readStatistics(client, id, table.columns)) : [];
+      columnsFound.set(
+        name,
+        columns.map(({ column }) => column),
+      );
+    }
+    const filtered = filterWeights(workload, id);
+    if (columnsFound.get(name)?.some((column) => filtered.has(column))) found.push(id);
   }
   return found;
 }

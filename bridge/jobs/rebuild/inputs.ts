@@ -1,3 +1,4 @@
+import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
 import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
@@ -11,6 +12,7 @@ import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
 import { withEarlier } from '../workload/remembered.js';
 import { takeSnapshot } from '../workload/snapshot.js';
 import { contradictedTables } from './contradicted.js';
+import { readDoubted } from './doubted.js';
 
 /** What a rebuild would learn from, now. */
 export interface Inputs {
@@ -21,6 +23,8 @@ export interface Inputs {
   readonly workload: readonly WorkloadEntry[];
   /** The tables on which newer statistics disagree with the model. */
   readonly contradicted: readonly number[];
+  /** What runs have shown the newest model to misjudge. */
+  readonly doubted: readonly DoubtedColumns[];
   readonly statements: number;
   readonly skipped: number;
   readonly notes: readonly string[];
@@ -94,6 +98,7 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     resting,
     workload,
     contradicted: await contradictedTables(client, previous, workload),
+    doubted: await readDoubted(client),
     statements: parsed.statements,
     skipped: parsed.skipped,
     notes: notesOn(catalog, wanted, named),

@@ -1,4 +1,6 @@
+import { steeredWorkload } from '../../../planner/model/doubts.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
+import { readChanges } from '../../postgres/catalog/statistics.js';
 import type { Client, Target } from '../../postgres/connect/connection.js';
 import { withReader } from '../../postgres/rows/reader.js';
 import { survey, tryExpression } from '../../postgres/rows/survey.js';
@@ -7,6 +9,7 @@ import { listModels, modelAt } from '../../postgres/store/models.js';
 import { readRequests } from '../../postgres/store/rebuilds.js';
 import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
 import { columnSignature } from '../versions/signatures.js';
+import { withEarlierDoubted } from './doubted.js';
 import { gatherInputs, type Inputs } from './inputs.js';
 import { type Action, leastWork, type Work } from './staleness.js';
 
@@ -24,6 +27,10 @@ export interface Plan extends Inputs, Work {
   readonly version?: number;
   /** Each table's columns, before the survey left out any expression. */
   readonly signatures: readonly string[];
+  /** By table, before any of it is read. A build that an earlier release planned lacks this and the next. */
+  readonly marks?: readonly { readonly stamp: number; readonly deletes: number }[];
+  /** The workload as it was seen. `workload` is steered to what is doubted. */
+  readonly seenWorkload?: Inputs['workload'];
 }
 
 export const groupsToRead = ({ groups, tables, actions }: Plan) =>
@@ -84,14 +91,16 @@ export async function planBuild(context: JobContext): Promise<void> {
   const version = versions.find(({ state, isBound }) => state === 'usable' && isBound)?.version;
   const work = leastWork(inputs);
   // Only the newest model is the one that the basis describes.
-  const buildsOn =
-    requests.every(({ leastWork }) => leastWork) &&
-    version === versions[0]?.version &&
-    (await modelAt(client, version));
+  const mayBuildOn = version && version === versions[0].version && requests.every(({ leastWork }) => leastWork);
+  const buildsOn = mayBuildOn && (await modelAt(client, version));
   if (buildsOn && !work.reason) return finishBuild(client, build, async () => ({ version }));
   const actions = buildsOn ? work.actions : inputs.tables.map((): Action => 'learn');
 
+  const marks = (await readChanges(client, inputs.tables)).map(({ stamp, deletes }) => ({ stamp, deletes }));
   const tables = await surveyAll(context, inputs, actions);
-  const plan: Plan = { ...inputs, ...work, tables, actions, version, signatures: inputs.tables.map(columnSignature) };
+  const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
+  const steered = { doubted, workload: steeredWorkload(inputs.workload, doubted), seenWorkload: inputs.workload };
+  const signatures = inputs.tables.map(columnSignature);
+  const plan: Plan = { ...inputs, ...work, ...steered, tables, actions, version, signatures, marks };
   await advanceBuild(client, build, plan, { stage: 'allot', children: groupsToRead(plan) });
 }

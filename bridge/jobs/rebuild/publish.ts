@@ -30,11 +30,14 @@ async function tableBasis(plan: Plan, place: number, learned: LearnedTable, at: 
     const distinct = bins.cellDistinct.reduce((a, b) => a + b, 0);
     return id > 0 && !hot.has(id) && distinct > OWN_BINS && distinct <= HOT_OWN_BINS;
   });
+  const doubted = plan.doubted?.filter((one) => one.table === table.id);
   return {
     id: table.id,
     rows: rowCount(learned),
     writes: table.writes,
     inserts: table.inserts,
+    ...plan.marks?.[place],
+    doubted: action === 'learn' ? doubted?.map(({ columns, isJoin }) => ({ columns, isJoin })) : then.doubted,
     pages: table.pages,
     filenodes: table.filenodes,
     columns: plan.signatures[place],
@@ -135,7 +138,12 @@ export async function publish(context: JobContext): Promise<void> {
     encodeModel(model),
     ...model.tables.map((table, place) => tableBasis(plan, place, table, at)),
   ]);
-  const basis: Basis = { tables: bases, workload: plan.workload, groups: plan.groups.map(groupName), at };
+  const basis: Basis = {
+    tables: bases,
+    workload: plan.seenWorkload ?? plan.workload,
+    groups: plan.groups.map(groupName),
+    at,
+  };
   await finishBuild(client, build, async () => {
     const rest = await summaryOf(context, plan, parts, model);
     const notes = [...rest.notes, ...(flaw ? [`rejected: ${flaw}`] : [])];

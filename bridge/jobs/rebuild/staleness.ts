@@ -3,8 +3,10 @@ import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { type Key, keyName } from '../../../planner/model/schema.js';
 import { keyJoins, shapeName } from '../../../planner/model/workload.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
+import { counterGrowth } from '../../postgres/catalog/statistics.js';
 import type { TableBasis } from '../../postgres/store/models.js';
 import { columnSignature, groupName, keySignature } from '../versions/signatures.js';
+import { isUnheeded } from './doubted.js';
 import type { Inputs } from './inputs.js';
 
 /** What a table needs: nothing, new counts in its old structure, or learning from the start. */
@@ -21,20 +23,19 @@ export interface Work {
 
 /** A table is counted again once this share of its rows has been written. */
 export const WRITTEN = 0.1;
+/** Or this share, if a run has shown it to be misjudged. */
+const WRITTEN_IN_DOUBT = 0.01;
 /** It is learned again once this share was updated or deleted, or it has grown by this factor. */
 const REWRITTEN = 0.5;
 const OUTGROWN = 4;
 /** Factors are chosen again once this share of the workload's weight has moved. */
 const MOVED = 0.2;
 
-/** A counter that fell was reset, and counts from then. */
-const growth = (now: number, then = 0) => (now >= then ? now - then : now);
-
 function needOf(
   table: CatalogTable,
   then: TableBasis | undefined,
   groups: Work['groups'],
-  { workload, contradicted }: Pick<Inputs, 'workload' | 'contradicted'>,
+  { workload, contradicted, doubted }: Pick<Inputs, 'workload' | 'contradicted' | 'doubted'>,
 ): [Action, string] {
   const { name, filenodes = [] } = table;
   if (!then) return ['learn', `table ${name} is new to the workload`];
@@ -46,12 +47,19 @@ function needOf(
     id === table.id && filters.length > 1 && filters.some(({ column }) => then.coarse?.includes(column));
   if (workload.some(({ shape }) => shape.scans.some(isCoarse)))
     return ['learn', `a column of ${name} needs finer bins`];
+  const doubts = doubted.filter((one) => one.table === table.id);
+  if (doubts.some((one) => isUnheeded(then, one)))
+    return ['learn', `a run has shown an estimate of ${name} to be far off`];
 
-  const writes = growth(table.writes, then.writes);
-  const inserts = Math.min(writes, growth(table.inserts, then.inserts));
+  const writes = counterGrowth(table.writes, then.writes);
+  const inserts = Math.min(writes, counterGrowth(table.inserts, then.inserts));
   // A crash loses the counters, but VACUUM and ANALYZE still notice the size.
   const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
-  if (writes <= WRITTEN * then.rows && !isResized && kept.length === then.filenodes?.length)
+  if (
+    writes <= (doubts.length > 0 ? WRITTEN_IN_DOUBT : WRITTEN) * then.rows &&
+    !isResized &&
+    kept.length === then.filenodes?.length
+  )
     return contradicted.includes(table.id)
       ? ['count', `newer statistics disagree with the model of ${name}`]
       : ['keep', ''];
@@ -70,7 +78,7 @@ function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[])
 }
 
 /** The least work that brings the newest model up to date. */
-export function leastWork(inputs: Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted'>): Work {
+export function leastWork(inputs: Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted' | 'doubted'>): Work {
   const { tables, workload, previous } = inputs;
   const byName = (a: string, b: string) => (a < b ? -1 : 1);
   const groups = keyGroups(tables, keyJoins(workload))

@@ -1,5 +1,5 @@
 import type { Client } from '../connect/connection.js';
-import { callGuard } from '../store/decisions.js';
+import { callLibrary } from '../connect/library.js';
 
 /** A row of bayes.savings. The three last times are null for a statement that stock has not run. */
 export interface Saving {
@@ -55,7 +55,7 @@ export interface KeptPlan {
 const LISTED = { known: 40, unknown: 10 };
 
 function readRows(client: Client, id?: string): Promise<Saving[]> {
-  return callGuard(
+  return callLibrary(
     client,
     `SELECT id, queryid AS "queryId", role::text, ARRAY(SELECT DISTINCT unnest(tables)::text ORDER BY 1) AS tables, certainty,
        model_runs::float8 AS "modelRuns", stock_runs::float8 AS "stockRuns", model_ms AS "modelMs", stock_ms AS "stockMs",
@@ -86,7 +86,7 @@ export async function readSavings(client: Client): Promise<Savings> {
 
 /** A plan that reads an excluded table or column is left out, since its row counts tell of them. */
 export function readPlans(client: Client, id: string): Promise<KeptPlan[]> {
-  return callGuard(
+  return callLibrary(
     client,
     `SELECT planner, ran_at AS "ranAt", is_cancelled AS "isCancelled", is_cut AS "isCut",
        json_agg(json_build_object('depth', depth, 'method', method, 'relation', relation::text, 'index', index::text,
@@ -98,5 +98,5 @@ export function readPlans(client: Client, id: string): Promise<KeptPlan[]> {
 }
 
 export async function countRows(client: Client, id: string): Promise<void> {
-  await callGuard(client, 'SELECT bayes.count_rows($1)', [id]);
+  await callLibrary(client, 'SELECT bayes.count_rows($1)', [id]);
 }

@@ -1,5 +1,6 @@
+import type { Doubt } from '../../../planner/model/doubts.js';
 import type { Client } from '../connect/connection.js';
-import { codeOf, UNDEFINED_FUNCTION } from '../connect/errors.js';
+import { callLibrary } from '../connect/library.js';
 
 /** A row of bayes.decisions: one statement, as one role runs it. */
 export interface Decision {
@@ -25,24 +26,9 @@ export interface DecisionFilter {
   readonly planner?: Decision['planner'];
 }
 
-/** So that the server's log gets the error once for each connection. */
-const withOlderLibrary = new WeakSet<Client>();
-
-/** A server that has not restarted since an upgrade lacks the functions, and has no decisions either. */
-export async function callGuard<T>(client: Client, sql: string, values: unknown[] = []): Promise<T[]> {
-  if (withOlderLibrary.has(client)) return [];
-  try {
-    return (await client.query(sql, values)).rows;
-  } catch (error) {
-    if (codeOf(error) !== UNDEFINED_FUNCTION) throw error;
-    withOlderLibrary.add(client);
-    return [];
-  }
-}
-
 /** Those that have taken the most time come first. */
 export function readDecisions(client: Client, { queryId, planner }: DecisionFilter = {}): Promise<Decision[]> {
-  return callGuard(
+  return callLibrary(
     client,
     `SELECT id, queryid AS "queryId", role::text, ARRAY(SELECT DISTINCT unnest(tables)::text ORDER BY 1) AS tables,
        planner, reason, figures, is_on_trial AS "isOnTrial", repeats, model, (model_calls + stock_calls)::float8 AS calls,
@@ -57,12 +43,12 @@ export function readDecisions(client: Client, { queryId, planner }: DecisionFilt
 export const wasSlower = ({ reason }: Decision) => reason === 'slower' || reason === 'cancelled';
 
 export async function retryDecisions(client: Client, decisions: readonly Decision[]): Promise<void> {
-  await callGuard(client, 'SELECT bayes.retry(id) FROM unnest($1::int8[]) id', [decisions.map(({ id }) => id)]);
+  await callLibrary(client, 'SELECT bayes.retry(id) FROM unnest($1::int8[]) id', [decisions.map(({ id }) => id)]);
 }
 
 /** The server does not read bayes.pins itself. */
 export async function applyPins(client: Client): Promise<void> {
-  await callGuard(client, 'SELECT bayes.set_pins(ARRAY(SELECT queryid FROM bayes.pins))');
+  await callLibrary(client, 'SELECT bayes.set_pins(ARRAY(SELECT queryid FROM bayes.pins))');
 }
 
 export async function setPin(client: Client, queryId: string, isPinned: boolean): Promise<void> {
@@ -76,5 +62,24 @@ export async function setPin(client: Client, queryId: string, isPinned: boolean)
 }
 
 export async function saveDecisions(client: Client): Promise<void> {
-  await callGuard(client, 'SELECT bayes.save_decisions()');
+  await callLibrary(client, 'SELECT bayes.save_decisions()');
+}
+
+/** A request is checked against each, so only the worst are used. */
+const MAX_DOUBTS = 64;
+
+/** The estimates of one model that runs have shown to be far off. */
+export async function readDoubts(client: Client, model: number): Promise<Doubt[]> {
+  const rows = await callLibrary<{ tables: number[]; columns: number[]; isJoin: boolean; ratio: number }>(
+    client,
+    `SELECT relations::oid[] AS tables, attnums AS columns, is_join AS "isJoin", max(ratio) AS ratio
+     FROM bayes.doubt_records() WHERE model = $1 GROUP BY 1, 2, 3 ORDER BY max(abs(ln(ratio))) DESC LIMIT ${MAX_DOUBTS}`,
+    [model],
+  );
+  return rows.map(({ tables, columns, isJoin, ratio }) => ({
+    parts: isJoin
+      ? tables.map((table, i) => ({ table, columns: [columns[i]], isJoin }))
+      : [{ table: tables[0], columns, isJoin }],
+    ratio,
+  }));
 }

@@ -1,3 +1,4 @@
+import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../connect/connection.js';
@@ -13,6 +14,11 @@ export interface TableBasis {
   readonly writes: number;
   readonly columns: string;
   readonly inserts?: number;
+  readonly deletes?: number;
+  /** Of its statistics, before it was counted. */
+  readonly stamp?: number;
+  /** What runs have shown to be misjudged, in this model's forerunners. The newest is last. */
+  readonly doubted?: readonly Omit<DoubtedColumns, 'table'>[];
   readonly pages?: number;
   readonly filenodes?: readonly number[];
   /** Its keys, in the order of their variables. */

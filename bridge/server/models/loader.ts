@@ -13,13 +13,13 @@ import type { ThreadPool } from '../threads/pool.js';
 import type { BudgetShare } from './factor-budget.js';
 import { factorUseFromNow } from './factor-use.js';
 import type { LoadingInput } from './loading-thread.js';
-import { NewerStatistics } from './newer-statistics.js';
+import { ModelNews } from './news.js';
 
 export interface LoadedModel extends AnsweringModel {
   /** Its name among the pool's threads. */
   readonly key: number;
   readonly stamp: string;
-  readonly statistics: NewerStatistics;
+  readonly news: ModelNews;
   /** The most memory that its factors can come to. */
   readonly factorBytes: number;
   /** The factors' use by real requests, without the warm-up's. */
@@ -50,7 +50,7 @@ async function loadOnAllThreads(pool: ThreadPool, { version, stamp, isVetted }: 
   return { ...model, factorBytes: shared.factorBytes, factorUse: factorUseFromNow(model.estimator, isVetted) };
 }
 
-export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger): ModelLoader {
+export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger, checkSoon: () => void): ModelLoader {
   const refused = new Set<string>();
 
   async function load(client: Client, stored: Version): Promise<LoadedModel | undefined> {
@@ -63,7 +63,7 @@ export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger):
       const { factorBytes } = model;
       budget.settle(factorBytes);
       log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
-      return { ...model, statistics: new NewerStatistics(model.estimator.model.tables, tables) };
+      return { ...model, news: new ModelNews(version, model.estimator.model.tables, tables, checkSoon) };
     } catch (error) {
       budget.cancel();
       refused.add(stamp);

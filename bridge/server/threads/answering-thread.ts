@@ -11,10 +11,12 @@ import type { FromThread, Job, ModelToLoad, Outcome, ToThread } from './messages
 const models = new Map<number, AnsweringModel>();
 const tell = (message: FromThread) => parentPort?.postMessage(message);
 
-function outcomeOf({ key, protocol, body, hidden }: Job): Outcome {
+function outcomeOf({ key, protocol, body, hidden, revision }: Job): Outcome {
   try {
     const { query } = decodeRequest(Buffer.from(body, 'latin1'), protocol);
-    return infer(models.get(key) as AnsweringModel, withoutExcluded(query, hidden), protocol).toString('latin1');
+    return infer(models.get(key) as AnsweringModel, withoutExcluded(query, hidden), protocol, revision).toString(
+      'latin1',
+    );
   } catch (error) {
     return { error: reasonOf(error) };
   }

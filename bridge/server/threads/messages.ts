@@ -1,6 +1,7 @@
 /* What the main thread and the other answering threads tell each other. Bytes travel as Latin-1 strings, which are cheap to copy. */
 
 import type { SharedModel } from '../../../planner/estimate/estimator.js';
+import type { Revision } from '../../../planner/estimate/statistics/revised-answer.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Hidden } from '../../postgres/store/exclusions.js';
 
@@ -19,6 +20,7 @@ export interface Job {
   readonly body: string;
   /** The exclusions on its tables. */
   readonly hidden: readonly Hidden[];
+  readonly revision?: Revision;
 }
 
 /** A reply, or why there is none. */

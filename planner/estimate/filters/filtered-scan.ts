@@ -68,7 +68,7 @@ function nameOf({ space }: LoadedTable, { evidence }: NetworkPart, rows: WholeRo
 /** `joined` is the variable of a key whose message will be wanted. The selectivity is then that message's sum. */
 export function filterScan(table: LoadedTable, scan: Scan, joined = NO_VARIABLE): FilteredScan {
   const { model } = table;
-  const { conditions, judged } = judge(table, scan.filters, scan.tuples);
+  const { conditions, judged } = judge(table, scan.filters, scan.isRevised ? 0 : scan.tuples);
   let rows = wholeRowsPassing(table, conditions);
   let network = networkPart(table, conditions, joined);
 

@@ -1,21 +1,19 @@
 /* Finds where statistics that are newer than the model disagree with it by more than sampling explains. */
 
-import type { LearnedColumn } from '../../model/columns.js';
-import type { Passing } from '../../model/predicates/kind.js';
 import { PREDICATE_KINDS } from '../../model/predicates/kinds.js';
-import { passingFor } from '../../model/predicates/passing.js';
-import { intersection } from '../../model/predicates/spans.js';
 import { type Filter, type Predicate, predicatesOf } from '../../model/query.js';
 import type { LearnedTable } from '../../model/table.js';
 import { VALUE_KINDS } from '../../model/values/kinds.js';
-import { type Compare, comparerFor, type Value } from '../../model/values/order.js';
+import type { Value } from '../../model/values/order.js';
 import {
   analyzedDistribution,
-  type Bounds,
-  boundsOf,
   type ColumnStatistics,
+  type Conjunction,
   type Distribution,
+  isComparable,
   modelDistribution,
+  type Share,
+  shareOf,
 } from './distribution.js';
 
 /** A column on some of whose values the two disagree. */
@@ -23,37 +21,19 @@ export interface ContradictedColumn {
   readonly column: number;
   readonly model: Distribution;
   readonly analyzed: Distribution;
-  readonly compare: Compare;
 }
 
-/** Predicates on one column that must all hold. */
-type Conjunction = readonly Pick<Predicate, 'test' | 'values'>[];
-
 /** One share must be this many times the other, and this many standard errors more. */
-const [RATIO, STANDARD_ERRORS] = [1.5, 4];
+export const RATIO = 1.5;
+const STANDARD_ERRORS = 4;
 /** A histogram is compared in ranges of this many buckets. */
 const BUCKETS = 5;
 const MAX_LISTED = 100;
 
-function passingAll(distribution: Distribution, predicates: Conjunction, compare: Compare): Passing | undefined {
-  const each = predicates.map((predicate) => passingFor(distribution, predicate, compare));
-  return each.reduce(
-    (a, b) => a && b && { sketch: intersection(a.sketch, b.sketch), whole: intersection(a.whole, b.whole) },
-  );
-}
-
-/** A value that a distribution has not seen has no rows there, so a list goes value by value. */
-function shareBounds(distribution: Distribution, predicates: Conjunction, compare: Compare): Bounds {
-  const [{ test, values }] = predicates;
-  const parts = test === 'in' ? [...new Set(values)].map((value) => [{ test, values: [value] }]) : [predicates];
-  const each = parts.map((part) => boundsOf(distribution, passingAll(distribution, part, compare)));
-  return each.reduce((a, b) => [a[0] + b[0], a[1] + b[1]], [0, 0]);
-}
-
-function disagreeOn({ model, analyzed, compare }: ContradictedColumn, predicates: Conjunction): boolean {
-  const [ours, theirs] = [model, analyzed].map((distribution) => shareBounds(distribution, predicates, compare));
+function disagreeOn({ model, analyzed }: ContradictedColumn, predicates: Conjunction): boolean {
+  const [ours, theirs] = [model, analyzed].map((distribution) => shareOf(distribution, predicates));
   const rows = Math.min(model.sampleRows, analyzed.sampleRows);
-  const exceeds = ([least]: Bounds, [, most]: Bounds) =>
+  const exceeds = ({ least }: Share, { most }: Share) =>
     least > RATIO * most + STANDARD_ERRORS * Math.sqrt(least / rows);
   return exceeds(ours, theirs) || exceeds(theirs, ours);
 }
@@ -81,10 +61,6 @@ function testsOf({ model, analyzed }: ContradictedColumn): Conjunction[] {
   ];
 }
 
-/** Integers too wide for floats are held in a form of their own. */
-const isComparable = ({ kind, whole }: LearnedColumn) =>
-  VALUE_KINDS[kind]?.form === (whole.values instanceof Float64Array ? 'number' : 'text');
-
 export function contradictedColumns(
   table: LearnedTable,
   statistics: readonly ColumnStatistics[],
@@ -96,18 +72,23 @@ export function contradictedColumns(
       column: column.id,
       model: modelDistribution(table, column),
       analyzed: analyzedDistribution(column, own),
-      compare: comparerFor(column),
     };
     return testsOf(both).some((predicates) => disagreeOn(both, predicates)) ? both : [];
   });
 }
 
+/** Whether a distribution is quick to answer it. */
+export const isPlain = ({ test, values }: Predicate) =>
+  PREDICATE_KINDS[test]?.isPattern === false && values.length <= MAX_LISTED;
+
+/** Whatever in a scan's filters tests the column itself. */
+export const predicatesOn = (column: number, filters: readonly Filter[]) =>
+  filters.flatMap(predicatesOf).filter((predicate) => predicate.column === column && !predicate.expression);
+
 /** Whether a scan's filters ask for values on which the two disagree. A pattern or a long list is taken to. */
 export function touchesContradiction(contradicted: ContradictedColumn, filters: readonly Filter[]): boolean {
-  const own = filters
-    .flatMap(predicatesOf)
-    .filter(({ column, expression }) => column === contradicted.column && !expression);
-  if (own.some(({ test, values }) => PREDICATE_KINDS[test].isPattern || values.length > MAX_LISTED)) return true;
+  const own = predicatesOn(contradicted.column, filters);
+  if (!own.every(isPlain)) return true;
   const range = own.filter((predicate) => PREDICATE_KINDS[predicate.test].isRange && filters.includes(predicate));
   const others = own.flatMap((predicate) => (range.includes(predicate) ? [] : [[predicate]]));
   return [range, ...others].some((predicates) => predicates.length > 0 && disagreeOn(contradicted, predicates));

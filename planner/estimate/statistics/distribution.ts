@@ -2,8 +2,12 @@
 
 import { type LearnedColumn, valueCounts } from '../../model/columns.js';
 import type { Passing, TestedColumn } from '../../model/predicates/kind.js';
+import { passingFor } from '../../model/predicates/passing.js';
+import { intersection } from '../../model/predicates/spans.js';
+import type { Predicate } from '../../model/query.js';
 import type { LearnedTable } from '../../model/table.js';
-import { comparerFor, type SortedValues, type Value } from '../../model/values/order.js';
+import { VALUE_KINDS } from '../../model/values/kinds.js';
+import { type Compare, comparerFor, type SortedValues, type Value } from '../../model/values/order.js';
 
 /** A row of pg_stats, with its values in the model's form. */
 export interface ColumnStatistics {
@@ -24,9 +28,18 @@ export interface Distribution extends TestedColumn {
   /** The share that could pass any predicate unnoticed. */
   readonly slack: number;
   readonly sampleRows: number;
+  readonly compare: Compare;
 }
 
-export type Bounds = readonly [least: number, most: number];
+/** Predicates on one column that must all hold. */
+export type Conjunction = readonly Pick<Predicate, 'test' | 'values'>[];
+
+/** Of the rows that pass. `likely` takes the values in a cell to be evenly spread. */
+export interface Share {
+  least: number;
+  likely: number;
+  most: number;
+}
 
 /** Enough that a constant takes only a sliver of a histogram's bucket. */
 const BUCKET_VALUES = 2 ** 20;
@@ -37,7 +50,20 @@ function runningSums(shares: Iterable<number>, scale = 1): Float64Array {
   return new Float64Array(sums);
 }
 
-export function modelDistribution(table: LearnedTable, { kind, bins, whole }: LearnedColumn): Distribution {
+/** Integers too wide for floats are held in a form of their own. */
+export const isComparable = ({ kind, whole }: LearnedColumn) =>
+  VALUE_KINDS[kind]?.form === (whole.values instanceof Float64Array ? 'number' : 'text');
+
+const modelDistributions = new WeakMap<LearnedColumn, Distribution>();
+
+export function modelDistribution(table: LearnedTable, column: LearnedColumn): Distribution {
+  const found = modelDistributions.get(column) ?? countedDistribution(table, column);
+  modelDistributions.set(column, found);
+  return found;
+}
+
+function countedDistribution(table: LearnedTable, column: LearnedColumn): Distribution {
+  const { kind, bins, whole } = column;
   const { wholeRows, networkRows, rowWeight = 1 } = table;
   const counts = valueCounts(whole);
   const wholeNulls = counts.reduce((left, count) => left - count, wholeRows);
@@ -51,6 +77,7 @@ export function modelDistribution(table: LearnedTable, { kind, bins, whole }: Le
     sketchBefore: runningSums([...bins.cellRows, bins.binRows.at(-1) ?? 0], networkRows / total / (counted || 1)),
     slack: 0,
     sampleRows: wholeRows + networkRows / rowWeight,
+    compare: comparerFor(column),
   };
 }
 
@@ -84,18 +111,48 @@ export function analyzedDistribution(column: LearnedColumn, statistics: ColumnSt
     sketchBefore: runningSums([...cells, 0]),
     slack: bucket,
     sampleRows,
+    compare: comparerFor(column),
   };
 }
 
+function passingAll(distribution: Distribution, predicates: Conjunction): Passing | undefined {
+  const each = predicates.map((predicate) => passingFor(distribution, predicate, distribution.compare));
+  return each.reduce(
+    (a, b) => a && b && { sketch: intersection(a.sketch, b.sketch), whole: intersection(a.whole, b.whole) },
+  );
+}
+
+function sumUpTo(before: Float64Array, place: number): number {
+  const [low, high] = [before[Math.floor(place)], before[Math.ceil(place)]];
+  return low + (place % 1) * (high - low);
+}
+
 /** A cell of the sketch that passes in part may hold none of the passing rows, or only those. */
-export function boundsOf({ wholeBefore, sketchBefore, slack }: Distribution, passing: Passing | undefined): Bounds {
+function addShare(
+  share: Share,
+  { wholeBefore, sketchBefore, slack }: Distribution,
+  passing: Passing | undefined,
+): void {
   const { whole = [], sketch = [] } = passing ?? {};
-  let [least, most] = [0, slack];
-  for (let i = 0; i < whole.length; i += 2) least += wholeBefore[whole[i + 1]] - wholeBefore[whole[i]];
-  most += least;
+  let single = 0;
+  for (let i = 0; i < whole.length; i += 2) single += wholeBefore[whole[i + 1]] - wholeBefore[whole[i]];
+  share.least += single;
+  share.likely += single;
+  share.most += single + slack;
   for (let i = 0; i < sketch.length; i += 2) {
-    least += Math.max(0, sketchBefore[Math.floor(sketch[i + 1])] - sketchBefore[Math.ceil(sketch[i])]);
-    most += sketchBefore[Math.ceil(sketch[i + 1])] - sketchBefore[Math.floor(sketch[i])];
+    const [from, to] = [sketch[i], sketch[i + 1]];
+    share.least += Math.max(0, sketchBefore[Math.floor(to)] - sketchBefore[Math.ceil(from)]);
+    share.likely += sumUpTo(sketchBefore, to) - sumUpTo(sketchBefore, from);
+    share.most += sketchBefore[Math.ceil(to)] - sketchBefore[Math.floor(from)];
   }
-  return [least, most];
+}
+
+/** A value that a distribution has not seen has no rows there, so a list goes value by value. */
+export function shareOf(distribution: Distribution, predicates: Conjunction): Share {
+  const list = predicates.find(({ test }) => test === 'in');
+  const others = predicates.filter((predicate) => predicate !== list);
+  const parts = list ? [...new Set(list.values)].map((value) => [{ ...list, values: [value] }, ...others]) : [others];
+  const share = { least: 0, likely: 0, most: 0 };
+  for (const part of parts) addShare(share, distribution, passingAll(distribution, part));
+  return share;
 }

@@ -37,7 +37,8 @@ test('a dump restored into another database keeps the model and the settings, an
   await restored.query(
     `UPDATE member SET zip = 7, city = 'city7', area = 'area7' WHERE zip = 8; ANALYZE member; SELECT bayes.rebuild()`,
   );
-  await expect.poll(() => rowsIn(restored, ONE_CITY)).toBe(400);
+  await expect.poll(() => sidecarModel(restored)).toBe(2);
+  expect(await rowsIn(restored, ONE_CITY)).toBe(400);
   expect(await db.estimate(ONE_CITY)).toBe(200);
 
   await restored.end();
@@ -62,7 +63,7 @@ test('rollback goes back, and forward again with --to', async () => {
   const sql = `SELECT * FROM member WHERE zip = 1 AND city = 'city1'`;
   expect((await db.run('rollback')).stdout).toBe('model 1 is in use\n');
   // The statistics are newer than model 1, and disagree with it.
-  expect([await states(), await db.explain(sql)]).toEqual([['2 rolled back', '1 in use'], await db.stock(sql)]);
+  expect([await states(), await db.estimate(sql)]).toEqual([['2 rolled back', '1 in use'], 5000]);
   expect(await db.run('rollback')).toMatchObject({ code: 1, stderr: expect.stringContaining('no earlier model') });
   await db.run('rollback', '--to', '2');
   expect([await states(), await db.estimate(sql)]).toEqual([['2 in use', '1 usable'], 5000]);

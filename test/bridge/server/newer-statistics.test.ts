@@ -30,7 +30,7 @@ test('statistics that agree with the model change nothing', async () => {
 
 test('a backlog that ANALYZE has seen is not overruled, and other values keep their correlations', async () => {
   await change(`UPDATE job SET (${Object.keys(STATES)}) = (${Object.values(STATES)}) WHERE owner = 7 AND id <= 20000`);
-  await expect.poll(() => db.error(where(`state = 'queued'`))).toBeLessThan(1.3);
+  expect(await db.error(where(`state = 'queued'`))).toBeLessThan(1.3);
   const others = [
     `due > '2030-06-01'`,
     `state IN ('queued', 'lost')`,
@@ -47,6 +47,12 @@ test('the table is then counted again, though only a fiftieth of it has changed'
   expect(await update()).toMatchObject({ version: 2, summary: { counted: 1 } });
   expect(await db.error(where(`state = 'queued' AND is_open AND queue = 2`))).toBeLessThan(2);
   expect((await update()).version).toBe(2);
+});
+
+test('a value that has become more common takes its share from the statistics, and keeps its correlation', async () => {
+  await change(`UPDATE job SET (state, queue, owner) = ('failed', 0, 0) WHERE owner IN (20, 21)`);
+  await expect.poll(() => db.error(CORRELATED)).toBeLessThan(1.2);
+  expect(await db.stockError(CORRELATED)).toBeGreaterThan(20);
 });
 
 test('a backlog that has drained, and a range that has filled, are not overruled either', async () => {

@@ -5,6 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
+import { sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { ONE_CITY, smallForum } from '../../fixtures/forum.js';
 
@@ -52,6 +53,8 @@ test("a streaming standby plans with the primary's models, and can be read for a
 
   await db.query(`UPDATE member SET zip = 7, city = 'city7', area = 'area7' WHERE zip = 8; ANALYZE member`);
   await expect.poll(async () => (await standby.query(ONE_CITY)).rowCount).toBe(400);
+  // The shares are the new statistics', and the correlation is the model's.
+  await expect.poll(async () => Math.round((await rows()) / 100)).toBe(4);
   await db.sidecar.stop();
   await db.start('serve', { PG_BAYES_READ_URL: url });
   // LOCK would be replayed on the standby, so the proof is that the primary counts no scan.
@@ -60,7 +63,8 @@ test("a streaming standby plans with the primary's models, and can be read for a
   await db.query('SELECT pg_stat_force_next_flush()');
   const before = await scans();
   await db.rebuild();
-  await expect.poll(rows).toBe(400);
+  await expect.poll(() => sidecarModel(standby)).toBe(2);
+  expect(await rows()).toBe(400);
   expect(await scans()).toBe(before);
   expect(sidecar.output.stderr).not.toMatch(/"level":[45]0/);
 });

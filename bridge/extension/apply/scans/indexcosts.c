@@ -12,6 +12,7 @@
 
 #include <math.h>
 
+#include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/index_selfuncs.h"
@@ -21,6 +22,11 @@
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
 #include "state/statement.h"
+
+/* A table and its index are taken to be cached if they fit in this share of shared_buffers. */
+#define CACHED_SHARE		0.25
+/* Finding a row in a cached page takes as long as this many times cpu_tuple_cost. */
+#define CACHED_READ_TUPLES	20
 
 /* What btcostestimate made of a probe. */
 typedef struct StockCost
@@ -102,6 +108,34 @@ fetched_share(BayesLevel *level, BayesScan *scan, IndexPath *path, Relids outer,
 	return Min(1.0, share * clauselist_selectivity(level->root, rest, scan->rel->relid, JOIN_INNER, NULL));
 }
 
+/* Of the pages that stock charges for so many reads, the share that is left if none costs more than a cached one. */
+static double
+cached_share(PlannerInfo *root, IndexOptInfo *index, double reads, BlockNumber pages)
+{
+	double		cost = random_page_cost * index_pages_fetched(reads, pages, index->pages, root);
+
+	return cost > 0 ? Min(1.0, reads * CACHED_READ_TUPLES * cpu_tuple_cost / cost) : 1;
+}
+
+/*
+ * Stock prices the first read of each page as a read from disk, which it makes up
+ * for by expecting too few rows.  With the true rows, probes of a table that stays
+ * in shared buffers would lose to a scan of all of it, and take far less time.
+ * The heap's pages can be discounted only through the correlation.
+ */
+static void
+discount_cached(PlannerInfo *root, IndexOptInfo *index, double loops, double rows, double pages,
+				Cost startup, Cost *total, double *correlation)
+{
+	double		reads = loops * Max(1.0, pages);
+	Cost		page_costs = random_page_cost * index_pages_fetched(reads, index->pages, index->pages, root) / loops;
+
+	if (loops <= 1 || index->rel->pages + index->pages > NBuffers * CACHED_SHARE)
+		return;
+	*total -= Min(page_costs, *total - startup) * (1 - cached_share(root, index, reads, index->pages));
+	*correlation = Max(fabs(*correlation), sqrt(1 - cached_share(root, index, loops * rows, index->rel->pages)));
+}
+
 void
 bayes_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup, Cost *total,
 				 Selectivity *selectivity, double *correlation, double *pages)
@@ -137,6 +171,8 @@ bayes_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup
 		random_page_cost * index->pages / Max(index->tuples, loops * Max(before, after));
 	*total = Max(*total + (after - before) * each, *startup + (*total - *startup) * Min(1.0, after / before));
 	*pages = ceil(*pages * after / before);
+	if (probe)
+		discount_cached(root, index, loops, after, *pages, *startup, total, correlation);
 }
 
 /* An IndexOptInfo lasts for one planning, so nothing needs to be put back. */

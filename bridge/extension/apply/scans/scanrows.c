@@ -12,6 +12,7 @@
 #include "optimizer/optimizer.h"
 
 #include "apply/answer/selectivity.h"
+#include "apply/scans/indexlook.h"
 #include "apply/scans/scanrows.h"
 
 /* Sets a relation's rows.  Its partitions share them in the proportions that stock found. */
@@ -28,6 +29,12 @@ share_rows(RelOptInfo *rel, double rows)
 	rel->rows = clamp_row_est(rows);
 }
 
+static double
+unjudged_share(BayesLevel *level, BayesScan *scan)
+{
+	return clauselist_selectivity(level->root, list_difference_ptr(scan->rel->baserestrictinfo, scan->judged), 0, JOIN_INNER, NULL);
+}
+
 /* Sizes every scan at once, since one relation's index costs read the others' rows. */
 void
 bayes_set_scan_rows(BayesLevel *level)
@@ -37,17 +44,17 @@ bayes_set_scan_rows(BayesLevel *level)
 		BayesScan  *scan = &level->scans[i];
 		RelOptInfo *rel = scan->rel;
 		double		log_selectivity;
-		List	   *rest;
 
 		scan->rows = rel->rows;
-		if (scan->judged == NIL || !bayes_log_selectivity(level, 1U << i, &log_selectivity))
+		if (!bayes_log_selectivity(level, 1U << i, &log_selectivity))
 			continue;
-		rest = list_difference_ptr(rel->baserestrictinfo, scan->judged);
-		scan->rows = scan->tuples * exp(log_selectivity) *
-			clauselist_selectivity(level->root, rest, 0, JOIN_INNER, NULL);
 
 		/* Like stock, let no join build on a fraction of a row. */
-		scan->rows = Max(scan->rows, 1.0);
+		if (scan->judged != NIL)
+			scan->rows = Max(1.0, scan->tuples * exp(log_selectivity) * unjudged_share(level, scan));
+		bayes_look_into_index(level, scan);
+		if (scan->judged == NIL)
+			continue;
 		share_rows(rel, scan->is_lookup ? scan->rows : Min(scan->rows * bayes_upper_ratio(level, rel), scan->tuples));
 	}
 }

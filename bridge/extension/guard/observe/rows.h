@@ -10,6 +10,15 @@
 
 #include "nodes/execnodes.h"
 
-extern double bayes_worst_q_error(PlanState *top, bool is_complete);
+#include "guard/observe/doubt.h"
+
+typedef struct BayesCount
+{
+	bool		is_complete;	/* did the run come to its end? */
+	uint32		judged_tables;	/* from the plan's tag */
+	BayesDoubt	doubt;			/* the worst that is found */
+} BayesCount;
+
+extern double bayes_worst_q_error(PlanState *top, BayesCount *count);
 
 #endif							/* BAYES_GUARD_OBSERVE_ROWS_H */

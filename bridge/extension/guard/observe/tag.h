@@ -19,6 +19,7 @@ typedef struct BayesTag
 	uint32		model;			/* 0 if none answered */
 	float		planning_ms;	/* 0 from the plan's second run on */
 	float		wasted_ms;
+	uint32		judged_tables;	/* see bayes_judged_tables */
 } BayesTag;
 
 extern void bayes_tag_plan(PlannedStmt *plan, const BayesTag *tag);

@@ -24,7 +24,7 @@
 
 #define FILE_NAME		PGSTAT_STAT_PERMANENT_DIRECTORY "/pg_bayes.decisions"
 /* Raise it with any change to BayesHistory. */
-#define FORMAT_VERSION	2
+#define FORMAT_VERSION	3
 
 typedef struct FileHeader
 {

@@ -12,6 +12,7 @@
 #include "port/atomics.h"
 
 #include "guard/decide/policy.h"
+#include "guard/observe/doubt.h"
 #include "guard/worth/ledger.h"
 
 #define BAYES_RECORD_TABLES 4
@@ -27,6 +28,7 @@ typedef struct BayesHistory
 	TimestampTz ran_at;
 	BayesPolicy policy;
 	BayesLedger ledger;
+	BayesDoubt	doubt;
 } BayesHistory;
 
 typedef struct BayesRecord

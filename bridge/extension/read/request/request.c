@@ -49,6 +49,6 @@ bayes_write_request(StringInfo out, BayesStatement *statement, BayesLevel *level
 		pq_sendint32(out, bayes_probed_scans(level, lfirst(cell)));
 	bayes_write_ordering(out, level);
 	for (int i = 0; i < level->nscans; i++)
-		pq_sendint32(out, bayes_statistics_stamp(level->scans[i].table));
+		pq_sendint32(out, bayes_stamp_of(level->scans[i].table));
 	return filtered || level->eclasses != NIL || level->special_joins != NIL;
 }

@@ -59,7 +59,7 @@ read_stamp(Oid table)
 
 /* 0 for a table without statistics. */
 uint32
-bayes_statistics_stamp(Oid table)
+bayes_stamp_of(Oid table)
 {
 	KeptStamp  *entry;
 	KeptStamp	fresh = {table, 0, generation};

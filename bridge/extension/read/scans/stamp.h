@@ -8,6 +8,6 @@
 #ifndef BAYES_READ_SCANS_STAMP_H
 #define BAYES_READ_SCANS_STAMP_H
 
-extern uint32 bayes_statistics_stamp(Oid table);
+extern uint32 bayes_stamp_of(Oid table);
 
 #endif							/* BAYES_READ_SCANS_STAMP_H */
