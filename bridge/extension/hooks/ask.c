@@ -12,6 +12,7 @@
 #include "apply/joins/mergeranges.h"
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
+#include "apply/upper/workers.h"
 #include "hooks/ask.h"
 #include "read/request/request.h"
 #include "state/breaker.h"
@@ -96,6 +97,8 @@ apply_answer(BayesLevel *level)
 		bayes_hook_indexes(&level->scans[i]);
 	bayes_find_merge_ranges(level);
 	bayes_set_pair_selectivities(level);
+	if (level->nlinks > 0)
+		bayes_charge_workers(bayes_statement, true);
 	return BAYES_ANSWERED;
 }
 

@@ -25,6 +25,7 @@
 #include "apply/upper/grouping.h"
 #include "apply/upper/jit.h"
 #include "apply/upper/ordering.h"
+#include "apply/upper/workers.h"
 #include "guard/decide/forecast.h"
 #include "guard/guard.h"
 #include "guard/observe/busy.h"
@@ -49,6 +50,7 @@ static PlannedStmt *
 plan_as(BayesStatement *statement, Query *parse, const char *text, int options, ParamListInfo params)
 {
 	BayesStatement *outer = bayes_statement;
+	bool		charged_outer = bayes_charge_workers(outer, false);
 	PlannedStmt *result;
 
 	bayes_statement = (statement->mode != BAYES_OFF || statement->traces || statement->keeps_levels) ? statement : NULL;
@@ -62,6 +64,8 @@ plan_as(BayesStatement *statement, Query *parse, const char *text, int options, 
 	{
 		if (--depth == 0)
 			bayes_unhook_paths();
+		bayes_charge_workers(statement, false);
+		bayes_charge_workers(outer, charged_outer);
 		bayes_statement = outer;
 	}
 	PG_END_TRY();

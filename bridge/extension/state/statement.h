@@ -24,6 +24,7 @@ typedef struct BayesStatement
 	bool		traces;			/* is pg_bayes.trace on, and allowed? */
 	List	   *trace;			/* the details of its notices, not yet sent */
 	bool		keeps_levels;	/* even if it asks nothing? */
+	double		stock_setup_cost;	/* parallel_setup_cost, while that is raised */
 	bool		wants_sample;
 	bool		is_trial;		/* planned with the model only for a sample */
 } BayesStatement;

@@ -41,6 +41,27 @@ test('a probe is priced by the rows that its keys fetch, before the filter', asy
   expect(await costs({})).toBeGreaterThan(10 * (await costs(ROWS_ONLY)));
 });
 
+test('probes of a table that fits in shared buffers are priced as cached', async () => {
+  const sql = 'SELECT p.* FROM member m JOIN post p ON p.member_id = m.id WHERE m.zip = 31';
+  const methods = async (settings) => nodesOf(await db.explain(sql, settings)).map((node) => node['Node Type']);
+  expect(await methods(ROWS_ONLY)).toContain('Hash Join');
+  expect(await methods({})).toContain('Nested Loop');
+});
+
+test('a join of the model pays more to start workers, and the setting is as before, also after an error', async () => {
+  const parallel = { max_parallel_workers_per_gather: 2, min_parallel_table_scan_size: 0, parallel_setup_cost: 40 };
+  const sql = 'SELECT count(*) FROM post a JOIN post b ON a.member_id = b.member_id';
+  const startOf = async (settings) => {
+    const gather = nodesOf(await db.explain(sql, { ...parallel, ...settings })).find((node) => node['Workers Planned']);
+    return gather['Startup Cost'] - gather.Plans[0]['Startup Cost'];
+  };
+  expect([await startOf({}), await startOf(ROWS_ONLY)]).toEqual([expect.closeTo(100, 1), expect.closeTo(40, 1)]);
+  await expect(
+    db.query(`SELECT FROM (${sql}) joined, member WHERE zip = 1 / (length(version()) * 0)`),
+  ).rejects.toThrow();
+  expect(await db.query('SHOW parallel_setup_cost')).toEqual([{ parallel_setup_cost: '1000' }]);
+});
+
 test('an index on correlated columns is priced by their joint rows', async () => {
   const sql = `SELECT * FROM post WHERE topic = 3 AND tag = 'tag3'`;
   const plan = await db.explain(sql, { enable_seqscan: 'off', enable_indexscan: 'off' });
