@@ -3,8 +3,9 @@ import { type LearnedGroup, learnGroup } from '../learn/keys/learn-group.js';
 import { learnTable, type TableBudget, type TableOptions } from '../learn/learn-table.js';
 import { type Model, modelOf } from '../model/model.js';
 import type { WorkloadEntry } from '../model/query.js';
-import type { Key, Table } from '../model/schema.js';
+import { comparedIn, type Key, type Table } from '../model/schema.js';
 import type { LearnedTable } from '../model/table.js';
+import { hasItems } from '../model/values/kinds.js';
 import { filterWeights, hotColumnSet, keyJoins } from '../model/workload.js';
 import { divideBudget, type TablesToLearn } from './table-budgets.js';
 
@@ -21,7 +22,9 @@ export function buildGroup({ source, tables, workload }: BuildOptions, keys: rea
   const members = keys.map((key) => {
     const weights = filterWeights(workload, key.table);
     const table = tables.find(({ id }) => id === key.table) as Table;
-    const columns = table.columns.toSorted((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0));
+    const columns = table.columns
+      .filter((column) => !column.derived && !hasItems(column))
+      .sort((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0));
     return { key, table, columns, filtered: weights.size };
   });
   return learnGroup(source, members);
@@ -29,27 +32,27 @@ export function buildGroup({ source, tables, workload }: BuildOptions, keys: rea
 
 export async function buildGroups(options: BuildOptions): Promise<LearnedGroup[]> {
   const groups: LearnedGroup[] = [];
-  for (const keys of keyGroups(options.tables, keyJoins(options.workload)))
+  for (const keys of keyGroups(options.tables, keyJoins(options.workload, options.tables)))
     groups.push(await buildGroup(options, keys));
   return groups;
 }
 
-/** What the workload asks of a table. An expression is learned only because statements filter it. */
+/** What the workload asks of a table. An expression or a comparison is learned only because statements filter it. */
 export function tableOptions(workload: readonly WorkloadEntry[], table: Table, budget: TableBudget): TableOptions {
-  const expressions = table.columns.filter(({ expression }) => expression).map(({ id }) => id);
-  const hot = new Set([...filterWeights(workload, table.id).keys(), ...expressions]);
+  const asked = table.columns.filter((column) => (column.derived ? comparedIn(column) : column.expression));
+  const hot = new Set([...filterWeights(workload, table.id).keys(), ...asked.map(({ id }) => id)]);
   return { ...budget, hot, joint: hotColumnSet(workload, table.id) };
 }
 
 /** With `previous`, only its counts are made again. */
 export function buildTable(
-  { source, workload }: BuildOptions,
+  { source, workload, tables }: BuildOptions,
   table: Table,
   groups: readonly (LearnedGroup | undefined)[],
   budget: TableBudget,
   previous?: LearnedTable,
 ): Promise<LearnedTable> {
-  return learnTable(source, table, groups, { ...tableOptions(workload, table, budget), previous });
+  return learnTable(source, table, groups, { ...tableOptions(workload, table, budget), previous, tables });
 }
 
 /** All the steps, in one process. */

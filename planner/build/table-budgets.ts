@@ -1,7 +1,8 @@
 import { columnReader, storedBytes } from '../learn/columns/column-data.js';
 import { MEDIUM_TABLE, SMALL_TABLE, type TableBudget } from '../learn/learn-table.js';
 import type { KeyGroup } from '../model/keys.js';
-import type { Source, Table } from '../model/schema.js';
+import { comparedIn, type Source, type Table } from '../model/schema.js';
+import { hasItems } from '../model/values/kinds.js';
 
 export interface TablesToLearn {
   readonly source: Source;
@@ -14,17 +15,26 @@ const MODEL_BYTES = 3_600_000;
 /** Most networks take about this share of their budget. */
 const NETWORK_USE = 0.35;
 const SKETCH_BYTES = 1500;
+/** So many characters of a value make about one stored byte of its items. */
+const CHARACTERS_PER_BYTE = 5;
 
 /** What a table would take if it were kept whole; Infinity if it has too many rows. */
 async function wholeBytes(source: Source, table: Table, keys: number): Promise<{ rows: number; bytes: number }> {
-  const readers = table.columns.map(columnReader);
-  let rows = 0;
-  for await (const batch of source.rows(table, [], table.columns)) {
+  const plain = table.columns.filter((column) => !comparedIn(column) && !hasItems(column));
+  // A text that is kept whole mostly needs no list of its words.
+  const withItems = table.columns.filter((column) => hasItems(column) && !column.derived);
+  const readers = plain.map(columnReader);
+  let [rows, characters] = [0, 0];
+  for await (const batch of source.rows(table, [], [...plain, ...withItems])) {
     rows += batch.length;
-    if (rows <= MEDIUM_TABLE) for (const row of batch) for (let i = 0; i < readers.length; i++) readers[i].add(row[i]);
+    for (const row of rows <= MEDIUM_TABLE ? batch : []) {
+      for (let i = 0; i < readers.length; i++) readers[i].add(row[i]);
+      for (let i = readers.length; i < row.length; i++) characters += row[i]?.length ?? 0;
+    }
   }
-  if (rows > MEDIUM_TABLE) return { rows, bytes: Infinity };
-  return { rows, bytes: readers.reduce((sum, reader) => sum + storedBytes(reader.finish()), 2 * keys * rows) };
+  if (rows > MEDIUM_TABLE || table.columns.some(({ itemShare = 1 }) => itemShare < 1)) return { rows, bytes: Infinity };
+  const rest = 2 * (keys + table.columns.length - plain.length) * rows + characters / CHARACTERS_PER_BYTE;
+  return { rows, bytes: readers.reduce((sum, reader) => sum + storedBytes(reader.finish()), rest) };
 }
 
 /** Divides what the key groups leave of the model's size limit among the tables. */

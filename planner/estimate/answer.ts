@@ -1,15 +1,18 @@
 import type { Workspace } from '../inference/memory/workspace.js';
-import { NO_VARIABLE } from '../inference/sparse/junction-tree.js';
 import { rowCount } from '../model/model.js';
-import { type Answer, MAX_SCANS, type Query, type Scan } from '../model/query.js';
-import { type FilteredScan, filterScan } from './filters/filtered-scan.js';
-import { groupingFor } from './groups/grouping.js';
+import type { Answer, Query } from '../model/query.js';
+import { parameterShares } from './filters/parameters.js';
+import { havingShareFor, windowFor } from './groups/group-sizes.js';
+import { groupsOf } from './groups/grouping.js';
 import { tupleFractionFor } from './groups/tuple-fraction.js';
-import { findJunctions, type Junction } from './joins/join-graph.js';
+import { joinFilterShares } from './joins/join-filters.js';
 import { JoinModel } from './joins/join-model.js';
+import { type Level, openLevel } from './joins/level.js';
 import { specialJoinFactors } from './joins/special-joins.js';
 import { sizeSubjoins } from './joins/subjoins.js';
-import { keyVariable, type LoadedTable, loadTable, type TableObserver } from './tables/loaded-table.js';
+import { type LevelOf, matchFactors } from './subqueries/matches.js';
+import { walkFor } from './subqueries/walk.js';
+import { loadTable, type TableObserver } from './tables/loaded-table.js';
 import type { SharedModel, SharedTable } from './tables/shared-model.js';
 
 /** What one thread answers with. */
@@ -26,40 +29,26 @@ export function openModel(
   );
 }
 
-/** Returns nothing if the model lacks the table, or was learned from other files than it has today. */
-export function tableFor({ tables }: JoinModel, { table: id, filenode }: Scan): LoadedTable | undefined {
-  const table = tables.get(id);
-  return filenode === undefined || (table?.model.filenodes?.includes(filenode) ?? true) ? table : undefined;
-}
-
-/** A scan of a table that the model lacks is a hole. No junction or grouping ever refers to one. */
-function filterScans(
-  model: JoinModel,
-  query: Query,
-  tables: readonly (LoadedTable | undefined)[],
-  junctions: readonly Junction[],
-): FilteredScan[] {
-  return tables.map((table, i) => {
-    if (!table) return undefined as never;
-    model.space.credit(table.requests, 0);
-    if (query.scans[i].filters.length === 0) return model.unfiltered(table);
-    const junction = junctions.find(({ scans }) => scans & (1 << i));
-    return filterScan(table, query.scans[i], junction ? keyVariable(table, junction.keyOf[i]) : NO_VARIABLE);
-  });
+/** Opens each sub-query once, when it is first wanted. */
+function levelsOf(model: JoinModel, level: Level): LevelOf {
+  const opened: Level[] = [];
+  return ({ subquery }) => {
+    if (subquery === undefined) return level;
+    const query = level.query.subqueries?.[subquery];
+    if (query) opened[subquery] ??= openLevel(model, query);
+    return opened[subquery];
+  };
 }
 
 export function answerQuery(model: JoinModel, query: Query): Answer {
   model.begin();
-  const tables = query.scans.slice(0, MAX_SCANS).map((scan) => tableFor(model, scan));
-  const junctions = findJunctions(
-    query,
-    tables.map((table) => table?.model),
-    model.groups,
-  );
-  const scans = filterScans(model, query, tables, junctions);
+  const level = openLevel(model, query);
+  const { scans, junctions } = level;
   const { rowsOf, logSelectivities, upperRatios, probes } = sizeSubjoins(model, query, scans, junctions);
   const links: Answer['links'][number][] = [];
   for (const { equalities, scans } of junctions) for (const equality of equalities) links.push({ equality, scans });
+  const groups = query.groupBy?.length ? groupsOf(model, level, query.groupBy, rowsOf) : undefined;
+  const levelOf = levelsOf(model, level);
   return {
     logSelectivities,
     upperRatios,
@@ -67,7 +56,13 @@ export function answerQuery(model: JoinModel, query: Query): Answer {
     tupleFraction: tupleFractionFor(model, query, scans, junctions, rowsOf),
     judged: query.scans.map(({ filters }, i) => scans[i]?.judged ?? filters.map(() => false)),
     links,
-    semiJoinFactors: query.specialJoins?.map((equalities) => specialJoinFactors(model, query, scans, equalities)),
-    grouping: groupingFor(model, query, scans, junctions, rowsOf),
+    semiJoinFactors: query.specialJoins?.map((equalities) => specialJoinFactors(model, level, equalities)),
+    grouping: groups && { groups: groups.groups, rows: groups.rows },
+    joinFilters: joinFilterShares(model, query, scans, junctions),
+    havingShare: havingShareFor(model, level, groups),
+    window: windowFor(model, level, rowsOf),
+    parameters: query.parameters?.map((column) => parameterShares(scans[column.scan]?.table, column)),
+    matches: query.matches?.map((sides) => matchFactors(model, levelOf, sides)),
+    walk: walkFor(model, level, levelOf),
   };
 }

@@ -3,8 +3,9 @@ import { openHeap } from '../inference/memory/heap.js';
 import { Workspace } from '../inference/memory/workspace.js';
 import { type Model, variableOf } from '../model/model.js';
 import type { Answer, Query, WorkloadEntry } from '../model/query.js';
-import { answerQuery, openModel, tableFor } from './answer.js';
+import { answerQuery, openModel } from './answer.js';
 import { type FactorUse, factorUseOf } from './factor-use.js';
+import { tableFor } from './joins/level.js';
 import { materializeFactors } from './materialize-factors.js';
 import { isPlain } from './statistics/contradictions.js';
 import { type SharedModel, shareModel } from './tables/shared-model.js';
@@ -43,6 +44,7 @@ export function loadModel(model: Model, { workload = [], factorBytes = 0, kernel
 export function attachEstimator(shared: SharedModel): Estimator {
   const space = new Workspace(openHeap(shared.kernels, shared.memory), shared.materialized);
   const model = openModel(space, shared);
+  const hasTable = ({ scans }: Query) => scans.some((scan) => tableFor(model, scan));
   return {
     model: { tables: shared.tables.map((table) => table.model), groups: shared.groups },
     answer(query) {
@@ -51,7 +53,7 @@ export function attachEstimator(shared: SharedModel): Estimator {
       space.machine.cells[shared.work] += space.work;
       return answer;
     },
-    knows: ({ scans }) => scans.some((scan) => tableFor(model, scan)),
+    knows: (query) => hasTable(query) || !!query.subqueries?.some(hasTable),
     knownFilters: ({ scans }) =>
       scans.map((scan) => {
         const table = tableFor(model, scan)?.model;

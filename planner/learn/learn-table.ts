@@ -1,12 +1,16 @@
 import type { Family } from '../inference/network/families.js';
-import type { LearnedColumn } from '../model/columns.js';
+import { type LearnedColumn, NULL_CODE } from '../model/columns.js';
 import { classRows, joinCorrection, type KeyGroup } from '../model/keys.js';
+import { hasValuesBetweenPoints } from '../model/predicates/pattern.js';
 import type { Source, Table } from '../model/schema.js';
 import type { LearnedTable } from '../model/table.js';
+import { MAX_TEXT } from '../model/values/text.js';
 import { learnBins } from './columns/bins.js';
 import { selectRows } from './columns/column-data.js';
 import { functionalDependencies } from './columns/dependencies.js';
 import { rowsWhere } from './columns/row-sets.js';
+import type { ItemSets } from './items/item-sets.js';
+import { learnItems, type NetworkRows } from './items/learn-items.js';
 import type { LearnedGroup } from './keys/learn-group.js';
 import type { NetworkOptions } from './networks/candidates.js';
 import type { Edge } from './networks/chow-liu.js';
@@ -28,6 +32,8 @@ export interface TableOptions extends TableBudget {
   readonly joint: readonly number[];
   /** An earlier model of the same columns and keys, whose structure is kept. */
   readonly previous?: LearnedTable;
+  /** Those that its columns are compared with. */
+  readonly tables?: readonly Table[];
 }
 
 /** A table this small is always kept whole, and one up to the second size if its budget allows. */
@@ -74,6 +80,26 @@ export interface BinnedTable {
   readonly variables: readonly Observed[];
 }
 
+/** Whether a pattern can be tried on all of a text column's values, as they are. */
+function isKnownExactly(column: LearnedColumn): boolean {
+  const isWhole = (value: unknown) => `${value}`.length < MAX_TEXT;
+  return !hasValuesBetweenPoints(column) && [...column.bins.points, ...column.whole.values].every(isWhole);
+}
+
+function withItems(
+  columns: readonly LearnedColumn[],
+  variable: number,
+  sets: ItemSets,
+  rows: NetworkRows,
+): LearnedColumn {
+  const column = columns[variable];
+  const text = column.derived && columns.find(({ id }) => id === column.source);
+  if (text && isKnownExactly(text)) return column;
+  const codes = column.whole.codes.map((code, row) => (code === NULL_CODE ? code : row));
+  const whole = { values: Float64Array.from(codes.keys()), codes };
+  return { ...column, whole, items: learnItems(column, variable, sets, rows) };
+}
+
 export function binTable(
   table: Table,
   { rows, keys, columns, isHeavy }: TableData,
@@ -88,20 +114,20 @@ export function binTable(
     learnBins(selectRows(data, rest), options.hot.has(table.columns[i].id), share),
   );
   const classes = keys.map((key) => ({ size: key.learned.group.classes + 1, states: key.classes }));
+  const learned = table.columns.map((column, i) => {
+    const { values, codes } = selectRows(columns[i], whole);
+    return { ...column, bins: binned[i].bins, whole: { values, codes }, determines: dependencies[i] };
+  });
+  const variables = binned.map(({ bins, states }) => ({ size: bins.binRows.length, states }));
+  const hot = [...columns.keys()].filter((i) => options.hot.has(table.columns[i].id));
   return {
     isAllWhole,
     whole,
     networkRows: rest.length,
-    columns: table.columns.map((column, i) => ({
-      ...column,
-      bins: binned[i].bins,
-      whole: selectRows(columns[i], whole),
-      determines: dependencies[i],
-    })),
-    variables: [
-      ...binned.map(({ bins, states }) => ({ size: bins.binRows.length, states })),
-      ...pickRows(classes, rest),
-    ],
+    columns: columns.map((data, i) =>
+      'sets' in data ? withItems(learned, i, data.sets, { whole, rest, variables, hot, share }) : learned[i],
+    ),
+    variables: [...variables, ...pickRows(classes, rest)],
   };
 }
 
@@ -120,7 +146,7 @@ export async function learnTable(
   options: TableOptions,
 ): Promise<LearnedTable> {
   const { id, schema, name, filenodes, share = 1 } = table;
-  const data = await readTable(source, table, groups);
+  const data = await readTable(source, table, groups, options.tables);
   const binned = binTable(table, data, options);
   const { isAllWhole, whole } = binned;
   return {

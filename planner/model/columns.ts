@@ -1,3 +1,4 @@
+import type { Items } from './items/item.js';
 import type { Column } from './schema.js';
 import type { SortedValues } from './values/order.js';
 
@@ -28,6 +29,8 @@ export interface LearnedColumn extends Column {
   readonly whole: ColumnData;
   /** The positions of the columns that depend on it functionally. */
   readonly determines: readonly number[];
+  /** Where its values are sets of items. Each row kept whole then has a value of its own. */
+  readonly items?: Items;
 }
 
 /** The number of cells with each value. */

@@ -24,15 +24,19 @@ export function rowCount(table: LearnedTable): number {
   return table.wholeRows + table.networkRows;
 }
 
-function isColumn(own: Column, { column, type, expression }: ColumnRef): boolean {
-  if ((type ?? own.type) !== own.type) return false;
-  if (!expression) return own.id === column;
-  // The text names its column, and after a rename that name may be another column's.
+function isSource(own: Column, { column, expression, others }: ColumnRef): boolean {
+  // The text names its columns, and after a rename those names may be other columns'.
   return (
-    own.expression?.sql === expression.sql &&
-    own.expression.zone === expression.zone &&
-    (own.source ?? column) === column
+    own.expression?.sql === expression?.sql &&
+    own.expression?.zone === expression?.zone &&
+    (own.source ?? column) === column &&
+    (own.others === others || `${own.others}` === `${others}`)
   );
+}
+
+function isColumn(own: Column, wanted: ColumnRef): boolean {
+  if ((wanted.type ?? own.type) !== own.type) return false;
+  return wanted.expression ? !own.derived && isSource(own, wanted) : own.id === wanted.column;
 }
 
 /** The variable for a column or an expression, or -1. */
@@ -40,6 +44,11 @@ export function variableOf({ columns }: LearnedTable, wanted: ColumnRef): Variab
   for (let variable = 0; variable < columns.length; variable++)
     if (isColumn(columns[variable], wanted)) return variable;
   return -1;
+}
+
+/** The variable for a part of a column or an expression that the model has, or -1. */
+export function derivedVariable({ columns }: LearnedTable, wanted: ColumnRef, part: 'words' | 'upper'): Variable {
+  return columns.findIndex((own) => own.derived?.part === part && isSource(own, wanted));
 }
 
 /** A name for each variable of a table's network, for people to read. */

@@ -1,5 +1,5 @@
 import type { Test } from './predicates/kinds.js';
-import type { Expression } from './schema.js';
+import type { Arithmetic, Expression } from './schema.js';
 import type { Constant } from './values/order.js';
 
 /** A column, or an expression on it. */
@@ -8,16 +8,22 @@ export interface ColumnRef {
   /** Where given, a model of it as another type is not used. */
   readonly type?: number;
   readonly expression?: Expression;
+  /** The further columns that the expression reads. */
+  readonly others?: readonly number[];
 }
 
 /** `=` and `<>` are `in` and `not in` with one value. */
 export interface Predicate extends ColumnRef {
   readonly test: Test;
   readonly values: readonly Constant[];
+  /** Only in a join filter. */
+  readonly scan?: number;
+  /** For the test `compared`: the difference from another column, or the ratio to it, is put to this test. */
+  readonly comparison?: { readonly by: Arithmetic; readonly other: ScanColumn; readonly test: Test };
 }
 
-/** NOT has been pushed down into the tests, which keeps SQL's three-valued logic: a filter passes only when true. */
-export type Filter = Predicate | { readonly connective: 'and' | 'or'; readonly parts: readonly Filter[] };
+/** A filter passes only when true. So SQL's NOT has been pushed down into the tests, and `not` is IS NOT TRUE. */
+export type Filter = Predicate | { readonly connective: 'and' | 'or' | 'not'; readonly parts: readonly Filter[] };
 
 export interface Scan<F = Filter> {
   readonly table: number;
@@ -50,6 +56,49 @@ export interface Query<F = Filter> {
   /** For each class: the scans whose rows for one key are wanted before their filters too. */
   readonly probed?: readonly ScanSet[];
   readonly order?: Order;
+  /** For each special join: whether it is a left join, and so has a row for each match. */
+  readonly isLeft?: readonly boolean[];
+  /** Conditions on several scans, other than equalities. */
+  readonly joinFilters?: readonly Filter[];
+  /** The tests of HAVING. */
+  readonly having?: readonly GroupTest[];
+  /** A window that keeps only the first rows of each partition. */
+  readonly window?: { readonly partitionBy: readonly ScanColumn[]; readonly limit: number };
+  /** The columns that equal a parameter whose value is not known. */
+  readonly parameters?: readonly ScanColumn[];
+  /** The levels below that `matches` and `walk` refer to. They have no sub-queries of their own. */
+  readonly subqueries?: readonly Query<F>[];
+  /** Equalities that reach into a sub-query, each as its outer side and then its inner. */
+  readonly matches?: readonly (readonly [KeySide, KeySide])[];
+  readonly walk?: Walk;
+}
+
+/** An aggregate of a group, compared with a number. */
+export interface GroupTest {
+  readonly aggregate: 'count' | 'distinct' | 'sum';
+  /** Left out for count(*). */
+  readonly operand?: ScanColumn;
+  readonly test: Test;
+  readonly value: number;
+}
+
+/** The rows of a query level, by their value in one column. */
+export interface KeySide extends ScanColumn {
+  /** Left out for the level that asks. */
+  readonly subquery?: number;
+  /** The most rows that remain of one value, or Infinity. */
+  readonly limit: number;
+  /** The share of the rows that pass the conditions that the model cannot judge. */
+  readonly kept: number;
+}
+
+/** The recursive term of a CTE. It finds the rows whose `from` equals a value so far, and goes on with their `to`. */
+export interface Walk {
+  readonly from: ScanColumn;
+  readonly to: ScanColumn;
+  /** The share of the rows that go on, by the conditions that the model cannot judge. */
+  readonly kept: number;
+  readonly start?: KeySide;
 }
 
 /** ORDER BY ... LIMIT, by its first column. */
@@ -59,9 +108,24 @@ export interface Order extends ScanColumn {
   readonly limit: number;
 }
 
-/** A query without its constants, and how often it runs. */
+/** One side of an equi-join. */
+export interface JoinedColumn extends ScanColumn {
+  /** Whether the key is an expression on the column. */
+  readonly isComputed?: boolean;
+}
+
+/** A query without its constants. The lists here are left out when they are empty. */
+export interface Shape extends Pick<Query<ColumnRef>, 'scans' | 'equalities'> {
+  /** The text columns that a pattern is looked for in. */
+  readonly searched?: readonly ScanColumn[];
+  readonly compared?: readonly { readonly by: Arithmetic; readonly columns: readonly ScanColumn[] }[];
+  /** Pairs of equal keys, of which at least one is an expression. */
+  readonly computedJoins?: readonly (readonly JoinedColumn[])[];
+}
+
+/** A shape, and how often it runs. */
 export interface WorkloadEntry {
-  readonly shape: Query<ColumnRef>;
+  readonly shape: Shape;
   readonly weight: number;
 }
 
@@ -74,6 +138,8 @@ export const MAX_SCANS = 30;
 export interface SemiJoinFactors {
   readonly matched: number;
   readonly fanOut: number;
+  /** The same for a row of the outer scan's inner joins, which repeat some of its rows more than others. */
+  readonly joinedFanOut?: number;
 }
 
 /** The share of a table that one row of the `outer` join finds by key, before the table's own filters. */
@@ -81,6 +147,18 @@ export interface Probe {
   readonly outer: ScanSet;
   readonly scan: number;
   readonly share: number;
+}
+
+export interface MatchFactors extends SemiJoinFactors {
+  /** The rows of the inner side that the factors are for. */
+  readonly innerRows: number;
+}
+
+/** The share of a table's rows that equal a parameter: for the value of a random row, a typical value and the commonest. */
+export interface ParameterShares {
+  readonly expected: number;
+  readonly typical: number;
+  readonly most: number;
 }
 
 export interface Answer {
@@ -100,6 +178,21 @@ export interface Answer {
   readonly semiJoinFactors?: readonly (SemiJoinFactors | undefined)[];
   /** The number of groups in the model's own count of rows. */
   readonly grouping?: { readonly groups: number; readonly rows: number };
+  /** For each join filter: the share that it keeps of the join of its scans. */
+  readonly joinFilters?: readonly (number | undefined)[];
+  /** The share of the groups that HAVING keeps. */
+  readonly havingShare?: number;
+  /** The rows that the window keeps, in the model's own count of rows. */
+  readonly window?: { readonly kept: number; readonly rows: number };
+  readonly parameters?: readonly (ParameterShares | undefined)[];
+  readonly matches?: readonly (MatchFactors | undefined)[];
+  /** For each row that it starts from: the rows of the whole walk. And the rounds that find most of them. */
+  readonly walk?: { readonly rows: number; readonly rounds: number };
+}
+
+/** With those of its sub-queries. */
+export function scansOfQuery({ scans, subqueries = [] }: Query): readonly Scan[] {
+  return subqueries.length > 0 ? scans.concat(...subqueries.map((below) => below.scans)) : scans;
 }
 
 export function predicatesOf(filter: Filter): Predicate[] {

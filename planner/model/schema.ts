@@ -1,6 +1,6 @@
 import type { ColumnKind } from './values/kinds.js';
 
-/** An expression on one column, in the extension's canonical text. */
+/** An expression on a table's columns, in the extension's canonical text. */
 export interface Expression {
   readonly sql: string;
   /** The time zone that its value depends on, or empty. */
@@ -8,7 +8,7 @@ export interface Expression {
 }
 
 export interface Column {
-  /** The attribute number; below zero for an expression. */
+  /** The attribute number; below zero for an expression or a derived column. */
   readonly id: number;
   readonly name: string;
   readonly type: number;
@@ -16,9 +16,42 @@ export interface Column {
   /** The locale that orders its text; null for byte order. */
   readonly locale: string | null;
   readonly expression?: Expression;
-  /** The attribute number of the column that the expression reads. Older models lack it. */
+  /** The least attribute number that an expression or a derived column reads. Older models lack it. */
   readonly source?: number;
+  /** The others that an expression reads, in ascending order. */
+  readonly others?: readonly number[];
+  readonly derived?: Derived;
+  /** The share of a sample's rows whose items are read. All of them, if left out. */
+  readonly itemShare?: number;
 }
+
+/** How two columns are compared. That of two strings is -1, 0 or 1. */
+export type Arithmetic = 'difference' | 'ratio';
+
+/** A comparison with a column of the same row, or of the row that the key `via` refers to. */
+export interface Compared {
+  readonly part: Arithmetic;
+  readonly table: number;
+  readonly column: number;
+  readonly via?: readonly number[];
+}
+
+/** What a derived column holds of its source: the words of a text, the upper bound of a range, or a comparison. */
+export type Derived = { readonly part: 'words' | 'upper' } | Compared;
+
+export const comparedIn = ({ derived }: Column) => (derived && 'column' in derived ? derived : undefined);
+
+/** Whether its values come from a column of a table. An older model does not say what an expression reads. */
+export function readsColumn(own: Column, ownTable: number, table: number, column: number): boolean {
+  const compared = comparedIn(own);
+  if (compared?.table === table && compared.column === column) return true;
+  if (ownTable !== table) return false;
+  if (!own.expression && !own.derived) return own.id === column;
+  return (own.source ?? column) === column || !!own.others?.includes(column) || !!compared?.via?.includes(column);
+}
+
+/** Stands for the value of a row whose items were not read. */
+export const UNREAD = '\u0001';
 
 export interface ForeignKey {
   readonly columns: readonly number[];
@@ -34,6 +67,8 @@ export interface Table {
   /** The files that it is read from. */
   readonly filenodes?: readonly number[];
   readonly columns: readonly Column[];
+  /** More columns, each of which is learned only if the workload uses it. */
+  readonly onDemand?: readonly Column[];
   readonly uniqueKeys: readonly (readonly number[])[];
   readonly foreignKeys: readonly ForeignKey[];
   /** Edges between columns that a DBA requires or forbids. */

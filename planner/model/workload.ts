@@ -1,38 +1,105 @@
 import type { KeyJoin } from './keys.js';
-import { predicatesOf, type Query, type WorkloadEntry } from './query.js';
+import {
+  type JoinedColumn,
+  predicatesOf,
+  type Query,
+  type ScanColumn,
+  type Shape,
+  type WorkloadEntry,
+} from './query.js';
+import type { Table } from './schema.js';
+
+const placeOf = ({ scan, column }: ScanColumn) => [scan, column];
+const plain = ({ scan, column }: ScanColumn) => ({ scan, column });
 
 /** jsonb reorders keys, so a shape is named by its values. */
-export function shapeName(shape: WorkloadEntry['shape']): string {
+export function shapeName(shape: Shape): string {
   const scans = shape.scans.map(({ table, filters }) => [table, filters.map(({ column }) => column)]);
-  return JSON.stringify([scans, shape.equalities.map((columns) => columns.map(({ scan, column }) => [scan, column]))]);
+  return JSON.stringify([
+    scans,
+    shape.equalities.map((columns) => columns.map(placeOf)),
+    ...(shape.searched ?? []).map(placeOf),
+    ...(shape.compared ?? []).map(({ by, columns }) => [by, columns.map(placeOf)]),
+    ...(shape.computedJoins ?? []).map((pair) => pair.map((side) => [...placeOf(side), !!side.isComputed])),
+  ]);
+}
+
+/** The shape without its empty lists. */
+export function trimmedShape({ scans, equalities, searched, compared, computedJoins }: Shape): Shape {
+  const lists = Object.entries({ searched, compared, computedJoins }).filter(([, list]) => list?.length);
+  return { scans, equalities, ...Object.fromEntries(lists) };
+}
+
+function computedPairs(columns: readonly ScanColumn[]): JoinedColumn[][] {
+  const sides = columns.map((column) => ({ ...plain(column), isComputed: !!column.expression }));
+  return sides.slice(1).flatMap((side) => (side.isComputed || sides[0].isComputed ? [[sides[0], side]] : []));
 }
 
 /** A query without its constants. As in a parsed statement, a column that is grouped or ordered by counts as filtered. */
-export function shapeOfQuery({
-  scans,
-  equalities,
-  constant,
-  specialJoins = [],
-  groupBy = [],
-  order,
-}: Query): WorkloadEntry['shape'] {
-  const arranged = order ? [...groupBy, order] : groupBy;
-  return {
-    scans: scans.map(({ table, filters }, scan) => {
-      const used = [...filters.flatMap(predicatesOf), ...arranged.filter((column) => column.scan === scan)];
-      return {
-        table,
-        filters: [...new Set(used.map(({ column }) => column))].sort((a, b) => a - b).map((column) => ({ column })),
-      };
-    }),
-    equalities: [...equalities.filter((_, i) => !constant?.[i]), ...specialJoins.flat()].map((columns) =>
-      columns.map(({ scan, column }) => ({ scan, column })),
+export function shapeOfQuery(query: Query): Shape {
+  const { scans, equalities, constant, specialJoins = [], groupBy = [], order, joinFilters = [] } = query;
+  const predicates = [
+    ...scans.flatMap(({ filters }, scan) => filters.flatMap(predicatesOf).map((predicate) => ({ ...predicate, scan }))),
+    ...joinFilters.flatMap(predicatesOf).map((predicate) => ({ ...predicate, scan: predicate.scan ?? 0 })),
+  ];
+  const used = [...predicates, ...groupBy, ...(order ? [order] : []), ...(query.parameters ?? [])];
+  const columnsOf = (scan: number) => new Set(used.flatMap((one) => (one.scan === scan ? one.column : [])));
+  const classes = [...equalities.filter((_, i) => !constant?.[i]), ...specialJoins.flat()];
+  return trimmedShape({
+    scans: scans.map(({ table }, scan) => ({
+      table,
+      filters: [...columnsOf(scan)].sort((a, b) => a - b).map((column) => ({ column })),
+    })),
+    equalities: classes
+      .map((columns) => columns.filter(({ expression }) => !expression).map(plain))
+      .filter((columns) => columns.length > 1),
+    searched: predicates.filter(({ test, expression }) => test.endsWith('like') && !expression).map(plain),
+    compared: predicates.flatMap(({ comparison, ...own }) =>
+      comparison ? { by: comparison.by, columns: [plain(own), plain(comparison.other)] } : [],
     ),
-  };
+    computedJoins: classes.flatMap(computedPairs),
+  });
+}
+
+/** A shape does not say which expression a key is, so a few of those that are learned on its column are tried. */
+const EXPRESSIONS_PER_JOIN = 3;
+
+/** The joins of a pair of keys that may be expressions. A parsed shape does not show a cast, but the kinds do. */
+function expressionJoins(
+  { shape, weight }: WorkloadEntry,
+  pair: readonly JoinedColumn[],
+  tables: readonly Table[],
+): KeyJoin[] {
+  const [lefts, rights] = pair.map(({ scan, column, isComputed }) => {
+    const { id: table = 0, columns = [] } = tables.find(({ id }) => id === shape.scans[scan].table) ?? {};
+    return columns
+      .filter((own) => (own.expression ? own.source === column && !own.derived : own.id === column && !isComputed))
+      .map(({ id, kind }) => ({ table, id, kind }));
+  });
+  const joins = lefts.flatMap((left) => rights.flatMap((right) => (left.kind === right.kind ? [[left, right]] : [])));
+  if (joins.some((sides) => sides.every(({ id }) => id > 0))) return [];
+  return joins.slice(0, EXPRESSIONS_PER_JOIN).map((sides) => {
+    const [left, right] = sides.map(({ table, id }) => ({ table, columns: [id] }));
+    return { left, right, weight };
+  });
+}
+
+/** The workload's joins on columns, and on the expressions that the tables have. */
+export function keyJoins(workload: readonly WorkloadEntry[], tables: readonly Table[] = []): KeyJoin[] {
+  const withExpressions = new Set(
+    tables.flatMap(({ id, columns }) => (columns.some((one) => one.expression) ? id : [])),
+  );
+  const computed = workload.flatMap((entry) => {
+    const { scans, equalities, computedJoins = [] } = entry.shape;
+    if (!scans.some(({ table }) => withExpressions.has(table))) return [];
+    const pairs = [...computedJoins, ...equalities.filter((columns) => columns.length === 2)];
+    return pairs.flatMap((pair) => expressionJoins(entry, pair, tables));
+  });
+  return [...columnJoins(workload), ...computed];
 }
 
 /** All the equalities between two scans make one key, whether written out or implied by others. */
-export function keyJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {
+function columnJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {
   return workload.flatMap(({ shape: { scans, equalities }, weight }) =>
     scans.flatMap((left, a) =>
       scans.slice(0, a).flatMap((right, b) => {

@@ -2,11 +2,11 @@ import { tokens } from './tokens.js';
 
 const STARTS_TERM = new Set(['where', 'and', 'or', 'not', 'on', 'having', 'by', 'distinct', 'select', 'when', ',']);
 const ENDS_OPERAND =
-  /^(?:[<>]=?|<>|!=|=|!?~~?\*?|is|in|between|i?like|similar|from|as|order|group|limit|offset|union|then|asc|desc)$/;
-const MAX_TOKENS = 40;
+  /^(?:[<>]=?|<>|!=|=|!?~~?\*?|@[@>?]|<@|&&|is|in|between|i?like|similar|from|as|order|group|limit|offset|union|join|left|inner|then|asc|desc)$/;
+const MAX_TOKENS = 80;
 
 /**
- * The text of what may be expressions on a column: the left sides of tests, and grouping items, without table names.
+ * The text of what may be expressions on a column: the sides of tests, and grouping items, without table names.
  * PostgreSQL decides which are real. One with a parameter in it is left out, since the constant is part of its name.
  */
 export function expressionCandidates(sql: string): string[] {
@@ -41,9 +41,11 @@ export function expressionCandidates(sql: string): string[] {
           ? frame.isWanted
           : word !== 'select' && words[i - 1]?.text.toLowerCase() !== 'order';
       Object.assign(frame, { start: i + 1, isOpen: true, isWanted });
-    } else if (ENDS_OPERAND.test(word) || word === ';') {
+    } else if ((ENDS_OPERAND.test(word) && !(word === 'left' && words[i + 1]?.text === '(')) || word === ';') {
       close(i);
       if (word === 'from') frame.isWanted = false;
+      // The other side of an equality may be a join's key.
+      if (word === '=') Object.assign(frame, { start: i + 1, isOpen: true });
     }
   });
   close(words.length);

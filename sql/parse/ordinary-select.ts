@@ -3,7 +3,7 @@ import { conjuncts, type Expression, type FromItem, type Name, nameOf, parse, ty
 
 /*
  * Reads a SELECT with node-sql-parser, and gives the result the form of PostgreSQL's parse tree. Only what makes a
- * shape is carried over: relations, column references, equalities, AND and sub-queries. Any other expression becomes
+ * shape is carried over: relations, column references, operators, AND and sub-queries. Any other expression becomes
  * a plain list of its parts.
  */
 
@@ -12,6 +12,18 @@ const MISREAD = new Set('all any collate cross into natural offset only some'.sp
 /** Its time doubles with each level of parentheses. */
 const MAX_DEPTH = 3;
 const MAX_WORDS = 1000;
+
+/** The operators that a shape depends on, by their names in PostgreSQL's parse tree. */
+const OPERATORS: Readonly<Record<string, string>> = {
+  ...Object.fromEntries(
+    ['=', '<>', '<', '<=', '>', '>=', '+', '-', '*', 'BETWEEN', 'NOT BETWEEN'].map((own) => [own, own]),
+  ),
+  '!=': '<>',
+  LIKE: '~~',
+  ILIKE: '~~*',
+  'NOT LIKE': '!~~',
+  'NOT ILIKE': '!~~*',
+};
 
 class Unreadable extends Error {}
 
@@ -32,6 +44,11 @@ function isOrdinary(words: readonly string[]): boolean {
 const text = (name: Name | null | undefined): Node => ({ String: { sval: nameOf(name) } });
 const subselect = (statement: Statement): Node => ({ SelectStmt: selectOf(statement) });
 
+const itemsOf = ({ value }: Expression) => (Array.isArray(value) ? value.map(expressionOf) : []);
+const listOf = (node: Expression): Node => ({ List: { items: itemsOf(node) } });
+const operandOf = (node: Expression): Node =>
+  node.type === 'expr_list' ? { RowExpr: { args: itemsOf(node) } } : expressionOf(node);
+
 function expressionOf(node: Expression): Node {
   if (node.ast) return { SubLink: { subselect: subselect(node.ast) } };
   if (node.type === 'cast') return expressionOf(node.expr as Expression);
@@ -39,13 +56,14 @@ function expressionOf(node: Expression): Node {
     const column = node.column === '*' ? { A_Star: {} } : text(node.column);
     return { ColumnRef: { fields: node.table ? [text(node.table), column] : [column] } };
   }
-  if (node.operator === '=' && node.left && node.right)
-    return {
-      A_Expr: { kind: 'AEXPR_OP', name: [text('=')], lexpr: expressionOf(node.left), rexpr: expressionOf(node.right) },
-    };
+  const operator = OPERATORS[node.operator ?? ''];
+  if (operator && node.left && node.right) {
+    const rexpr = operator.endsWith('BETWEEN') ? listOf(node.right) : operandOf(node.right);
+    return { A_Expr: { kind: 'AEXPR_OP', name: [text(operator)], lexpr: operandOf(node.left), rexpr } };
+  }
   const list = node.operator === 'IN' ? (node.right?.value as Expression[] | undefined)?.[0]?.ast : undefined;
   if (list && node.left)
-    return { SubLink: { subLinkType: 'ANY_SUBLINK', testexpr: expressionOf(node.left), subselect: subselect(list) } };
+    return { SubLink: { subLinkType: 'ANY_SUBLINK', testexpr: operandOf(node.left), subselect: subselect(list) } };
   const parts = Object.values(node).filter((part) => typeof part === 'object' && part !== null);
   return { List: { items: parts.map(expressionOf) } };
 }

@@ -1,4 +1,5 @@
 import type {
+  A_Expr,
   DeleteStmt,
   InsertStmt,
   JoinExpr,
@@ -9,7 +10,9 @@ import type {
   UpdateStmt,
   WithClause,
 } from 'libpg-query';
-import { type ColumnRef, type Query, type ScanColumn, withEquality } from '../../planner/model/query.js';
+import { type ColumnRef, type ScanColumn, type Shape, withEquality } from '../../planner/model/query.js';
+import { trimmedShape } from '../../planner/model/workload.js';
+import { comparedBy, computedJoin, searchedBy } from './comparisons.js';
 import { normalize } from './normalize.js';
 import {
   type Columns,
@@ -34,6 +37,9 @@ interface Draft {
   readonly findRelation: FindRelation;
   readonly scans: { readonly table: number; readonly filters: ColumnRef[] }[];
   equalities: ScanColumn[][];
+  readonly searched: Set<ScanColumn>;
+  readonly compared: NonNullable<Shape['compared']>[number][];
+  readonly computedJoins: NonNullable<Shape['computedJoins']>[number][];
   subqueries: number;
   joinClauses: number;
 }
@@ -46,6 +52,7 @@ const MAX_SUBQUERIES = 256;
 /** A rebuild looks at every pair of a shape's scans. Those past these limits are left out. */
 const MAX_SCANS = 256;
 const MAX_JOIN_CLAUSES = 1024;
+const MAX_COMPARED = 64;
 
 function equate(draft: Draft, a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
   if (!a || !b || a.scan === b.scan) return false;
@@ -53,20 +60,31 @@ function equate(draft: Draft, a: ScanColumn | undefined, b: ScanColumn | undefin
   return true;
 }
 
+function readOperator(draft: Draft, call: A_Expr, scope: Scope): void {
+  const searched = searchedBy(call, scope);
+  if (searched) draft.searched.add(searched);
+  if (draft.compared.length < MAX_COMPARED) draft.compared.push(...comparedBy(call, scope));
+}
+
 /** Reads the sub-queries in an expression, and returns the columns outside them. */
-function readExpression(draft: Draft, root: unknown, scope: Scope): ScanColumn[] {
+function readExpression(draft: Draft, root: unknown, scope: Scope, isCondition = false): ScanColumn[] {
   const columns: ScanColumn[] = [];
   const pending = [root];
   while (pending.length > 0) {
     const node = pending.pop() as Node | undefined;
     if (typeof node !== 'object') continue;
+    if (isCondition && 'A_Expr' in node) readOperator(draft, node.A_Expr, scope);
     const column = 'ColumnRef' in node && findColumn(scope, node);
     if (column) columns.push(column);
+    else if (isCondition && 'SubLink' in node && readJoinClause(draft, node, scope)) continue;
     else if ('SelectStmt' in node) readQuery(draft, node, scope);
     else for (const child of Object.values(node)) pending.push(child);
   }
   return columns;
 }
+
+/** The fields of a row, or else the expression itself. */
+const fieldsOf = (node: Node | undefined) => (node && 'RowExpr' in node ? (node.RowExpr.args ?? []) : [node]);
 
 /** Returns whether the term is an equi-join, or an IN with a sub-query. */
 function readJoinClause(draft: Draft, term: Node, scope: Scope): boolean {
@@ -74,14 +92,21 @@ function readJoinClause(draft: Draft, term: Node, scope: Scope): boolean {
   if ('A_Expr' in term) {
     const { kind, name, lexpr, rexpr } = term.A_Expr;
     const isEquality = (kind === 'AEXPR_OP' || kind === 'AEXPR_NOT_DISTINCT') && isEquals(name);
-    return isEquality && equate(draft, findColumn(scope, lexpr), findColumn(scope, rexpr));
+    if (!isEquality) return false;
+    const rights = fieldsOf(rexpr);
+    const found = fieldsOf(lexpr).map((left, i) =>
+      equate(draft, findColumn(scope, left), findColumn(scope, rights[i])),
+    );
+    const computed = found.includes(true) ? undefined : computedJoin(term.A_Expr, scope);
+    if (computed && draft.computedJoins.length < MAX_COMPARED) draft.computedJoins.push(computed);
+    return !found.includes(false);
   }
   if (!('SubLink' in term) || term.SubLink.subLinkType !== 'ANY_SUBLINK' || !isEquals(term.SubLink.operName))
     return false;
   const { testexpr, subselect } = term.SubLink;
   if (subselect && 'SelectStmt' in subselect && subselect.SelectStmt.valuesLists) return false;
-  const [inner] = readQuery(draft, subselect, scope).values();
-  equate(draft, findColumn(scope, testexpr), inner);
+  const inner = [...readQuery(draft, subselect, scope).values()];
+  for (const [i, field] of fieldsOf(testexpr).entries()) equate(draft, findColumn(scope, field), inner[i]);
   return true;
 }
 
@@ -90,7 +115,7 @@ function readCondition(draft: Draft, condition: Node | undefined, scope: Scope):
   if ('BoolExpr' in condition && condition.BoolExpr.boolop === 'AND_EXPR') {
     for (const term of condition.BoolExpr.args ?? []) readCondition(draft, term, scope);
   } else if (!readJoinClause(draft, condition, scope)) {
-    for (const { scan, column } of readExpression(draft, condition, scope)) {
+    for (const { scan, column } of readExpression(draft, condition, scope, true)) {
       const { filters } = draft.scans[scan];
       if (!filters.some((filter) => filter.column === column)) filters.push({ column });
     }
@@ -153,14 +178,38 @@ function readOutput(draft: Draft, targets: readonly Node[], scope: Scope): Colum
   return output;
 }
 
+/** A recursive term is read for two rounds, which shows what its own output is joined to. */
+function readRecursive(
+  name: string | undefined,
+  query: Node | undefined,
+  scope: Scope,
+  read: (node: Node | undefined, scope: Scope) => Columns,
+): Columns {
+  let isRecursive = false;
+  const after = (found: Columns): Scope => {
+    const itself = () => {
+      isRecursive = true;
+      return found;
+    };
+    return { ...scope, ctes: new Map(scope.ctes).set(name, itself) };
+  };
+  const { larg, rarg, withClause } = query && 'SelectStmt' in query ? query.SelectStmt : ({} as SelectStmt);
+  if (!larg || !rarg || withClause) return read(query, after(new Map()));
+  const start = read({ SelectStmt: larg }, after(new Map()));
+  const round = [...read({ SelectStmt: rarg }, after(start)).values()];
+  if (isRecursive) read({ SelectStmt: rarg }, after(new Map([...start.keys()].map((column, i) => [column, round[i]]))));
+  return start;
+}
+
 function scopeWith(draft: Draft, withClause: WithClause | undefined, outer: Scope | undefined): Scope {
   const scope: Scope = { outer, relations: [], ctes: new Map() };
   for (const cte of withClause?.ctes ?? []) {
     const { ctename, ctequery, aliascolnames } = 'CommonTableExpr' in cte ? cte.CommonTableExpr : {};
-    // Inside itself, the name of a recursive CTE stands for no table.
-    const ctes = new Map(scope.ctes);
-    if (withClause?.recursive) ctes.set(ctename, () => new Map());
-    scope.ctes.set(ctename, () => renamed(readQuery(draft, ctequery, { outer, relations: [], ctes }), aliascolnames));
+    const own: Scope = { outer, relations: [], ctes: new Map(scope.ctes) };
+    const read = (node: Node | undefined, inner = own) => renamed(readQuery(draft, node, inner), aliascolnames);
+    scope.ctes.set(ctename, () =>
+      withClause?.recursive ? readRecursive(ctename, ctequery, own, read) : read(ctequery),
+    );
   }
   return scope;
 }
@@ -179,6 +228,12 @@ function readQuery(draft: Draft, node: Node | undefined, outer: Scope | undefine
   const [query] = Object.values(node) as AnyQuery[];
   const scope = scopeWith(draft, query.withClause, outer);
   if ('InsertStmt' in node) return readQuery(draft, query.selectStmt, scope);
+  if (query.valuesLists) {
+    const [first] = query.valuesLists;
+    const width = 'List' in first ? (first.List.items?.length ?? 0) : 0;
+    readExpression(draft, query.valuesLists, scope);
+    return new Map(Array.from({ length: width }, (_, i) => [`column${i + 1}`, undefined]));
+  }
   if (query.larg) return armsOf(query).map((SelectStmt) => readQuery(draft, { SelectStmt }, scope))[0];
 
   const target = query.relation && { RangeVar: query.relation };
@@ -193,9 +248,16 @@ function readQuery(draft: Draft, node: Node | undefined, outer: Scope | undefine
   return readOutput(draft, query.targetList ?? [], scope);
 }
 
+/** Each pair once, in an order that does not depend on the parser. */
+function inOrder(compared: Draft['compared']): Draft['compared'] {
+  const named = new Map(compared.map((one) => [JSON.stringify(one), one]));
+  return [...named].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, one]) => one);
+}
+
 /** The scans, filtered columns and equi-joins of a query, with its sub-queries and views opened up. */
-export function shapeOf(query: Node, findRelation: FindRelation): Query<ColumnRef> | undefined {
-  const draft: Draft = { findRelation, scans: [], equalities: [], subqueries: 0, joinClauses: 0 };
+export function shapeOf(query: Node, findRelation: FindRelation): Shape | undefined {
+  const lists = { scans: [], equalities: [], compared: [], computedJoins: [] };
+  const draft: Draft = { findRelation, ...lists, searched: new Set(), subqueries: 0, joinClauses: 0 };
   try {
     readQuery(draft, query, undefined);
   } catch (error) {
@@ -204,5 +266,9 @@ export function shapeOf(query: Node, findRelation: FindRelation): Query<ColumnRe
     throw error;
   }
   for (const { filters } of draft.scans) filters.sort((a, b) => a.column - b.column);
-  return { scans: draft.scans, equalities: draft.equalities };
+  return trimmedShape({
+    ...draft,
+    searched: [...draft.searched].sort((a, b) => a.scan - b.scan || a.column - b.column),
+    compared: inOrder(draft.compared),
+  });
 }

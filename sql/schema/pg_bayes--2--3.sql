@@ -31,6 +31,10 @@ COMMENT ON TABLE bayes.set_aside IS 'Tables and expressions that a rebuild could
 
 -- Expressions, and the constants that earlier releases stored in them
 
+CREATE FUNCTION bayes.expression_columns(relation regclass, sql text) RETURNS smallint[]
+LANGUAGE c STRICT STABLE SET search_path = pg_catalog, pg_temp AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
+COMMENT ON FUNCTION bayes.expression_columns IS 'The numbers of the columns that an expression reads, or NULL if it may not be learned.';
+
 -- A row or a model is vetted once it is known to hold no statement's values. Those of an older dump arrive unvetted.
 ALTER TABLE bayes.models ADD is_vetted boolean NOT NULL DEFAULT false;
 ALTER TABLE bayes.expressions

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "access/relation.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -15,6 +16,7 @@
 #include "parser/parse_expr.h"
 #include "parser/parse_relation.h"
 #include "parser/parser.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -23,6 +25,7 @@
 #include "read/operands/expressions.h"
 
 PG_FUNCTION_INFO_V1(bayes_expression);
+PG_FUNCTION_INFO_V1(bayes_expression_columns);
 
 static bool
 is_qualified(List *name)
@@ -75,30 +78,51 @@ parse_expression(Relation relation, const char *text)
 	return node;
 }
 
-/* bayes.expression(regclass, text): the name that the hooks would give it.  Its search_path is pg_catalog. */
-Datum
-bayes_expression(PG_FUNCTION_ARGS)
+static bool
+describe_text(Oid table, text *sql, BayesOperand *operand)
 {
-	Relation	relation = relation_open(PG_GETARG_OID(0), AccessShareLock);
-	Node	   *node = parse_expression(relation, text_to_cstring(PG_GETARG_TEXT_PP(1)));
-	BayesOperand operand;
-	TupleDesc	description;
-	Datum		values[4];
-	bool		nulls[4] = {0};
+	Relation	relation = relation_open(table, AccessShareLock);
+	Node	   *node = parse_expression(relation, text_to_cstring(sql));
 
 	relation_close(relation, NoLock);
 
 	/* Folding runs functions, so they are checked first. */
 	if (!node || !bayes_is_safe_expression(node))
-		PG_RETURN_NULL();
+		return false;
 	node = bayes_uncast(eval_const_expressions(NULL, node));
-	if (bayes_column_of(node) || !bayes_describe_expression(node, PG_GETARG_OID(0), &operand))
-		PG_RETURN_NULL();
+	return !bayes_column_of(node) && bayes_describe_expression(node, table, operand);
+}
 
+/* bayes.expression(regclass, text): the name that the hooks would give it.  Its search_path is pg_catalog. */
+Datum
+bayes_expression(PG_FUNCTION_ARGS)
+{
+	BayesOperand operand;
+	TupleDesc	description;
+	Datum		values[4];
+	bool		nulls[4] = {0};
+
+	if (!describe_text(PG_GETARG_OID(0), PG_GETARG_TEXT_PP(1), &operand))
+		PG_RETURN_NULL();
 	get_call_result_type(fcinfo, NULL, &description);
 	values[0] = CStringGetTextDatum(operand.expression);
 	values[1] = CStringGetTextDatum(operand.zone);
 	values[2] = Int16GetDatum(operand.column->varattno);
+	nulls[2] = !bms_is_empty(operand.others);
 	values[3] = ObjectIdGetDatum(operand.type);
 	PG_RETURN_DATUM(HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(description), values, nulls)));
+}
+
+/* bayes.expression_columns(regclass, text): the numbers of the columns that it reads, in ascending order. */
+Datum
+bayes_expression_columns(PG_FUNCTION_ARGS)
+{
+	BayesOperand operand;
+	ArrayBuildState *numbers = initArrayResult(INT2OID, CurrentMemoryContext, false);
+
+	if (!describe_text(PG_GETARG_OID(0), PG_GETARG_TEXT_PP(1), &operand))
+		PG_RETURN_NULL();
+	for (int number = operand.column->varattno; number >= 0; number = bms_next_member(operand.others, number))
+		accumArrayResult(numbers, Int16GetDatum(number), false, INT2OID, CurrentMemoryContext);
+	PG_RETURN_DATUM(makeArrayResult(numbers, CurrentMemoryContext));
 }

@@ -7,11 +7,16 @@
  */
 #include "postgres.h"
 
+#include "apply/answer/filters.h"
 #include "apply/answer/selectivity.h"
 #include "apply/joins/clauses.h"
 #include "apply/joins/mergeranges.h"
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
+#include "apply/subqueries/matches.h"
+#include "apply/subqueries/ranks.h"
+#include "apply/subqueries/walk.h"
+#include "apply/upper/groupcolumns.h"
 #include "apply/upper/workers.h"
 #include "hooks/ask.h"
 #include "read/request/request.h"
@@ -81,22 +86,31 @@ has_estimates(BayesLevel *level)
 	foreach(cell, level->special_joins)
 		if (((BayesSpecialJoin *) lfirst(cell))->matched >= 0)
 			return true;
-	return level->nlinks > 0 || level->groups > 0;
+	foreach(cell, level->parameters)
+		if (((BayesParameter *) lfirst(cell))->shares[PARAMETER_EXPECTED] >= 0)
+			return true;
+	foreach(cell, level->matches)
+		if (((BayesMatch *) lfirst(cell))->matched >= 0)
+			return true;
+	return level->nlinks > 0 || level->groups > 0 || level->window.clause || level->walk.rows >= 1;
 }
 
 static BayesOutcome
-apply_answer(BayesLevel *level)
+apply_answer(BayesStatement *statement, BayesLevel *level)
 {
 	bayes_index_answer(level);
+	bayes_set_filter_selectivities(level, statement->parameter_case);
 	bayes_set_scan_rows(level);
 	if (!has_estimates(level))
 		return BAYES_NOTHING_TO_ADD;
+	bayes_apply_walk(level);
 	if (!level->corrects_costs)
 		return BAYES_ANSWERED;
 	for (int i = 0; i < level->nscans; i++)
 		bayes_hook_indexes(&level->scans[i]);
 	bayes_find_merge_ranges(level);
 	bayes_set_pair_selectivities(level);
+	bayes_set_group_columns(level);
 	if (level->nlinks > 0)
 		bayes_charge_workers(bayes_statement, true);
 	return BAYES_ANSWERED;
@@ -126,12 +140,17 @@ bayes_open_level(BayesStatement *statement, RelOptInfo *first, PlannerInfo *root
 	pfree(request.data);
 	level->answered = outcome == BAYES_ANSWERED;
 	if (level->answered)
-		outcome = apply_answer(level);
+		outcome = apply_answer(statement, level);
 	statement->outcome = Max(statement->outcome, outcome);
 	statement->wants_sample |= level->wants_sample;
 
 	level->answered = outcome == BAYES_ANSWERED;
 	if (level->answered)
 		statement->model = level->model;
+	if (statement->model > 0 && (level->answered || outcome <= BAYES_NOTHING_TO_ADD))
+	{
+		bayes_correct_rank_filters(root);
+		bayes_apply_matches(level);
+	}
 	return level;
 }

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * planner.c
- *	  The hook around the whole planner, and the one on its upper relations.
+ *	  The hook around the whole planner, and those on its upper relations and statistics.
  *
  * Invariants:
  *   - A hook changes estimates and remakes paths with the planner's own
@@ -22,6 +22,9 @@
 #include "optimizer/planner.h"
 #include "utils/guc.h"
 
+#include "apply/subqueries/ranks.h"
+#include "apply/subqueries/walk.h"
+#include "apply/upper/groupcolumns.h"
 #include "apply/upper/grouping.h"
 #include "apply/upper/jit.h"
 #include "apply/upper/ordering.h"
@@ -33,6 +36,7 @@
 #include "guard/observe/tag.h"
 #include "guard/store/key.h"
 #include "hooks/explain.h"
+#include "hooks/generic.h"
 #include "hooks/paths.h"
 #include "hooks/planner.h"
 #include "hooks/sample.h"
@@ -42,12 +46,13 @@
 
 static planner_hook_type previous_planner = NULL;
 static create_upper_paths_hook_type previous_upper_paths = NULL;
+static get_relation_stats_hook_type previous_relation_stats = NULL;
 
 /* Calls of the planner in progress: folding a function can start another. */
 static int	depth = 0;
 
 static PlannedStmt *
-plan_as(BayesStatement *statement, Query *parse, const char *text, int options, ParamListInfo params)
+plan_once(BayesStatement *statement, Query *parse, const char *text, int options, ParamListInfo params)
 {
 	BayesStatement *outer = bayes_statement;
 	bool		charged_outer = bayes_charge_workers(outer, false);
@@ -71,6 +76,39 @@ plan_as(BayesStatement *statement, Query *parse, const char *text, int options, 
 	PG_END_TRY();
 	if (statement->model > 0 && bayes_costs)
 		bayes_limit_jit(result);
+	return result;
+}
+
+/* Plans a copy of a statement for one value of its parameters.  Without an id, pg_stat_statements does not count that. */
+static PlannedStmt *
+plan_case(BayesStatement *statement, BayesParameterCase parameter_case, Query *parse, const char *text, int options)
+{
+	BayesStatement own = {
+		.query_id = statement->query_id,
+		.mode = BAYES_ON,
+		.wait_left_ms = statement->wait_left_ms,
+		.parameter_case = parameter_case,
+	};
+	PlannedStmt *plan;
+
+	parse->queryId = 0;
+	plan = plan_once(&own, parse, text, options, NULL);
+	statement->wait_left_ms = own.wait_left_ms;
+	return plan;
+}
+
+static PlannedStmt *
+plan_as(BayesStatement *statement, Query *parse, const char *text, int options, ParamListInfo params)
+{
+	Query	   *copy = statement->mode == BAYES_ON && bayes_is_generic_plan(parse, params) ? copyObject(parse) : NULL;
+	PlannedStmt *result = plan_once(statement, parse, text, options, params);
+
+	if (copy && !statement->is_trial && bayes_has_wide_spread(statement))
+	{
+		PlannedStmt *typical = plan_case(statement, PARAMETER_TYPICAL, copyObject(copy), text, options);
+
+		bayes_weigh_generic_plan(result, typical, plan_case(statement, PARAMETER_COMMONEST, copy, text, options));
+	}
 	return result;
 }
 
@@ -203,13 +241,28 @@ bayes_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 		if (stage == UPPERREL_ORDERED && !IS_SIMPLE_REL(input))
 			bayes_correct_ordered_paths(level, output);
 	}
+	if (level && stage == UPPERREL_WINDOW && bayes_statement->model > 0)
+		bayes_correct_window(level, input, output);
+	if (bayes_statement && stage == UPPERREL_FINAL && root->hasRecursion)
+		bayes_correct_recursion(bayes_statement, root, output);
 	if (previous_upper_paths)
 		previous_upper_paths(root, stage, input, output, extra);
+}
+
+static bool
+bayes_relation_stats(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column, VariableStatData *variable)
+{
+	BayesLevel *level = bayes_find_level(root);
+
+	return (level && bayes_give_group_statistics(level, variable)) ||
+		(previous_relation_stats && previous_relation_stats(root, rte, column, variable));
 }
 
 void
 bayes_hook_planner(void)
 {
+	previous_relation_stats = get_relation_stats_hook;
+	get_relation_stats_hook = bayes_relation_stats;
 	previous_planner = planner_hook;
 	planner_hook = bayes_planner;
 	previous_upper_paths = create_upper_paths_hook;

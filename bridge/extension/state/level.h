@@ -8,6 +8,7 @@
 #ifndef BAYES_STATE_LEVEL_H
 #define BAYES_STATE_LEVEL_H
 
+#include "lib/stringinfo.h"
 #include "nodes/pathnodes.h"
 #include "utils/hsearch.h"
 
@@ -33,16 +34,87 @@ typedef struct BayesScan
 	List	   *index_costs;	/* what stock made of its index probes */
 } BayesScan;
 
-/* A left, semi or anti join that the sidecar was asked about. */
+/* An outer, semi or anti join that the sidecar was asked about. */
 typedef struct BayesSpecialJoin
 {
 	SpecialJoinInfo *special;
-	BayesScan  *outer;
-	BayesScan  *inner;
+	bool		is_reversed;	/* a full join, seen from its right side */
+	RelOptInfo *outer;
+	BayesScan  *inner;			/* NULL where the join reaches into a sub-query */
+	double		inner_rows;		/* then, the rows that the factors are for */
 	List	   *sources;		/* the RestrictInfos or EquivalenceClasses sent */
 	double		matched;		/* the share of outer rows with a match, or -1 */
 	double		fan_out;		/* matches for each outer row */
+	double		joined_fan_out; /* the same after the outer scan's inner joins, or 0 */
 } BayesSpecialJoin;
+
+/* A condition on several scans, other than an equality. */
+typedef struct BayesJoinFilter
+{
+	RestrictInfo *clause;
+	double		share;			/* of the join of its scans, or -1 */
+} BayesJoinFilter;
+
+/* The values of a parameter that a generic plan can be made for. */
+typedef enum BayesParameterCase
+{
+	PARAMETER_EXPECTED,
+	PARAMETER_TYPICAL,
+	PARAMETER_COMMONEST,
+	PARAMETER_CASES
+} BayesParameterCase;
+
+/* An equality with a parameter whose value is not known. */
+typedef struct BayesParameter
+{
+	BayesScan  *scan;
+	RestrictInfo *clause;
+	double		shares[PARAMETER_CASES];	/* of the table, or -1 */
+} BayesParameter;
+
+typedef enum BayesMatchUse
+{
+	MATCH_JOIN,					/* the source is an EquivalenceClass */
+	MATCH_OUTER_JOIN,			/* a RestrictInfo */
+	MATCH_SUBPLAN,				/* a SubPlan */
+	MATCH_LATERAL				/* NULL */
+} BayesMatchUse;
+
+/* An equality that reaches into a sub-query. */
+typedef struct BayesMatch
+{
+	BayesMatchUse use;
+	RelOptInfo *outer;
+	RelOptInfo *inner;
+	void	   *source;
+	BayesSpecialJoin join;		/* for an outer join */
+	PlannerInfo *roots[2];		/* where each side's table is scanned */
+	Node	   *keys[2];		/* and its key there */
+	double		matched;		/* the share of outer rows with a match, or -1 */
+	double		fan_out;
+	double		inner_rows;
+} BayesMatch;
+
+/* A window that keeps only the first rows of each partition. */
+typedef struct BayesWindow
+{
+	WindowClause *clause;		/* NULL if there is none */
+	double		limit;
+	bool		is_dense;		/* is it a limit on dense_rank()? */
+	double		kept;			/* 0 if unknown */
+	double		rows;			/* the rows that the model finds those in */
+} BayesWindow;
+
+/* The recursive term of a CTE. */
+typedef struct BayesWalk
+{
+	RelOptInfo *work_table;		/* NULL if the level is none */
+	BayesScan  *scan;
+	EquivalenceClass *eclass;
+	double		start_rows;
+	double		rows;			/* of the whole walk, for each that it starts from; 0 if unknown */
+	double		rounds;
+} BayesWalk;
 
 /* The answer accounts for this class's equalities among these scans. */
 typedef struct BayesLink
@@ -83,6 +155,16 @@ typedef struct BayesLevel
 	ScanSet    *scan_by_relid;	/* one scan or none; set once answered */
 	List	   *eclasses;		/* the EquivalenceClasses sent, in order */
 	List	   *special_joins;	/* BayesSpecialJoin, in the order sent */
+	List	   *join_filters;	/* BayesJoinFilter; these lists are all in the order sent */
+	List	   *parameters;		/* BayesParameter */
+	List	   *matches;		/* BayesMatch */
+	List	   *subqueries;		/* the BayesLevels that those reach into */
+	List	   *having;			/* the clauses sent */
+	double		having_share;	/* of the groups, or -1 */
+	BayesWindow window;
+	BayesWalk	walk;
+	StringInfo	description;	/* its part of a request, for the levels above it */
+	List	   *group_columns;	/* the distinct values that the planner is told of */
 	List	   *merge_ranges;	/* found while waiting for the reply */
 	double		groups;			/* 0 if unknown */
 	double		grouped_rows;	/* the rows that the model finds them in */

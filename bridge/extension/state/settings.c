@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include <ctype.h>
 #include <limits.h>
 
 #include "utils/guc.h"
@@ -20,6 +21,7 @@ int			bayes_timeout = 25;
 bool		bayes_adaptive = true;
 bool		bayes_costs = true;
 bool		bayes_ignore_row_security = false;
+char	   *bayes_ignore_row_security_tables = NULL;
 bool		bayes_tracing = false;
 
 static char *unused_outcome = NULL;
@@ -37,6 +39,55 @@ static const char *
 show_last_outcome(void)
 {
 	return bayes_describe_outcome();
+}
+
+/* The length of the list's first name.  Sets *dots to those outside its quotes, or to -1 if it is not canonical. */
+static int
+first_name(const char *list, int *dots)
+{
+	bool		is_quoted = false;
+	int			length = 0;
+
+	*dots = 0;
+	for (; list[length] != '\0' && (is_quoted || !strchr(", ", list[length])); length++)
+	{
+		is_quoted ^= list[length] == '"';
+		if (!is_quoted && *dots >= 0)
+			*dots = isupper((unsigned char) list[length]) ? -1 : *dots + (list[length] == '.');
+	}
+	*dots = is_quoted ? -1 : *dots;
+	return length;
+}
+
+/* "name" has its schema, and is quoted where it must be. */
+bool
+bayes_lists_table(const char *list, const char *name)
+{
+	for (int dots, length; *(list += strspn(list, ", ")) != '\0'; list += length)
+	{
+		length = first_name(list, &dots);
+		if (length == strlen(name) && strncmp(list, name, length) == 0)
+			return true;
+	}
+	return false;
+}
+
+static bool
+check_tables(char **value, void **extra, GucSource source)
+{
+	const char *list = *value;
+
+	for (int dots, length; *(list += strspn(list, ", ")) != '\0'; list += length)
+	{
+		length = first_name(list, &dots);
+		if (dots != 1)
+		{
+			GUC_check_errdetail("%.*s is not the name of a table with its schema.", length, list);
+			GUC_check_errhint("Write each name as format('%%I.%%I', schema, table) gives it, with commas between.");
+			return false;
+		}
+	}
+	return true;
 }
 
 void
@@ -72,6 +123,11 @@ bayes_define_settings(void)
 							 "Such a role can then infer values of rows that it may not read.",
 							 &bayes_ignore_row_security, false,
 							 PGC_SUSET, 0, NULL, NULL, NULL);
+	DefineCustomStringVariable("pg_bayes.ignore_row_security_tables",
+							   "The same as pg_bayes.ignore_row_security, for only these tables.",
+							   NULL,
+							   &bayes_ignore_row_security_tables, "",
+							   PGC_SUSET, 0, check_tables, NULL, NULL);
 	DefineCustomBoolVariable("pg_bayes.trace",
 							 "Sends a notice with the row count of each scan and join that the planner considers.",
 							 NULL,

@@ -26,6 +26,7 @@ typedef struct BayesStatement
 	bool		keeps_levels;	/* even if it asks nothing? */
 	double		stock_setup_cost;	/* parallel_setup_cost, while that is raised */
 	bool		wants_sample;
+	BayesParameterCase parameter_case;
 	bool		is_trial;		/* planned with the model only for a sample */
 } BayesStatement;
 

@@ -13,6 +13,8 @@
 #define BAYES_MAX_FILTERS		255
 #define BAYES_MAX_CLASSES		255
 #define BAYES_MAX_LIST			10000
+#define BAYES_MAX_QUESTIONS		16	/* of each kind: join filters, parameters, matches */
+#define BAYES_OWN_LEVEL			255
 
 typedef enum BayesRequestKind
 {
@@ -42,9 +44,27 @@ typedef enum BayesTest
 	TEST_NOT_REGEX = 15,
 	TEST_IREGEX = 16,
 	TEST_NOT_IREGEX = 17,
+	TEST_CONTAINS = 18,			/* from here on, the tests are of a value's parts */
+	TEST_CONTAINED = 19,
+	TEST_OVERLAPS = 20,
+	TEST_ANY_KEY = 21,
+	TEST_ALL_KEYS = 22,
+	TEST_MATCHES = 23,
+	TEST_HAS_PATH = 24,
+	TEST_SIMILAR = 25,
+	TEST_COMPARED = 26,
 	TEST_AND = 64,
-	TEST_OR = 65
+	TEST_OR = 65,
+	TEST_NOT = 66
 } BayesTest;
+
+/* What HAVING tests of a group. */
+typedef enum BayesAggregate
+{
+	AGGREGATE_COUNT = 0,
+	AGGREGATE_DISTINCT = 1,
+	AGGREGATE_SUM = 2
+} BayesAggregate;
 
 /* The forms of a constant. */
 typedef enum BayesValueKind

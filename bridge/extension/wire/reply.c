@@ -100,7 +100,7 @@ read_subjoins(StringInfo reply, BayesLevel *level)
 {
 	uint64		count;
 
-	if (!read_unsigned(reply, 4, &count) || count == 0 ||
+	if (!read_unsigned(reply, 4, &count) || (count == 0) != (level->nscans == 0) ||
 		count * SUBJOIN_BYTES > reply->len - reply->cursor)
 		return false;
 	level->nsubjoins = (int) count;
@@ -153,6 +153,65 @@ bayes_read_model_version(StringInfo reply, uint32 *version)
 	return true;
 }
 
+/* Each of these lists has an entry for everything that was asked, or none at all. */
+static bool
+read_count(StringInfo reply, List *asked, bool *is_answered)
+{
+	uint64		count;
+
+	if (!read_unsigned(reply, 1, &count))
+		return false;
+	*is_answered = count > 0;
+	return count == 0 || count == list_length(asked);
+}
+
+static bool
+read_clause_shares(StringInfo reply, BayesLevel *level)
+{
+	bool		is_answered;
+	ListCell   *cell;
+
+	if (!read_count(reply, level->join_filters, &is_answered))
+		return false;
+	foreach(cell, is_answered ? level->join_filters : NIL)
+		if (!read_number(reply, -1, 1, &((BayesJoinFilter *) lfirst(cell))->share))
+			return false;
+	if (!read_count(reply, level->special_joins, &is_answered))
+		return false;
+	foreach(cell, is_answered ? level->special_joins : NIL)
+		if (!read_number(reply, 0, MAX_ROWS, &((BayesSpecialJoin *) lfirst(cell))->joined_fan_out))
+			return false;
+	if (!read_count(reply, level->parameters, &is_answered))
+		return false;
+	foreach(cell, is_answered ? level->parameters : NIL)
+		for (int i = 0; i < PARAMETER_CASES; i++)
+			if (!read_number(reply, -1, 1, &((BayesParameter *) lfirst(cell))->shares[i]))
+				return false;
+	return true;
+}
+
+static bool
+read_subquery_answers(StringInfo reply, BayesLevel *level)
+{
+	bool		is_answered;
+	ListCell   *cell;
+
+	if (!read_count(reply, level->matches, &is_answered))
+		return false;
+	foreach(cell, is_answered ? level->matches : NIL)
+	{
+		BayesMatch *match = lfirst(cell);
+
+		if (!read_number(reply, -1, 1, &match->matched) || !read_number(reply, 0, MAX_ROWS, &match->fan_out) ||
+			!read_number(reply, 0, MAX_ROWS, &match->inner_rows))
+			return false;
+	}
+	return read_number(reply, -1, 1, &level->having_share) &&
+		read_number(reply, 0, MAX_ROWS, &level->window.kept) && read_number(reply, 0, MAX_ROWS, &level->window.rows) &&
+		read_number(reply, 0, level->walk.work_table ? MAX_ROWS : 0, &level->walk.rows) &&
+		read_number(reply, 1, MAX_ROWS, &level->walk.rounds);
+}
+
 static bool
 read_estimates(StringInfo reply, BayesLevel *level)
 {
@@ -170,6 +229,7 @@ read_estimates(StringInfo reply, BayesLevel *level)
 	}
 	return read_number(reply, 0, MAX_ROWS, &level->groups) && read_number(reply, 0, MAX_ROWS, &level->grouped_rows) &&
 		read_number(reply, -1, 1, &level->tuple_fraction) &&
+		read_clause_shares(reply, level) && read_subquery_answers(reply, level) &&
 		read_links(reply, level) && read_subjoins(reply, level) && read_probes(reply, level);
 }
 

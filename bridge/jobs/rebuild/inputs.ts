@@ -1,3 +1,4 @@
+import { withAskedColumns } from '../../../planner/build/asked-columns.js';
 import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
@@ -94,7 +95,7 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
   ];
   return {
     previous,
-    tables: await withTheirExpressions(client, learnable, expressions),
+    tables: withAskedColumns(await withTheirExpressions(client, learnable, expressions), workload),
     resting,
     workload,
     contradicted: await contradictedTables(client, previous, workload),

@@ -81,7 +81,7 @@ function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[])
 export function leastWork(inputs: Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted' | 'doubted'>): Work {
   const { tables, workload, previous } = inputs;
   const byName = (a: string, b: string) => (a < b ? -1 : 1);
-  const groups = keyGroups(tables, keyJoins(workload))
+  const groups = keyGroups(tables, keyJoins(workload, tables))
     .map((members) => members.sort((a, b) => byName(keyName(a), keyName(b))))
     .sort((a, b) => byName(groupName(a), groupName(b)));
   const needs = tables.map((table) =>

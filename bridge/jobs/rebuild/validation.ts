@@ -74,7 +74,7 @@ export async function drawTrials(
 ): Promise<Trial[]> {
   const weights = filterWeights(workload, table.id);
   const columns = table.columns
-    .filter(({ id, kind }) => id > 0 && !('label' in VALUE_KINDS[kind]))
+    .filter(({ id, kind }) => id > 0 && !('label' in VALUE_KINDS[kind]) && !VALUE_KINDS[kind].isOnDemand)
     .sort((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0))
     .slice(0, COLUMNS);
   if (columns.length === 0) return [];

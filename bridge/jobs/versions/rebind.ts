@@ -1,8 +1,9 @@
 import type { LearnedColumn } from '../../../planner/model/columns.js';
 import type { Model, TableModel } from '../../../planner/model/model.js';
-import type { WorkloadEntry } from '../../../planner/model/query.js';
-import type { Column } from '../../../planner/model/schema.js';
+import type { ScanColumn, Shape } from '../../../planner/model/query.js';
+import { type Column, comparedIn } from '../../../planner/model/schema.js';
 import { VALUE_KINDS } from '../../../planner/model/values/kinds.js';
+import { trimmedShape } from '../../../planner/model/workload.js';
 import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { encodeModel } from '../../postgres/store/model-format.js';
@@ -37,7 +38,8 @@ function bindingOf(model: Model, catalog: readonly CatalogTable[]): Binding {
     table: (id) => here.get(id),
     column(table, id) {
       const old = then.get(table)?.columns.find((column) => column.id === id);
-      return here.get(table)?.columns.find(({ name, kind }) => name === old?.name && kind === old.kind);
+      const { columns = [], onDemand = [] } = here.get(table) ?? {};
+      return [...columns, ...onDemand].find(({ name, kind }) => name === old?.name && kind === old.kind);
     },
   };
 }
@@ -47,8 +49,20 @@ const columnId = (binding: Binding, table: number, id: number) =>
   id < 0 ? id : (binding.column(table, id)?.id ?? GONE);
 
 function boundColumn(binding: Binding, table: number, column: LearnedColumn): LearnedColumn {
+  const { source, others, derived, expression } = column;
+  const bound = (id: number) => columnId(binding, table, id);
+  if (derived && !expression) {
+    const compared = comparedIn(column);
+    const other = compared && {
+      ...compared,
+      table: tableId(binding, compared.table),
+      column: columnId(binding, compared.table, compared.column),
+      via: compared.via?.map(bound).sort((a, b) => a - b),
+    };
+    return { ...column, source: bound(source as number), derived: other ?? derived };
+  }
   // An expression's text names its column, which may be of a type that the model lacks.
-  if (column.expression) return { ...column, source: column.source && binding.column(table, column.source)?.id };
+  if (expression) return { ...column, source: source && binding.column(table, source)?.id, others: others?.map(bound) };
   const found = binding.column(table, column.id);
   const type = VALUE_KINDS[column.kind]?.survivesRestore ? found?.type : undefined;
   return { ...column, id: found?.id ?? GONE, type: type ?? GONE };
@@ -73,16 +87,19 @@ function boundModel(binding: Binding, model: Model): Model {
   return { tables, groups };
 }
 
-function boundShape(binding: Binding, { scans, equalities }: WorkloadEntry['shape']): WorkloadEntry['shape'] {
-  return {
+function boundShape(binding: Binding, { scans, equalities, searched, compared, computedJoins }: Shape): Shape {
+  const bound = <T extends ScanColumn>(columns: readonly T[]) =>
+    columns.map((one) => ({ ...one, column: columnId(binding, scans[one.scan].table, one.column) }));
+  return trimmedShape({
     scans: scans.map(({ table, filters }) => ({
       table: tableId(binding, table),
       filters: filters.map(({ column }) => ({ column: columnId(binding, table, column) })),
     })),
-    equalities: equalities.map((columns) =>
-      columns.map(({ scan, column }) => ({ scan, column: columnId(binding, scans[scan].table, column) })),
-    ),
-  };
+    equalities: equalities.map(bound),
+    searched: searched && bound(searched),
+    compared: compared?.map(({ by, columns }) => ({ by, columns: bound(columns) })),
+    computedJoins: computedJoins?.map(bound),
+  });
 }
 
 /** `model` is bound already. */

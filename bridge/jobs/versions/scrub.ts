@@ -4,7 +4,7 @@ import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.j
 import { jsonFieldsOf, mayStore } from '../../postgres/catalog/expression-constants.js';
 import { BUSY } from '../../postgres/catalog/expressions.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { type Hidden, readHidden } from '../../postgres/store/exclusions.js';
+import { type Hidden, isColumnHidden, readHidden } from '../../postgres/store/exclusions.js';
 import { cleanExpressions, vetExpression } from '../../postgres/store/expressions.js';
 import { encodeModel } from '../../postgres/store/model-format.js';
 import {
@@ -46,10 +46,9 @@ function withoutHidden(model: Model, basis: Basis, hidden: readonly Hidden[]): {
   const tables = model.tables.filter(isKept).map((table) => {
     const own = columnsOf(table.id);
     // After a restore, an excluded column has no number, and an expression may not know its column's.
-    const isHidden = ({ id, expression, source }: LearnedColumn) =>
-      expression
-        ? own.some((column) => column === (source ?? column))
-        : own.includes(id) || (id === GONE && own.length > 0);
+    const isHidden = (column: LearnedColumn) =>
+      isColumnHidden(column, table.id, hidden) ||
+      (own.length > 0 && [column.id, column.source, ...(column.others ?? [])].includes(GONE));
     return { ...table, columns: table.columns.map((column) => (isHidden(column) ? blanked(column) : column)) };
   });
   const bases = basis.tables.filter(isKept).map((table) => {
@@ -80,7 +79,7 @@ async function vetted(client: Client, table: CatalogTable | undefined, column: L
   const { expression } = column;
   if (!expression) return column;
   const found = table && !table.obstacle ? await vetExpression(client, table, expression) : undefined;
-  if (found && found !== BUSY) return { ...column, source: found.source };
+  if (found && found !== BUSY) return { ...column, source: found.source, others: found.others };
   return mayStore(expression.sql) && jsonFieldsOf(expression.sql).length === 0 ? column : blanked(column);
 }
 

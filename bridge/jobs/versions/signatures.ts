@@ -3,7 +3,11 @@ import { type Key, keyName, type Table } from '../../../planner/model/schema.js'
 /* A model's basis keeps these, to tell later whether a table or a key group is still the one that was learned. */
 
 export function columnSignature(table: Table): string {
-  return JSON.stringify([table.columns.map(({ id, type, expression }) => [id, type, expression?.sql]), table.edges]);
+  const columns = table.columns.map(({ id, type, expression, source, derived }) => {
+    const own = [id, type, expression?.sql];
+    return derived ? [...own, source, Object.values(derived).filter(Boolean)] : own;
+  });
+  return JSON.stringify([columns, table.edges]);
 }
 
 export const groupName = (members: readonly Key[]) => members.map(keyName).join(' ');

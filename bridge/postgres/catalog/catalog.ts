@@ -1,5 +1,5 @@
 import type { Column, Table } from '../../../planner/model/schema.js';
-import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
+import { COLUMN_TYPES, isCollatable, VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import type { FindRelation } from '../../../sql/parse/shape.js';
 import type { Client } from '../connect/connection.js';
 import { ownSchemas } from '../connect/search-path.js';
@@ -36,7 +36,7 @@ export interface Catalog {
   readonly findRelation: FindRelation;
 }
 
-interface RelationRow extends Omit<CatalogTable, 'columns' | 'baseTypes'> {
+interface RelationRow extends Omit<CatalogTable, 'columns' | 'onDemand' | 'baseTypes'> {
   readonly isView: boolean;
   readonly columns: { id: number; name: string; type: number; base: string | null; collation: string | null }[];
 }
@@ -59,13 +59,14 @@ function tableOf({ isView: _isView, ...row }: RelationRow): CatalogTable {
       name,
       type,
       kind: COLUMN_TYPES[base].kind,
-      locale: localeOf(collation),
+      locale: isCollatable(COLUMN_TYPES[base].kind) ? localeOf(collation) : null,
     }),
   );
   return {
     ...row,
     locale: localeOf(row.locale),
-    columns,
+    columns: columns.filter(({ kind }) => !VALUE_KINDS[kind].isOnDemand),
+    onDemand: columns.filter(({ kind }) => VALUE_KINDS[kind].isOnDemand),
     baseTypes: Object.fromEntries(typed.map(({ id, base }) => [id, base])),
   };
 }

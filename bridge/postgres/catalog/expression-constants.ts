@@ -46,6 +46,8 @@ const STRUCTURAL: readonly ((constant: Constant) => boolean)[] = [
   ({ text, callee, after }) => (/^[%/]$/.test(after) || /^(?:mod|div)$/.test(callee)) && WIDTH.test(text),
   ({ text, after }) => after === '*' && /^10+(?:\.0*)?$/.test(text),
   ({ text, after }) => after === '&' && Number.isInteger(Math.log2(Number(text))),
+  ({ text, callee, after }) => callee === 'to_tsvector' && after === '(' && /^(?:pg_catalog\.)?[a-z]{4,12}$/.test(text),
+  ({ text, callee }) => callee === 'setweight' && /^[A-D]$/i.test(text),
   (constant) => isField(constant) && FIELD.test(constant.text),
 ];
 

@@ -12,8 +12,9 @@ export interface TableExpression extends Expression {
 
 /** An expression as the extension has checked and written it. No other text is ever run. */
 export interface Canonical extends Expression {
-  /** The column that it reads. */
+  /** The first column that it reads, and any others. */
   readonly source: number;
+  readonly others?: readonly number[];
   readonly type: number;
   readonly base: string;
 }
@@ -40,9 +41,15 @@ export async function canonicalOf(
          FROM bayes.expression($1::oid, $2) e JOIN pg_type t ON t.oid = e.type AND t.typnamespace = 'pg_catalog'::regnamespace`,
         [table.id, sql],
       );
-      return rows.at(0);
+      // It gives no column for an expression on several. Only a library that has the second function accepts one.
+      if (rows.at(0)?.source !== null) return rows.at(0);
+      const [{ columns }] = (
+        await client.query('SELECT bayes.expression_columns($1::oid, $2) AS columns', [table.id, sql])
+      ).rows;
+      return { ...rows[0], source: columns[0], others: columns.slice(1) };
     });
-    const isLearnable = found && COLUMN_TYPES[found.base] && !table.excluded.includes(found.source);
+    const isExcluded = [found?.source, ...(found?.others ?? [])].some((id) => table.excluded.includes(id as number));
+    const isLearnable = found && COLUMN_TYPES[found.base] && !isExcluded;
     return isLearnable && mayStore(found.sql) ? found : undefined;
   } catch (error) {
     return codeOf(error) === '57014' ? BUSY : undefined;
@@ -52,10 +59,10 @@ export async function canonicalOf(
 /** Adds a column for each expression. Their numbers do not depend on the order in which they are given. */
 export function withExpressions(table: CatalogTable, expressions: readonly Canonical[]): CatalogTable {
   const sorted = expressions.toSorted((a, b) => (a.sql < b.sql ? -1 : 1));
-  const added = sorted.map(({ sql, zone, source, type, base }, i): Column => {
+  const added = sorted.map(({ sql, zone, source, others, type, base }, i): Column => {
     const { kind } = COLUMN_TYPES[base];
     const locale = isCollatable(kind) ? (table.columns.find(({ id }) => id === source)?.locale ?? table.locale) : null;
-    return { id: -1 - i, name: sql, type, kind, locale, expression: { sql, zone }, source };
+    return { id: -1 - i, name: sql, type, kind, locale, expression: { sql, zone }, source, others };
   });
   return {
     ...table,

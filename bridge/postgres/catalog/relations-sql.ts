@@ -14,6 +14,11 @@ export const relationsSql = (hasExtension: boolean) => `
   base (type, name) AS (
     SELECT oid, typname FROM pg_type WHERE typnamespace = 'pg_catalog'::regnamespace AND typname = ANY ($1)
     UNION ALL
+    SELECT t.oid, t.typname FROM pg_type t JOIN pg_depend d ON (d.classid, d.objid, d.deptype) = (t.tableoid, t.oid, 'e')
+      JOIN pg_extension x ON x.oid = d.refobjid WHERE (t.typname, x.extname) = ('citext', 'citext')
+    UNION ALL
+    SELECT typarray, '_anyenum' FROM pg_type WHERE typtype = 'e'
+    UNION ALL
     SELECT t.oid, base.name FROM pg_type t JOIN base ON t.typbasetype = base.type
   ),
   -- The columns for an ICU locale have other names from PostgreSQL 17 on.

@@ -3,7 +3,7 @@
 import type { ColumnStatistics } from '../../../planner/estimate/statistics/distribution.js';
 import type { Writes } from '../../../planner/estimate/statistics/growth.js';
 import type { Column } from '../../../planner/model/schema.js';
-import { COLUMN_TYPES, isText } from '../../../planner/model/values/kinds.js';
+import { COLUMN_TYPES, isText, VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import { orderedNumber } from '../../../planner/model/values/order.js';
 import type { Client } from '../connect/connection.js';
 import { callLibrary } from '../connect/library.js';
@@ -85,7 +85,7 @@ function valuesSql(array: string, { type }: Column, base: string): string {
   const value =
     base === 'anyenum'
       ? `(SELECT enumsortorder::float8 FROM pg_enum WHERE enumtypid = ${type} AND enumlabel = v)`
-      : COLUMN_TYPES[base].value(`(v::pg_catalog."${base}")`, type);
+      : COLUMN_TYPES[base].value(base === 'citext' ? 'v' : `(v::pg_catalog."${base}")`, type);
   return `ARRAY(SELECT (${value})::text FROM unnest(${array}::text::text[]) WITH ORDINALITY u (v, n) ORDER BY n)`;
 }
 
@@ -117,7 +117,8 @@ export async function readStatistics(
   const statistics: ColumnStatistics[] = [];
   for (const column of table && !table.obstacle ? columns : []) {
     const base = table?.baseTypes[column.id];
-    if (base) statistics.push(...(await readColumn(client, id, column, base)));
+    // The statistics of a value with parts are not of what the model has.
+    if (base && !VALUE_KINDS[column.kind]?.hasParts) statistics.push(...(await readColumn(client, id, column, base)));
   }
   return statistics;
 }

@@ -19,6 +19,7 @@ function predicateSql(table: CatalogTable, predicate: Predicate): string | undef
   if (!name || !operand) return undefined;
   const { sql, isRange } = PREDICATE_KINDS[test];
   const kind = VALUE_KINDS[name];
+  if (!sql || kind.isOnDemand || kind.form === 'items') return undefined;
   switch (kind.form) {
     case 'text':
       return sql(
@@ -42,5 +43,8 @@ function predicateSql(table: CatalogTable, predicate: Predicate): string | undef
 export function filterSql(table: CatalogTable, filter: Filter): string | undefined {
   if (!('parts' in filter)) return predicateSql(table, filter);
   const parts = filter.parts.map((part) => filterSql(table, part));
-  return parts.includes(undefined) ? undefined : `(${parts.join(` ${filter.connective} `)})`;
+  if (parts.includes(undefined)) return undefined;
+  return filter.connective === 'not'
+    ? `((${parts.join(' and ')}) is not true)`
+    : `(${parts.join(` ${filter.connective} `)})`;
 }

@@ -28,7 +28,7 @@ export async function stockEstimate(
   const conditions = filters.map((filter) => {
     const column = table.columns.find(({ id }) => id === filter.column) as Column;
     const parameters = filter.values.map((value) => parameter(column, value));
-    return `(${PREDICATE_KINDS[filter.test].sql(operandSql(table, filter) as string, parameters)})`;
+    return `(${PREDICATE_KINDS[filter.test].sql?.(operandSql(table, filter) as string, parameters)})`;
   });
   const text = `EXPLAIN (FORMAT JSON) ${OWN_STATEMENT} SELECT FROM ${tableSql(table)} WHERE ${['true', ...conditions].join(' AND ')}`;
   const [row] = await queryTable<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(reader, table, {

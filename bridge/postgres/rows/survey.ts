@@ -1,4 +1,7 @@
+import pg from 'pg';
+import { SMALL_TABLE } from '../../../planner/learn/learn-table.js';
 import type { Column } from '../../../planner/model/schema.js';
+import { hasItems } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
 import { TableFailure } from './table-failure.js';
@@ -17,6 +20,12 @@ const COUNTED_PAGES = 3000;
 const [TRY_MS, ROW_MS, PAGE_MS] = [2000, 0.05, 2];
 const FIRST_ROWS = 1000;
 
+/** Of a column with items, about so many bytes are read. Their mean is measured on this many pages. */
+const ITEM_BYTES = 2 ** 24;
+const MEASURED_PAGES = 30;
+/** A try gets this much longer to make so many bytes of items. */
+const ITEMS_MS = 30_000;
+
 /** The table, set to be read on about this many of its pages. */
 export async function onSomePages(
   client: Client,
@@ -30,6 +39,27 @@ export async function onSomePages(
   return { ...table, share: Math.min(1, pages / total), byPages: true };
 }
 
+/** The table's columns, each with the share of the sample whose items can be read. */
+async function withItemShares(reader: Client, table: CatalogTable, rows: number): Promise<readonly Column[]> {
+  const measured = table.columns.filter(hasItems);
+  if (measured.length === 0 || rows <= SMALL_TABLE) return table.columns;
+  // An expression has yet to be tried, so what it reads stands for it.
+  const sizes = measured.map(({ id, source = id, others = [] }) => {
+    const read = [...table.columns, ...(table.onDemand ?? [])].filter(
+      (own) => own.id === source || others.includes(own.id),
+    );
+    return `avg(octet_length(concat(${[...read.map(({ name }) => pg.escapeIdentifier(name)), "''"]})))`;
+  });
+  const from = sampleSql(await onSomePages(reader, table, MEASURED_PAGES));
+  const [{ bytes }] = await queryTable<{ bytes: (number | null)[] }>(reader, table, {
+    text: `SELECT ${OWN_STATEMENT} ARRAY[${sizes}]::float8[] AS bytes ${from}`,
+  });
+  return table.columns.map((column) => {
+    const itemShare = ITEM_BYTES / (rows * (bytes[measured.indexOf(column)] ?? 0));
+    return itemShare < 1 ? { ...column, itemShare } : column;
+  });
+}
+
 /** Finds a table's size and the share of it to read. */
 export async function survey(reader: Client, table: CatalogTable): Promise<CatalogTable> {
   const counted = await onSomePages(reader, table, COUNTED_PAGES);
@@ -40,21 +70,22 @@ export async function survey(reader: Client, table: CatalogTable): Promise<Catal
   const most = WHOLE_CELLS / Math.max(1, table.columns.length);
   const share =
     size <= Math.min(WHOLE_ROWS, most) ? 1 : Math.min(1, Math.max(FEWEST_ROWS, Math.min(SAMPLE_ROWS, most)) / size);
-  return { ...table, size, share };
+  return { ...table, size, share, columns: await withItemShares(reader, table, size * share) };
 }
 
 /** Why an expression of a surveyed table cannot be learned, if so: it fails on some row, as a cast may, or is too slow. */
 export async function tryExpression(
   reader: Client,
   table: CatalogTable,
-  { id, expression }: Column,
+  column: Column,
 ): Promise<TableFailure | undefined> {
+  const { id, expression } = column;
   const { size = 0 } = table;
   try {
     for (const rows of size > FIRST_ROWS ? [FIRST_ROWS, size] : [size]) {
       const share = rows < size ? rows / size : 1;
       const from = sampleSql({ ...table, share, byPages: true });
-      const readMs = TRY_MS + ROW_MS * rows + PAGE_MS * table.pages * share;
+      const readMs = TRY_MS + ROW_MS * rows + PAGE_MS * table.pages * share + (hasItems(column) ? ITEMS_MS * share : 0);
       const text = `SELECT ${OWN_STATEMENT} count(${columnSql(table, id, 'value')}) ${from}`;
       await queryTable(reader, table, { text }, { lockMs: TRY_MS / 2, readMs });
     }

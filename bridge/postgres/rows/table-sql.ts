@@ -1,11 +1,29 @@
 import pg from 'pg';
-import type { Column } from '../../../planner/model/schema.js';
+import { type Column, UNREAD } from '../../../planner/model/schema.js';
+import { wordsSql } from '../../../planner/model/values/items.js';
+import type { ReadSql } from '../../../planner/model/values/kind.js';
 import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
 
+/** The column or expression itself, or the one that it is derived from. */
+function originOf({ columns }: CatalogTable, column: Column): Column {
+  const { derived, expression, source } = column;
+  if (!derived) return column;
+  return columns.find(
+    (own) => !own.derived && (expression ? own.expression?.sql === expression.sql : own.id === source),
+  ) as Column;
+}
+
 export function columnSql(table: CatalogTable, id: number, form: 'key' | 'value'): string {
-  const { name, type, expression } = table.columns.find((column) => column.id === id) as Column;
-  return COLUMN_TYPES[table.baseTypes[id]][form](expression ? `(${expression.sql})` : pg.escapeIdentifier(name), type);
+  const column = table.columns.find((own) => own.id === id) as Column;
+  const { derived, itemShare = 1 } = column;
+  const origin = originOf(table, column);
+  const type = COLUMN_TYPES[table.baseTypes[origin.id]];
+  const read = derived?.part === 'words' ? wordsSql : ((derived ? type.upper : type[form]) as ReadSql);
+  const sql = read(origin.expression ? `(${origin.expression.sql})` : pg.escapeIdentifier(origin.name), origin.type);
+  if (itemShare === 1 || form === 'key') return sql;
+  const isNull = origin.expression ? 'false' : `${pg.escapeIdentifier(origin.name)} IS NULL`;
+  return `CASE WHEN hashtid(ctid) & 65535 < ${Math.ceil(65_536 * itemShare)} OR ${isNull} THEN ${sql} ELSE chr(${UNREAD.charCodeAt(0)}) END`;
 }
 
 export const qualifiedName = ({ schema, name }: CatalogTable) =>

@@ -1,3 +1,4 @@
+import { type Column, comparedIn, readsColumn } from '../../../planner/model/schema.js';
 import type { Client } from '../connect/connection.js';
 import { findTables, nameTables } from '../connect/search-path.js';
 import { readDecisions, wasSlower } from './decisions.js';
@@ -28,6 +29,13 @@ export interface Excluded {
 export interface Hidden {
   readonly table: number;
   readonly column: number | null;
+}
+
+/** Whether a column of a table's model holds something of what is excluded. */
+export function isColumnHidden(own: Column, table: number, hidden: readonly Hidden[]): boolean {
+  return hidden.some((one) =>
+    one.column === null ? comparedIn(own)?.table === one.table : readsColumn(own, table, one.table, one.column),
+  );
 }
 
 export async function readHidden(client: Client): Promise<Hidden[]> {

@@ -4,8 +4,8 @@ import { createGunzip, gunzip, gzip } from 'node:zlib';
 import { decode, decodeAsync, ExtensionCodec, encode } from '@msgpack/msgpack';
 import type { Model } from '../../../planner/model/model.js';
 
-/** Format 1 is format 2 without a table's `rowWeight` and `filenodes`. */
-const MODEL_FORMAT = 2;
+/** Each format only adds fields that may be left out, so the earlier ones need no conversion. */
+const MODEL_FORMAT = 3;
 
 export interface EncodedModel {
   readonly format: number;
@@ -78,7 +78,7 @@ export async function encodeModel(model: Model): Promise<EncodedModel> {
 }
 
 export async function decodeModel({ format, checksum, body }: EncodedModel): Promise<Model> {
-  if (format !== 1 && format !== MODEL_FORMAT)
+  if (!(format >= 1 && format <= MODEL_FORMAT))
     throw new Error(`it has format ${format}, and this release reads formats 1 to ${MODEL_FORMAT}. Upgrade pg-bayes.`);
   if (!checksumOf(body).equals(checksum)) throw new Error('its checksum is wrong. Run pg-bayes rebuild.');
   // As a stream, it is decoded a little at a time, so that all of its bytes are never in memory at once.

@@ -1,9 +1,9 @@
 import type { Variable } from '../../../planner/inference/network/network.js';
 import type { KeyGroup } from '../../../planner/model/keys.js';
-import type { ColumnRef, Filter, Query, ScanColumn } from '../../../planner/model/query.js';
-import type { Key } from '../../../planner/model/schema.js';
+import { type Filter, type KeySide, type Query, type ScanColumn, scansOfQuery } from '../../../planner/model/query.js';
+import type { Column, Key } from '../../../planner/model/schema.js';
 import type { LearnedTable } from '../../../planner/model/table.js';
-import type { Hidden } from '../../postgres/store/exclusions.js';
+import { type Hidden, isColumnHidden } from '../../postgres/store/exclusions.js';
 
 /** No model has a table or a type with this OID. */
 const UNKNOWN = -1;
@@ -14,45 +14,62 @@ export const isTableHidden = (id: number, hidden: readonly Hidden[]) =>
 export const isKeyHidden = (key: Key, hidden: readonly Hidden[]) =>
   hidden.some(({ table, column }) => table === key.table && (column === null || key.columns.includes(column)));
 
-/** The variables of a table's network that read an excluded column. An older model does not say what an expression reads. */
+/** The variables of a table's network that read an excluded column. */
 export function hiddenVariables(
   table: LearnedTable,
   groups: readonly KeyGroup[],
   hidden: readonly Hidden[],
 ): Variable[] {
-  const own = hidden.filter((one) => one.table === table.id);
-  const flags = [
-    ...table.columns.map(({ id, expression, source }) =>
-      own.some(({ column }) => column === (expression ? (source ?? column) : id)),
-    ),
-    ...table.keys.map(({ group, member }) => isKeyHidden(groups[group].members[member], own)),
-  ];
+  const isHidden = (column: Column) => isColumnHidden(column, table.id, hidden);
+  const hasHidden = (key: Key) => table.columns.some((column) => key.columns.includes(column.id) && isHidden(column));
+  const keys = table.keys.map(({ group, member }) => groups[group].members[member]);
+  const flags = [...table.columns.map(isHidden), ...keys.map((key) => isKeyHidden(key, hidden) || hasHidden(key))];
   return [...flags.keys()].filter((variable) => flags[variable]);
 }
 
-export function exclusionsOn({ scans }: Query, exclusions: readonly Hidden[]): readonly Hidden[] {
+export function exclusionsOn(query: Query, exclusions: readonly Hidden[]): readonly Hidden[] {
   if (exclusions.length === 0) return exclusions;
+  const scans = scansOfQuery(query);
   return exclusions.filter(({ table }) => scans.some((scan) => scan.table === table));
 }
 
 /** The query with excluded tables and columns renamed to ones that no model knows. */
 export function withoutExcluded(query: Query, own: readonly Hidden[]): Query {
   if (own.length === 0) return query;
-  const hidden = <T extends ColumnRef>(table: number, operand: T): T =>
-    own.some((one) => one.table === table && one.column === operand.column) ? { ...operand, type: UNKNOWN } : operand;
-  const inScan = <T extends ScanColumn>(operand: T) => hidden(query.scans[operand.scan].table, operand);
-  const inFilter = (table: number, filter: Filter): Filter =>
-    'parts' in filter ? { ...filter, parts: filter.parts.map((part) => inFilter(table, part)) } : hidden(table, filter);
+  const isHidden = (level: Query | undefined, { scan, column, others }: ScanColumn) =>
+    own.some(
+      (one) => one.table === level?.scans[scan]?.table && (one.column === column || others?.includes(one.column ?? 0)),
+    );
+  const inScan = <T extends ScanColumn>(operand: T) =>
+    isHidden(query, operand) ? { ...operand, type: UNKNOWN } : operand;
+  const inSide = (side: KeySide) =>
+    isHidden(side.subquery === undefined ? query : query.subqueries?.[side.subquery], side)
+      ? { ...side, type: UNKNOWN }
+      : side;
+  function inFilter(scan: number, filter: Filter): Filter {
+    if ('parts' in filter) return { ...filter, parts: filter.parts.map((part) => inFilter(scan, part)) };
+    const other = filter.comparison?.other;
+    const readsHidden = isHidden(query, { ...filter, scan: filter.scan ?? scan }) || (other && isHidden(query, other));
+    return readsHidden ? { ...filter, type: UNKNOWN } : filter;
+  }
+  const { window, walk } = query;
   return {
     ...query,
-    scans: query.scans.map((scan) => ({
+    scans: query.scans.map((scan, i) => ({
       ...scan,
       table: isTableHidden(scan.table, own) ? UNKNOWN : scan.table,
-      filters: scan.filters.map((filter) => inFilter(scan.table, filter)),
+      filters: scan.filters.map((filter) => inFilter(i, filter)),
     })),
     equalities: query.equalities.map((columns) => columns.map(inScan)),
     specialJoins: query.specialJoins?.map((pairs) => pairs.map((pair) => pair.map(inScan))),
     groupBy: query.groupBy?.map(inScan),
     order: query.order && inScan(query.order),
+    joinFilters: query.joinFilters?.map((filter) => inFilter(0, filter)),
+    having: query.having?.map((test) => ({ ...test, operand: test.operand && inScan(test.operand) })),
+    window: window && { ...window, partitionBy: window.partitionBy.map(inScan) },
+    parameters: query.parameters?.map(inScan),
+    subqueries: query.subqueries?.map((below) => withoutExcluded(below, own)),
+    matches: query.matches?.map(([outer, inner]) => [inSide(outer), inSide(inner)]),
+    walk: walk && { ...walk, from: inScan(walk.from), to: inScan(walk.to), start: walk.start && inSide(walk.start) },
   };
 }

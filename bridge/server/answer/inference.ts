@@ -10,10 +10,11 @@ export interface AnsweringModel {
   readonly estimator: Estimator;
 }
 
-const hasNews = ({ links, grouping, semiJoinFactors, judged, known = [] }: Answer) =>
+const hasNews = ({ links, grouping, semiJoinFactors, judged, known = [], parameters, matches, walk }: Answer) =>
   links.length > 0 ||
   grouping ||
-  semiJoinFactors?.some(Boolean) ||
+  walk ||
+  [semiJoinFactors, parameters, matches].some((found) => found?.some(Boolean)) ||
   [...judged, ...known].some((filters) => filters.includes(true));
 
 /** The costly part of a reply, which any thread can work out. */
@@ -27,5 +28,6 @@ export function infer(
     ? revisedAnswer(withoutExcluded(query, revision.outdated), revision, estimator.answer)
     : estimator.answer(query);
   const answer = protocol >= 3 ? { ...estimates, known: estimator.knownFilters(query) } : estimates;
-  return encodeReply(version, hasNews(answer) ? answer : NOTHING_TO_ADD, protocol);
+  // The hooks can bound a window's rows by themselves, but only do so once the model has a say.
+  return encodeReply(version, hasNews(answer) || query.window ? answer : NOTHING_TO_ADD, protocol);
 }

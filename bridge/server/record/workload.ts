@@ -1,4 +1,4 @@
-import type { ColumnRef, Filter } from '../../../planner/model/query.js';
+import { type ColumnRef, type Filter, predicatesOf, type ScanColumn } from '../../../planner/model/query.js';
 import { shapeOfQuery } from '../../../planner/model/workload.js';
 import { mayStore } from '../../postgres/catalog/expression-constants.js';
 import { recordExpression } from '../../postgres/store/expressions.js';
@@ -32,10 +32,16 @@ export function levelName({ queryId, query }: EstimateRequest, version: number):
 export function recordRequest(writes: WriteQueue, request: EstimateRequest, version: number): void {
   const { queryId, query } = request;
   const name = levelName(request, version);
-  if (queryId !== 0n && !writes.has(name)) {
+  if (queryId !== 0n && query.scans.length > 0 && !writes.has(name)) {
     const sent = { queryId: `${queryId}`, shape: shapeOfQuery(query), version };
     writes.add(name, query.scans[0]?.table ?? 0, (client) => recordShape(client, sent));
   }
-  for (const column of query.groupBy ?? []) queueExpression(writes, query.scans[column.scan].table, column);
+  const queueColumn = (column: ScanColumn) => queueExpression(writes, query.scans[column.scan].table, column);
+  query.groupBy?.forEach(queueColumn);
+  query.parameters?.forEach(queueColumn);
+  for (const columns of query.equalities) columns.forEach(queueColumn);
+  for (const pairs of query.specialJoins ?? []) pairs.flat().forEach(queueColumn);
+  for (const filter of query.joinFilters ?? [])
+    for (const one of predicatesOf(filter)) queueColumn({ ...one, scan: one.scan ?? 0 });
   for (const { table, filters } of query.scans) queueExpressions(writes, table, filters);
 }

@@ -10,8 +10,8 @@ export const EXCLUDED = 4;
 
 const [IS_JUDGED, IS_KNOWN] = [1, 2];
 const KIND_AT = 4;
-/** The model version, the kind, the grouping, the tuple fraction and three counts. */
-const FIXED_BYTES = 39;
+/** The model version, the kind, the grouping, the tuple fraction, five more numbers and seven counts. */
+const FIXED_BYTES = 83;
 
 class Writer {
   at = 0;
@@ -48,10 +48,20 @@ class Writer {
   }
 }
 
-function sizeOf({ judged, semiJoinFactors, links, logSelectivities, probes }: Answer): number {
+function sizeOf({
+  judged,
+  semiJoinFactors,
+  links,
+  logSelectivities,
+  probes,
+  joinFilters,
+  parameters,
+  matches,
+}: Answer): number {
   let size = FIXED_BYTES + 5 * links.length + 16 * logSelectivities.size;
+  size += 8 * (joinFilters?.length ?? 0) + 24 * ((parameters?.length ?? 0) + (matches?.length ?? 0));
   for (const flags of judged) size += flags.length;
-  return size + 16 * (semiJoinFactors?.length ?? 0) + 13 * (probes?.length ?? 0);
+  return size + 24 * (semiJoinFactors?.length ?? 0) + 13 * (probes?.length ?? 0);
 }
 
 function writeSubjoins(out: Writer, { logSelectivities, upperRatios }: Answer, withRatios: boolean): void {
@@ -82,6 +92,30 @@ function writeFilters(out: Writer, { judged, known }: Answer, withKnown: boolean
       out.u8((judged[scan][i] ? IS_JUDGED : 0) | (withKnown && known?.[scan][i] ? IS_KNOWN : 0));
 }
 
+function writeClauseShares(out: Writer, { joinFilters = [], semiJoinFactors = [], parameters = [] }: Answer): void {
+  out.u8(joinFilters.length);
+  for (const share of joinFilters) out.f64(share ?? -1);
+  out.u8(semiJoinFactors.length);
+  for (const found of semiJoinFactors) out.f64(found?.joinedFanOut ?? 0);
+  out.u8(parameters.length);
+  for (const shares of parameters)
+    for (const share of [shares?.expected, shares?.typical, shares?.most]) out.f64(share ?? -1);
+}
+
+function writeSubqueryAnswers(out: Writer, { matches = [], havingShare, window, walk }: Answer): void {
+  out.u8(matches.length);
+  for (const found of matches) {
+    out.f64(found?.matched ?? -1);
+    out.f64(found?.fanOut ?? 0);
+    out.f64(found?.innerRows ?? 0);
+  }
+  out.f64(havingShare ?? -1);
+  out.f64(window?.kept ?? 0);
+  out.f64(window?.rows ?? 0);
+  out.f64(walk?.rows ?? 0);
+  out.f64(walk?.rounds ?? 1);
+}
+
 function writeEstimates(out: Writer, answer: Answer, version: number): void {
   const isFirst = version === 1;
   writeFilters(out, answer, version >= 3);
@@ -92,6 +126,10 @@ function writeEstimates(out: Writer, answer: Answer, version: number): void {
   out.f64(answer.grouping?.groups ?? 0);
   out.f64(answer.grouping?.rows ?? 0);
   if (!isFirst) out.f64(answer.tupleFraction ?? -1);
+  if (version >= 3) {
+    writeClauseShares(out, answer);
+    writeSubqueryAnswers(out, answer);
+  }
   out.u16(answer.links.length);
   for (const { equality, scans } of answer.links) {
     out.u8(equality);

@@ -1,7 +1,24 @@
-import { CONNECTIVE_CODES, hasArity, PREDICATE_KINDS, testOfCode } from '../../../planner/model/predicates/kinds.js';
-import { type Filter, MAX_SCANS, type Order, type Query, type ScanColumn } from '../../../planner/model/query.js';
-import { CONSTANT_CODES } from '../../../planner/model/values/kinds.js';
+import {
+  type GroupTest,
+  type KeySide,
+  MAX_SCANS,
+  type Order,
+  type Query,
+  type ScanColumn,
+  scansOfQuery,
+  type Walk,
+} from '../../../planner/model/query.js';
 import { PROTOCOL_VERSION } from './frames.js';
+import {
+  list,
+  Reader,
+  readFilter,
+  readFlag,
+  readOperand,
+  readOperands,
+  readOrdering,
+  readRows,
+} from './request-fields.js';
 
 export interface EstimateRequest {
   readonly queryId: bigint;
@@ -13,115 +30,24 @@ export interface EstimateRequest {
   readonly stamps: readonly number[];
 }
 
-const MAX_DEPTH = 20;
-const MAX_ROWS = 1e100;
+/** By their codes. */
+export const AGGREGATES = ['count', 'distinct', 'sum'] as const;
+/** Stands where a side's sub-query would. */
+export const OWN_LEVEL = 255;
 
-class Reader {
-  at = 0;
-  /** The scans that an operand may name. */
-  scans = 0;
-  private readonly view: DataView;
-
-  constructor(private readonly bytes: Buffer) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
-
-  private take(count: number): number {
-    const from = this.at;
-    this.at += count;
-    if (this.at > this.bytes.length) throw new RangeError('the request is cut short');
-    return from;
-  }
-
-  u8(): number {
-    return this.view.getUint8(this.take(1));
-  }
-
-  u16(): number {
-    return this.view.getUint16(this.take(2));
-  }
-
-  u32(): number {
-    return this.view.getUint32(this.take(4));
-  }
-
-  i64(): bigint {
-    return this.view.getBigInt64(this.take(8));
-  }
-
-  f64(): number {
-    return this.view.getFloat64(this.take(8));
-  }
-
-  string(): string {
-    const from = this.take(this.u16());
-    return from === this.at ? '' : this.bytes.toString('utf8', from, this.at);
-  }
-}
-
-function list<T>(reader: Reader, count: number, read: (reader: Reader) => T): T[] {
-  const items: T[] = [];
-  while (items.length < count) items.push(read(reader));
-  return items;
-}
-
-function readRows(reader: Reader): number {
-  const count = reader.f64();
-  if (!(count >= 0.01 && count <= MAX_ROWS)) throw new RangeError('the request has a bad row count');
-  return count;
-}
-
-function readConstant(reader: Reader): number | string | bigint {
-  switch (reader.u8()) {
-    case CONSTANT_CODES.number:
-      return reader.f64();
-    case CONSTANT_CODES.text:
-      return reader.string();
-    case CONSTANT_CODES.integer:
-      return reader.i64();
-    default:
-      throw new RangeError('the request has an unknown kind of constant');
-  }
-}
-
-function readOperand(reader: Reader): ScanColumn {
-  const scan = reader.u8();
-  const column = reader.u16();
-  const type = reader.u32();
-  const sql = reader.string();
-  const zone = reader.string();
-  if (scan >= reader.scans) throw new RangeError('the request names a scan that it lacks');
-  return { scan, column, type, expression: sql === '' ? undefined : { sql, zone } };
-}
-
-function readFilter(reader: Reader, depth = 0): Filter {
-  const code = reader.u8();
-  if (depth < MAX_DEPTH && (code === CONNECTIVE_CODES.and || code === CONNECTIVE_CODES.or)) {
-    const parts = list(reader, reader.u8(), () => readFilter(reader, depth + 1));
-    if (parts.length === 0) throw new RangeError('the request has an empty AND or OR');
-    return { connective: code === CONNECTIVE_CODES.and ? 'and' : 'or', parts };
-  }
-  const test = testOfCode(code);
-  if (!test) throw new RangeError('the request has an unknown test');
-  const { column, type, expression } = readOperand(reader);
-  const values = list(reader, reader.u16(), readConstant);
-  if (!hasArity(PREDICATE_KINDS[test], values.length))
-    throw new RangeError('the request has a test with the wrong number of values');
-  return { column, type, expression, test, values };
-}
+const readScanFilter = (reader: Reader) => readFilter(reader);
+const readJoinFilter = (reader: Reader) => readFilter(reader, true);
 
 const readScan = (reader: Reader) => ({
   table: reader.u32(),
   tuples: readRows(reader),
   filenode: undefined as number | undefined,
   stockRows: reader.f64(),
-  filters: list(reader, reader.u8(), readFilter),
+  filters: list(reader, reader.u8(), readScanFilter),
 });
 
-const readFlag = (reader: Reader) => reader.u8() === 1;
 const readScanSet = (reader: Reader) => reader.u32();
 const readStamp = (reader: Reader) => reader.u32();
-const readOperands = (reader: Reader) => list(reader, reader.u8(), readOperand);
 const readPair = (reader: Reader) => list(reader, 2, readOperand);
 
 function readSpecialJoin(reader: Reader): ScanColumn[][] {
@@ -143,33 +69,94 @@ function readOrder(reader: Reader): Order {
   };
 }
 
-/** Throws a RangeError on anything malformed. */
-export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): EstimateRequest {
-  const reader = new Reader(body);
-  const queryId = reader.i64();
-  const shadow = readFlag(reader);
+function readShare(reader: Reader): number {
+  const share = reader.f64();
+  if (!(share >= 0 && share <= 1)) throw new RangeError('the request has a bad share');
+  return share;
+}
+
+function readGroupTest(reader: Reader): GroupTest {
+  const aggregate = AGGREGATES[reader.u8()];
+  if (!aggregate) throw new RangeError('the request has an unknown aggregate');
+  return {
+    aggregate,
+    test: readOrdering(reader),
+    value: reader.f64(),
+    operand: list(reader, reader.u8(), readOperand).at(0),
+  };
+}
+
+/** Its scan may be a sub-query's, which comes later. One that the level lacks gets no answer. */
+function readSide(reader: Reader): KeySide {
+  const { scans } = reader;
+  const [place, limit, kept] = [reader.u8(), reader.f64(), readShare(reader)];
+  if (!(limit >= 1)) throw new RangeError('the request has a bad limit');
+  reader.scans = MAX_SCANS;
+  const operand = readOperand(reader);
+  reader.scans = scans;
+  return { ...operand, subquery: place === OWN_LEVEL ? undefined : place, limit, kept };
+}
+
+const readWindow = (reader: Reader) => ({ partitionBy: readOperands(reader), limit: readRows(reader) });
+const readMatch = (reader: Reader) => [readSide(reader), readSide(reader)] as const;
+
+const readWalk = (reader: Reader): Walk => ({
+  from: readOperand(reader),
+  to: readOperand(reader),
+  kept: readShare(reader),
+  start: list(reader, reader.u8(), readSide).at(0),
+});
+
+/** The part of a request that a level above repeats. */
+function readLevel(reader: Reader) {
+  const { version } = reader;
   reader.scans = reader.u8();
+  if (reader.scans > MAX_SCANS) throw new RangeError('the request is too long');
   const scans = list(reader, reader.scans, readScan);
   const equalities = list(reader, reader.u8(), readOperands);
   const constant = list(reader, equalities.length, readFlag);
   const specialJoins = list(reader, reader.u8(), readSpecialJoin);
   const groupBy = readOperands(reader);
-  const isFirst = version === 1;
-  if (!isFirst) for (const scan of scans) scan.filenode = reader.u32() || undefined;
-  const probed = list(reader, isFirst ? 0 : equalities.length, readScanSet);
-  const order = list(reader, isFirst ? 0 : reader.u8(), readOrder).at(0);
+  if (version >= 2) for (const scan of scans) scan.filenode = reader.u32() || undefined;
+  const probed = list(reader, version >= 2 ? equalities.length : 0, readScanSet);
+  const order = list(reader, version >= 2 ? reader.u8() : 0, readOrder).at(0);
   const stamps = list(reader, version >= 3 ? scans.length : 0, readStamp);
-  if (reader.at !== body.length || scans.length > MAX_SCANS) throw new RangeError('the request is too long');
-  return {
-    queryId,
-    shadow,
-    query: { scans, equalities, constant, specialJoins, groupBy, probed, order },
-    stockRows: scans.map(({ stockRows }) => stockRows),
-    stamps,
+  const isLeft = list(reader, version >= 3 ? specialJoins.length : 0, readFlag);
+  const having = list(reader, version >= 3 ? reader.u8() : 0, readGroupTest);
+  return { scans, equalities, constant, specialJoins, groupBy, probed, order, isLeft, having, stamps };
+}
+
+/** Throws a RangeError on anything malformed. */
+export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): EstimateRequest {
+  const reader = new Reader(body, version);
+  const queryId = reader.i64();
+  const shadow = readFlag(reader);
+  const { scans, equalities, constant, specialJoins, groupBy, probed, order, isLeft, having, stamps } =
+    readLevel(reader);
+  const counted = <T>(read: (reader: Reader) => T) => list(reader, version >= 3 ? reader.u8() : 0, read);
+  // Spelled out, so that all queries have one layout in V8.
+  const query: Query = {
+    scans,
+    equalities,
+    constant,
+    specialJoins,
+    groupBy,
+    probed,
+    order,
+    isLeft,
+    having,
+    joinFilters: counted(readJoinFilter),
+    window: counted(readWindow).at(0),
+    parameters: counted(readOperand),
+    matches: counted(readMatch),
+    walk: counted(readWalk).at(0),
+    subqueries: counted(readLevel),
   };
+  if (reader.at !== body.length) throw new RangeError('the request is too long');
+  return { queryId, shadow, query, stockRows: scans.map(({ stockRows }) => stockRows), stamps };
 }
 
 /** Without decoding it: the flag follows the queryid. */
 export const isShadowRequest = (body: Buffer) => body[8] === 1;
 
-export const tablesOf = ({ query }: EstimateRequest) => query.scans.map(({ table }) => table);
+export const tablesOf = ({ query }: EstimateRequest) => scansOfQuery(query).map(({ table }) => table);

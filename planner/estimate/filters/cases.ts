@@ -5,11 +5,13 @@ import type { TableModel } from '../../model/model.js';
 import { complement, intersection, type Spans } from '../../model/predicates/spans.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
 import { addPassingRows } from '../tables/sketch-index.js';
-import type { Condition } from './conditions.js';
+import { type Condition, wholeSketch } from './conditions.js';
 
 interface Stretch {
   readonly variable: Variable;
   readonly sketch: Spans;
+  /** By bin: the share of those rows that also have the items that are asked for. */
+  readonly chances?: Float64Array;
 }
 
 /** One way for a row of the network to pass: a stretch of the sketch for each of some columns, in their order. */
@@ -17,15 +19,21 @@ export type Case = readonly Stretch[];
 
 const ALWAYS: Case[] = [[]];
 
+function bothStretches(a: Stretch, b: Stretch): Stretch {
+  const { chances: others } = b;
+  const chances = a.chances && others ? a.chances.map((chance, bin) => chance * others[bin]) : (a.chances ?? others);
+  return { variable: a.variable, sketch: intersection(a.sketch, b.sketch), chances };
+}
+
 /** Returns nothing if no row can pass both. */
 function bothCases(left: Case, right: Case): Case | undefined {
   const both: Stretch[] = [];
   for (let i = 0, j = 0; i < left.length || j < right.length; ) {
     const order = i === left.length ? 1 : j === right.length ? -1 : left[i].variable - right[j].variable;
     const next = order > 0 ? right[j++] : left[i++];
-    const sketch = order === 0 ? intersection(next.sketch, right[j++].sketch) : next.sketch;
-    if (sketch.length === 0) return undefined;
-    both.push(order === 0 ? { variable: next.variable, sketch } : next);
+    const stretch = order === 0 ? bothStretches(next, right[j++]) : next;
+    if (stretch.sketch.length === 0) return undefined;
+    both.push(stretch);
   }
   return both;
 }
@@ -44,6 +52,12 @@ function bothOf(lefts: readonly Case[], rights: readonly Case[]): Case[] {
 /** Disjoint cases, so their probabilities add: "a or b" is "a", and "b but not a". "Not" here includes NULL. */
 export function casesOf(model: TableModel, condition: Condition, holds = true): Case[] {
   if (!('parts' in condition)) {
+    if (condition.given) {
+      const { variable, chances } = condition.given;
+      return [
+        [{ variable, sketch: wholeSketch(model, variable), chances: holds ? chances : chances.map((p) => 1 - p) }],
+      ];
+    }
     if (holds) return [[condition]];
     const { variable, sketch } = condition;
     return [[{ variable, sketch: complement(sketch, model.columns[variable].bins.cellRows.length + 1) }]];
@@ -63,17 +77,18 @@ export function casesOf(model: TableModel, condition: Condition, holds = true): 
 /** The share of each bin that passes. */
 export function evidenceOf(
   { space, model, sketches, messages }: LoadedTable,
-  { variable, sketch }: Stretch,
+  { variable, sketch, chances }: Stretch,
 ): Likelihood {
   const { bins } = model.columns[variable];
   const { binRows } = bins;
-  const name = space.withConstants(OPERATION.evidence, messages, variable, sketch);
+  const name = chances ? space.fresh() : space.withConstants(OPERATION.evidence, messages, variable, sketch);
   const shares = space.vector(name, binRows.length, messages, (at) => {
     const { cells } = space.machine;
     space.kernels.clear(at, binRows.length);
     addPassingRows(cells, at, bins, sketches[variable], sketch);
     for (let bin = 0; bin < binRows.length; bin++)
-      if (cells[at + bin] > 0) cells[at + bin] = Math.min(1, cells[at + bin] / binRows[bin]);
+      if (cells[at + bin] > 0)
+        cells[at + bin] = Math.min(1, cells[at + bin] / binRows[bin]) * (chances ? chances[bin] : 1);
     space.work += binRows.length;
     return binRows.length;
   });

@@ -41,7 +41,8 @@ function fixedColumns(model: TableModel, { filters }: Scan, judged: readonly boo
     const filter = filters[i];
     if (!judged[i] || 'parts' in filter || filter.test !== 'in' || filter.values.length !== 1) continue;
     const variable = variableOf(model, filter);
-    if (!fixed.includes(variable)) for (const other of model.columns[variable].determines) fixed.push(other);
+    if (variable >= 0 && !fixed.includes(variable))
+      for (const other of model.columns[variable].determines) fixed.push(other);
   }
   return fixed;
 }

@@ -6,15 +6,8 @@ import { PREDICATE_KINDS } from '../../model/predicates/kinds.js';
 import { type Filter, predicatesOf } from '../../model/query.js';
 import { VALUE_KINDS } from '../../model/values/kinds.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
-import {
-  addPart,
-  type ColumnCondition,
-  type Condition,
-  conditionOf,
-  matchesSomething,
-  merged,
-  passingRows,
-} from './conditions.js';
+import { addPart, type ColumnCondition, type Condition, matchesSomething, merged, passingRows } from './conditions.js';
+import { conditionOf } from './filter-conditions.js';
 
 /** The work of a scan grows with the disjoint cases that its ORs make. */
 const MAX_CASES = 48;
@@ -44,12 +37,14 @@ function caseCounts(condition: Condition): [number, number] {
   return side === 0 ? [all, notAll] : [notAll, all];
 }
 
+const hasGrown = ({ model }: LoadedTable, tuples: number) => tuples - rowCount(model) >= 0.02 * tuples;
+
 /** Times mostly grow, so in a range that runs to the model's end, rows added since may outnumber those it has. */
 function isOutgrown(table: LoadedTable, { variable, sketch, whole }: ColumnCondition, tuples: number): boolean {
   const { columns, networkRows, rowWeight = 1 } = table.model;
   const column = columns[variable];
   const added = tuples - rowCount(table.model);
-  if (added < 0.02 * tuples || !VALUE_KINDS[column.kind].growsWithTime) return false;
+  if (!hasGrown(table, tuples) || !VALUE_KINDS[column.kind].growsWithTime) return false;
   const reachesEnd =
     networkRows > 0 ? sketch.at(-1) === column.bins.cellRows.length : whole.at(-1) === column.whole.values.length;
   if (!reachesEnd) return false;
@@ -59,7 +54,7 @@ function isOutgrown(table: LoadedTable, { variable, sketch, whole }: ColumnCondi
 
 /** The one column that a filter tests. A pattern that is not judged leaves the column's other filters alone. */
 function onlyColumn({ model }: LoadedTable, filter: Filter, condition: Condition | undefined): Variable {
-  if (condition) return 'parts' in condition ? SEVERAL : condition.variable;
+  if (condition) return 'parts' in condition || condition.given ? SEVERAL : condition.variable;
   const predicates = predicatesOf(filter);
   const variables = new Set(predicates.map((predicate) => variableOf(model, predicate)));
   if (variables.size !== 1 || predicates.some(({ test }) => PREDICATE_KINDS[test]?.isPattern)) return SEVERAL;
@@ -89,7 +84,9 @@ export function judge(
   let visitsLeft = MAX_VISITS;
   for (const filter of filters) {
     const visits = visitsOf(table, filter);
-    found.push(visits > visitsLeft ? undefined : conditionOf(table, filter));
+    const condition = visits > visitsLeft ? undefined : conditionOf(table, filter, hasGrown(table, tuples));
+    // A filter that matches nothing may be asking for values newer than the model.
+    found.push(condition && matchesSomething(table, condition) ? condition : undefined);
     if (visits <= visitsLeft) visitsLeft -= visits;
   }
   dropUnsoundColumns(table, filters, found, tuples);

@@ -1,9 +1,11 @@
 import { rowCount, variableOf } from '../../model/model.js';
-import type { Answer, Query, ScanSet } from '../../model/query.js';
-import type { FilteredScan } from '../filters/filtered-scan.js';
-import { type Junction, joinTree, reach, scansOf } from '../joins/join-graph.js';
+import type { ScanColumn, ScanSet } from '../../model/query.js';
+import { VALUE_KINDS } from '../../model/values/kinds.js';
+import { findJunctions, joinTree, reach, scansOf, spineOf } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
+import type { Level } from '../joins/level.js';
 import { matchedScan } from '../joins/match-chances.js';
+import { distinctKeys } from './key-rows.js';
 import { groupingSets, type TableGroups, tableGroups } from './table-groups.js';
 
 /** The combinations that `rows` draws hit, when each table's group is drawn independently. */
@@ -25,36 +27,80 @@ function combinations(tables: readonly TableGroups[], rows: number): number {
   return [...joint.values()].reduce((sum, bucket) => sum - bucket.groups * Math.expm1(-bucket.rows / bucket.groups), 0);
 }
 
-/** Only the scans that connect the grouped ones can pair their rows in new ways. */
-function spineOf(component: ScanSet, grouped: ScanSet, junctions: readonly Junction[]): ScanSet {
-  let spine = component;
-  for (let pass = 0; pass < 2; pass++) {
-    for (const scan of scansOf(spine & ~grouped)) {
-      const without = spine & ~(1 << scan);
-      const remaining = junctions.map(({ scans }) => ({ scans: scans & without }));
-      if (reach(grouped & -grouped, remaining) === without) spine = without;
-    }
-  }
-  return spine;
+export type RowsOf = (subjoin: ScanSet) => number | undefined;
+
+export interface Groups {
+  readonly groups: number;
+  /** The rows that they are found among. */
+  readonly rows: number;
+  readonly tables: readonly TableGroups[];
+}
+
+/** For each join to a parent table: the scan that refers to it by a key, and the parent's own scan. */
+function referencesIn(model: JoinModel, { query, scans, junctions }: Level) {
+  const tables = scans.map((scan) => scan?.table.model);
+  const special = (query.specialJoins ?? []).flatMap((equalities) =>
+    findJunctions({ equalities }, tables, model.groups),
+  );
+  return [...junctions, ...special].flatMap(({ group, scans: joined, keyOf }) => {
+    const { members, parent } = model.groups[group];
+    const memberOf = (scan: number) => tables[scan].keys[keyOf[scan]].member;
+    const all = scansOf(joined);
+    return all.flatMap((to) =>
+      memberOf(to) === parent
+        ? all.filter((from) => from !== to).map((from) => ({ from, to, key: members[memberOf(from)].columns }))
+        : [],
+    );
+  });
 }
 
 /**
- * The number of groups, if all the grouping columns are modelled and their scans are connected. A join only decides
+ * The grouping columns that no other determines, in its own table or through a join to a parent. Returns nothing unless
+ * the model has them all.
+ */
+export function leadingColumns(
+  model: JoinModel,
+  level: Level,
+  columns: readonly ScanColumn[],
+): ScanColumn[] | undefined {
+  const ownOf = (column: ScanColumn) => {
+    const table = level.scans[column.scan]?.table.model;
+    return table?.columns[variableOf(table, column)];
+  };
+  const references = columns.some(({ scan }) => scan !== columns[0].scan) ? referencesIn(model, level) : [];
+  function determines(column: ScanColumn, other: ScanColumn): boolean {
+    const own = ownOf(column);
+    if (!own || VALUE_KINDS[own.kind]?.hasParts) return false;
+    const table = level.scans[column.scan].table.model;
+    if (column.scan === other.scan) return own === ownOf(other) || own.determines.includes(variableOf(table, other));
+    const isFixed = (id: number) =>
+      id === own.id || own.determines.some((variable) => table.columns[variable].id === id);
+    let fixed = 0;
+    for (const _ of references)
+      for (const { from, to, key } of references)
+        if (fixed & (1 << from) || (from === column.scan && key.every(isFixed))) fixed |= 1 << to;
+    return (fixed & (1 << other.scan)) !== 0;
+  }
+  const leading = new Set(columns);
+  // The first column is mostly the key, so it is the last to go.
+  for (const column of columns.toReversed())
+    if ([...leading].some((other) => other !== column && determines(other, column))) leading.delete(column);
+  return [...leading].every((column) => determines(column, column)) ? [...leading] : undefined;
+}
+
+/**
+ * The groups of some columns, if those that matter are modelled and their scans are connected. A join only decides
  * whether a row survives: its fan-out makes no new groups, unless the groups span tables.
  */
-export function groupingFor(
+export function groupsOf(
   model: JoinModel,
-  query: Query,
-  scans: readonly FilteredScan[],
-  junctions: readonly Junction[],
-  rowsOf: (subjoin: ScanSet) => number | undefined,
-): Answer['grouping'] {
-  const { groupBy = [] } = query;
-  if (
-    groupBy.length === 0 ||
-    groupBy.some((column) => !scans[column.scan] || variableOf(scans[column.scan].table.model, column) < 0)
-  )
-    return undefined;
+  level: Level,
+  columns: readonly ScanColumn[],
+  rowsOf: RowsOf,
+): Groups | undefined {
+  const { query, scans, junctions } = level;
+  const groupBy = leadingColumns(model, level, columns);
+  if (!groupBy?.length) return undefined;
   const grouped = groupBy.reduce((set, { scan }) => set | (1 << scan), 0);
   const component = reach(grouped & -grouped, junctions);
   const rows = rowsOf(component);
@@ -64,27 +110,25 @@ export function groupingFor(
   const tables: TableGroups[] = [];
   for (const scan of scansOf(grouped)) {
     const table = scans[scan].table.model;
-    const variables = groupBy.filter((column) => column.scan === scan).map((column) => variableOf(table, column));
+    const own = groupBy.filter((column) => column.scan === scan);
+    const variables = own.map((column) => variableOf(table, column));
     const matched = matchedScan(model, scans, tree, scan);
     // More rows make more groups only as far as rows differ.
     const growth = (query.scans[scan].tuples || rowCount(table)) / rowCount(table);
     for (const set of groupingSets(scans[scan], variables)) {
       const found = tableGroups(matched, set);
-      tables.push({ ...found, expected: found.expected * growth ** (found.expected / (found.rows || 1)) });
+      const expected = (own.length === 1 ? distinctKeys(model, level, matched, own[0]) : undefined) ?? found.expected;
+      tables.push({ ...found, expected: expected * growth ** (expected / (found.rows || 1)) });
     }
   }
 
   let groups = Math.max(...tables.map(({ expected }) => expected));
   if (tables.length > 1) {
+    // Only the scans that connect the grouped ones can pair their rows in new ways.
     const spine = spineOf(component, grouped, junctions);
     const product = tables.reduce((all, { expected }) => all * expected, 1);
-    groups = Math.max(
-      groups,
-      Math.min(
-        product,
-        combinations(tables, Math.min(rows, spine & (spine - 1) ? (rowsOf(spine) ?? rows) : tables[0].rows)),
-      ),
-    );
+    const pairs = Math.min(rows, spine & (spine - 1) ? (rowsOf(spine) ?? rows) : tables[0].rows);
+    groups = Math.max(groups, Math.min(product, combinations(tables, pairs)));
   }
-  return { groups: Math.max(1, Math.min(groups, rows)), rows };
+  return { groups: Math.max(1, Math.min(groups, rows)), rows, tables };
 }

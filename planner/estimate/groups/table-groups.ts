@@ -12,6 +12,8 @@ export interface TableGroups {
   readonly rows: number;
   /** By the rounded log of a group's rows: how many such groups are possible, and their rows together. */
   readonly spread: Map<number, { groups: number; rows: number }>;
+  /** Three numbers for each kind of group: how many are possible, the rows of each, and the chance that a row survives. */
+  readonly sizes: readonly number[];
 }
 
 /** Columns are counted together only within this many cells, and this many multiplications. */
@@ -54,16 +56,10 @@ function outerProduct(a: Float64Array, b: Float64Array): Float64Array {
   return product;
 }
 
-/**
- * Splits a table's grouping columns into sets that are cheap enough to count together, leaving out those that another
- * determines.
- */
-export function groupingSets(scan: FilteredScan, wanted: readonly Variable[]): Variable[][] {
+/** Splits a table's grouping columns into sets that are cheap enough to count together. */
+export function groupingSets(scan: FilteredScan, variables: readonly Variable[]): Variable[][] {
   const { model } = scan.table;
   const { columns } = model;
-  const variables = new Set(wanted);
-  for (const variable of variables)
-    if ([...variables].some((other) => columns[other].determines.includes(variable))) variables.delete(variable);
   const sizes = columns.map(({ bins }) => bins.binRows.length);
   const isCheap = (free: Variable[]) =>
     model.networkRows === 0 ||
@@ -85,9 +81,15 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
   const sizes = columns.map(({ bins }) => bins.binRows.length);
   const cells = cellCount(sizes, sizes.keys());
 
-  const result = { expected: 0, rows: 0, spread: new Map<number, { groups: number; rows: number }>() };
-  function add(groups: number, rows: number, chance: number): void {
+  const result = {
+    expected: 0,
+    rows: 0,
+    sizes: [] as number[],
+    spread: new Map<number, { groups: number; rows: number }>(),
+  };
+  function add(groups: number, rows: number, chance: number, trials: number): void {
     if (!(rows > 0 && groups > 0)) return;
+    result.sizes.push(groups, trials, rows / groups / trials);
     const bucket = Math.round(2 * Math.log(rows / groups));
     const known = result.spread.get(bucket);
     if (known) {
@@ -106,25 +108,29 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
   if (columns.length === 1) {
     const passing = passingRows(scan.table, variables[0], spans[0]);
     const weight = model.rowWeight ?? 1;
+    const isAllOrNone = source.isDeterminedBy(variables[0]);
     // The sketch knows each value's rows, of which a known share survives.
     forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
       const share = Math.min(1, rows[bin] / (weight * passing[bin]));
-      add(distinct, share * weight * all, 1 - (1 - share) ** ((weight * all) / distinct));
+      const each = (weight * all) / distinct;
+      if (isAllOrNone) add(share * distinct, share * weight * all, 1, each);
+      else add(distinct, share * weight * all, 1 - (1 - share) ** each, each);
     });
   } else {
     for (let cell = 0; cell < cells; cell++)
-      if (rows[cell] > 0) add(possible[cell], rows[cell], 1 - Math.exp(-rows[cell] / possible[cell]));
+      if (rows[cell] > 0)
+        add(possible[cell], rows[cell], 1 - Math.exp(-rows[cell] / possible[cell]), model.networkRows);
   }
 
   forEachWholeGroup(source, columns, (row, own, chance) => {
-    if (model.networkRows === 0) return add(1, own, chance);
+    if (model.networkRows === 0) return add(1, own, chance, Math.ceil(own));
     let cell = 0;
     for (let i = 0; i < columns.length && cell >= 0; i++) {
       const bin = binOfCode(columns[i], scan.table.sketches[variables[i]], columns[i].whole.codes[row]);
       cell = bin < 0 ? -1 : cell * sizes[i] + bin;
     }
     const isNew = cell >= 0 && rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;
-    add(isNew, own * isNew, chance);
+    add(isNew, own * isNew, chance, Math.ceil(own));
   });
   return result;
 }

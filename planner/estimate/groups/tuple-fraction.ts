@@ -9,7 +9,7 @@ import { WeightedScan } from '../joins/weighted-scan.js';
 import { passingSpans } from './table-groups.js';
 
 /** The scan's weighted rows in each cell of a column's line, in order, with NULL last. */
-function rowsAlong(source: WeightedScan, variable: number): Float64Array {
+export function rowsAlong(source: WeightedScan, variable: number): Float64Array {
   const { scan } = source;
   const { model, sketches } = scan.table;
   const { bins, whole } = model.columns[variable];

@@ -1,4 +1,5 @@
 import type { KeyGroup } from '../../model/keys.js';
+import { variableOf } from '../../model/model.js';
 import { MAX_SCANS, type Query, type ScanSet } from '../../model/query.js';
 import type { LearnedTable } from '../../model/table.js';
 
@@ -51,8 +52,8 @@ export function sizeOf(scans: ScanSet): number {
 function equalityOf(equalities: Query['equalities'], scan: number, table: LearnedTable, id: number): number {
   for (let i = 0; i < equalities.length; i++) {
     for (const column of equalities[i]) {
-      if (column.scan !== scan || column.column !== id) continue;
-      if (column.type === undefined || column.type === table.columns.find((own) => own.id === id)?.type) return i;
+      if (column.scan !== scan || (column.expression ? id > 0 : column.column !== id)) continue;
+      if (column.type === undefined || table.columns[variableOf(table, column)]?.id === id) return i;
     }
   }
   return -1;
@@ -110,6 +111,19 @@ export function reach(start: ScanSet, branchings: readonly { scans: ScanSet }[],
       if (branching !== without && branching.scans & reached) reached |= branching.scans;
   }
   return reached;
+}
+
+/** The fewest scans of a connected set that still connect the wanted ones. */
+export function spineOf(component: ScanSet, wanted: ScanSet, junctions: readonly Junction[]): ScanSet {
+  let spine = component;
+  for (let pass = 0; pass < 2; pass++) {
+    for (const scan of scansOf(spine & ~wanted)) {
+      const without = spine & ~(1 << scan);
+      const remaining = junctions.map(({ scans }) => ({ scans: scans & without }));
+      if (reach(wanted & -wanted, remaining) === without) spine = without;
+    }
+  }
+  return spine;
 }
 
 export function joinTree(all: readonly Junction[], subjoin: ScanSet): JoinTree {

@@ -4,8 +4,10 @@ import { joinCorrection, type KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
 import type { SharedModel } from '../tables/shared-model.js';
+import { mergedProfiles, type Profiles } from './merged-profiles.js';
 
 const MAX_CORRECTION_CELLS = 2 ** 19;
+const MAX_MERGED = 64;
 
 /** A set of a group's members, as bits. It becomes -1 for a self-join or a very large group, which bits cannot name. */
 export const withMember = (set: number, member: number) =>
@@ -18,6 +20,7 @@ export class JoinModel {
   /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
   private readonly corrections: Map<number | string, number>[];
   private readonly correctionCells: Arena;
+  private readonly merged = new Map<string, Profiles>();
   private readonly unfilteredScans = new Map<LoadedTable, FilteredScan>();
 
   constructor(
@@ -59,6 +62,19 @@ export class JoinModel {
       this.corrections[group].set(name, at);
     }
     return at;
+  }
+
+  /** A group's profiles, as far as they differ in these members. */
+  profilesOf(group: number, members: readonly number[]): Profiles {
+    const distinct = [...new Set(members)].sort((a, b) => a - b);
+    const name = `${group} ${distinct}`;
+    let found = this.merged.get(name);
+    if (!found) {
+      if (this.merged.size >= MAX_MERGED) this.merged.clear();
+      found = mergedProfiles(this.groups[group].profiles, distinct);
+      this.merged.set(name, found);
+    }
+    return found;
   }
 
   /** A table under no filter. */

@@ -30,7 +30,10 @@ export function keyCounts(model: JoinModel, scan: FilteredScan, filters: readonl
   const name = space.tag(space.tag(OPERATION.keyCounts, group), member);
   const onKey = filters.filter(
     (filter, i) =>
-      scan.judged[i] && predicatesOf(filter).every(({ column, expression }) => !expression && columns.includes(column)),
+      scan.judged[i] &&
+      predicatesOf(filter).every(
+        ({ column, expression, comparison }) => !expression && !comparison && columns.includes(column),
+      ),
   );
   const table = onKey.length > 0 ? model.tables.get(members[parent]?.table) : undefined;
   const listed = table?.model.keys.find((own) => own.group === group && own.member === parent)?.listed;

@@ -23,20 +23,27 @@ function chancesFromRows(chances: Float64Array, source: WeightedScan, listed: In
   }
 }
 
-function chancesFromClasses(chances: Float64Array, model: JoinModel, source: WeightedScan, key: number): void {
+/** The share of the table's rows in each class of a key that pass. The last is that of the NULL keys. */
+export function passingShares(model: JoinModel, source: WeightedScan, key: number): Float64Array {
   const { scale, table } = source.scan;
   const { group, member } = table.model.keys[key];
-  const { profiles, classes } = model.groups[group];
-  const [counts, rows] = [profiles.counts[member], model.classRows[group][member]];
+  const { classes } = model.groups[group];
+  const rows = model.classRows[group][member];
   const passing = model.space.view(source.byClass(key, classes));
   // The table may have been sampled, so its size is taken from the exact key counts where those say more.
-  const total = Math.max(
-    rowCount(table.model),
-    rows.reduce((a, b) => a + b),
-  );
-  const hit = new Float64Array(rows.length).map((_, c) =>
-    rows[c] > 0 ? Math.min(1, (passing[c] * scale * total) / rows[c]) : 0,
-  );
+  const keyed = rows.reduce((a, b) => a + b);
+  const total = Math.max(rowCount(table.model), keyed);
+  return new Float64Array(rows.length).map((_, c) => {
+    const all = c < classes ? rows[c] : total - keyed;
+    return all > 0 ? Math.min(1, (passing[c] * scale * total) / all) : 0;
+  });
+}
+
+function chancesFromClasses(chances: Float64Array, model: JoinModel, source: WeightedScan, key: number): void {
+  const { group, member } = source.scan.table.model.keys[key];
+  const { profiles } = model.groups[group];
+  const counts = profiles.counts[member];
+  const hit = passingShares(model, source, key);
   const logMiss = hit.map((chance) => Math.log1p(-chance));
   for (let p = 0; p < counts.length; p++) {
     const c = profiles.keyClass[p];

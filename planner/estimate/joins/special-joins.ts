@@ -1,18 +1,40 @@
 import { rowCount } from '../../model/model.js';
-import type { Equalities, Query, SemiJoinFactors } from '../../model/query.js';
-import type { FilteredScan } from '../filters/filtered-scan.js';
-import { findJunctions, type Junction } from './join-graph.js';
+import type { Equalities, SemiJoinFactors } from '../../model/query.js';
+import { findJunctions, type Junction, reach, sizeOf } from './join-graph.js';
 import type { JoinModel } from './join-model.js';
 import { JoinSelectivity } from './join-selectivity.js';
+import type { Level } from './level.js';
 import { matchedScan } from './match-chances.js';
+
+/** The inner joins of more scans are not worth sizing again. */
+const MAX_JOINED = 6;
+
+/** The share of the inner table that one row of the outer scan's inner joins matches. Nothing if it has none. */
+function joinedShare(
+  model: JoinModel,
+  { query, scans, junctions }: Level,
+  own: Junction,
+  outer: number,
+): number | undefined {
+  const component = reach(1 << outer, junctions);
+  if (component === 1 << outer || component === (component | own.scans) || sizeOf(component) > MAX_JOINED)
+    return undefined;
+  const shared = junctions.find(({ keyOf }) => keyOf[outer] === own.keyOf[outer]);
+  // Its equalities are numbered apart from those of the inner joins.
+  const added = shared
+    ? { ...shared, scans: shared.scans | own.scans, keyOf: shared.keyOf.map((key, i) => Math.max(key, own.keyOf[i])) }
+    : { ...own, equalities: own.equalities.map((equality) => query.equalities.length + equality) };
+  const selectivity = new JoinSelectivity(model, query, scans, [...junctions.filter((one) => one !== shared), added]);
+  return selectivity.of(component | own.scans) / selectivity.of(component) || undefined;
+}
 
 /** Returns nothing unless one key group covers all the join's equalities. */
 export function specialJoinFactors(
   model: JoinModel,
-  query: Query,
-  scans: readonly FilteredScan[],
+  level: Level,
   equalities: Equalities,
 ): SemiJoinFactors | undefined {
+  const { query, scans } = level;
   const [outer, inner] = equalities[0].map(({ scan }) => scan);
   const junction: Junction | undefined = findJunctions(
     { equalities },
@@ -26,5 +48,10 @@ export function specialJoinFactors(
   const innerRows = query.scans[inner].tuples || rowCount(scans[inner].table.model);
   const selectivity = new JoinSelectivity(model, query, scans, [junction]).of(junction.scans);
   const fanOut = (selectivity * innerRows) / scan.selectivity;
-  return { matched: Math.min(1, fanOut, (matched * scan.scale) / scan.selectivity), fanOut };
+  const joined = joinedShare(model, level, junction, outer);
+  return {
+    matched: Math.min(1, fanOut, (matched * scan.scale) / scan.selectivity),
+    fanOut,
+    joinedFanOut: joined && Number.isFinite(joined) ? joined * innerRows : undefined,
+  };
 }

@@ -7,6 +7,7 @@ import type { Vector } from '../../inference/memory/workspace.js';
 import type { Variable } from '../../inference/network/network.js';
 import { type Likelihoods, likelihoodOf } from '../../inference/sparse/likelihood.js';
 import type { SparseEngine } from '../../inference/sparse/sparse-engine.js';
+import type { Case } from '../filters/cases.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { listRows } from '../filters/whole-rows.js';
 import { keyVariable } from '../tables/loaded-table.js';
@@ -79,6 +80,14 @@ export class WeightedScan {
       space.machine.cells[out] = 0;
       return keys.count + 1;
     });
+  }
+
+  /** Whether a column's value decides alone if a row passes. */
+  isDeterminedBy(variable: Variable): boolean {
+    const { determines } = this.scan.table.model.columns[variable];
+    const isDecided = (stretch: Case[number]) =>
+      !stretch.chances && (stretch.variable === variable || determines.includes(stretch.variable));
+    return this.incoming.length === 0 && this.scan.cases.every((one) => one.every(isDecided));
   }
 
   /** The weight of all passing rows. */

@@ -23,7 +23,8 @@ function rankedDensely(cells: readonly number[], least: number, span: number): C
   return { values: new Float64Array(values), codes };
 }
 
-function ranked(cells: readonly number[]): ColumnData {
+/** NaN stands for NULL. */
+export function ranked(cells: readonly number[]): ColumnData {
   let least = Infinity;
   let most = -Infinity;
   for (const cell of cells) {

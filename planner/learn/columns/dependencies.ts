@@ -12,7 +12,8 @@ function determines(a: ColumnData, b: ColumnData): boolean {
   return true;
 }
 
-/** For each column, the others that its value fixes in every row. */
+/** For each column, the others that its value fixes in every row. A class of sets of items is not a value. */
 export function functionalDependencies(columns: readonly ColumnData[]): number[][] {
-  return columns.map((a) => [...columns.keys()].filter((b) => columns[b] !== a && determines(a, columns[b])));
+  const plain = [...columns.keys()].filter((i) => !('sets' in columns[i]));
+  return columns.map((a) => ('sets' in a ? [] : plain.filter((b) => columns[b] !== a && determines(a, columns[b]))));
 }

@@ -18,30 +18,28 @@ function spansOf(stretches: Stretch[]): Spans {
   return spans;
 }
 
-/** With `seenOnly`, returns nothing if the model has not seen one of the values. */
-function equalTo(column: TestedColumn, values: readonly Value[], compare: Compare, seenOnly: boolean) {
-  if (values.length !== 1) return among(column, values, compare, seenOnly);
+function equalTo(column: TestedColumn, values: readonly Value[], compare: Compare): Passing {
+  if (values.length !== 1) return among(column, values, compare);
   const sketch = inSketch(column, values[0], compare);
   const whole = inWhole(column, values[0], compare);
-  if (seenOnly && isEmpty(sketch) && isEmpty(whole)) return undefined;
   return { sketch: isEmpty(sketch) ? NO_SPANS : sketch, whole: isEmpty(whole) ? NO_SPANS : whole };
 }
 
-function among(column: TestedColumn, values: readonly Value[], compare: Compare, seenOnly: boolean) {
+function among(column: TestedColumn, values: readonly Value[], compare: Compare): Passing {
   const distinct = [...new Set(values)];
   const sketch = distinct.map((value) => inSketch(column, value, compare));
   const whole = distinct.map((value) => inWhole(column, value, compare));
-  if (seenOnly && sketch.some((stretch, i) => isEmpty(stretch) && isEmpty(whole[i]))) return undefined;
-  return { sketch: spansOf(sketch), whole: spansOf(whole) };
+  const hasUnseen = sketch.some((stretch, i) => isEmpty(stretch) && isEmpty(whole[i]));
+  return { sketch: spansOf(sketch), whole: spansOf(whole), hasUnseen };
 }
 
 const EQUALITY = { isRange: false, isPattern: false, matchCost: 0 } as const;
 
-/** Also `=`. A value that the model has not seen may be newer than the model, so it is left to PostgreSQL. */
+/** Also `=`. */
 export const IN: PredicateKind = {
   ...EQUALITY,
   arity: 'any',
-  passing: (column, values, compare) => equalTo(column, values, compare, true),
+  passing: equalTo,
   sql: (operand, literals) => (literals.length > 0 ? `${operand} in (${literals.join(', ')})` : 'false'),
 };
 
@@ -49,13 +47,13 @@ export const IN: PredicateKind = {
 export const NOT_IN: PredicateKind = {
   ...EQUALITY,
   arity: 'any',
-  passing: (column, values, compare) => negation(column, equalTo(column, values, compare, false) as Passing),
+  passing: (column, values, compare) => negation(column, equalTo(column, values, compare)),
   sql: (operand, literals) => (literals.length > 0 ? `${operand} not in (${literals.join(', ')})` : 'true'),
 };
 
 export const IS_DISTINCT: PredicateKind = {
   ...EQUALITY,
   arity: 1,
-  passing: (column, values, compare) => negation(column, equalTo(column, values, compare, false) as Passing, true),
+  passing: (column, values, compare) => negation(column, equalTo(column, values, compare), true),
   sql: infix('is distinct from'),
 };

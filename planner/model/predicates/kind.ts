@@ -16,21 +16,23 @@ export interface TestedColumn {
 export interface Passing {
   readonly sketch: Spans;
   readonly whole: Spans;
+  /** Whether it also asks for a value that the model has not seen. */
+  readonly hasUnseen?: boolean;
 }
 
 export interface PredicateKind {
   /** How many constants it has. */
-  readonly arity: 0 | 1 | 'any';
+  readonly arity: 0 | 1 | 2 | 'any';
   /** Whether it depends on the order of values. */
   readonly isRange: boolean;
   /** Whether its constant is a pattern, which is tried on the column's values. */
   readonly isPattern: boolean;
   /** The work of trying it on one distinct value, in visits to a row. 0 if a binary search answers it. */
   readonly matchCost: number;
-  /** Returns nothing if the model cannot judge it. The values are in the form of the column's own. */
+  /** Returns nothing if the column's values cannot tell. The values are in the form of the column's own. */
   readonly passing: (column: TestedColumn, values: readonly Value[], compare: Compare) => Passing | undefined;
-  /** The predicate in SQL, from its operand and constants in SQL. */
-  readonly sql: (operand: string, literals: readonly string[]) => string;
+  /** The predicate in SQL, from its operand and constants in SQL, where it can be written back. */
+  readonly sql?: (operand: string, literals: readonly string[]) => string;
 }
 
 /** The `sql` of an operator between the operand and one constant. */

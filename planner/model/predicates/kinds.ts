@@ -2,8 +2,10 @@ import { IN, IS_DISTINCT, NOT_IN } from './equality.js';
 import type { PredicateKind } from './kind.js';
 import { ILIKE, LIKE, NOT_ILIKE, NOT_LIKE } from './like.js';
 import { IS_NOT_NULL, IS_NULL } from './null-test.js';
+import { COMPARED, CONTAINMENT, JSON_KEYS, MATCH } from './parts.js';
 import { GREATER, GREATER_EQUAL, LESS, LESS_EQUAL } from './range.js';
 import { IREGEX, NOT_IREGEX, NOT_REGEX, REGEX } from './regex.js';
+import { SIMILAR } from './similarity.js';
 
 /** `code` is the byte that names the test in a request. Released codes never change. */
 const KINDS = {
@@ -24,10 +26,19 @@ const KINDS = {
   '!~': { code: 15, ...NOT_REGEX },
   '~*': { code: 16, ...IREGEX },
   '!~*': { code: 17, ...NOT_IREGEX },
+  '@>': { code: 18, ...CONTAINMENT },
+  '<@': { code: 19, ...CONTAINMENT },
+  '&&': { code: 20, ...CONTAINMENT },
+  '?|': { code: 21, ...JSON_KEYS },
+  '?&': { code: 22, ...JSON_KEYS },
+  '@@': { code: 23, ...MATCH },
+  '@?': { code: 24, ...MATCH },
+  '%': { code: 25, ...SIMILAR },
+  compared: { code: 26, ...COMPARED },
 };
 
 /** These stand where a test's code would. */
-export const CONNECTIVE_CODES = { and: 64, or: 65 } as const;
+export const CONNECTIVE_CODES = { and: 64, or: 65, not: 66 } as const;
 
 export type Test = keyof typeof KINDS;
 

@@ -70,7 +70,7 @@ export function compileLike(source: string): Pattern | undefined {
   };
 }
 
-function compileIlike(source: string): Pattern | undefined {
+export function compileIlike(source: string): Pattern | undefined {
   const lower = compileLike(source.toLowerCase());
   return lower && { matches: (text) => lower.matches(text.toLowerCase()), pieces: lower.pieces };
 }

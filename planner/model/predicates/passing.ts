@@ -5,26 +5,30 @@ import { MAX_TEXT } from '../values/text.js';
 import type { Passing, PredicateKind, TestedColumn } from './kind.js';
 import { hasArity, PREDICATE_KINDS, type Test } from './kinds.js';
 
+export interface Asked {
+  readonly test: Test;
+  readonly values: readonly Constant[];
+}
+
 /** The constant in the form of the column's own values. */
-function valueFor(column: TestedColumn, { form }: ValueKind, constant: Constant): Value | undefined {
-  switch (form) {
+function valueFor(column: TestedColumn, kind: ValueKind, constant: Constant): Value | undefined {
+  switch (kind.form) {
     case 'text':
-      return typeof constant === 'string' && constant.length < MAX_TEXT ? constant : undefined;
+      if (typeof constant !== 'string' || constant.length >= MAX_TEXT) return undefined;
+      return kind.canonical ? kind.canonical(constant) : constant;
     case 'number':
       if (typeof constant === 'string') return undefined;
       if (column.whole.values instanceof Float64Array) return orderedNumber(Number(constant));
       return typeof constant === 'bigint' || Number.isSafeInteger(constant) ? wideInteger(BigInt(constant)) : undefined;
+    case 'items':
+      return undefined;
     default:
-      return form satisfies never;
+      return kind satisfies never;
   }
 }
 
-/** Returns nothing if the model cannot judge the predicate, or has not seen a value that it asks for. */
-export function passingFor(
-  column: TestedColumn,
-  predicate: { readonly test: Test; readonly values: readonly Constant[] },
-  compare: Compare,
-): Passing | undefined {
+/** Returns nothing if the column's values cannot tell. */
+export function passingFor(column: TestedColumn, predicate: Asked, compare: Compare): Passing | undefined {
   const constants = predicate.values;
   const kind: PredicateKind | undefined = PREDICATE_KINDS[predicate.test];
   const valueKind: ValueKind | undefined = VALUE_KINDS[column.kind];

@@ -22,7 +22,7 @@ const MAX_PATTERN = 256;
 const FEWEST_MATCHES = 3;
 
 /** The positions of the strings that match, ascending. */
-function matching(strings: readonly string[], { matches, pieces }: Pattern): number[] {
+export function matching(strings: readonly string[], { matches, pieces }: Pattern): number[] {
   const positions: number[] = [];
   if (strings.length === 0) return positions;
   const bitmap = candidates(strings, pieces);
@@ -35,12 +35,12 @@ function matching(strings: readonly string[], { matches, pieces }: Pattern): num
   return positions;
 }
 
-function hasValuesBetweenPoints({ bins: { cellDistinct } }: TestedColumn): boolean {
+export function hasValuesBetweenPoints({ bins: { cellDistinct } }: TestedColumn): boolean {
   for (let gap = 1; gap < cellDistinct.length; gap += 2) if (cellDistinct[gap] > 0) return true;
   return false;
 }
 
-function passingPattern(column: TestedColumn, pattern: Pattern): Passing | undefined {
+export function passingPattern(column: TestedColumn, pattern: Pattern): Passing | undefined {
   const points = column.bins.points as readonly string[];
   const matched = matching(points, pattern);
   if (matched.length < FEWEST_MATCHES && hasValuesBetweenPoints(column)) return undefined;

@@ -1,8 +1,13 @@
+import { ADDRESS } from './address.js';
 import { BOOLEAN } from './boolean.js';
+import { BYTES } from './bytes.js';
 import { ENUM } from './enum.js';
+import { INTERVAL } from './interval.js';
+import { ARRAY, JSON_DOCUMENT, LEXEMES, WORDS } from './items.js';
 import type { SqlType, ValueKind } from './kind.js';
 import { NUMBER } from './number.js';
-import { TEXT } from './text.js';
+import { RANGE } from './range.js';
+import { CASELESS, TEXT } from './text.js';
 import { TIME } from './time.js';
 import { INSTANT, TIMESTAMP } from './timestamp.js';
 import { UUID } from './uuid.js';
@@ -16,6 +21,15 @@ const KINDS = {
   text: TEXT,
   uuid: UUID,
   enum: ENUM,
+  interval: INTERVAL,
+  address: ADDRESS,
+  bytes: BYTES,
+  caseless: CASELESS,
+  range: RANGE,
+  array: ARRAY,
+  json: JSON_DOCUMENT,
+  lexemes: LEXEMES,
+  words: WORDS,
 };
 
 /** Stored models hold these names. */
@@ -41,13 +55,15 @@ export const COLUMN_TYPES: Readonly<Record<string, ColumnType>> = Object.fromEnt
 
 /** For a built-in type. A domain or an enum has an OID of its own, which only the catalog knows. */
 export function kindOfType(oid: number): ColumnKind | undefined {
-  return Object.values(COLUMN_TYPES).find((type) => type.oid === oid)?.kind;
+  return Object.values(COLUMN_TYPES).find((type) => oid > 0 && type.oid === oid)?.kind;
 }
 
 /** Whether the column's values are read as strings rather than numbers. */
 export function isText({ kind }: { readonly kind: ColumnKind }): boolean {
   return VALUE_KINDS[kind].form === 'text';
 }
+
+export const hasItems = ({ kind }: { readonly kind: ColumnKind }) => VALUE_KINDS[kind]?.form === 'items';
 
 export function isCollatable(kind: ColumnKind): boolean {
   const found = VALUE_KINDS[kind];

@@ -14,3 +14,13 @@ export const TEXT: TextKind = {
   survivesRestore: true,
   isCollatable: true,
 };
+
+const lowered = (sql: string) => `lower(${sql}::text)`;
+
+/** The extension citext, in lower case. Its OID differs between databases. */
+export const CASELESS: TextKind = {
+  ...TEXT,
+  types: { citext: sqlType(0, lowered, (sql) => cut(lowered(sql))) },
+  isOnDemand: true,
+  canonical: (constant) => constant.toLowerCase(),
+};

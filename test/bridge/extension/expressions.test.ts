@@ -48,7 +48,7 @@ test("a user's function, a volatile or prying one, and a failing cast are never 
     'n::public.spied',
     'n + random()',
     'current_setting(code)',
-    'n + score',
+    'CASE WHEN n > 0 THEN spy(score) END',
     'n + (SELECT 1)',
     'code::int',
     '1); DROP TABLE "Visit"; --',

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { filterSql } from '../../../bridge/postgres/rows/filter-sql.js';
-import { COLUMN_TYPES, isText } from '../../../planner/model/values/kinds.js';
+import { COLUMN_TYPES, isText, VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { passingValues, wholeColumn } from '../../fixtures/whole-column.js';
 
@@ -46,7 +46,7 @@ const EXAMPLES = {
   anyenum: ['sad', 'glad'],
 };
 
-test.each(Object.entries(COLUMN_TYPES))(
+test.each(Object.entries(COLUMN_TYPES).filter(([, { kind }]) => !VALUE_KINDS[kind].isOnDemand))(
   'a %s that is read and written back finds itself',
   async (name, { oid, kind, value }) => {
     const own = name === 'anyenum' ? 'mood' : name;

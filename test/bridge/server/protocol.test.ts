@@ -8,7 +8,7 @@ const [LESS, IS_NULL, OR] = [1, 7, 65];
 function requestOf(tuples, filter) {
   const sizes = Buffer.alloc(16);
   sizes.writeDoubleBE(tuples);
-  return Buffer.from([...Array(9).fill(0), 1, 0, 0, 0, 1, ...sizes, 1, ...filter, ...Array(12).fill(0)]);
+  return Buffer.from([...Array(9).fill(0), 1, 0, 0, 0, 1, ...sizes, 1, ...filter, ...Array(19).fill(0)]);
 }
 
 test('a sound request is read', () => {

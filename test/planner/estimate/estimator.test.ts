@@ -166,7 +166,6 @@ test('a value outside the model is left to PostgreSQL, and the other filters are
   ]);
   for (const [test, values] of [
     ['in', [10]],
-    ['in', [1, 4.5]],
     ['>', [9]],
     ['<', [0]],
     ['is null', []],
@@ -178,6 +177,14 @@ test('a value outside the model is left to PostgreSQL, and the other filters are
     ];
     expect(estimator.answer({ scans: [{ table: 1, filters }], equalities: [] }).judged).toEqual([[false, true]]);
   }
+
+  // Beside a value that was seen, it counts for nothing until the table has grown.
+  const filters = [{ column: 0, test: 'in', values: [1, 4.5] }];
+  const [before, after] = [5000, 5500].map((tuples) =>
+    estimator.answer({ scans: [{ table: 1, tuples, filters }], equalities: [] }),
+  );
+  expect(Math.exp(before.logSelectivities.get(1))).toBeCloseTo(0.1, 6);
+  expect(after.judged).toEqual([[false]]);
 });
 
 const parents = tableOf(

@@ -17,15 +17,15 @@ test.each([
   ['is null', [], [null]],
   ['is not null', [], [1, 3, 4, 7]],
   ['is distinct from', [3], [1, 4, 7, null]],
+  ['in', [3, 5], [3]],
 ])('%s %j passes %j', (name, constants, expected) => {
   expect(passingValues(numbers, name, ...constants)).toEqual(expected);
 });
 
 test.each([
-  ['an unknown test', numbers, '@>', [3]],
+  ['an unknown test', numbers, '<->', [3]],
   ['an unknown kind of value', { ...numbers, kind: 'money' }, '<', [3]],
   ['a comparison with nothing', numbers, '<', []],
-  ['a value that was never seen', numbers, 'in', [3, 5]],
   ['a string against a number', numbers, '<', ['3']],
   ['a pattern on a UUID', wholeColumn('uuid', ['ab']), 'like', ['a%']],
   ['a pattern that ends in its escape character', wholeColumn('text', ['ab']), 'like', ['a\\']],

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { AGGREGATES } from '../../../bridge/server/wire/request.js';
 import { CONNECTIVE_CODES, PREDICATE_KINDS, testOfCode } from '../../../planner/model/predicates/kinds.js';
 import { CONSTANT_CODES } from '../../../planner/model/values/kinds.js';
 
@@ -16,6 +17,14 @@ const OPERATORS = {
   'not regex': '!~',
   iregex: '~*',
   'not iregex': '!~*',
+  contains: '@>',
+  contained: '<@',
+  overlaps: '&&',
+  'any key': '?|',
+  'all keys': '?&',
+  matches: '@@',
+  'has path': '@?',
+  similar: '%',
 };
 
 /** An enum's members, by their names in TypeScript. One without a number of its own gets NaN. */
@@ -33,10 +42,11 @@ test("the extension's wire codes are the sidecar's", () => {
   const tests = Object.fromEntries(Object.entries(PREDICATE_KINDS).map(([name, { code }]) => [name, code]));
   expect(codesInC('TEST')).toEqual({ none: 0, ...tests, ...CONNECTIVE_CODES });
   expect(codesInC('VALUE')).toEqual(CONSTANT_CODES);
+  expect(codesInC('AGGREGATE')).toEqual(Object.fromEntries(AGGREGATES.map((name, code) => [name, code])));
 });
 
 test('each code names one test, and any other byte names none', () => {
   const named = Array.from({ length: 256 }, (_, code) => testOfCode(code) ?? []).flat();
   expect(named.toSorted()).toEqual(Object.keys(PREDICATE_KINDS).toSorted());
-  expect(Object.values(CONNECTIVE_CODES).map(testOfCode)).toEqual([undefined, undefined]);
+  expect(Object.values(CONNECTIVE_CODES).map(testOfCode)).toEqual([undefined, undefined, undefined]);
 });

@@ -65,6 +65,18 @@ first_component(BayesLevel *level, ScanSet scans)
 	return component;
 }
 
+/* Do the relations have every scan that links connect to this one? */
+bool
+bayes_has_component(BayesLevel *level, Relids relids, Index relid)
+{
+	ScanSet		scans = bayes_scans_in(level, relids);
+	ScanSet		component = 0;
+
+	for (ScanSet found = level->scan_by_relid[relid]; found != 0; found = neighbours(level, found, ~(ScanSet) 0) & ~component)
+		component |= found;
+	return (component & ~scans) == 0;
+}
+
 /* Returns false if the reply leaves out a part of the set. */
 bool
 bayes_log_selectivity(BayesLevel *level, ScanSet scans, double *result)

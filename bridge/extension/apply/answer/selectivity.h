@@ -11,6 +11,7 @@
 #include "state/level.h"
 
 extern void bayes_index_answer(BayesLevel *level);
+extern bool bayes_has_component(BayesLevel *level, Relids relids, Index relid);
 extern bool bayes_log_selectivity(BayesLevel *level, ScanSet scans, double *result);
 extern ScanSet bayes_scans_in(BayesLevel *level, Relids relids);
 extern List *bayes_linked_clauses(BayesLevel *level, List *clauses, ScanSet left, ScanSet right);

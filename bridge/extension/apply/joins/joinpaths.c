@@ -84,7 +84,8 @@ size_join(BayesLevel *level, const BayesSplit *split)
 	{
 		/* Stock's selectivity, on the inputs as estimated, without their upper ratios. */
 		per_row = split->joinrel->rows / written.outer->rows * bayes_exact_rows(level, written.inner) / written.inner->rows;
-		join->modelled = bayes_upper_ratio(level, written.outer) * bayes_upper_ratio(level, written.inner) > 1;
+		join->modelled = bayes_upper_ratio(level, written.outer) * bayes_upper_ratio(level, written.inner) > 1 ||
+			written.outer->lateral_relids || written.inner->lateral_relids;
 	}
 	join->rows = Min(Max(bayes_exact_rows(level, written.outer) * per_row, 1.0), 1e100);
 	join->planned = clamp_row_est(join->rows * bayes_upper_ratio(level, split->joinrel));

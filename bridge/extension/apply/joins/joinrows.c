@@ -47,6 +47,22 @@ bayes_add_join(BayesLevel *level, RelOptInfo *joinrel)
 	return join;
 }
 
+/* The rows of a LATERAL sub-query for one outer row, which may be far below 1; or else its rows as they stand. */
+static double
+lateral_rows(BayesLevel *level, RelOptInfo *rel)
+{
+	ListCell   *cell;
+
+	foreach(cell, level->answered ? level->matches : NIL)
+	{
+		BayesMatch *match = lfirst(cell);
+
+		if (match->use == MATCH_LATERAL && match->inner == rel && match->matched >= 0)
+			return match->fan_out;
+	}
+	return rel->rows;
+}
+
 /* Rounding a small input would scale every join above it. */
 double
 bayes_exact_rows(BayesLevel *level, RelOptInfo *rel)
@@ -54,5 +70,5 @@ bayes_exact_rows(BayesLevel *level, RelOptInfo *rel)
 	BayesScan  *scan = IS_SIMPLE_REL(rel) ? bayes_find_scan(level, rel->relid) : NULL;
 	BayesJoin  *join = IS_JOIN_REL(rel) ? bayes_find_join(level, rel->relids) : NULL;
 
-	return scan && level->answered ? scan->rows : join && join->modelled ? join->rows : rel->rows;
+	return scan && level->answered ? scan->rows : join && join->modelled ? join->rows : lateral_rows(level, rel);
 }

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * specialjoins.c
- *	  The rows of left, semi and anti joins.
+ *	  The rows of outer, semi and anti joins.
  *
  * The answer has semi-join factors for the two scans that a join's equalities
  * connect.  Whatever else thins out the inner side is applied here.
@@ -31,15 +31,52 @@ keeps_unmatched(RestrictInfo *clause, RelOptInfo *inner)
 	return column && bms_is_member(column->varno, inner->relids);
 }
 
-static BayesSpecialJoin *
-find_special_join(BayesLevel *level, SpecialJoinInfo *special)
+/* The inner side's rows that the factors are for, or 0 if they are unknown or the split lacks their outer side. */
+static double
+modelled_rows(BayesLevel *level, BayesSpecialJoin *join, RelOptInfo *outer)
 {
-	ListCell   *cell;
+	double		log_inner;
 
-	foreach(cell, level->special_joins)
-		if (((BayesSpecialJoin *) lfirst(cell))->special == special)
-			return lfirst(cell);
-	return NULL;
+	if (!join || join->matched < 0 || !bms_is_member(join->outer->relid, outer->relids))
+		return 0;
+	if (!join->inner)
+		return Max(1.0, join->inner_rows);
+	return bayes_log_selectivity(level, 1U << (join->inner - level->scans), &log_inner) ?
+		Max(1.0, join->inner->tuples * exp(log_inner)) : 0;
+}
+
+/* The share of outer rows that still have a match when only some of the matches are kept. */
+static double
+matched_share(BayesSpecialJoin *join, double kept)
+{
+	return join->matched > 0 ? join->matched * (1 - pow(1 - Min(kept, 1.0), join->fan_out / join->matched)) : 0;
+}
+
+/* The factors for a split whose outer side has all of the outer scan's inner joins.  More matches leave fewer rows without. */
+static BayesSpecialJoin
+as_joined(BayesLevel *level, BayesSpecialJoin *join, RelOptInfo *outer)
+{
+	BayesSpecialJoin joined = *join;
+
+	if (join->joined_fan_out > 0 && join->fan_out > 0 && bayes_has_component(level, outer->relids, join->outer->relid))
+	{
+		joined.fan_out = join->joined_fan_out;
+		joined.matched = Min(joined.fan_out, 1 - pow(1 - join->matched, joined.fan_out / join->fan_out));
+	}
+	return joined;
+}
+
+/* For each outer row of a full join: the inner rows that have no match.  -1 if the model has no say. */
+static double
+unmatched_inner_rows(BayesLevel *level, const BayesSplit *split, double passing)
+{
+	BayesSpecialJoin *join = bayes_find_special_join(level, split->extra->sjinfo, true);
+	double		modelled = modelled_rows(level, join, split->inner);
+	double		outer = bayes_exact_rows(level, split->outer);
+
+	if (modelled == 0)
+		return -1;
+	return (1 - matched_share(join, passing * outer / modelled)) * bayes_exact_rows(level, split->inner) / outer;
 }
 
 /* The join's rows for each outer row, and the factors of its equalities.  Returns false if the model has no say. */
@@ -48,18 +85,22 @@ bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *row
 {
 	RelOptInfo *inner = split->inner;
 	SpecialJoinInfo *special = split->extra->sjinfo;
-	BayesSpecialJoin *join = find_special_join(level, special);
+	BayesSpecialJoin *join = bayes_find_special_join(level, special, false);
+	BayesSpecialJoin joined;
 	List	   *conditions = NIL;
 	List	   *filters = NIL;
 	List	   *null_tests = NIL;
 	ListCell   *cell;
-	double		log_inner;
+	double		modelled = modelled_rows(level, join, split->outer);
+	double		passing;
 	double		kept;
 	double		matched;
+	double		unmatched;
 
-	if (!join || join->matched < 0 || !bms_is_member(join->outer->rel->relid, split->outer->relids) ||
-		!bayes_log_selectivity(level, 1U << (join->inner - level->scans), &log_inner))
+	if (modelled == 0)
 		return false;
+	joined = as_joined(level, join, split->outer);
+	join = &joined;
 	factors->clauses = NIL;
 	foreach(cell, split->extra->restrictlist)
 	{
@@ -76,18 +117,20 @@ bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *row
 	}
 
 	/* The share of the model's matches that the rest of the inner side, and the other conditions, leave. */
-	kept = bayes_exact_rows(level, inner) / Max(1.0, join->inner->tuples * exp(log_inner)) *
-		clauselist_selectivity(level->root, conditions, 0, JOIN_INNER, special);
-	matched = join->matched > 0 ? join->matched * (1 - pow(1 - Min(kept, 1.0), join->fan_out / join->matched)) : 0;
-	factors->matched = matched;
-	factors->pairs = Min(1.0, join->fan_out / Max(1.0, join->inner->tuples * exp(log_inner)));
+	passing = clauselist_selectivity(level->root, conditions, 0, JOIN_INNER, special);
+	kept = bayes_exact_rows(level, inner) / modelled * passing;
+	factors->matched = matched = matched_share(join, kept);
+	factors->pairs = Min(1.0, join->fan_out / modelled);
+	unmatched = special->jointype == JOIN_FULL ? unmatched_inner_rows(level, split, passing) : 0;
+	if (unmatched < 0)
+		return false;
 
 	if (special->jointype == JOIN_SEMI)
 		*rows = matched;
 	else if (special->jointype == JOIN_ANTI)
 		*rows = 1 - matched;
 	else
-		*rows = 1 - matched + join->fan_out * kept *
+		*rows = 1 - matched + unmatched + join->fan_out * kept *
 			clauselist_selectivity(level->root, null_tests, 0, JOIN_INNER, special);
 	*rows *= clauselist_selectivity(level->root, filters, 0, special->jointype, special);
 	return true;

@@ -11,6 +11,7 @@
 
 #include "optimizer/optimizer.h"
 
+#include "apply/answer/filters.h"
 #include "apply/answer/selectivity.h"
 #include "apply/scans/indexlook.h"
 #include "apply/scans/scanrows.h"
@@ -68,7 +69,7 @@ bayes_rows_per_probe(BayesLevel *level, BayesScan *scan, ParamPathInfo *probe)
 	double		selectivity = 1;
 
 	if (!bayes_join_selectivity(level, rel->relids, probe->ppi_req_outer, &clauses, &selectivity) &&
-		scan->judged == NIL)
+		!bayes_probe_selectivity(level, scan, probe->ppi_req_outer, &clauses, &selectivity) && scan->judged == NIL)
 		return probe->ppi_rows;
 	selectivity *= clauselist_selectivity(level->root, clauses, rel->relid, JOIN_INNER, NULL);
 	return clamp_row_est(scan->rows * Min(selectivity, 1.0));

@@ -3,9 +3,8 @@
  * grouping.c
  *	  The number of groups of GROUP BY or DISTINCT.
  *
- * The planner's functions for making these paths are static, so the paths are
- * corrected in place.  That sizes the hash table and everything above; it does
- * not choose again between hashing and sorting.
+ * The paths were chosen for about this number: see groupcolumns.c.  Here they
+ * get it exactly, now that the rows of their input are known.
  *
  *-------------------------------------------------------------------------
  */
@@ -17,6 +16,24 @@
 
 #include "apply/upper/grouping.h"
 #include "read/request/grouping.h"
+
+/* What the model could not judge removes rows at random, and a group goes with its last row. */
+double
+bayes_groups_among(double groups, double modelled_rows, double rows)
+{
+	return rows < 0.9 * modelled_rows ? groups * (1 - pow(1 - rows / modelled_rows, modelled_rows / groups)) : groups;
+}
+
+static double
+having_selectivity(BayesLevel *level)
+{
+	List	   *clauses = (List *) level->root->parse->havingQual;
+
+	if (level->having_share >= 0)
+		clauses = list_difference_ptr(clauses, level->having);
+	return (level->having_share >= 0 ? level->having_share : 1) *
+		clauselist_selectivity(level->root, clauses, 0, JOIN_INNER, NULL);
+}
 
 void
 bayes_correct_grouping(BayesLevel *level, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output)
@@ -30,14 +47,9 @@ bayes_correct_grouping(BayesLevel *level, UpperRelationKind stage, RelOptInfo *i
 		output->reloptkind != RELOPT_UPPER_REL || !input->cheapest_total_path)
 		return;
 
-	/* What the model could not judge removes rows at random, and a group goes with its last row. */
 	rows = input->cheapest_total_path->rows;
-	groups = level->groups;
-	if (rows < 0.9 * level->grouped_rows)
-		groups *= 1 - pow(1 - rows / level->grouped_rows, level->grouped_rows / groups);
-	groups = clamp_row_est(Min(groups, rows));
-
-	rows = groups * clauselist_selectivity(level->root, (List *) level->root->parse->havingQual, 0, JOIN_INNER, NULL);
+	groups = clamp_row_est(Min(bayes_groups_among(level->groups, level->grouped_rows, rows), rows));
+	rows = groups * having_selectivity(level);
 	foreach(cell, output->pathlist)
 	{
 		Path	   *path = lfirst(cell);

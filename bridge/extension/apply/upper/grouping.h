@@ -10,6 +10,7 @@
 
 #include "state/level.h"
 
+extern double bayes_groups_among(double groups, double modelled_rows, double rows);
 extern void bayes_correct_grouping(BayesLevel *level, UpperRelationKind stage, RelOptInfo *input,
 								   RelOptInfo *output);
 

@@ -10,15 +10,16 @@
 
 #include "state/level.h"
 
-/* A column of a scan, or an expression on it. */
+/* A column of a scan, or an expression on its columns. */
 typedef struct BayesOperand
 {
 	BayesScan  *scan;
-	Var		   *column;
+	Var		   *column;			/* for an expression, the one with the least number */
 	Oid			type;
 	Oid			collation;
 	const char *expression;		/* empty for the column itself */
 	const char *zone;			/* empty unless the expression depends on it */
+	Bitmapset  *others;			/* the numbers of the expression's other columns */
 } BayesOperand;
 
 extern Var *bayes_column_of(Node *node);

@@ -4,8 +4,8 @@
  *	  Decides which expressions may become variables of a model, and names them.
  *
  * The learner has PostgreSQL evaluate such an expression on every row, with the
- * sidecar's privileges.  So it must read one column and call only built-in
- * functions: immutable ones, or the few stable ones that merely read the time
+ * sidecar's privileges.  So it must read only its table's columns, and call only
+ * built-in functions: immutable ones, or the few stable ones that merely read the time
  * zone.  Other stable functions can read settings and tables.
  *
  *-------------------------------------------------------------------------
@@ -26,10 +26,12 @@
 #include "read/operands/expressions.h"
 
 #define MAX_EXPRESSION_BYTES 512
+#define MAX_COLUMNS 16
 
 typedef struct Inspection
 {
-	Var		   *column;
+	Var		   *column;			/* the one with the least number */
+	Bitmapset  *numbers;
 	bool		zoned;
 	Size		bytes;			/* the least that its text will take */
 } Inspection;
@@ -73,6 +75,17 @@ varying_bytes(Const *constant)
 }
 
 static bool
+add_column(Inspection *inspection, Var *column)
+{
+	if (!column || (inspection->column && inspection->column->varno != column->varno))
+		return false;
+	if (!inspection->column || column->varattno < inspection->column->varattno)
+		inspection->column = column;
+	inspection->numbers = bms_add_member(inspection->numbers, column->varattno);
+	return bms_num_members(inspection->numbers) <= MAX_COLUMNS;
+}
+
+static bool
 is_unsafe(Node *node, Inspection *inspection)
 {
 	if (node == NULL)
@@ -85,19 +98,25 @@ is_unsafe(Node *node, Inspection *inspection)
 	switch (nodeTag(node))
 	{
 		case T_Var:
-			if (!inspection->column)
-				inspection->column = bayes_column_of(node);
-			return !equal(node, inspection->column);
+			return !add_column(inspection, bayes_column_of(node));
 		case T_Const:
 			/* A record may hold a value of any other type. */
 			return !bayes_is_builtin(((Const *) node)->consttype) ||
 				((Const *) node)->consttype == RECORDOID || ((Const *) node)->consttype == RECORDARRAYOID;
+		case T_MinMaxExpr:
+			return !bayes_is_builtin(exprType(node)) || expression_tree_walker(node, is_unsafe, inspection);
 		case T_List:
 		case T_RelabelType:
+		case T_BoolExpr:
+		case T_BooleanTest:
+		case T_CaseExpr:
+		case T_CaseTestExpr:
 		case T_CoalesceExpr:
 		case T_CoerceViaIO:
+		case T_DistinctExpr:
 		case T_FuncExpr:
 		case T_NullIfExpr:
+		case T_NullTest:
 		case T_OpExpr:
 			return check_functions_in_node(node, is_unsafe_function, inspection) ||
 				expression_tree_walker(node, is_unsafe, inspection);
@@ -130,7 +149,7 @@ bayes_is_safe_expression(Node *node)
 	return !is_unsafe(node, &inspection);
 }
 
-/* Fills in an operand for an expression on a column of the table.  Returns false if it may not be a variable. */
+/* Fills in an operand for an expression on the table's columns.  Returns false if it may not be a variable. */
 bool
 bayes_describe_expression(Node *node, Oid table, BayesOperand *operand)
 {
@@ -139,6 +158,7 @@ bayes_describe_expression(Node *node, Oid table, BayesOperand *operand)
 	if (is_unsafe(node, &inspection) || !inspection.column)
 		return false;
 	operand->column = inspection.column;
+	operand->others = bms_del_member(inspection.numbers, inspection.column->varattno);
 	operand->type = exprType(node);
 	operand->collation = exprCollation(node);
 	operand->zone = inspection.zoned ? pg_get_timezone_name(session_timezone) : "";

@@ -21,7 +21,13 @@
 #include "read/operands/operands.h"
 #include "wire/fields.h"
 
-/* Returns false unless the node is a readable column of one of the level's scans, or an expression on one. */
+static bool
+may_read(BayesScan *scan, AttrNumber column)
+{
+	return scan->readable || pg_attribute_aclcheck(scan->table, column, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+}
+
+/* Returns false unless the node is a readable column of one of the level's scans, or an expression on such. */
 bool
 bayes_operand_of(BayesLevel *level, Node *node, BayesOperand *operand)
 {
@@ -42,8 +48,10 @@ bayes_operand_of(BayesLevel *level, Node *node, BayesOperand *operand)
 		*operand = (BayesOperand) {operand->scan, column, column->vartype, column->varcollid, "", ""};
 	else if (!bayes_describe_expression(node, operand->scan->table, operand))
 		return false;
-	return operand->scan->readable ||
-		pg_attribute_aclcheck(operand->scan->table, operand->column->varattno, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+	for (int other = -1; (other = bms_next_member(operand->others, other)) >= 0;)
+		if (!may_read(operand->scan, other))
+			return false;
+	return may_read(operand->scan, operand->column->varattno);
 }
 
 bool
@@ -54,6 +62,12 @@ bayes_write_operand(StringInfo out, BayesLevel *level, const BayesOperand *opera
 	pq_sendbyte(out, operand->scan - level->scans);
 	pq_sendint16(out, operand->column->varattno);
 	pq_sendint32(out, operand->type);
-	return bayes_write_string(out, operand->expression, strlen(operand->expression)) &&
-		bayes_write_string(out, operand->zone, strlen(operand->zone));
+	if (!bayes_write_string(out, operand->expression, strlen(operand->expression)) ||
+		!bayes_write_string(out, operand->zone, strlen(operand->zone)))
+		return false;
+	if (operand->expression[0] != '\0')
+		pq_sendbyte(out, bms_num_members(operand->others));
+	for (int other = -1; (other = bms_next_member(operand->others, other)) >= 0;)
+		pq_sendint16(out, other);
+	return true;
 }

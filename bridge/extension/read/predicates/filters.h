@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * filters.h
- *	  A scan's clause, as predicates joined by AND and OR.
+ *	  A clause, as predicates joined by AND, OR and IS NOT TRUE.
  *
  *-------------------------------------------------------------------------
  */

@@ -7,9 +7,6 @@
  */
 #include "postgres.h"
 
-#include "utils/array.h"
-#include "utils/lsyscache.h"
-
 #include "read/operands/columns.h"
 #include "read/operands/operands.h"
 #include "read/predicates/operators.h"
@@ -20,37 +17,23 @@
 static bool
 write_list(BayesWriter *writer, ScalarArrayOpExpr *clause)
 {
-	BayesTest		test = bayes_test_of(clause->opno, linitial(clause->args));
+	BayesTest	test = bayes_test_of(clause->opno, linitial(clause->args));
 	BayesOperand operand;
-	bool		is_known = test != TEST_NONE && bayes_operand_of(writer->level, linitial(clause->args), &operand);
+	bool		is_known = test != TEST_NONE && test != TEST_SIMILAR &&
+		bayes_operand_of(writer->level, linitial(clause->args), &operand);
 	Const	   *constant = is_known ? bayes_constant_of(writer, clause->opno, lsecond(clause->args)) : NULL;
-	ArrayType  *array = constant ? DatumGetArrayTypeP(constant->constvalue) : NULL;
-	Datum	   *values;
-	bool	   *nulls;
-	int			count;
-	int			kept = 0;
-	int16		length;
-	bool		by_value;
-	char		alignment;
-
-	if (!array || ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) > BAYES_MAX_LIST)
-		return false;
-	get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
-	deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &values, &nulls, &count);
-	for (int i = 0; i < count; i++)
-		if (!nulls[i])
-			values[kept++] = values[i];
+	BayesElements list;
 
 	/* A NULL adds nothing to ANY, and makes ALL match nothing at all. */
-	if (!clause->useOr && kept < count)
+	if (!constant || !bayes_elements_of(constant, &list) || (!clause->useOr && list.has_null))
 		return false;
 	if (test == (clause->useOr ? TEST_IN : TEST_NOT_IN))
-		return bayes_write_test(writer, &operand, test, clause->inputcollid, values, kept, ARR_ELEMTYPE(array));
+		return bayes_write_test(writer, &operand, test, clause->inputcollid, list.values, list.count, list.type);
 
-	if (!bayes_write_connective(writer, clause->useOr, kept))
+	if (!bayes_write_connective(writer, clause->useOr ? TEST_OR : TEST_AND, list.count))
 		return false;
-	for (int i = 0; i < kept; i++)
-		if (!bayes_write_test(writer, &operand, test, clause->inputcollid, &values[i], 1, ARR_ELEMTYPE(array)))
+	for (int i = 0; i < list.count; i++)
+		if (!bayes_write_test(writer, &operand, test, clause->inputcollid, &list.values[i], 1, list.type))
 			return false;
 	return true;
 }

@@ -8,7 +8,9 @@
  *
  *-------------------------------------------------------------------------
  */
+BAYES_PREDICATE(bayes_write_two_columns)
 BAYES_PREDICATE(bayes_write_comparison)
+BAYES_PREDICATE(bayes_write_parts)
 BAYES_PREDICATE(bayes_write_list)
 BAYES_PREDICATE(bayes_write_null_test)
 BAYES_PREDICATE(bayes_write_boolean_test)

@@ -9,6 +9,7 @@
 
 #include "libpq/pqformat.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
 #include "utils/lsyscache.h"
 
 #include "read/operands/expressions.h"
@@ -24,10 +25,44 @@
 Const *
 bayes_constant_of(BayesWriter *writer, Oid operator, Node *node)
 {
-	if (!IsA(node, Const) && !contain_var_clause(node) && bayes_is_builtin(operator) &&
+	if (!IsA(node, Const) && !writer->is_respelled && !contain_var_clause(node) && bayes_is_builtin(operator) &&
 		OidIsValid(get_oprrest(operator)))
 		node = estimate_expression_value(writer->level->root, node);
 	return IsA(node, Const) && !((Const *) node)->constisnull ? (Const *) node : NULL;
+}
+
+/* Returns false if there are too many. */
+bool
+bayes_elements_of(Const *constant, BayesElements *elements)
+{
+	ArrayType  *array = DatumGetArrayTypeP(constant->constvalue);
+	bool	   *nulls;
+	int			count;
+	int16		length;
+	bool		by_value;
+	char		alignment;
+
+	if (ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) > BAYES_MAX_LIST)
+		return false;
+	*elements = (BayesElements) {ARR_ELEMTYPE(array)};
+	get_typlenbyvalalign(elements->type, &length, &by_value, &alignment);
+	deconstruct_array(array, elements->type, length, by_value, alignment, &elements->values, &nulls, &count);
+	for (int i = 0; i < count; i++)
+		if (!nulls[i])
+			elements->values[elements->count++] = elements->values[i];
+	elements->has_null = elements->count < count;
+	return true;
+}
+
+/* The caller then writes that many constants. */
+bool
+bayes_begin_test(BayesWriter *writer, const BayesOperand *operand, BayesTest test, int count)
+{
+	pq_sendbyte(writer->out, test);
+	if (!bayes_write_operand(writer->out, writer->level, operand))
+		return false;
+	pq_sendint16(writer->out, count);
+	return true;
 }
 
 /* "collation" is the operator's, if there is one. */
@@ -36,14 +71,13 @@ bayes_write_test(BayesWriter *writer, const BayesOperand *operand, BayesTest tes
 				 Datum *values, int count, Oid type)
 {
 	BayesConstantWriter write_constant = bayes_constant_writer(type);
-	Oid			column_type = getBaseType(operand->type);
 
-	if ((OidIsValid(collation) && collation != operand->collation) || (count > 0 && !write_constant))
+	/* The parts of a value have the type of their constants. */
+	Oid			column_type = getBaseType(test >= TEST_CONTAINS ? type : operand->type);
+
+	if ((OidIsValid(collation) && collation != operand->collation) || (count > 0 && !write_constant) ||
+		!bayes_begin_test(writer, operand, test, count))
 		return false;
-	pq_sendbyte(writer->out, test);
-	if (!bayes_write_operand(writer->out, writer->level, operand))
-		return false;
-	pq_sendint16(writer->out, count);
 
 	/* One array can be named so often that the request would outgrow a StringInfo. */
 	for (int i = 0; i < count; i++)
@@ -53,9 +87,9 @@ bayes_write_test(BayesWriter *writer, const BayesOperand *operand, BayesTest tes
 }
 
 bool
-bayes_write_connective(BayesWriter *writer, bool is_or, int parts)
+bayes_write_connective(BayesWriter *writer, BayesTest connective, int parts)
 {
-	pq_sendbyte(writer->out, is_or ? TEST_OR : TEST_AND);
+	pq_sendbyte(writer->out, connective);
 	pq_sendbyte(writer->out, parts);
 	return parts > 0 && parts <= BAYES_MAX_FILTERS;
 }

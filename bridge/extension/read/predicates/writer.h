@@ -17,11 +17,23 @@ typedef struct BayesWriter
 {
 	StringInfo	out;
 	BayesLevel *level;
+	bool		is_respelled;	/* then stock has not folded its constants */
 } BayesWriter;
 
+/* An array's elements, without its NULLs. */
+typedef struct BayesElements
+{
+	Oid			type;
+	Datum	   *values;
+	int			count;
+	bool		has_null;
+} BayesElements;
+
 extern Const *bayes_constant_of(BayesWriter *writer, Oid operator, Node *node);
+extern bool bayes_elements_of(Const *constant, BayesElements *elements);
+extern bool bayes_begin_test(BayesWriter *writer, const BayesOperand *operand, BayesTest test, int count);
 extern bool bayes_write_test(BayesWriter *writer, const BayesOperand *operand, BayesTest test, Oid collation,
 							 Datum *values, int count, Oid type);
-extern bool bayes_write_connective(BayesWriter *writer, bool is_or, int parts);
+extern bool bayes_write_connective(BayesWriter *writer, BayesTest connective, int parts);
 
 #endif							/* BAYES_READ_PREDICATES_WRITER_H */

@@ -15,7 +15,7 @@
 #include "wire/fields.h"
 #include "wire/protocol.h"
 
-/* Sends one column per scan; the planner turns any other into a filter on that scan. */
+/* Sends one column or expression per scan; the planner turns any other into a filter on that scan. */
 static bool
 write_eclass(StringInfo out, BayesLevel *level, EquivalenceClass *eclass)
 {
@@ -28,14 +28,16 @@ write_eclass(StringInfo out, BayesLevel *level, EquivalenceClass *eclass)
 	{
 		EquivalenceMember *member = lfirst(cell);
 		BayesOperand operand;
+		int			start = out->len;
 
-		if (member->em_is_child || !bayes_column_of(bayes_uncast((Node *) member->em_expr)) ||
-			!bayes_operand_of(level, (Node *) member->em_expr, &operand) ||
-			(sent & (1U << (operand.scan - level->scans))))
+		if (member->em_is_child || !bayes_operand_of(level, (Node *) member->em_expr, &operand) ||
+			(sent & (1U << (operand.scan - level->scans))) || !bayes_write_operand(out, level, &operand))
+		{
+			out->len = start;
 			continue;
+		}
 		sent |= 1U << (operand.scan - level->scans);
 		count++;
-		bayes_write_operand(out, level, &operand);
 	}
 	out->data[count_at] = (char) count;
 	if (count < 2)
@@ -65,7 +67,8 @@ bayes_write_eclasses(StringInfo out, BayesLevel *level)
 	{
 		EquivalenceClass *eclass = lfirst(cell);
 
-		if ((!eclass->ec_has_const || has_known_constant(eclass)) && !eclass->ec_has_volatile && !eclass->ec_broken &&
+		if (bms_membership(eclass->ec_relids) == BMS_MULTIPLE &&
+			(!eclass->ec_has_const || has_known_constant(eclass)) && !eclass->ec_has_volatile && !eclass->ec_broken &&
 			list_length(level->eclasses) < BAYES_MAX_CLASSES && write_eclass(out, level, eclass))
 			level->eclasses = lappend(level->eclasses, eclass);
 	}

@@ -29,15 +29,13 @@ bayes_grouping_stage(PlannerInfo *root, List **clauses)
 	return UPPERREL_DISTINCT;
 }
 
-/* Returns false, having written an empty list, unless the model may know every grouping column. */
+/* Returns false, having written an empty list, unless the model may know the column of every SortGroupClause. */
 bool
-bayes_write_grouping(StringInfo out, BayesLevel *level)
+bayes_write_columns(StringInfo out, BayesLevel *level, List *clauses)
 {
 	int			count_at = bayes_reserve_count(out);
-	List	   *clauses;
 	ListCell   *cell;
 
-	bayes_grouping_stage(level->root, &clauses);
 	foreach(cell, clauses)
 	{
 		BayesOperand operand;
@@ -52,4 +50,13 @@ bayes_write_grouping(StringInfo out, BayesLevel *level)
 	}
 	out->data[count_at] = (char) list_length(clauses);
 	return clauses != NIL;
+}
+
+bool
+bayes_write_grouping(StringInfo out, BayesLevel *level)
+{
+	List	   *clauses;
+
+	bayes_grouping_stage(level->root, &clauses);
+	return bayes_write_columns(out, level, clauses);
 }

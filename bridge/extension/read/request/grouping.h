@@ -13,6 +13,7 @@
 #include "state/level.h"
 
 extern UpperRelationKind bayes_grouping_stage(PlannerInfo *root, List **clauses);
+extern bool bayes_write_columns(StringInfo out, BayesLevel *level, List *clauses);
 extern bool bayes_write_grouping(StringInfo out, BayesLevel *level);
 
 #endif							/* BAYES_READ_REQUEST_GROUPING_H */

@@ -1,9 +1,10 @@
 /*-------------------------------------------------------------------------
  *
  * specialjoins.c
- *	  Describes left, semi and anti joins, which ask whether a row has a match.
+ *	  Describes outer, semi and anti joins, which ask whether a row has a match.
  *
  * For each, the sidecar is asked about the two scans that its equalities connect.
+ * A full join is asked about twice, once from each side.
  *
  *-------------------------------------------------------------------------
  */
@@ -34,20 +35,25 @@ bayes_was_sent(BayesSpecialJoin *join, RestrictInfo *clause)
 static bool
 add_equality(StringInfo out, BayesLevel *level, BayesSpecialJoin *join, Node *a, Node *b, void *source)
 {
-	SpecialJoinInfo *special = join->special;
 	BayesOperand outer;
 	BayesOperand inner;
+	int			start = out->len;
 
-	if (!bayes_column_of(a) || !bayes_column_of(b) || list_length(join->sources) == INDEX_MAX_KEYS ||
+	if (list_length(join->sources) == INDEX_MAX_KEYS ||
 		!bayes_operand_of(level, a, &outer) || !bayes_operand_of(level, b, &inner) ||
-		!bms_is_member(outer.column->varno, special->min_lefthand) ||
-		!bms_is_member(inner.column->varno, special->min_righthand) ||
-		(join->sources != NIL && (outer.scan != join->outer || inner.scan != join->inner)))
+		!bms_is_member(outer.column->varno, outer_relids(join)) ||
+		!bms_is_member(inner.column->varno, inner_relids(join)) ||
+		(join->sources != NIL && (outer.scan->rel != join->outer || inner.scan != join->inner)))
 		return false;
-	join->outer = outer.scan;
+	if (!bayes_write_operand(out, level, &outer) || !bayes_write_operand(out, level, &inner))
+	{
+		out->len = start;
+		return false;
+	}
+	join->outer = outer.scan->rel;
 	join->inner = inner.scan;
 	join->sources = lappend(join->sources, source);
-	return bayes_write_operand(out, level, &outer) && bayes_write_operand(out, level, &inner);
+	return true;
 }
 
 static void
@@ -78,7 +84,7 @@ add_equalities(StringInfo out, BayesLevel *level, BayesSpecialJoin *join)
 	}
 	for (int i = 0; i < level->nscans; i++)
 	{
-		if (!bms_is_member(level->scans[i].rel->relid, join->special->min_righthand))
+		if (!bms_is_member(level->scans[i].rel->relid, inner_relids(join)))
 			continue;
 		foreach(cell, level->scans[i].rel->joininfo)
 		{
@@ -92,6 +98,23 @@ add_equalities(StringInfo out, BayesLevel *level, BayesSpecialJoin *join)
 	}
 }
 
+static void
+write_special_join(StringInfo out, BayesLevel *level, SpecialJoinInfo *special, bool is_reversed)
+{
+	BayesSpecialJoin *join = palloc0(sizeof(BayesSpecialJoin));
+	int			start = bayes_reserve_count(out);
+
+	join->special = special;
+	join->is_reversed = is_reversed;
+	if (list_length(level->special_joins) < BAYES_MAX_SCANS)
+		add_equalities(out, level, join);
+	out->data[start] = (char) list_length(join->sources);
+	if (join->sources == NIL)
+		out->len = start;
+	else
+		level->special_joins = lappend(level->special_joins, join);
+}
+
 void
 bayes_write_special_joins(StringInfo out, BayesLevel *level)
 {
@@ -100,17 +123,25 @@ bayes_write_special_joins(StringInfo out, BayesLevel *level)
 
 	foreach(cell, level->root->join_info_list)
 	{
-		BayesSpecialJoin *join = palloc0(sizeof(BayesSpecialJoin));
-		int			start = bayes_reserve_count(out);
-
-		join->special = lfirst(cell);
-		if (join->special->jointype != JOIN_FULL && list_length(level->special_joins) < BAYES_MAX_SCANS)
-			add_equalities(out, level, join);
-		out->data[start] = (char) list_length(join->sources);
-		if (join->sources == NIL)
-			out->len = start;
-		else
-			level->special_joins = lappend(level->special_joins, join);
+		write_special_join(out, level, lfirst(cell), false);
+		if (lfirst_node(SpecialJoinInfo, cell)->jointype == JOIN_FULL)
+			write_special_join(out, level, lfirst(cell), true);
 	}
 	out->data[count_at] = (char) list_length(level->special_joins);
+}
+
+/* NULL if the sidecar was not asked about it. */
+BayesSpecialJoin *
+bayes_find_special_join(BayesLevel *level, SpecialJoinInfo *special, bool is_reversed)
+{
+	ListCell   *cell;
+
+	foreach(cell, level->special_joins)
+	{
+		BayesSpecialJoin *join = lfirst(cell);
+
+		if (join->special == special && join->is_reversed == is_reversed)
+			return join;
+	}
+	return NULL;
 }

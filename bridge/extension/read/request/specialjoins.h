@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * specialjoins.h
- *	  Describes left, semi and anti joins, which ask whether a row has a match.
+ *	  Describes outer, semi and anti joins, which ask whether a row has a match.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,6 +12,10 @@
 
 #include "state/level.h"
 
+#define outer_relids(join) ((join)->is_reversed ? (join)->special->min_righthand : (join)->special->min_lefthand)
+#define inner_relids(join) ((join)->is_reversed ? (join)->special->min_lefthand : (join)->special->min_righthand)
+
+extern BayesSpecialJoin *bayes_find_special_join(BayesLevel *level, SpecialJoinInfo *special, bool is_reversed);
 extern bool bayes_was_sent(BayesSpecialJoin *join, RestrictInfo *clause);
 extern void bayes_write_special_joins(StringInfo out, BayesLevel *level);
 

@@ -14,12 +14,11 @@
 #include "miscadmin.h"
 #include "optimizer/paths.h"
 #include "utils/acl.h"
-#include "utils/rls.h"
 
 #include "read/predicates/filters.h"
 #include "read/scans/partitions.h"
+#include "read/scans/rowsecurity.h"
 #include "read/scans/scans.h"
-#include "state/settings.h"
 #include "wire/fields.h"
 #include "wire/protocol.h"
 
@@ -33,13 +32,6 @@ can_be_modelled(RelOptInfo *rel, RangeTblEntry *rte)
 		!IS_DUMMY_REL(rel);
 }
 
-static bool
-hides_rows(RangeTblEntry *rte)
-{
-	return !bayes_ignore_row_security &&
-		(rte->securityQuals != NIL || check_enable_rls(rte->relid, InvalidOid, true) == RLS_ENABLED);
-}
-
 void
 bayes_collect_scans(BayesLevel *level)
 {
@@ -51,7 +43,7 @@ bayes_collect_scans(BayesLevel *level)
 		RelOptInfo *rel = root->simple_rel_array[i];
 		BayesScan  *scan = &level->scans[level->nscans];
 
-		if (!can_be_modelled(rel, rte) || hides_rows(rte))
+		if (!can_be_modelled(rel, rte) || bayes_hides_rows(rte))
 			continue;
 		*scan = (BayesScan) {.rel = rel, .table = rte->relid};
 		scan->tuples = rte->inh ? bayes_partitioned_tuples(root, rel, &scan->filenode) : rel->tuples;
@@ -91,7 +83,9 @@ bayes_write_scan(StringInfo out, BayesLevel *level, BayesScan *scan)
 	pq_sendfloat8(out, scan->rel->rows);
 	count_at = bayes_reserve_count(out);
 	foreach(cell, scan->rel->baserestrictinfo)
-		if (list_length(scan->filters) < BAYES_MAX_FILTERS && bayes_write_filter(out, level, lfirst(cell)))
+		if (list_length(scan->filters) < BAYES_MAX_FILTERS &&
+			bms_membership(lfirst_node(RestrictInfo, cell)->clause_relids) == BMS_SINGLETON &&
+			bayes_write_filter(out, level, lfirst(cell)))
 			scan->filters = lappend(scan->filters, lfirst(cell));
 	out->data[count_at] = (char) list_length(scan->filters);
 }

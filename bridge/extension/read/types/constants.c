@@ -7,8 +7,12 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "read/types/constants.h"
@@ -23,6 +27,8 @@ bayes_constant_writer(Oid type)
 		type = getBaseType(type);
 		if (type_is_enum(type))
 			type = ANYENUMOID;
+		else if (type >= FirstNormalObjectId && IsBinaryCoercible(type, TEXTOID))
+			type = TEXTOID;		/* citext */
 	}
 	switch (type)
 	{
@@ -32,4 +38,44 @@ bayes_constant_writer(Oid type)
 		default:
 			return NULL;
 	}
+}
+
+double
+bayes_microseconds(const Interval *interval)
+{
+	return ((double) interval->month * DAYS_PER_MONTH + interval->day) * USECS_PER_DAY + interval->time;
+}
+
+/* Returns false unless the node is a constant of a numeric type. */
+bool
+bayes_number_of(Node *node, double *number)
+{
+	Const	   *constant = (Const *) node;
+
+	if (!IsA(node, Const) || constant->constisnull)
+		return false;
+	switch (constant->consttype)
+	{
+		case INT2OID:
+			*number = DatumGetInt16(constant->constvalue);
+			break;
+		case INT4OID:
+			*number = DatumGetInt32(constant->constvalue);
+			break;
+		case INT8OID:
+			*number = (double) DatumGetInt64(constant->constvalue);
+			break;
+		case FLOAT4OID:
+			*number = DatumGetFloat4(constant->constvalue);
+			break;
+		case FLOAT8OID:
+			*number = DatumGetFloat8(constant->constvalue);
+			break;
+		case NUMERICOID:
+			*number = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, constant->constvalue));
+			break;
+		default:
+			return false;
+	}
+	return isfinite(*number);
 }

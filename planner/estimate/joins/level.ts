@@ -1,0 +1,36 @@
+import { NO_VARIABLE } from '../../inference/sparse/junction-tree.js';
+import { MAX_SCANS, type Query, type Scan } from '../../model/query.js';
+import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
+import { keyVariable, type LoadedTable } from '../tables/loaded-table.js';
+import { findJunctions, type Junction } from './join-graph.js';
+import type { JoinModel } from './join-model.js';
+
+/** A query level under the model. A scan of a table that the model lacks is a hole, to which no junction refers. */
+export interface Level {
+  readonly query: Query;
+  readonly scans: readonly FilteredScan[];
+  readonly junctions: readonly Junction[];
+}
+
+/** Returns nothing if the model lacks the table, or was learned from other files than it has today. */
+export function tableFor({ tables }: JoinModel, { table: id, filenode }: Scan): LoadedTable | undefined {
+  const table = tables.get(id);
+  return filenode === undefined || (table?.model.filenodes?.includes(filenode) ?? true) ? table : undefined;
+}
+
+export function openLevel(model: JoinModel, query: Query): Level {
+  const tables = query.scans.slice(0, MAX_SCANS).map((scan) => tableFor(model, scan));
+  const junctions = findJunctions(
+    query,
+    tables.map((table) => table?.model),
+    model.groups,
+  );
+  const scans = tables.map((table, i) => {
+    if (!table) return undefined as never;
+    model.space.credit(table.requests, 0);
+    if (query.scans[i].filters.length === 0) return model.unfiltered(table);
+    const junction = junctions.find((one) => one.scans & (1 << i));
+    return filterScan(table, query.scans[i], junction ? keyVariable(table, junction.keyOf[i]) : NO_VARIABLE);
+  });
+  return { query, scans, junctions };
+}
