@@ -8,7 +8,7 @@ const SERVERLESS = [
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/bridge/postgres/expression-constants.test.ts',
   'test/{dependencies,docs}.test.ts',
-  'test/bridge/jobs/remembered.test.ts',
+  'test/bridge/jobs/{remembered,snapshot}.test.ts',
   'test/bridge/managed/statement-text.test.ts',
   'test/scripts/regression-output.test.ts',
 ];

@@ -161,6 +161,9 @@ UPDATE bayes.exclusions SET relation = relation WHERE ctid = (SELECT min(ctid) F
 
 ALTER TABLE bayes.statements DROP version, DROP since, DROP before;
 
+-- When a statement's last few bursts of calls began, which shows whether it runs nightly, weekly or monthly.
+ALTER TABLE bayes.statements ADD bursts timestamptz[] NOT NULL DEFAULT '{}';
+
 CREATE TABLE bayes.pins (
   queryid bigint PRIMARY KEY,
   created_at timestamptz NOT NULL DEFAULT now()

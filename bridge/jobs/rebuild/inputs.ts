@@ -26,6 +26,8 @@ export interface Inputs {
   readonly contradicted: readonly number[];
   /** What runs have shown the newest model to misjudge. */
   readonly doubted: readonly DoubtedColumns[];
+  /** The tables of the periodic statements that are about to run. */
+  readonly due: readonly number[];
   readonly statements: number;
   readonly skipped: number;
   readonly notes: readonly string[];
@@ -100,6 +102,9 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     workload,
     contradicted: await contradictedTables(client, previous, workload),
     doubted: await readDoubted(client),
+    due: statements.flatMap(({ isDue, sent }) =>
+      (isDue ? sent : []).flatMap(({ scans }) => scans.map(({ table }) => table)),
+    ),
     statements: parsed.statements,
     skipped: parsed.skipped,
     notes: notesOn(catalog, wanted, named),

@@ -23,19 +23,21 @@ export interface Work {
 
 /** A table is counted again once this share of its rows has been written. */
 export const WRITTEN = 0.1;
-/** Or this share, if a run has shown it to be misjudged. */
-const WRITTEN_IN_DOUBT = 0.01;
+/** Or this share, if a run has shown it to be misjudged, or a periodic statement on it is due. */
+const WRITTEN_IF_URGENT = 0.01;
 /** It is learned again once this share was updated or deleted, or it has grown by this factor. */
 const REWRITTEN = 0.5;
 const OUTGROWN = 4;
 /** Factors are chosen again once this share of the workload's weight has moved. */
 const MOVED = 0.2;
 
+type Evidence = Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted' | 'doubted' | 'due'>;
+
 function needOf(
   table: CatalogTable,
   then: TableBasis | undefined,
   groups: Work['groups'],
-  { workload, contradicted, doubted }: Pick<Inputs, 'workload' | 'contradicted' | 'doubted'>,
+  { workload, contradicted, doubted, due }: Evidence,
 ): [Action, string] {
   const { name, filenodes = [] } = table;
   if (!then) return ['learn', `table ${name} is new to the workload`];
@@ -56,7 +58,7 @@ function needOf(
   // A crash loses the counters, but VACUUM and ANALYZE still notice the size.
   const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
   if (
-    writes <= (doubts.length > 0 ? WRITTEN_IN_DOUBT : WRITTEN) * then.rows &&
+    writes <= (doubts.length > 0 || due.includes(table.id) ? WRITTEN_IF_URGENT : WRITTEN) * then.rows &&
     !isResized &&
     kept.length === then.filenodes?.length
   )
@@ -78,7 +80,7 @@ function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[])
 }
 
 /** The least work that brings the newest model up to date. */
-export function leastWork(inputs: Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted' | 'doubted'>): Work {
+export function leastWork(inputs: Evidence): Work {
   const { tables, workload, previous } = inputs;
   const byName = (a: string, b: string) => (a < b ? -1 : 1);
   const groups = keyGroups(tables, keyJoins(workload, tables))

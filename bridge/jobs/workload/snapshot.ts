@@ -1,10 +1,13 @@
 import { type Client, inTransaction } from '../../postgres/connect/connection.js';
 import { type History, lockHistory, readShapes, type SentShape, writeHistory } from '../../postgres/store/history.js';
 import { findStatements, readStatements, type Statement, withoutStatements } from '../../postgres/store/statements.js';
+import { burstsWith, outlookOf } from './rhythm.js';
 
 export interface SeenStatement {
   readonly sql: string | null;
   readonly weight: number;
+  /** Whether its rhythm says that it is about to run. */
+  readonly isDue: boolean;
   /** Its query levels, as the hooks sent them. */
   readonly sent: readonly SentShape['shape'][];
 }
@@ -19,7 +22,13 @@ export function advanced(last: History | undefined, { queryId, total, reset }: S
   const isContinued = last?.reset === reset && total[0] >= last.total[0] && total[1] >= 0.999 * last.total[1];
   const [calls, ms] = isContinued ? [total[0] - last.total[0], total[1] - last.total[1]] : total;
   const weight = (last ? last.weight * decay(last.seenAt, now) : 0) + calls + Math.max(0, ms);
-  return { queryId, seenAt: now, total, reset, weight };
+  return { queryId, seenAt: now, total, reset, weight, bursts: burstsWith(last, now) };
+}
+
+/** The weight of a statement that has not run since its history was written. */
+export function resting(history: History, now: Date): Pick<SeenStatement, 'weight' | 'isDue'> {
+  const { share, isDue } = outlookOf(history, now);
+  return { weight: history.weight * Math.max(share, decay(history.seenAt, now)), isDue };
 }
 
 /** Statements on tables of the same names in several schemas may share a queryid, and so its counters. */
@@ -38,13 +47,22 @@ async function snapshotOf(client: Client, source: string | undefined): Promise<S
   const now = new Date();
   const changed: History[] = [];
   const seen: SeenStatement[] = [];
-  for (const statement of await readStatements(client, source)) {
-    const { queryId, sql } = statement;
-    const [last, shapes = []] = [history.get(queryId), sent.get(queryId)];
-    const next = advanced(last, statement, now);
-    seen.push({ sql, weight: next.weight / tenantsOf(shapes), sent: shapes.map(({ shape }) => shape) });
-    if (last?.reset !== next.reset || last.total[0] !== next.total[0]) changed.push(next);
+  function see(queryId: string, sql: string | null, { weight, isDue }: ReturnType<typeof resting>): void {
+    const shapes = sent.get(queryId) ?? [];
+    seen.push({ sql, weight: weight / tenantsOf(shapes), isDue, sent: shapes.map(({ shape }) => shape) });
   }
+  for (const statement of await readStatements(client, source)) {
+    const { queryId, sql, reset, total } = statement;
+    const last = history.get(queryId);
+    history.delete(queryId);
+    const next = last?.reset === reset && last.total[0] === total[0] ? last : advanced(last, statement, now);
+    see(queryId, sql, next === last ? resting(last, now) : { weight: next.weight, isDue: false });
+    if (next !== last) changed.push(next);
+  }
+  // pg_stat_statements drops what is seldom called first.
+  for (const [queryId, last] of history)
+    if (sent.has(queryId) && +now - +last.seenAt > HALF_LIFE_MS / 2 && outlookOf(last, now).share > 0)
+      see(queryId, null, resting(last, now));
   await writeHistory(client, changed);
   return seen;
 }

@@ -9,6 +9,8 @@ export interface History {
   readonly total: Tally;
   readonly reset: string;
   readonly weight: number;
+  /** When its last few bursts of calls began, the newest last. */
+  readonly bursts: readonly Date[];
 }
 
 /** A row of bayes.shapes. */
@@ -27,7 +29,7 @@ export async function lockHistory(client: Client): Promise<Map<string, History>>
   // Any user could take an advisory lock, and so stop every rebuild.
   await client.query('LOCK bayes.statements IN SHARE ROW EXCLUSIVE MODE');
   const { rows } = await client.query<History>(
-    'SELECT queryid AS "queryId", seen_at AS "seenAt", total, reset, weight FROM bayes.statements',
+    'SELECT queryid AS "queryId", seen_at AS "seenAt", total, reset, weight, bursts FROM bayes.statements',
   );
   return new Map(rows.map((row) => [row.queryId, row]));
 }
@@ -36,9 +38,9 @@ export async function lockHistory(client: Client): Promise<Map<string, History>>
 export async function writeHistory(client: Client, changed: readonly History[]): Promise<void> {
   await client.query(
     `INSERT INTO bayes.statements SELECT * FROM json_to_recordset($1)
-       r ("queryId" int8, "seenAt" timestamptz, total float8[], reset text, weight float8)
-     ON CONFLICT (queryid) DO UPDATE SET (seen_at, total, reset, weight) =
-       (excluded.seen_at, excluded.total, excluded.reset, excluded.weight)`,
+       r ("queryId" int8, "seenAt" timestamptz, total float8[], reset text, weight float8, bursts timestamptz[])
+     ON CONFLICT (queryid) DO UPDATE SET (seen_at, total, reset, weight, bursts) =
+       (excluded.seen_at, excluded.total, excluded.reset, excluded.weight, excluded.bursts)`,
     [JSON.stringify(changed)],
   );
   await client.query(`

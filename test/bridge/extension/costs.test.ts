@@ -114,6 +114,7 @@ test('a semi-join is priced by its share of matches', async () => {
 test.each([
   ['a filter', LATEST_FAILED],
   ['a join', STAFF_EVENTS],
+  ['a join with groups', STAFF_EVENTS.replace('e.*', 'e.at, count(*)').replace('ORDER', 'GROUP BY e.at ORDER')],
 ])('ORDER BY with LIMIT does not walk an index to its far end, past %s', async (_, sql) => {
   expect(indexesOf(await db.explain(sql, ROWS_ONLY))).toContain('event_at_idx');
   expect(indexesOf(await db.explain(sql))).not.toContain('event_at_idx');

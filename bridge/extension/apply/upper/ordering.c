@@ -11,20 +11,22 @@
 #include "postgres.h"
 
 #include "apply/upper/ordering.h"
+#include "read/request/ordering.h"
 
-/* "rel" holds the level's result rows. */
+/* "rel" holds the level's result rows.  Those of a level with groups come only from an upper relation. */
 void
 bayes_correct_ordered_paths(BayesLevel *level, RelOptInfo *rel)
 {
 	PlannerInfo *root = level->root;
+	double		limit = IS_UPPER_REL(rel) ? bayes_limit_rows(root) : root->limit_tuples;
 	ListCell   *cell;
 
-	if (level->tuple_fraction <= 0 || root->limit_tuples < 1 || root->sort_pathkeys == NIL)
+	if (level->tuple_fraction <= 0 || limit < 1 || root->sort_pathkeys == NIL)
 		return;
 	foreach(cell, rel->pathlist)
 	{
 		Path	   *path = lfirst(cell);
-		double		further = level->tuple_fraction - root->limit_tuples / Max(path->rows, 1.0);
+		double		further = level->tuple_fraction - limit / Max(path->rows, 1.0);
 
 		if (further > 0 && path->pathkeys != NIL && linitial(path->pathkeys) == linitial(root->sort_pathkeys) &&
 			!IsA(path, SortPath))

@@ -29,6 +29,17 @@ is_indexed(const BayesOperand *operand)
 	return operand->scan->rel->part_rels != NULL;
 }
 
+/* The rows that must be found before a plan can stop, or 0.  Each group needs at least one. */
+double
+bayes_limit_rows(PlannerInfo *root)
+{
+	Query	   *query = root->parse;
+	bool		is_grouped = query->groupingSets == NIL && (query->groupClause != NIL || query->distinctClause != NIL);
+	double		rows = is_grouped && query->limitCount ? root->tuple_fraction : root->limit_tuples;
+
+	return rows >= 1 && query->sortClause != NIL ? rows : 0;
+}
+
 void
 bayes_write_ordering(StringInfo out, BayesLevel *level)
 {
@@ -39,7 +50,7 @@ bayes_write_ordering(StringInfo out, BayesLevel *level)
 	BayesOperand operand;
 	Node	   *sorted;
 
-	if (!level->corrects_costs || root->limit_tuples < 1 || root->parse->sortClause == NIL)
+	if (!level->corrects_costs || bayes_limit_rows(root) == 0)
 		return;
 	sort = linitial(root->parse->sortClause);
 	sorted = get_sortgroupclause_expr(sort, root->processed_tlist);
@@ -53,5 +64,5 @@ bayes_write_ordering(StringInfo out, BayesLevel *level)
 	bayes_write_operand(out, level, &operand);
 	pq_sendbyte(out, sort->sortop == type->gt_opr);
 	pq_sendbyte(out, sort->nulls_first);
-	pq_sendfloat8(out, root->limit_tuples);
+	pq_sendfloat8(out, bayes_limit_rows(root));
 }

@@ -12,6 +12,7 @@
 
 #include "state/level.h"
 
+extern double bayes_limit_rows(PlannerInfo *root);
 extern void bayes_write_ordering(StringInfo out, BayesLevel *level);
 
 #endif							/* BAYES_READ_REQUEST_ORDERING_H */
