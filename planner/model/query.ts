@@ -106,6 +106,8 @@ export interface Order extends ScanColumn {
   readonly descending: boolean;
   readonly nullsFirst: boolean;
   readonly limit: number;
+  /** The special join in which its scan's rows must have no match, or -1. */
+  readonly antiJoin?: number;
 }
 
 /** One side of an equi-join. */

@@ -55,18 +55,37 @@ async function readStatement(sql: string, words: readonly string[], findRelation
   return { isPlanned: true, shape: shapeOf(query, findRelation), hasExpressions };
 }
 
-/** Returns a function that reads a statement. Those that differ only in their constants are parsed once. */
+interface KeptReading extends Reading {
+  /** The names that it looked up, and what each stood for. */
+  readonly lookups: readonly { readonly name: Parameters<FindRelation>; readonly digest: string }[];
+}
+
+/** By a statement's text without its constants. It outlasts a workload, so that a check parses only what is new. */
+const known = new LRUCache<string, KeptReading>({
+  maxSize: MAX_KNOWN_CHARACTERS,
+  sizeCalculation: (_, text) => text.length + 1,
+});
+
+/** Returns a function that reads a statement. One is parsed again only if a name in it has come to mean something else. */
 function statementReader(findRelation: FindRelation): (sql: string) => Promise<Reading> {
-  const known = new LRUCache<string, Reading>({
-    maxSize: MAX_KNOWN_CHARACTERS,
-    sizeCalculation: (_, text) => text.length + 1,
-  });
+  const digests = new Map<string, string>();
+  function digestOf(name: Parameters<FindRelation>): string {
+    const key = JSON.stringify(name);
+    if (!digests.has(key)) digests.set(key, JSON.stringify(findRelation(...name) ?? null));
+    return digests.get(key) as string;
+  }
   return async (sql) => {
     if (sql.length > MAX_LENGTH) return { isPlanned: true };
     const words = normalize(sql);
     const text = words.join(' ');
-    const reading = known.get(text) ?? (await readStatement(sql, words, findRelation));
-    known.set(text, reading);
+    const kept = known.get(text);
+    if (kept?.lookups.every(({ name, digest }) => digestOf(name) === digest)) return kept;
+    const lookups: KeptReading['lookups'][number][] = [];
+    const reading = await readStatement(sql, words, (...name) => {
+      lookups.push({ name, digest: digestOf(name) });
+      return findRelation(...name);
+    });
+    known.set(text, { ...reading, lookups });
     return reading;
   };
 }

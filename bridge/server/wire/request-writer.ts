@@ -69,6 +69,7 @@ function level(query: Query): number[] {
       Number(one.descending),
       Number(one.nullsFirst),
       ...f64(one.limit),
+      (one.antiJoin ?? -1) + 1,
     ]),
     ...scans.flatMap(() => u32(0)),
     ...specialJoins.map((_, i) => Number(query.isLeft?.[i] ?? false)),

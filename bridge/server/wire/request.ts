@@ -66,6 +66,7 @@ function readOrder(reader: Reader): Order {
     descending: readFlag(reader),
     nullsFirst: readFlag(reader),
     limit: readRows(reader),
+    antiJoin: reader.version >= 3 ? reader.u8() - 1 : -1,
   };
 }
 

@@ -1,8 +1,8 @@
 import { variableOf } from '../../model/model.js';
 import { forEachCell } from '../../model/predicates/spans.js';
-import { predicatesOf, type Query, type ScanSet } from '../../model/query.js';
+import { type Equalities, predicatesOf, type Query, type ScanSet } from '../../model/query.js';
 import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
-import { type Junction, joinTree, reach } from '../joins/join-graph.js';
+import { findJunctions, type Junction, joinTree, reach } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
 import { matchedScan } from '../joins/match-chances.js';
 import { WeightedScan } from '../joins/weighted-scan.js';
@@ -40,10 +40,31 @@ export function rowsAlong(source: WeightedScan, variable: number): Float64Array 
   return line;
 }
 
+/** Leaves in each cell only the rows that pass an anti join. */
+function keepUnmatched(
+  line: Float64Array,
+  model: JoinModel,
+  scans: readonly FilteredScan[],
+  equalities: Equalities,
+  variable: number,
+): void {
+  const outer = equalities[0][0].scan;
+  const [junction] = findJunctions(
+    { equalities },
+    scans.map((scan) => scan?.table.model),
+    model.groups,
+  );
+  if (junction?.equalities.length !== equalities.length) return;
+  const all = rowsAlong(new WeightedScan(scans[outer], []), variable);
+  const matched = rowsAlong(matchedScan(model, scans, [{ junction, scans: junction.scans }], outer), variable);
+  for (let cell = 0; cell < line.length; cell++)
+    if (all[cell] > 0) line[cell] *= Math.max(0, 1 - matched[cell] / all[cell]);
+}
+
 /** For ORDER BY ... LIMIT: the share of an index on the column that is read before enough rows have passed. */
 export function tupleFractionFor(
   model: JoinModel,
-  { order, scans: asked }: Query,
+  { order, scans: asked, specialJoins }: Query,
   scans: readonly FilteredScan[],
   junctions: readonly Junction[],
   rowsOf: (subjoin: ScanSet) => number | undefined,
@@ -55,6 +76,9 @@ export function tupleFractionFor(
   if (!scan || variable < 0 || rows === undefined) return undefined;
 
   const found = rowsAlong(matchedScan(model, scans, joinTree(junctions, component).junctions, order.scan), variable);
+  let wanted = (order.limit / rows) * found.reduce((a, b) => a + b);
+  const antiJoin = specialJoins?.[order.antiJoin ?? -1];
+  if (antiJoin?.[0][0].scan === order.scan) keepUnmatched(found, model, scans, antiJoin, variable);
   // Filters on the column itself bound the index scan.
   const bounds = asked[order.scan].filters.filter((filter) =>
     predicatesOf(filter).every((test) => variableOf(scan.table.model, test) === variable),
@@ -67,7 +91,6 @@ export function tupleFractionFor(
   const values = [...read.keys()].slice(0, -1);
   const cells = order.descending ? values.reverse() : values;
   cells.splice(order.nullsFirst ? 0 : cells.length, 0, values.length);
-  let wanted = (order.limit / rows) * found.reduce((a, b) => a + b);
   let scanned = 0;
   for (const cell of cells) {
     scanned += read[cell] * (found[cell] > wanted ? wanted / found[cell] : 1);

@@ -114,6 +114,10 @@ test('a semi-join is priced by its share of matches', async () => {
 test.each([
   ['a filter', LATEST_FAILED],
   ['a join', STAFF_EVENTS],
+  [
+    'an anti join',
+    'SELECT * FROM event e WHERE NOT EXISTS (SELECT FROM member m WHERE m.id = e.member_id AND NOT m.staff) ORDER BY e.at DESC LIMIT 5',
+  ],
   ['a join with groups', STAFF_EVENTS.replace('e.*', 'e.at, count(*)').replace('ORDER', 'GROUP BY e.at ORDER')],
 ])('ORDER BY with LIMIT does not walk an index to its far end, past %s', async (_, sql) => {
   expect(indexesOf(await db.explain(sql, ROWS_ONLY))).toContain('event_at_idx');

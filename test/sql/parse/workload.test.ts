@@ -163,3 +163,12 @@ test("one table's expressions do not crowd out another's", async () => {
   const { expressions } = await parse(...many, 'select 1 from b where abs(x) = 1');
   expect(expressions.filter(({ table }) => table === 1)).toEqual([{ table: 1, sql: 'abs ( x )' }]);
 });
+
+test('a later workload parses a statement again only if its names have come to mean something else', async () => {
+  const shapeWith = async (id) => {
+    const statements = [{ sql: 'SELECT 1 FROM moving WHERE kind = 1', weight: 1 }];
+    return (await parseWorkload(statements, () => ({ table: 7, columns: [{ id, name: 'kind' }] }))).entries[0].shape;
+  };
+  expect(await shapeWith(1)).toBe(await shapeWith(1));
+  expect((await shapeWith(2)).scans).toMatchObject([{ table: 7, filters: [{ column: 2 }] }]);
+});

@@ -41,7 +41,7 @@ make_comparison(ScanKey key, PlannerInfo *root, IndexOptInfo *index, int place,
 	Oid			types[2];
 
 	if (!OidIsValid(operator) || operator >= FirstNormalObjectId || !op_in_opfamily(operator, family) ||
-		collation != index->indexcollations[place] || !get_func_leakproof(get_opcode(operator)))
+		collation != index->indexcollations[place] || !get_func_leakproof(get_opcode(operator)) || contain_var_clause(operand))
 		return false;
 	constant = (Const *) estimate_expression_value(root, operand);
 	get_op_opfamily_properties(operator, family, false, &strategy, &types[0], &types[1]);

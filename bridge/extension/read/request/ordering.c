@@ -29,6 +29,22 @@ is_indexed(const BayesOperand *operand)
 	return operand->scan->rel->part_rels != NULL;
 }
 
+/* The first anti join that the scan's rows must pass, counting the special joins from 1; or 0. */
+static int
+anti_join_of(BayesLevel *level, BayesScan *scan)
+{
+	ListCell   *cell;
+
+	foreach(cell, level->special_joins)
+	{
+		BayesSpecialJoin *join = lfirst(cell);
+
+		if (join->special->jointype == JOIN_ANTI && join->outer == scan->rel)
+			return foreach_current_index(cell) + 1;
+	}
+	return 0;
+}
+
 /* The rows that must be found before a plan can stop, or 0.  Each group needs at least one. */
 double
 bayes_limit_rows(PlannerInfo *root)
@@ -65,4 +81,5 @@ bayes_write_ordering(StringInfo out, BayesLevel *level)
 	pq_sendbyte(out, sort->sortop == type->gt_opr);
 	pq_sendbyte(out, sort->nulls_first);
 	pq_sendfloat8(out, bayes_limit_rows(root));
+	pq_sendbyte(out, anti_join_of(level, operand.scan));
 }
