@@ -25,37 +25,58 @@ async function timeAll(client: Client, queries: readonly BenchQuery[], mode: 'on
   return ms;
 }
 
+interface Compared {
+  readonly name: string;
+  readonly reportedMs: number;
+  readonly marginMs: number;
+  readonly measuredMs: number;
+  /** A run of stock's, by the guard's account and by the client's. */
+  readonly guardStockMs: number;
+  readonly clientStockMs: number;
+}
+
+const LARGEST_ERRORS = 5;
+
+function summarize(known: readonly Compared[], statements: number): string {
+  const [reported, measured] = [sum(known.map((one) => one.reportedMs)), sum(known.map((one) => one.measuredMs))];
+  const margin = Math.hypot(...known.map(({ marginMs }) => marginMs));
+  const errorOf = ({ reportedMs, measuredMs }: Compared) => Math.abs(reportedMs - measuredMs);
+  const largest = known
+    .toSorted((a, b) => errorOf(b) - errorOf(a))
+    .slice(0, LARGEST_ERRORS)
+    .map((one) => [one.name, ...[one.reportedMs, one.measuredMs, one.guardStockMs, one.clientStockMs].map(Math.round)]);
+  return `${formatTable([['largest errors, ms', 'reported', 'measured', 'stock, by the guard', 'by the client'], ...largest])}
+
+${formatTable([
+  ['statements known', `${known.length} of ${statements}`],
+  ['seconds saved, as reported', `${(reported / 1000).toFixed(2)}, give or take ${(margin / 1000).toFixed(2)}`],
+  ['as the client measured', (measured / 1000).toFixed(2)],
+  ['ratio', (reported / measured).toFixed(2)],
+  ['statements within their own margin', known.filter((one) => errorOf(one) <= one.marginMs).length],
+])}`;
+}
+
 /** Each statement that becomes known is then timed once more on stock, which the guard does not see. */
 export function compareSavings(setting: Setting): Promise<void> {
   const show = progressLine();
   return asNewRole(setting, async (client, role) => {
     await client.query('SET pg_bayes.mode = off; SET pg_bayes.adaptive = on');
     const statements = await byStatement(client, setting.queries);
-    const known: { reportedMs: number; marginMs: number; measuredMs: number }[] = [];
+    const known: Compared[] = [];
     for (const [place, [queryId, queries]] of [...statements].entries()) {
       let bayesMs = 0;
       for (let run = 0; run < setting.runs; run++) bayesMs += await timeAll(client, queries, 'on');
       const { rows } = await client.query(
-        `SELECT saved_ms - lost_ms AS "reportedMs", margin_ms AS "marginMs" FROM bayes.savings
+        `SELECT saved_ms - lost_ms AS "reportedMs", margin_ms AS "marginMs", stock_ms AS "guardStockMs" FROM bayes.savings
          WHERE queryid = $1 AND role::text = $2 AND certainty <> 'unknown'`,
         [queryId, role],
       );
-      if (rows[0])
-        known.push({ ...rows[0], measuredMs: setting.runs * (await timeAll(client, queries, 'off')) - bayesMs });
       show(`${place + 1} of ${statements.size} statements`);
+      if (rows.length === 0) continue;
+      const stockMs = await timeAll(client, queries, 'off');
+      const measuredMs = setting.runs * stockMs - bayesMs;
+      known.push({ ...rows[0], name: queries[0].id, measuredMs, clientStockMs: stockMs / queries.length });
     }
-    const [reported, measured] = [sum(known.map((one) => one.reportedMs)), sum(known.map((one) => one.measuredMs))];
-    const margin = Math.hypot(...known.map(({ marginMs }) => marginMs));
-    const isWithin = ({ reportedMs, measuredMs, marginMs }: (typeof known)[number]) =>
-      Math.abs(reportedMs - measuredMs) <= marginMs;
-    console.log(
-      formatTable([
-        ['statements known', `${known.length} of ${statements.size}`],
-        ['seconds saved, as reported', `${(reported / 1000).toFixed(2)}, give or take ${(margin / 1000).toFixed(2)}`],
-        ['as the client measured', (measured / 1000).toFixed(2)],
-        ['ratio', (reported / measured).toFixed(2)],
-        ['statements within their own margin', known.filter(isWithin).length],
-      ]),
-    );
+    console.log(summarize(known, statements.size));
   });
 }
