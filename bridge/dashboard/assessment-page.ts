@@ -1,3 +1,4 @@
+import { FEW_ROWS } from '../../planner/explain/fill/most-misjudged.js';
 import type { Assessment, Misjudged } from '../managed/assess/assess.js';
 import { type Case, MISJUDGED } from '../managed/assess/statement.js';
 import { type Content, type Html, html, htmlPage, htmlTable } from './html.js';
@@ -73,7 +74,7 @@ ${misjudged > statements.length && `It shows the first ${statements.length}.`}</
 ${caveatsOf(assessment).map((text) => html`<p class="notice">${text}</p>`)}
 <p><b>The constants are made up.</b> pg_stat_statements hides them, so each was filled in from a model of the data: first with
 the most probable values, and then with those on which PostgreSQL is most wrong. A statement is misjudged if a scan or join of its plan is
-off by ${MISJUDGED} times or more. The ranking is by total time, weighted by that error. A wrong estimate does not always
+off by ${MISJUDGED} times or more, where counts below ${FEW_ROWS} are taken as ${FEW_ROWS}. The ranking is by total time, weighted by that error. A wrong estimate does not always
 make a slow plan, so that time is what is at stake, and not what would be saved.</p>
 ${statements.map(statementSection)}${skippedSection(assessment)}`;
   return htmlPage(title, body, NOTHING_ELSE);

@@ -39,8 +39,8 @@ const STYLE = new Html(`
   h3 small { font-weight: normal } code { font-size: .85rem; overflow-wrap: anywhere } li { margin-bottom: .7rem } .wide { overflow-x: auto }
   svg path { fill: none; stroke: #7b8594 } rect { fill: #eef2f8; stroke: #7b8594 } rect.key { fill: #ffe9b3 } text { font-size: 12px; text-anchor: middle }
   pre { font-size: .85rem; background: #f4f6f9; padding: .6rem .8rem; white-space: pre-wrap; overflow-wrap: anywhere } .total { font-size: 1.4rem; margin: 1rem 0 0 }
-  .statement { display: block; max-width: 30rem; overflow: hidden; white-space: nowrap; text-overflow: ellipsis; font: .85rem/1.6 monospace }
-  .times td + td, .times th { white-space: nowrap }`);
+  .statement { display: block; max-width: 25rem; overflow: hidden; white-space: nowrap; text-overflow: ellipsis; font: .85rem/1.6 monospace }
+  .times td + td, .times th, #decisions td:nth-child(4) { white-space: nowrap }`);
 
 /** A whole page, which needs no other file. */
 export function htmlPage(title: string, body: Content, head?: Content): string {

@@ -19,7 +19,7 @@ import {
 } from './template.js';
 
 /** Errors among fewer rows do not change a plan, and may be chance. */
-const FEW_ROWS = 20;
+export const FEW_ROWS = 20;
 const COMMON_VALUES = 8;
 const RANKS = [0, 0.02, 0.25, 0.5, 0.75, 0.98, 1];
 const MAX_BLANKS = 24;

@@ -140,6 +140,16 @@ test("a cancelled run of the model's saves nothing, however soon it ended", asyn
   expect(saving.stock_ms).toBeGreaterThan(200);
 });
 
+test('a run that waits for the sidecar in vain loses its wait, and is not credited to the model', async () => {
+  const user = await session();
+  await user.query(`SET pg_bayes.timeout = '100ms'`);
+  db.sidecar.child.kill('SIGSTOP');
+  const outcome = await user.outcomeOf(tripping()).finally(() => db.sidecar.child.kill('SIGCONT'));
+  const [saving] = await savingsOf(user);
+  expect([outcome, saving]).toMatchObject(['timed out', { model_runs: '0', stock_runs: '1', saved_ms: 0 }]);
+  expect(saving.lost_ms).toBeGreaterThan(90);
+});
+
 test('a run counts as lost if it is cancelled, timed out or terminated, and not if it fails', async () => {
   for (const [trip, error] of [
     ['cancel', 'user request'],
