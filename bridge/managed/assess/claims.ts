@@ -110,8 +110,27 @@ function modelClaims(estimator: Estimator, level: Level, filling: Filling, plann
     );
     if (log === undefined || joins.length + filters.length === 0) return [];
     const [from, unfiltered] = [[...joins, ...filters], joins].map((conditions) => fromSql(level, subjoin, conditions));
-    return { level, subjoin, query, from, unfiltered, modelRows: Math.round(subjoinRows(query, subjoin, log)) };
+    const preserved = scansOf(subjoin & ~level.nullable).map((scan) =>
+      subjoinRows(query, 1 << scan, answer.logSelectivities.get(1 << scan) ?? 0),
+    );
+    const leastRows = subjoin & level.nullable && joins.length > 0 ? Math.max(0, ...preserved) : undefined;
+    return {
+      level,
+      subjoin,
+      query,
+      from,
+      unfiltered,
+      leastRows,
+      modelRows: Math.round(subjoinRows(query, subjoin, log)),
+    };
   });
+}
+
+/** A left join keeps `leastRows` whatever matches. Its inner join shows only that it has more rows than stock expects. */
+function factorOf({ modelRows, leastRows }: { modelRows: number; leastRows?: number }, stockRows: number): number {
+  if (leastRows === undefined) return misjudgment(stockRows, modelRows);
+  const expected = Math.max(stockRows, leastRows);
+  return misjudgment(expected, Math.max(expected, modelRows));
 }
 
 export async function tryValues(
@@ -133,7 +152,7 @@ export async function tryValues(
   const claims = open.map((claim, i) => ({
     ...claim,
     stockRows: stock[i],
-    factor: misjudgment(stock[i], claim.modelRows),
+    factor: factorOf(claim, stock[i]),
   }));
   return { values, claims };
 }

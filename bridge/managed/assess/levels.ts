@@ -2,7 +2,7 @@
 
 import { blanksOf, type OpenLevel } from '../../../planner/explain/fill/template.js';
 import { type Model, rowCount } from '../../../planner/model/model.js';
-import { MAX_SCANS } from '../../../planner/model/query.js';
+import { MAX_SCANS, type ScanSet } from '../../../planner/model/query.js';
 import { tokens } from '../../../sql/parse/tokens.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import type { Client } from '../../postgres/connect/connection.js';
@@ -15,13 +15,16 @@ import {
   PLAIN_PLANS,
 } from '../../postgres/diagnostics/plan-joins.js';
 
-/** Scans that inner joins connect. Each scan has only the filters that can be filled, and their conditions. */
+/** Scans that inner or left joins connect. Each scan has only the filters that can be filled, and their conditions. */
 export interface Level extends OpenLevel {
   readonly scans: readonly ExplainedScan[];
+  /** The scans that a left join may find no match in. */
+  readonly nullable: ScanSet;
 }
 
 /** A generic plan would prune partitions by the NULLs that stand for its parameters. */
 const ALL_PARTITIONS = 'SET LOCAL enable_partition_pruning = off';
+const NULLABLE_SIDES: Readonly<Record<string, string>> = { Left: 'Inner', Right: 'Outer' };
 
 /** EXPLAIN numbers a table's partitions after it, as `o_1` and `o_2`. */
 function asParentScan(node: PlanNode, tables: readonly CatalogTable[]): PlanNode | undefined {
@@ -60,12 +63,23 @@ export async function planOf(
   return folded(await genericPlan(client, statement, `${ALL_PARTITIONS}; ${settings}`));
 }
 
-function levelOf(model: Model, { query, scans }: ExplainedJoin): Level {
+/** A left join is read as an inner one, whose rows it has at least. `nullable` gets the aliases on its other side. */
+function withInnerJoins(node: PlanNode, nullable: Set<unknown>, isNullable = false): PlanNode {
+  const side = NULLABLE_SIDES[`${node['Join Type']}`];
+  if (isNullable) nullable.add(node.Alias);
+  const Plans = node.Plans?.map((child) =>
+    withInnerJoins(child, nullable, isNullable || (!!side && child['Parent Relationship'] === side)),
+  );
+  return { ...node, ...(side && { 'Join Type': 'Inner' }), Plans };
+}
+
+function levelOf(model: Model, { query, scans }: ExplainedJoin, nullable: ReadonlySet<unknown>): Level {
   const found = query.scans.map(({ table, filters }, scan) => filters.map((one) => blanksOf(model, table, scan, one)));
   const fillable = <T>(items: readonly T[], scan: number) => items.filter((_, i) => found[scan][i]);
   return {
     template: { ...query, scans: query.scans.map((scan, i) => ({ ...scan, filters: fillable(scan.filters, i) })) },
     scans: scans.map((scan, i) => ({ ...scan, conditions: fillable(scan.conditions, i) })),
+    nullable: scans.reduce((set, { alias }, i) => (nullable.has(alias) ? set | (1 << i) : set), 0),
     blanks: found.flat().flatMap((blanks) => blanks ?? []),
   };
 }
@@ -78,9 +92,13 @@ export async function readLevels(
   model: Model,
 ): Promise<Level[]> {
   const sizes = new Map(model.tables.map((table) => [table.id, rowCount(table)]));
-  const joins = await joinsInPlan(client, await planOf(client, statement, tables, PLAIN_PLANS), {
+  const nullable = new Set();
+  const plan = withInnerJoins(await planOf(client, statement, tables, PLAIN_PLANS), nullable);
+  const joins = await joinsInPlan(client, plan, {
     tables: tables.filter(({ id }) => sizes.get(id)),
     sizeOf: async ({ table }) => sizes.get(table.id) ?? 0,
   });
-  return joins.filter(({ scans }) => scans.length > 0 && scans.length <= MAX_SCANS).map((join) => levelOf(model, join));
+  return joins
+    .filter(({ scans }) => scans.length > 0 && scans.length <= MAX_SCANS)
+    .map((join) => levelOf(model, join, nullable));
 }

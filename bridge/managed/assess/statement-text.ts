@@ -12,6 +12,8 @@ interface Word {
 /** pg_stat_statements writes `interval '1 day'` as `interval $1`, which is no longer SQL. */
 const TYPED_LITERAL =
   /\b(interval|date|time(?:stamp)?(?:tz)?|uuid|jsonb?|numeric|text|boolean)((?: with(?:out)? time zone)?) (\$\d+)(?: (?:year|month|day|hour|minute|second)\b)?/gi;
+/** The server would take the result of such a CASE for text. */
+const SUMMED_CASE = /\b((?:sum|avg) \( case (?:(?! then ).)* then \$\d+)(?= else| end| when)/gi;
 const LOCKING = /^for (update|share|no|key)$/;
 /** SQL calls these without naming them, as IN does `=`. */
 const IMPLIED_OPERATORS = ['=', '<>', '<', '<=', '>', '>=', '~', '!~', '~~', '!~~', '~~*', '!~~*'];
@@ -65,6 +67,7 @@ export function plannableSelect(sql: string): string {
   return [...head, ...body]
     .join(' ')
     .replace(TYPED_LITERAL, '($3 :: $1$2)')
+    .replace(SUMMED_CASE, '$1 :: integer')
     .replace(/\bextract \( \$\d+ from\b/gi, 'extract ( hour from');
 }
 

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
-import { codeOf } from '../connect/errors.js';
+import { codeOf, UNDEFINED_FUNCTION } from '../connect/errors.js';
 import { inRestricted } from '../connect/user-code.js';
 import type { PlanNode } from './explain.js';
 
@@ -21,6 +21,9 @@ export interface OpenStatement {
 const NAME = 'pg_bayes_assess';
 const [INDETERMINATE, AMBIGUOUS] = ['42P18', '42725'];
 const GENERIC = 'SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL constraint_exclusion = off';
+/** A parameter that is a whole result, of a CASE or in a select list, is taken for text. That can fail further on. */
+const RESULT = /\b(?:then|select) \$(\d+)|, \$(\d+)(?= as | from | ,)/gi;
+const MISMATCHES = [UNDEFINED_FUNCTION, '42804'];
 const MAX_GUESSES = 20;
 
 const listed = (items: readonly string[]) => (items.length > 0 ? `(${items.join(', ')})` : '');
@@ -50,10 +53,18 @@ async function whilePrepared<T>(
 
 /** The parameter that an error is about, if a type for it may help. */
 function blamedParameter(error: unknown, statement: OpenStatement): number {
-  if (!(error instanceof pg.DatabaseError) || ![INDETERMINATE, AMBIGUOUS].includes(codeOf(error))) return 0;
-  const rest = [...prepareSql(statement)].slice(Number(error.position ?? Infinity) - 1).join('');
-  const numbers = [...`${error.message} ${rest}`.matchAll(/\$(\d+)/g)].map(([, number]) => Number(number));
-  return numbers.find((number) => statement.types[number - 1] === 'unknown') ?? 0;
+  if (!(error instanceof pg.DatabaseError)) return 0;
+  const [code, sql] = [codeOf(error), prepareSql(statement)];
+  const at = [...sql].slice(0, Number(error.position ?? Infinity) - 1).join('').length;
+  let suspects: RegExpMatchArray[] = [];
+  if (code === INDETERMINATE || code === AMBIGUOUS)
+    suspects = [...`${error.message} ${sql.slice(at)}`.matchAll(/\$(\d+)/g)];
+  else if (MISMATCHES.includes(code) && /\btext\b/.test(error.message))
+    suspects = [...sql.matchAll(RESULT)].sort((a, b) => Math.abs(a.index - at) - Math.abs(b.index - at));
+  return (
+    suspects.map((found) => Number(found[1] ?? found[2])).find((number) => statement.types[number - 1] === 'unknown') ??
+    0
+  );
 }
 
 /** Gives each parameter its type. A constant's is lost, as in `count($1)`, and is then taken to be a whole number. */

@@ -39,10 +39,10 @@ const MISJUDGED = {
   columns: ONE_CITY,
   odd: `SELECT count(1) FROM ${QUOTED} WHERE a = 'v1' AND b = 1 AND place ~= point(1, 1) /* secret */`,
   kinds: `SELECT FROM ${QUOTED} WHERE day IN (date '2020-01-02', date '2020-01-03') AND mood = 'low' AND a LIKE 'v%' AND b = ANY ('{1}') LIMIT 5`,
-  join: 'SELECT pg_sleep(0.2), count(*) FROM member m JOIN post p ON p.member_id = m.id WHERE m.staff = true',
+  join: 'SELECT pg_sleep(0.2), count(*) FROM member m LEFT JOIN post p ON p.member_id = m.id WHERE m.staff = true',
   view: `SELECT FROM staff_post WHERE topic >= 0 AND now() > now() - interval '1 day'`,
   update: `UPDATE member SET note = note WHERE city = 'nowhere' AND zip = 1 RETURNING id`,
-  partitions: 'SELECT FROM sale s WHERE x = 1 AND y = 1',
+  partitions: 'SELECT sum(n) FROM (SELECT CASE WHEN id > 5 THEN 1 END AS n FROM sale s WHERE x = 1 AND y = 1) q',
 };
 const INDEPENDENT = [
   'SELECT FROM die WHERE a = 1 AND b = 2 AND c < 0.5',

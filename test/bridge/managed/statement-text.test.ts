@@ -13,6 +13,7 @@ test.each([
     'SELECT timestamp with time zone $1 - interval $2 day',
     'SELECT ($1 :: timestamp with time zone) - ($2 :: interval)',
   ],
+  ['SELECT sum(CASE WHEN a = $1 THEN $2 END)', 'SELECT sum ( CASE WHEN a = $1 THEN $2 :: integer END )'],
   ['SELECT extract($1 FROM d) -- note', 'SELECT extract ( hour from d )'],
 ])('%s is planned as %s', (recorded, planned) => {
   expect(plannableSelect(recorded)).toBe(planned);
