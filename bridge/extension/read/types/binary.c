@@ -12,6 +12,9 @@
 #include "access/detoast.h"
 #include "utils/builtins.h"
 #include "utils/inet.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
 
 #include "read/types/types.h"
 #include "wire/fields.h"
