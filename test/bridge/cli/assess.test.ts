@@ -100,7 +100,9 @@ test('it fills in the commonest row, and then the values on which stock is most 
   const [odd, kinds, joined] = [await ranked('odd'), await ranked('kinds'), await ranked('join')];
   expect(odd.cases[0]).toMatchObject({ kind: 'most probable', values: { $2: VALUE, $3: '0' } });
   expect(Object.keys(odd.cases[0].values)).toEqual(['$2', '$3']);
-  expect(kinds.cases[0].values).toMatchObject({ $1: '2020-01-01 00:00:00', $3: 'odd', $4: '<scr%', $5: '0' });
+  // PostgreSQL 18 writes a whole list as one parameter.
+  const values = Object.values(kinds.cases[0].values);
+  expect([values[0], ...values.slice(-3)]).toEqual(['2020-01-01 00:00:00', 'odd', '<scr%', '0']);
   expect(joined.cases.map(({ kind, values }) => [kind, values.$2])).toEqual([
     ['most probable', 'false'],
     ['most misjudged', 'true'],
