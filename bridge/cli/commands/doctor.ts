@@ -61,9 +61,10 @@ async function allLinks(): Promise<Link[]> {
 
 export async function doctor({ json }: { json?: boolean }): Promise<void> {
   const links = await allLinks().catch((error) => broken('connection', error));
-  const lines = links.map(
-    ({ name, found, fix }) => `${fix ? 'BROKEN' : 'ok    '}  ${name}: ${found}${fix ? `\n        ${fix}` : ''}`,
-  );
+  const lines = links.map(({ name, found, fix, warning }) => {
+    const [mark, advice] = fix ? ['BROKEN', fix] : [warning ? 'note  ' : 'ok    ', warning];
+    return `${mark}  ${name}: ${found}${advice ? `\n        ${advice}` : ''}`;
+  });
   console.log(json ? JSON.stringify(links.map((link) => ({ ...link, ok: !link.fix }))) : lines.join('\n'));
   if (links.some(({ fix }) => fix)) process.exitCode = 1;
 }

@@ -12,6 +12,8 @@ export interface Link {
   readonly name: string;
   readonly found: string;
   readonly fix?: string;
+  /** For one that works as it is set to, but perhaps not as the DBA expects. */
+  readonly warning?: string;
 }
 
 const INIT = 'Run pg-bayes init as a superuser';
@@ -166,6 +168,24 @@ async function freshnessLink(client: Client, version: number, builtAt: Date): Pr
   return { name: 'model', found, fix: stale && 'Run pg-bayes rebuild --wait, and check PG_BAYES_CHECK_EVERY.' };
 }
 
+/** The settings are this session's. A role may have its own. */
+async function rowSecurityLinks(client: Client): Promise<Link[]> {
+  const { tables, ignoresAll, list } = await one(
+    client,
+    `SELECT ARRAY(SELECT format('%I.%I', nspname, relname) FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+         WHERE relrowsecurity AND c.oid IN (SELECT relation FROM bayes.tables) ORDER BY 1) AS tables,
+       current_setting('pg_bayes.ignore_row_security', true)::boolean AS "ignoresAll",
+       coalesce(current_setting('pg_bayes.ignore_row_security_tables', true), '') AS list`,
+  );
+  const listed = new Set((list as string).match(/(?:"[^"]*"|[^\s,"])+/g));
+  const left = ignoresAll ? [] : (tables as string[]).filter((name) => !listed.has(name));
+  if (left.length === 0) return [];
+  const found = `the roles that it applies to get no estimates for ${left.join(', ')}`;
+  const warning =
+    'If they may infer values of rows that they cannot read, list those in pg_bayes.ignore_row_security_tables.';
+  return [{ name: 'row security', found, warning }];
+}
+
 export async function modelLinks(client: Client, isStandby: boolean): Promise<Link[]> {
   const newest = (await listModels(client)).find(({ state }) => state === 'usable');
   return [
@@ -174,5 +194,6 @@ export async function modelLinks(client: Client, isStandby: boolean): Promise<Li
     newest
       ? await freshnessLink(client, newest.version, newest.builtAt)
       : { name: 'model', found: 'there is none yet', fix: 'Run pg-bayes rebuild --wait.' },
+    ...(await rowSecurityLinks(client)),
   ];
 }

@@ -43,6 +43,20 @@ test.each([
   expect(await complaints(env())).toMatch(expected);
 });
 
+test('it notes a table whose row security keeps estimates from its users, until a setting lists that', async () => {
+  await db.query('ALTER TABLE post ENABLE ROW LEVEL SECURITY; ALTER TABLE vote ENABLE ROW LEVEL SECURITY');
+  onTestFinished(
+    async () =>
+      void (await db.query('ALTER TABLE post DISABLE ROW LEVEL SECURITY; ALTER TABLE vote DISABLE ROW LEVEL SECURITY')),
+  );
+  expect(
+    await run(['doctor'], { ...db.env, ...setting('pg_bayes.ignore_row_security_tables=public.post')() }),
+  ).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^note +row security: .* estimates for public.vote\n.*ignore_row_security_tables/m),
+  });
+});
+
 test.each([
   [
     'no pg_stat_statements',
