@@ -111,7 +111,7 @@ apply_answer(BayesStatement *statement, BayesLevel *level)
 	bayes_find_merge_ranges(level);
 	bayes_set_pair_selectivities(level);
 	bayes_set_group_columns(level);
-	if (level->nlinks > 0)
+	if (level->nlinks > 0 && bayes_joins_many_rows(level))
 		bayes_charge_workers(bayes_statement, true);
 	return BAYES_ANSWERED;
 }

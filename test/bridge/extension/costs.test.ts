@@ -48,14 +48,23 @@ test('probes of a table that fits in shared buffers are priced as cached', async
   expect(await methods({})).toContain('Nested Loop');
 });
 
-test('a join of the model pays more to start workers, and the setting is as before, also after an error', async () => {
-  const parallel = { max_parallel_workers_per_gather: 2, min_parallel_table_scan_size: 0, parallel_setup_cost: 40 };
+test('a join of many rows pays more to start workers, and the setting is as before, also after an error', async () => {
+  const parallel = {
+    max_parallel_workers_per_gather: 2,
+    min_parallel_table_scan_size: 0,
+    parallel_setup_cost: 40,
+    enable_indexscan: 'off',
+    enable_bitmapscan: 'off',
+  };
   const sql = 'SELECT count(*) FROM post a JOIN post b ON a.member_id = b.member_id';
-  const startOf = async (settings) => {
-    const gather = nodesOf(await db.explain(sql, { ...parallel, ...settings })).find((node) => node['Workers Planned']);
+  const startOf = async (settings, filter = '') => {
+    const gather = nodesOf(await db.explain(sql + filter, { ...parallel, ...settings })).find(
+      (node) => node['Workers Planned'],
+    );
     return gather['Startup Cost'] - gather.Plans[0]['Startup Cost'];
   };
   expect([await startOf({}), await startOf(ROWS_ONLY)]).toEqual([expect.closeTo(100, 1), expect.closeTo(40, 1)]);
+  expect(await startOf({}, ' WHERE a.member_id > 9000 AND a.topic = 1')).toBeCloseTo(40, 1);
   await expect(
     db.query(`SELECT FROM (${sql}) joined, member WHERE zip = 1 / (length(version()) * 0)`),
   ).rejects.toThrow();

@@ -10,6 +10,7 @@
 
 #include "state/statement.h"
 
+extern bool bayes_joins_many_rows(BayesLevel *level);
 extern bool bayes_charge_workers(BayesStatement *statement, bool charges);
 
 #endif							/* BAYES_APPLY_UPPER_WORKERS_H */
