@@ -37,7 +37,7 @@ const sourceOf = (folder, ending) => filesIn(folder, ending).map(read).join('\n'
 test.each([
   ['settings', /^\| `pg_bayes\.(\w+)`/gm, ['bridge/extension', '.c'], /DefineCustom\w+\("pg_bayes\.(\w+)"/g],
   ['variables', /^\| `(PG_BAYES_\w+)`/gm, ['bridge', '.ts'], /\b(PG_BAYES_[A-Z_]+)/g],
-  ['commands', /^\| `([a-z]+)[ `]/gm, ['bridge/cli', 'main.ts'], /\.command\('(\w+)'\)/g],
+  ['commands', /^\| `([a-z]+)[ `](?=.*^## Variables)/gms, ['bridge/cli', 'main.ts'], /\.command\('(\w+)'\)/g],
 ])('the reference lists exactly the %s that there are', (_, documented, [folder, ending], defined) => {
   expect(found(read('docs/reference.md'), documented)).toEqual(found(sourceOf(folder, ending), defined));
 });

@@ -1,4 +1,4 @@
-import { access, constants, stat, writeFile } from 'node:fs/promises';
+import { access, constants, open, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { caveatsOf, describeAssessment, renderAssessment, timesOff } from '../../dashboard/assessment-page.js';
 import { duration } from '../../dashboard/units.js';
@@ -37,6 +37,17 @@ async function requireWritable(path: string): Promise<void> {
   });
 }
 
+/** A page with table values is private, also where it replaces one that was not. */
+async function writePage(path: string, assessment: Assessment): Promise<void> {
+  const file = await open(path, 'w', assessment.hasValues ? 0o600 : 0o666);
+  try {
+    if (assessment.hasValues && (await file.stat()).isFile()) await file.chmod(0o600);
+    await file.writeFile(renderAssessment(assessment, new Date()));
+  } finally {
+    await file.close();
+  }
+}
+
 function summary(assessment: Assessment, out: string): string {
   const rows = assessment.statements
     .slice(0, SHOWN)
@@ -56,7 +67,7 @@ export async function assessCommand({ out, model, json, ...options }: Flags): Pr
   await requireWritable(out);
   await withPlainDatabase(plain, async (database) => {
     const assessment = await assess(database, { ...options, progress: progressLines() });
-    await writeFile(out, renderAssessment(assessment, new Date()), { mode: assessment.hasValues ? 0o600 : 0o666 });
+    await writePage(out, assessment);
     console.log(json ? JSON.stringify(assessment) : summary(assessment, out));
     if (assessment.judged === 0) process.exitCode = 1;
   });

@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, expect, test } from 'vitest';
@@ -69,6 +69,7 @@ const ranked = async (name) => {
 
 beforeAll(async () => {
   await db.query(SETUP);
+  writeFileSync(page, 'an earlier page', { mode: 0o644 });
   await record([...Object.values(MISJUDGED), ...INDEPENDENT, ...UNTRUSTED]);
   const { code, stdout, stderr } = await assessAs('reader', '--json', '--check');
   expect(code, stderr).toBe(0);
