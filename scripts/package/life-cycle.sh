@@ -40,7 +40,8 @@ expect "stock's plan" "$(join_method)" 'Nested Loop'
 
 apt install ./*.deb
 runuser -u postgres -- pg-bayes init
-echo "shared_preload_libraries = 'pg_stat_statements, pg_bayes' # kept" >/etc/postgresql/15/main/conf.d/pg_bayes.conf
+pg_conftool 15 main set shared_preload_libraries 'pg_stat_statements, pg_bayes'
+pg_conftool 15 main set pg_bayes.mode shadow
 pg_ctlcluster 15 main restart
 echo PGDATABASE=shop >>/etc/default/pg-bayes
 start_sidecar
@@ -48,6 +49,10 @@ sql "$QUERY" >/dev/null
 runuser -u postgres -- pg-bayes assess --out /tmp/shop.html --model /tmp/shop.model
 bayes rebuild --wait
 bayes doctor
+expect 'shadow mode keeps the plan' "$(join_method)" 'Nested Loop'
+pg_conftool 15 main set pg_bayes.mode on
+pg_ctlcluster 15 main reload
+sleep 1
 expect 'the plan changes' "$(join_method)" 'Hash Join'
 # shellcheck disable=SC2016
 statuses='const url = new URL(process.argv[1]), headers = { authorization: `Bearer ${url.searchParams.get("token")}` };
