@@ -1,8 +1,9 @@
 import { columnReader, storedBytes } from '../learn/columns/column-data.js';
 import { MEDIUM_TABLE, SMALL_TABLE, type TableBudget } from '../learn/learn-table.js';
 import type { KeyGroup } from '../model/keys.js';
-import { comparedIn, type Source, type Table } from '../model/schema.js';
+import { type Column, comparedIn, type Source, type Table } from '../model/schema.js';
 import { hasItems } from '../model/values/kinds.js';
+import { hasCutText } from '../model/values/text.js';
 
 export interface TablesToLearn {
   readonly source: Source;
@@ -21,7 +22,7 @@ const CHARACTERS_PER_BYTE = 5;
 /** What a table would take if it were kept whole; Infinity if it has too many rows. */
 async function wholeBytes(source: Source, table: Table, keys: number): Promise<{ rows: number; bytes: number }> {
   const plain = table.columns.filter((column) => !comparedIn(column) && !hasItems(column));
-  // A text that is kept whole mostly needs no list of its words.
+  // A text that is kept whole needs no words, unless it is long.
   const withItems = table.columns.filter((column) => hasItems(column) && !column.derived);
   const readers = plain.map(columnReader);
   let [rows, characters] = [0, 0];
@@ -32,9 +33,12 @@ async function wholeBytes(source: Source, table: Table, keys: number): Promise<{
       for (let i = readers.length; i < row.length; i++) characters += row[i]?.length ?? 0;
     }
   }
-  if (rows > MEDIUM_TABLE || table.columns.some(({ itemShare = 1 }) => itemShare < 1)) return { rows, bytes: Infinity };
-  const rest = 2 * (keys + table.columns.length - plain.length) * rows + characters / CHARACTERS_PER_BYTE;
-  return { rows, bytes: readers.reduce((sum, reader) => sum + storedBytes(reader.finish()), rest) };
+  const data = rows <= MEDIUM_TABLE ? readers.map((reader) => reader.finish()) : [];
+  const isTooLarge = ({ kind, source: id, itemShare = 1 }: Column) =>
+    itemShare < 1 || (kind === 'words' && hasCutText(data[plain.findIndex((own) => own.id === id)].values));
+  if (rows > MEDIUM_TABLE || table.columns.some(isTooLarge)) return { rows, bytes: Infinity };
+  const rest = 2 * (keys + table.columns.filter(comparedIn).length) * rows + characters / CHARACTERS_PER_BYTE;
+  return { rows, bytes: data.reduce((sum, column) => sum + storedBytes(column), rest) };
 }
 
 /** Divides what the key groups leave of the model's size limit among the tables. */

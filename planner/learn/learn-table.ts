@@ -1,13 +1,13 @@
 import type { Family } from '../inference/network/families.js';
 import { type LearnedColumn, NULL_CODE } from '../model/columns.js';
 import { classRows, joinCorrection, type KeyGroup } from '../model/keys.js';
-import { hasValuesBetweenPoints } from '../model/predicates/pattern.js';
 import type { Source, Table } from '../model/schema.js';
 import type { LearnedTable } from '../model/table.js';
-import { MAX_TEXT } from '../model/values/text.js';
-import { learnBins } from './columns/bins.js';
+import { hasCutText } from '../model/values/text.js';
+import { learnBins, WHOLE_SKETCH } from './columns/bins.js';
 import { selectRows } from './columns/column-data.js';
 import { functionalDependencies } from './columns/dependencies.js';
+import { emptyCells } from './columns/empty-cells.js';
 import { rowsWhere } from './columns/row-sets.js';
 import type { ItemSets } from './items/item-sets.js';
 import { learnItems, type NetworkRows } from './items/learn-items.js';
@@ -80,21 +80,24 @@ export interface BinnedTable {
   readonly variables: readonly Observed[];
 }
 
-/** Whether a pattern can be tried on all of a text column's values, as they are. */
-function isKnownExactly(column: LearnedColumn): boolean {
-  const isWhole = (value: unknown) => `${value}`.length < MAX_TEXT;
-  return !hasValuesBetweenPoints(column) && [...column.bins.points, ...column.whole.values].every(isWhole);
+const isKeptWhole = ({ share = 1 }: Table, rows: number, { keepWhole }: TableBudget) =>
+  share === 1 && rows <= (keepWhole ? MEDIUM_TABLE : SMALL_TABLE);
+
+/** A text needs no words if the model will have all of its values, as they are, to try a pattern on. */
+function withoutNeedlessWords(table: Table, data: TableData, budget: TableBudget): [Table, TableData] {
+  const isNeeded = table.columns.map(({ kind, source }) => {
+    if (kind !== 'words') return true;
+    const { values } = data.columns[table.columns.findIndex(({ id }) => id === source)];
+    return hasCutText(values) || (values.length > WHOLE_SKETCH && !isKeptWhole(table, data.rows, budget));
+  });
+  return [
+    { ...table, columns: table.columns.filter((_, i) => isNeeded[i]) },
+    { ...data, columns: data.columns.filter((_, i) => isNeeded[i]) },
+  ];
 }
 
-function withItems(
-  columns: readonly LearnedColumn[],
-  variable: number,
-  sets: ItemSets,
-  rows: NetworkRows,
-): LearnedColumn {
-  const column = columns[variable];
-  const text = column.derived && columns.find(({ id }) => id === column.source);
-  if (text && isKnownExactly(text)) return column;
+/** Each row kept whole gets a value of its own, by which the lists of items name it. */
+function withItems(column: LearnedColumn, variable: number, sets: ItemSets, rows: NetworkRows): LearnedColumn {
   const codes = column.whole.codes.map((code, row) => (code === NULL_CODE ? code : row));
   const whole = { values: Float64Array.from(codes.keys()), codes };
   return { ...column, whole, items: learnItems(column, variable, sets, rows) };
@@ -106,7 +109,7 @@ export function binTable(
   options: TableOptions,
 ): BinnedTable {
   const { share = 1 } = table;
-  const isAllWhole = share === 1 && rows <= (options.keepWhole ? MEDIUM_TABLE : SMALL_TABLE);
+  const isAllWhole = isKeptWhole(table, rows, options);
   const whole = rowsWhere(rows, (row) => isAllWhole || isHeavy[row] === 1);
   const rest = rowsWhere(rows, (row) => !isAllWhole && isHeavy[row] === 0);
   const dependencies = functionalDependencies(columns);
@@ -114,18 +117,28 @@ export function binTable(
     learnBins(selectRows(data, rest), options.hot.has(table.columns[i].id), share),
   );
   const classes = keys.map((key) => ({ size: key.learned.group.classes + 1, states: key.classes }));
+  const hot = [...columns.keys()].filter((i) => options.hot.has(table.columns[i].id));
+  const empty = emptyCells(
+    binned.map(({ bins, states }) => ({ binRows: bins.binRows, states })),
+    hot,
+  );
   const learned = table.columns.map((column, i) => {
     const { values, codes } = selectRows(columns[i], whole);
-    return { ...column, bins: binned[i].bins, whole: { values, codes }, determines: dependencies[i] };
+    return {
+      ...column,
+      bins: binned[i].bins,
+      whole: { values, codes },
+      determines: dependencies[i],
+      emptyWith: empty[i],
+    };
   });
   const variables = binned.map(({ bins, states }) => ({ size: bins.binRows.length, states }));
-  const hot = [...columns.keys()].filter((i) => options.hot.has(table.columns[i].id));
   return {
     isAllWhole,
     whole,
     networkRows: rest.length,
     columns: columns.map((data, i) =>
-      'sets' in data ? withItems(learned, i, data.sets, { whole, rest, variables, hot, share }) : learned[i],
+      'sets' in data ? withItems(learned[i], i, data.sets, { whole, rest, variables, hot, share }) : learned[i],
     ),
     variables: [...variables, ...pickRows(classes, rest)],
   };
@@ -141,12 +154,12 @@ function learnFamilies(table: Table, data: TableData, binned: BinnedTable, optio
 /** `groups` has at least those that the table is a member of, each in its place. */
 export async function learnTable(
   source: Source,
-  table: Table,
+  asked: Table,
   groups: readonly (LearnedGroup | undefined)[],
   options: TableOptions,
 ): Promise<LearnedTable> {
-  const { id, schema, name, filenodes, share = 1 } = table;
-  const data = await readTable(source, table, groups, options.tables);
+  const { id, schema, name, filenodes, share = 1 } = asked;
+  const [table, data] = withoutNeedlessWords(asked, await readTable(source, asked, groups, options.tables), options);
   const binned = binTable(table, data, options);
   const { isAllWhole, whole } = binned;
   return {

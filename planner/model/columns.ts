@@ -22,6 +22,12 @@ export interface Bins {
   readonly binRows: Uint32Array;
 }
 
+/** The pairs of a column's bins and another's that no row has: its own bin, times the other's bins, plus the other's bin. */
+export interface EmptyCells {
+  readonly variable: number;
+  readonly cells: Uint32Array;
+}
+
 export interface LearnedColumn extends Column {
   /** Of the rows in the network. */
   readonly bins: Bins;
@@ -29,6 +35,7 @@ export interface LearnedColumn extends Column {
   readonly whole: ColumnData;
   /** The positions of the columns that depend on it functionally. */
   readonly determines: readonly number[];
+  readonly emptyWith?: readonly EmptyCells[];
   /** Where its values are sets of items. Each row kept whole then has a value of its own. */
   readonly items?: Items;
 }

@@ -13,7 +13,7 @@ export function expressionCandidates(sql: string): string[] {
   const all = [...tokens(sql)].map(({ kind, start, end }) => ({ kind, text: sql.slice(start, end) }));
   const words = all.filter((token, i) => token.text !== '.' && all[i + 1]?.text !== '.');
   const found = new Set<string>();
-  const frames = [{ start: 0, isOpen: false, isWanted: false }];
+  const frames = [{ start: 0, isOpen: false, isWanted: false, isCondition: false }];
 
   function close(end: number): void {
     const frame = frames[frames.length - 1];
@@ -28,12 +28,17 @@ export function expressionCandidates(sql: string): string[] {
   words.forEach(({ text }, i) => {
     const word = text.toLowerCase();
     const frame = frames[frames.length - 1];
+    frame.isCondition ||= ENDS_OPERAND.test(word) || /^(?:and|or|not)$/.test(word);
     if (word === '(') {
       // A parenthesis at the start of a term may hold terms of its own.
-      frames.push({ start: i + 1, isOpen: true, isWanted: frame.isWanted && frame.isOpen && frame.start === i });
+      const isWanted = frame.isWanted && frame.isOpen && frame.start === i;
+      frames.push({ start: i + 1, isOpen: true, isWanted, isCondition: false });
     } else if (word === ')') {
       close(i);
       if (frames.length > 1) frames.pop();
+      // The hooks take a condition apart, so it would be learned for nothing.
+      if (frame.isWanted && frame.isCondition)
+        Object.assign(frames[frames.length - 1], { isOpen: false, isCondition: true });
     } else if (STARTS_TERM.has(word)) {
       close(i);
       const isWanted =

@@ -73,6 +73,27 @@ export function groupingSets(scan: FilteredScan, variables: readonly Variable[])
   return sets;
 }
 
+/**
+ * The bins of a column that no row has together with what passes some other column's filters. A network leaks a few
+ * rows into those, through columns that lie between the two, and each would count as a group.
+ */
+function impossibleBins(scan: FilteredScan, variable: Variable): number[] {
+  const { bins, emptyWith = [] } = scan.table.model.columns[variable];
+  return emptyWith.flatMap(({ variable: other, cells }) => {
+    if (!scan.cases.every((stretches) => stretches.some((stretch) => stretch.variable === other))) return [];
+    const passing = passingRows(scan.table, other, passingSpans(scan, other));
+    const left = new Int32Array(bins.binRows.length).fill(passing.filter((rows) => rows > 0).length);
+    for (const cell of cells) if (passing[cell % passing.length] > 0) left[Math.floor(cell / passing.length)]--;
+    return [...left.keys()].filter((bin) => left[bin] === 0);
+  });
+}
+
+function possibleGroups(scan: FilteredScan, variable: Variable, spans: Spans): Float64Array {
+  const distinct = distinctPerBin(scan.table.model.columns[variable], spans);
+  for (const bin of impossibleBins(scan, variable)) distinct[bin] = 0;
+  return distinct;
+}
+
 /** Each row's weight is its chance of surviving the joins. */
 export function tableGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups {
   const { scan } = source;
@@ -104,7 +125,8 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
 
   const rows = source.networkRows(variables, cells);
   const spans = variables.map((variable) => passingSpans(scan, variable));
-  const possible = columns.map((column, i) => distinctPerBin(column, spans[i])).reduce(outerProduct);
+  const possible = variables.map((variable, i) => possibleGroups(scan, variable, spans[i])).reduce(outerProduct);
+  for (let cell = 0; cell < cells; cell++) if (possible[cell] === 0) rows[cell] = 0;
   if (columns.length === 1) {
     const passing = passingRows(scan.table, variables[0], spans[0]);
     const weight = model.rowWeight ?? 1;

@@ -12,6 +12,8 @@ const FREQUENT = 1 / 48;
 /** The end bins are halved this many times. */
 const TAIL_HALVINGS = 5;
 const SKETCH_POINTS = 256;
+/** A sketch has every value of a column with no more than this. */
+export const WHOLE_SKETCH = 2 * SKETCH_POINTS;
 
 function binOfEachValue(counts: Uint32Array, total: number, isHot: boolean): Uint16Array {
   const repeats = counts.toSorted()[counts.length >> 1] >= ROWS_PER_OWN_BIN;
@@ -39,7 +41,7 @@ function binOfEachValue(counts: Uint32Array, total: number, isHot: boolean): Uin
 
 /** The edges of every bin, the commonest values, and evenly spaced ranks between them. */
 function sketchPoints(counts: Uint32Array, bins: Uint16Array, total: number): number[] {
-  if (counts.length <= 2 * SKETCH_POINTS) return [...counts.keys()];
+  if (counts.length <= WHOLE_SKETCH) return [...counts.keys()];
   const common = counts.toSorted()[counts.length - SKETCH_POINTS];
   const points: number[] = [];
   let gap = 0;

@@ -35,7 +35,7 @@ export function matching(strings: readonly string[], { matches, pieces }: Patter
   return positions;
 }
 
-export function hasValuesBetweenPoints({ bins: { cellDistinct } }: TestedColumn): boolean {
+function hasValuesBetweenPoints({ bins: { cellDistinct } }: TestedColumn): boolean {
   for (let gap = 1; gap < cellDistinct.length; gap += 2) if (cellDistinct[gap] > 0) return true;
   return false;
 }

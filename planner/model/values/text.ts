@@ -1,7 +1,10 @@
 import { sqlType, type TextKind } from './kind.js';
+import type { SortedValues } from './order.js';
 
 /** Strings are cut to this many characters, so a constant this long cannot be judged. */
 export const MAX_TEXT = 128;
+
+export const hasCutText = (values: SortedValues) => values.some((value) => `${value}`.length >= MAX_TEXT);
 
 const whole = (sql: string) => `${sql}::text`;
 const cut = (sql: string) => `left(${sql}::text, ${MAX_TEXT}) COLLATE "C"`;

@@ -1,15 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
+import { isCancelled } from '../../../bridge/postgres/connect/errors.js';
+import { explain } from '../../../bridge/postgres/diagnostics/explain.js';
 import { acting, CONTENDERS, type Contender, type ContenderName } from './contenders.js';
 import { errorsByJoins } from './estimates.js';
 import { type ContestDatabase, type ContestOptions, type Lineup, timeoutMsOf, withLineup } from './lineup.js';
+import { joinErrors } from './plan-errors.js';
 import { progressLine } from './progress.js';
 import type { BenchQuery } from './queries.js';
 import type { QueryResult, Results } from './results.js';
 import { type Timing, timeQuery } from './timing.js';
 
 const SHOWN_SETTINGS = `^(pg_bayes\\.(timeout|costs)|work_mem|shared_buffers|jit|geqo|geqo_threshold|max_parallel_workers_per_gather|random_page_cost|effective_cache_size|default_statistics_target)$`;
+
+const COUNTED_MS = 5000;
 
 /** A timed-out run has no rows to compare, so the workload's own count stands in for it. */
 function resultOf(
@@ -88,6 +93,23 @@ async function timeInTurn(
   return timings;
 }
 
+/** Runs the statement once more under each contender, to count its joins' rows, unless that would be slow for any. */
+async function withJoinErrors({ contenders }: Lineup, sql: string, timings: ReadonlyMap<ContenderName, Timing>) {
+  const counted = new Map(timings);
+  if ([...timings.values()].some(({ error, timedOut, executionMs }) => error || timedOut || executionMs > COUNTED_MS))
+    return counted;
+  for (const contender of contenders) {
+    const explained = await acting(contender, (client) => explain(client, sql, 'ANALYZE', 'TIMING OFF')).catch(
+      (error) => {
+        if (!isCancelled(error)) throw error;
+      },
+    );
+    if (!explained) return timings;
+    counted.set(contender.name, { ...(timings.get(contender.name) as Timing), joinErrors: joinErrors(explained.Plan) });
+  }
+  return counted;
+}
+
 async function qErrorsOf({ contenders, oracle }: Lineup, queries: readonly BenchQuery[]): Promise<Results['qErrors']> {
   if (!oracle) return [];
   const estimators = contenders.filter(({ name }) => name === 'stock' || name === 'bayes');
@@ -108,7 +130,8 @@ export function runContest(
     const show = progressLine();
     const results: QueryResult[] = [];
     for (const [i, query] of queries.entries()) {
-      results.push(resultOf(query, await timeInTurn(lineup, query.sql, i), uncounted[i]));
+      const timings = await withJoinErrors(lineup, query.sql, await timeInTurn(lineup, query.sql, i));
+      results.push(resultOf(query, timings, uncounted[i]));
       onResult?.(results[i]);
       show(`timed ${i + 1} of ${queries.length}`);
     }

@@ -54,7 +54,10 @@ export function totalsOf({ queries }: Results, name: ContenderName) {
   const runs = done.flatMap(({ runs }) => runs[name] ?? []);
   const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
   const pairs = done.map((query) => [query[`${name}Ms`] ?? 0, query.stockMs ?? 0]);
+  const joins = runs.flatMap(({ joinErrors = [] }) => joinErrors);
   return {
+    joins: joins.length,
+    misjudged: joins.filter((error) => error >= 10).length,
     seconds: sum(pairs.map(([own]) => own)) / 1000,
     executionSeconds: sum(runs.map(({ executionMs }) => executionMs)) / 1000,
     planningMs: percentile(
@@ -86,6 +89,7 @@ export function summaryRows(results: Results): [label: string, ...cells: (string
     row(`stopped at ${timeoutMs / 1000} s`, ({ timedOut }) => timedOut),
     row('over 1.5 times and 20 ms faster than stock', ({ faster }) => faster),
     row('over 1.5 times and 20 ms slower than stock', ({ slower }) => slower),
+    row('joins misjudged tenfold', ({ joins, misjudged }) => `${misjudged} of ${joins}`),
   ];
 }
 

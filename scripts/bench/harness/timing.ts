@@ -16,6 +16,8 @@ export interface Timing {
   /** A digest of the rows in any order, their number, and the first. */
   readonly result?: { readonly digest: string; readonly rows: number; readonly first?: unknown[] };
   readonly error?: string;
+  /** The q-error of each join of its plan, where that was run once more to count rows. */
+  readonly joinErrors?: readonly number[];
 }
 
 /** A run shorter than this is repeated, which also warms what it reads. */

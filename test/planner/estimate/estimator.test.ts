@@ -247,3 +247,16 @@ test('a very wide join is answered from the smallest sub-joins up, until its wor
   // Each sub-join visits 4,000 keys in each of its scans, so the work runs out before the limit on their number.
   expect(estimator.answer(query).logSelectivities.size).toBeLessThan(1000);
 });
+
+test('a column that is NULL in every passing row makes one group, whatever the network lets through', async () => {
+  // Column 2 follows column 1 closely, but is NULL just where column 0 is 1, which column 1 tells only mostly.
+  const rows = generate(30_000, (i) => {
+    const [kind, band] = [i % 2, (i >> 1) % 30];
+    return [kind, kind === 1 && i % 50 > 1 ? 30 : band, kind === 1 ? null : band * 1000 + (i % 997)];
+  });
+  const table = { ...tableOf(1, rows), edges: [{ a: 0, b: 2, required: false }] };
+  const shape = { scans: [{ table: 1, filters: [{ column: 0 }, { column: 2 }] }], equalities: [] };
+  const { estimator } = await learn([table], [shape]);
+  const scans = [{ table: 1, filters: [{ column: 0, test: 'in', values: [1] }] }];
+  expect(estimator.answer({ scans, equalities: [], groupBy: [at(0, 2)] }).grouping.groups).toBeCloseTo(1, 3);
+});

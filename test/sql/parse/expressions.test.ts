@@ -8,8 +8,10 @@ test.each([
     [`a ->> 'k'`, 'coalesce ( b , 0 )'],
   ],
   [`SELECT 1 FROM t GROUP BY a::date, date_trunc('day', b)`, ['a :: date', `date_trunc ( 'day' , b )`]],
+  ['SELECT 1 FROM t JOIN u ON (t.a = u.b) AND t.c = lower(u.d) WHERE ((e IS NULL) OR f IS NULL)', ['lower ( d )']],
+  ['SELECT 1 FROM t WHERE (a * b) > 1', ['a * b', '( a * b )']],
 ])('%s', (sql, expected) => {
-  expect(expressionCandidates(sql).filter((text) => !text.includes(' OR '))).toEqual(expected);
+  expect(expressionCandidates(sql)).toEqual(expected);
 });
 
 test('a sign after a comparison belongs to the constant, but may end an operator of another kind', () => {

@@ -1,0 +1,31 @@
+import type { EmptyCells } from '../../model/columns.js';
+
+/** A column's bin in each row. */
+interface Binned {
+  readonly binRows: Uint32Array;
+  readonly states: Uint16Array;
+}
+
+/** A cell is not empty by chance if independent columns would put so many rows in it. */
+const EXPECTED_ROWS = 20;
+const MAX_COLUMNS = 12;
+
+function emptyBetween(own: Binned, other: Binned): Uint32Array {
+  const width = other.binRows.length;
+  const isFilled = new Uint8Array(own.binRows.length * width);
+  for (let row = 0; row < own.states.length; row++) isFilled[own.states[row] * width + other.states[row]] = 1;
+  const expected = (cell: number) =>
+    (own.binRows[Math.floor(cell / width)] * other.binRows[cell % width]) / own.states.length;
+  return Uint32Array.from([...isFilled.keys()].filter((cell) => !isFilled[cell] && expected(cell) >= EXPECTED_ROWS));
+}
+
+/** For each column: the combinations with other columns that no row has. Only the first few `hot` ones are looked at. */
+export function emptyCells(columns: readonly Binned[], hot: readonly number[]): (EmptyCells[] | undefined)[] {
+  const chosen = hot.slice(0, MAX_COLUMNS);
+  return columns.map((own, variable) => {
+    const others = chosen.includes(variable) ? chosen.filter((other) => other !== variable) : [];
+    const found = others.map((other) => ({ variable: other, cells: emptyBetween(own, columns[other]) }));
+    const kept = found.filter(({ cells }) => cells.length > 0);
+    return kept.length > 0 ? kept : undefined;
+  });
+}
