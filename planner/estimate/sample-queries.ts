@@ -2,8 +2,10 @@
 
 import { seededRandom } from '../inference/network/random.js';
 import type { LearnedColumn } from '../model/columns.js';
+import type { Items } from '../model/items/item.js';
 import { type Model, rowCount } from '../model/model.js';
 import type { Test } from '../model/predicates/kinds.js';
+import type { Asked } from '../model/predicates/passing.js';
 import { type Filter, MAX_SCANS, type Query, type ScanColumn, type WorkloadEntry } from '../model/query.js';
 import type { SortedValues, Value } from '../model/values/order.js';
 
@@ -25,9 +27,17 @@ function sampleValue(known: SortedValues, draw: Draw): Value {
   return Math.max(between, value);
 }
 
+/** A test of one of a column's commoner items, as the hooks would send it. */
+function sampleItemTest({ kind }: LearnedColumn, { names }: Items, draw: Draw): Asked {
+  const word = /[a-z\d]+$/i.exec(names[draw(names.length)] ?? '')?.[0] ?? 'a';
+  if (kind === 'lexemes') return { test: '@@', values: [`'${word}' | '${word}':*`] };
+  return { test: '@>', values: [kind === 'json' ? `{"${word}": [1]}` : word] };
+}
+
 function sampleFilter(found: LearnedColumn, draw: Draw, isPlain: boolean): Filter {
   const known = found.bins.points.length > 0 ? found.bins.points : found.whole.values;
   const operand = { column: found.id, type: found.type, expression: found.expression };
+  if (found.items) return { ...operand, ...sampleItemTest(found, found.items, draw) };
   if (known.length === 0) return { ...operand, test: 'is null', values: [] };
   const value = () => sampleValue(known, draw);
   const usual = typeof known[0] === 'string' ? TEXT_TESTS : NUMBER_TESTS;
@@ -50,6 +60,22 @@ function withSpecialJoin(query: Query): Query {
   const pair = query.equalities.findLast((columns) => columns.length === 2);
   if (!pair) return query;
   return { ...query, equalities: query.equalities.filter((columns) => columns !== pair), specialJoins: [[pair]] };
+}
+
+/** The second side of the last class of two columns becomes a sub-query, grouped or ranked by its key. */
+function withSubquery(query: Query, draw: Draw): Query {
+  const [outer, inner] = query.equalities.findLast((columns) => columns.length === 2) ?? [];
+  if (!inner) return query;
+  const having = [{ aggregate: 'count', test: '>', value: 1 + draw(5) }] as const;
+  const arranged = draw(2) === 0 ? { groupBy: [inner], having } : { window: { partitionBy: [inner], limit: 3 } };
+  const side = { limit: Infinity, kept: 1 };
+  const matches = [
+    [
+      { ...outer, ...side },
+      { ...inner, ...side, subquery: 0 },
+    ] as const,
+  ];
+  return { ...query, ...arranged, matches, subqueries: [{ ...query, ...arranged, equalities: [] }] };
 }
 
 /** A shape lists the columns that are grouped or ordered by among its filters, so any of those may be one. */
@@ -77,6 +103,7 @@ function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): 
   const equalities = shape.equalities.map((columns) => columns.map(typed));
   const query = { scans, equalities, probed: equalities.map(() => 2 ** scans.length - 1) };
   if (isPlain) return query;
+  if (draw(4) === 0) return withSubquery(query, draw);
   const joined = draw(3) === 0 ? withSpecialJoin(query) : query;
   const columns = shape.scans.flatMap(({ filters }, scan) => filters.map((one) => typed({ ...one, scan })));
   return draw(2) === 0 ? withArrangement(joined, [...columns, ...equalities.flat()], draw) : joined;
@@ -84,7 +111,7 @@ function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): 
 
 /**
  * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out some filters
- * and add the rarer predicates, special joins, grouping and ordering. A round is the same each time.
+ * and add the rarer predicates, special joins, sub-queries, grouping and ordering. A round is the same each time.
  */
 export function* sampleQueries(
   model: Model,

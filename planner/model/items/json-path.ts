@@ -5,7 +5,7 @@ import { keyItem, pathToElements, pathToKey, scalarItem } from './json.js';
 
 const STRING = String.raw`"(?:[^"\\]|\\["\\/bfnrt]|\\u[\da-f]{4})*"`;
 const STEPS = String.raw`(?:\.${STRING}|\[\*\])*`;
-const SCALAR = String.raw`${STRING}|-?\d+(?:\.\d+)?|true|false`;
+const SCALAR = String.raw`${STRING}|-?(?:0|[1-9]\d*)(?:\.\d+)?|true|false`;
 const EXISTS = new RegExp(String.raw`^\$(${STEPS})\.(${STRING})$`);
 const FILTERED = new RegExp(String.raw`^\$(${STEPS})\?\(@(${STEPS}) == (${SCALAR})\)$`);
 const EQUALS = new RegExp(String.raw`^\(\$(${STEPS})() == (${SCALAR})\)$`);

@@ -15,7 +15,7 @@ export const ADDRESS: TextKind = {
   isOnDemand: true,
   isCollatable: false,
   between(below, value, above) {
-    if (below.length !== above.length) return 0.5;
+    if (below.length !== above.length || !isAddress(value)) return 0.5;
     return Number(numberOf(value) - numberOf(below)) / Number(numberOf(above) - numberOf(below));
   },
 };
