@@ -50,9 +50,6 @@ export function readsColumn(own: Column, ownTable: number, table: number, column
   return (own.source ?? column) === column || !!own.others?.includes(column) || !!compared?.via?.includes(column);
 }
 
-/** Stands for the value of a row whose items were not read. */
-export const UNREAD = '\u0001';
-
 export interface ForeignKey {
   readonly columns: readonly number[];
   readonly references: Key;

@@ -166,6 +166,7 @@ typedef struct BayesLevel
 	StringInfo	description;	/* its part of a request, for the levels above it */
 	List	   *group_columns;	/* the distinct values that the planner is told of */
 	List	   *merge_ranges;	/* found while waiting for the reply */
+	bool		asks_groups;	/* were the grouping columns sent? */
 	double		groups;			/* 0 if unknown */
 	double		grouped_rows;	/* the rows that the model finds them in */
 	double		tuple_fraction;	/* the share of the sort order before LIMIT is met, or -1 */

@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { type Column, UNREAD } from '../../../planner/model/schema.js';
-import { wordsSql } from '../../../planner/model/values/items.js';
+import type { Column } from '../../../planner/model/schema.js';
+import { UNREAD_SQL, wordsSql } from '../../../planner/model/values/items.js';
 import type { ReadSql } from '../../../planner/model/values/kind.js';
 import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
@@ -23,7 +23,7 @@ export function columnSql(table: CatalogTable, id: number, form: 'key' | 'value'
   const sql = read(origin.expression ? `(${origin.expression.sql})` : pg.escapeIdentifier(origin.name), origin.type);
   if (itemShare === 1 || form === 'key') return sql;
   const isNull = origin.expression ? 'false' : `${pg.escapeIdentifier(origin.name)} IS NULL`;
-  return `CASE WHEN hashtid(ctid) & 65535 < ${Math.ceil(65_536 * itemShare)} OR ${isNull} THEN ${sql} ELSE chr(${UNREAD.charCodeAt(0)}) END`;
+  return `CASE WHEN hashtid(ctid) & 65535 < ${Math.ceil(65_536 * itemShare)} OR ${isNull} THEN ${sql} ELSE ${UNREAD_SQL} END`;
 }
 
 export const qualifiedName = ({ schema, name }: CatalogTable) =>

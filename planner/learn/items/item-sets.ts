@@ -1,5 +1,5 @@
 import { type ColumnData, NULL_CODE } from '../../model/columns.js';
-import { UNREAD } from '../../model/schema.js';
+import { UNREAD } from '../../model/values/items.js';
 import { keyIndex } from '../columns/key-index.js';
 import { itemClasses } from './item-classes.js';
 

@@ -12,7 +12,16 @@ import { UUID } from './uuid.js';
 const MAX_CHARACTERS = 16_384;
 const MAX_ELEMENTS = 1024;
 
+/** A document that takes more bytes in its table is not read. */
+const MAX_STORED_BYTES = 16_384;
+
+/** Stands for the value of a row whose items were not read. */
+export const UNREAD = '\u0001';
+export const UNREAD_SQL = 'chr(1)';
+
 const asText = (sql: string) => `${sql}::text`;
+const unlessLarge = (sql: string) =>
+  `CASE WHEN pg_column_size(${sql}) > ${MAX_STORED_BYTES} THEN ${UNREAD_SQL} ELSE ${asText(sql)} END`;
 
 function itemsKind(types: ItemsKind['types']): ItemsKind {
   const flags = { isOrdered: false, growsWithTime: false, survivesRestore: true, isOnDemand: true, hasParts: true };
@@ -43,7 +52,7 @@ export const ARRAY = itemsKind({
   _anyenum: arrayOf(0, ENUM.types.anyenum.key),
 });
 
-export const JSON_DOCUMENT = itemsKind({ jsonb: sqlType(3802, asText) });
+export const JSON_DOCUMENT = itemsKind({ jsonb: sqlType(3802, asText, unlessLarge) });
 
 export const LEXEMES = itemsKind({ tsvector: sqlType(3614, asText) });
 

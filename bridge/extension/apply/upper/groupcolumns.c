@@ -78,7 +78,7 @@ bayes_set_group_columns(BayesLevel *level)
 	List	   *columns;
 	ListCell   *cell;
 
-	if (groups < 1)
+	if (groups < 1 || !level->asks_groups)
 		return;
 	bayes_grouping_stage(root, &clauses);
 	columns = pull_var_clause((Node *) get_sortgrouplist_exprs(clauses, root->processed_tlist), 0);

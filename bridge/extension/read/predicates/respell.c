@@ -108,6 +108,7 @@ compared_case(Node *call)
 	return bayes_is_builtin(operator) && is_ordering(bayes_test_of(operator, tested)) ? tested : NULL;
 }
 
+/* An operator family need not be whole.  Where it lacks the operator, this gives a clause that nothing can describe. */
 static Node *
 compare_fields(RowCompareExpr *row, int field, int strategy)
 {
@@ -118,6 +119,8 @@ compare_fields(RowCompareExpr *row, int field, int strategy)
 
 	op_input_types(list_nth_oid(row->opnos, field), &types[0], &types[1]);
 	operator = get_opfamily_member(list_nth_oid(row->opfamilies, field), types[0], types[1], strategy);
+	if (!OidIsValid(operator))
+		return (Node *) row;
 	return (Node *) make_opclause(operator, BOOLOID, false, left, right, InvalidOid, list_nth_oid(row->inputcollids, field));
 }
 

@@ -58,5 +58,6 @@ bayes_write_grouping(StringInfo out, BayesLevel *level)
 	List	   *clauses;
 
 	bayes_grouping_stage(level->root, &clauses);
-	return bayes_write_columns(out, level, clauses);
+	level->asks_groups = bayes_write_columns(out, level, clauses);
+	return level->asks_groups;
 }

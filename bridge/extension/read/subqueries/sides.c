@@ -40,7 +40,7 @@ root_of_cte(PlannerInfo *root, RangeTblEntry *rte)
 	return NULL;
 }
 
-/* The level that a sub-query's or a CTE's relation reads.  NULL for any other relation, and for a set operation. */
+/* The level that a sub-query's or a CTE's relation reads.  NULL for any other, and unless it is a plain SELECT. */
 PlannerInfo *
 bayes_root_below(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -52,7 +52,8 @@ bayes_root_below(PlannerInfo *root, RelOptInfo *rel)
 		below = rel->subroot;
 	else if (!root->simple_rte_array[rel->relid]->self_reference)
 		below = root_of_cte(root, root->simple_rte_array[rel->relid]);
-	return below && !below->parse->setOperations && !below->parse->groupingSets && !IS_DUMMY_REL(rel) ? below : NULL;
+	return below && below->parse->commandType == CMD_SELECT && !below->parse->setOperations &&
+		!below->parse->groupingSets && !IS_DUMMY_REL(rel) ? below : NULL;
 }
 
 /* Is it the one column of GROUP BY or DISTINCT? */

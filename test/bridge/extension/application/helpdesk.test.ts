@@ -51,6 +51,12 @@ test('a function that stock does not fold inside CASE is not folded', async () =
   expect(await db.estimate(sql)).toBeGreaterThan(0);
 });
 
+test('a join to what an UPDATE returns is not taken for one to the columns that it sets', async () => {
+  const sql = `WITH moved AS (UPDATE ticket SET account_id = account_id WHERE queue = 1 RETURNING id)
+    SELECT FROM account a JOIN moved ON moved.id = a.id WHERE a.plan = 3`;
+  expect(await db.estimate(sql)).toBeLessThan(200);
+});
+
 test('the number of groups decides between hashing and sorting', async () => {
   // Stock multiplies the columns' values, and expects a hash table that does not fit.
   const sql = 'SELECT queue, digest, owner, count(*) FROM ticket WHERE id > 0 GROUP BY 1, 2, 3';
