@@ -1,5 +1,5 @@
 /** Beyond this mean, a count is taken to be normal. */
-const SMALL_MEAN = 24;
+const SMALL_MEAN = 12;
 /** The middles of the sixteenths of the standard normal distribution, above its mean. */
 const QUANTILES = [0.078, 0.237, 0.402, 0.579, 0.776, 1.01, 1.318, 1.863];
 

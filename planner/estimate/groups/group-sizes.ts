@@ -30,7 +30,8 @@ function byKey(
   return (f) => overKeys(profiles, own, partners, f).reduce((sum, each, p) => sum + each * profiles.keys[p], 0);
 }
 
-function bySketch({ groups, rows, tables }: Groups): OverGroups {
+function bySketch({ groups, rows, ...found }: Groups): OverGroups {
+  const tables = found.tables();
   const [{ sizes, rows: ownRows }] = tables;
   if (tables.length > 1) return (f) => groups * f(rows / groups);
   const times = Math.max(1, rows / ownRows);

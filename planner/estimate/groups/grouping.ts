@@ -33,7 +33,7 @@ export interface Groups {
   readonly groups: number;
   /** The rows that they are found among. */
   readonly rows: number;
-  readonly tables: readonly TableGroups[];
+  tables(): readonly TableGroups[];
 }
 
 /** For each join to a parent table: the scan that refers to it by a key, and the parent's own scan. */
@@ -107,21 +107,30 @@ export function groupsOf(
   if (grouped & ~component || rows === undefined) return undefined;
 
   const tree = joinTree(junctions, component).junctions;
-  const tables: TableGroups[] = [];
-  for (const scan of scansOf(grouped)) {
-    const table = scans[scan].table.model;
-    const own = groupBy.filter((column) => column.scan === scan);
-    const variables = own.map((column) => variableOf(table, column));
-    const matched = matchedScan(model, scans, tree, scan);
-    // More rows make more groups only as far as rows differ.
-    const growth = (query.scans[scan].tuples || rowCount(table)) / rowCount(table);
-    for (const set of groupingSets(scans[scan], variables)) {
-      const found = tableGroups(matched, set);
-      const expected = (own.length === 1 ? distinctKeys(model, level, matched, own[0]) : undefined) ?? found.expected;
-      tables.push({ ...found, expected: expected * growth ** (expected / (found.rows || 1)) });
-    }
-  }
+  // More rows make more groups only as far as rows differ.
+  const grown = (scan: number, expected: number, passing: number) => {
+    const modelled = rowCount(scans[scan].table.model);
+    return expected * ((query.scans[scan].tuples || modelled) / modelled) ** (expected / (passing || 1));
+  };
+  const tablesOf = () =>
+    scansOf(grouped).flatMap((scan) => {
+      const variables = groupBy.flatMap((column) =>
+        column.scan === scan ? variableOf(scans[scan].table.model, column) : [],
+      );
+      const matched = matchedScan(model, scans, tree, scan);
+      return groupingSets(scans[scan], variables).map((set) => {
+        const found = tableGroups(matched, set);
+        return { ...found, expected: grown(scan, found.expected, found.rows) };
+      });
+    });
 
+  const [first] = groupBy;
+  const source = groupBy.length === 1 ? matchedScan(model, scans, tree, first.scan) : undefined;
+  const keys = source && distinctKeys(model, level, source, first);
+  if (source && keys !== undefined)
+    return { groups: Math.max(1, Math.min(grown(first.scan, keys, source.total()), rows)), rows, tables: tablesOf };
+
+  const tables = tablesOf();
   let groups = Math.max(...tables.map(({ expected }) => expected));
   if (tables.length > 1) {
     // Only the scans that connect the grouped ones can pair their rows in new ways.
@@ -130,5 +139,5 @@ export function groupsOf(
     const pairs = Math.min(rows, spine & (spine - 1) ? (rowsOf(spine) ?? rows) : tables[0].rows);
     groups = Math.max(groups, Math.min(product, combinations(tables, pairs)));
   }
-  return { groups: Math.max(1, Math.min(groups, rows)), rows, tables };
+  return { groups: Math.max(1, Math.min(groups, rows)), rows, tables: () => tables };
 }

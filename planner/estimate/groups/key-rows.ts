@@ -10,6 +10,8 @@ import type { Profiles } from '../joins/merged-profiles.js';
 import type { WeightedScan } from '../joins/weighted-scan.js';
 import { overBinomial } from './binomial.js';
 
+const FEW_ROWS = 16;
+
 /** One scan's rows for a key: those of a member of its group, of which a share in each class passes. */
 export interface MemberRows {
   readonly member: number;
@@ -92,37 +94,62 @@ export function partnersOf(model: JoinModel, level: Level, scan: number, key: nu
 export const membersOf = (own: MemberRows, { counted, others }: Partners) =>
   [own, ...(counted ? [counted] : []), ...others].map(({ member }) => member);
 
-/** For each profile: the expected value of `f` for its number of rows. It is 0 for a key that has no group. */
+/** What comes out for a key: its rows up to a limit, or any function of their number. */
+export type Output = number | ((rows: number) => number);
+
+/** The expected output of one member's rows, each of which passes with its class's share. */
+function expectation(shares: Float64Array, output: Output): (rows: number, keyClass: number) => number {
+  if (output === Infinity) return (rows, c) => rows * shares[c];
+  if (output === 1) {
+    const logMiss = shares.map((share) => Math.log1p(-share));
+    return (rows, c) => (rows === 1 || shares[c] === 1 ? shares[c] : -Math.expm1(rows * logMiss[c]));
+  }
+  const f = typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
+  const ofCount = (count: number) => (count > 0 ? f(count) : 0);
+  // Profiles that differ only in other members come again.
+  const known = new Float64Array(shares.length * FEW_ROWS).fill(-1);
+  return (rows, c) => {
+    if (rows >= FEW_ROWS) return overBinomial(rows, shares[c], ofCount);
+    if (known[c * FEW_ROWS + rows] < 0) known[c * FEW_ROWS + rows] = overBinomial(rows, shares[c], ofCount);
+    return known[c * FEW_ROWS + rows];
+  };
+}
+
+/** For each profile: the expected output. It is 0 for a key that has no group. */
 export function overKeys(
   { keyClass, counts }: Profiles,
   own: MemberRows,
-  { counted, isOptional, others }: Partners,
-  f: (rows: number) => number,
+  partners: Partners,
+  output: Output,
 ): Float64Array {
-  const expected = new Float64Array(keyClass.length);
+  const { counted, isOptional, others } = partners;
+  const [expected, ownCounts] = [new Float64Array(keyClass.length), counts[own.member]];
+  const alone = counted || others.length > 0 ? undefined : expectation(own.shares, output);
+  const f = typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
+  let times = 1;
+  const ofCount = (count: number) => (count > 0 || isOptional ? f(count * times) : 0);
   for (let p = 0; p < expected.length; p++) {
-    const [c, rows] = [keyClass[p], counts[own.member][p]];
-    if (rows === 0 || own.shares[c] === 0) continue;
-    const times = others.reduce(
-      (product, { member, shares }) => product * Math.max(1, counts[member][p] * shares[c]),
-      1,
-    );
-    const ofCount = (count: number) => (count > 0 || (counted && isOptional) ? f(count * times) : 0);
-    if (!counted) {
-      expected[p] = overBinomial(rows, own.shares[c], ofCount);
+    const c = keyClass[p];
+    if (ownCounts[p] === 0 || own.shares[c] === 0) continue;
+    if (alone) {
+      expected[p] = alone(ownCounts[p], c);
       continue;
     }
-    const trials = counts[counted.member][p];
-    const exists = isOptional ? 1 : 1 - (1 - counted.shares[c]) ** trials;
-    if (exists > 0)
-      expected[p] = (own.shares[c] * overBinomial(trials, trials > 0 ? counted.shares[c] : 0, ofCount)) / exists;
+    times = 1;
+    for (const { member, shares } of others) times *= Math.max(1, counts[member][p] * shares[c]);
+    const { member, shares } = counted ?? own;
+    const trials = counts[member][p];
+    // The key's own share already has the chance that an inner join finds a row.
+    const exists = counted && !isOptional ? 1 - (1 - shares[c]) ** trials : 1;
+    const weight = counted ? own.shares[c] / exists : 1;
+    if (exists > 0) expected[p] = weight * overBinomial(trials, trials > 0 ? shares[c] : 0, ofCount);
   }
   return expected;
 }
 
 /**
- * The values of a key that some row of a filtered scan has, with NULL. Profiles tell the keys of few rows from those of
- * many, which a sketch does not. Returns nothing where the sketch or the rows kept whole know better.
+ * The values of a key that some row of a scan has, with NULL. Profiles tell the keys of few rows from those of many,
+ * which a sketch does not. Returns nothing where the sketch or the rows kept whole know better.
  */
 export function distinctKeys(
   model: JoinModel,
@@ -134,10 +161,12 @@ export function distinctKeys(
   const variable = variableOf(table.model, column);
   const [key] = keysOn(model, level, column);
   const isFilteredItself = cases.some((stretches) => stretches.some((stretch) => stretch.variable === variable));
-  if (key === undefined || !judged.includes(true) || isFilteredItself || table.model.networkRows === 0)
-    return undefined;
+  if (key === undefined) return undefined;
   const { group, member } = table.model.keys[key];
-  if (member === model.groups[group].parent) return undefined;
+  const { bins } = table.model.columns[variable];
+  const hasNull = bins.binRows[bins.binRows.length - 1] > 0 || table.hasWholeNull[variable];
+  if (member === model.groups[group].parent) return hasNull ? undefined : source.total();
+  if (!judged.includes(true) || isFilteredItself || table.model.networkRows === 0) return undefined;
   const shares = passingShares(model, source, key);
   const { keyClass, keys, counts } = model.profilesOf(group, [member]);
   const isAllOrNone = source.isDeterminedBy(variable);

@@ -10,6 +10,7 @@ import {
   type MemberRows,
   memberRows,
   membersOf,
+  type Output,
   overKeys,
   type Partners,
   partnersOf,
@@ -25,7 +26,7 @@ interface Side {
   readonly own: MemberRows;
   readonly partners: Partners;
   /** The rows that come out for a key, given how many the level's joins make. */
-  readonly output: (rows: number) => number;
+  readonly output: Output;
   /** Those with a NULL key, which match nothing. */
   readonly nullRows: number;
   /** How many times larger its table is than the model's. */
@@ -55,7 +56,7 @@ function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Sid
   return {
     own,
     partners: passes ? partnersOf(model, level, side.scan, key, having[0]) : ALONE,
-    output: passes ?? ((rows) => Math.min(rows, limit)),
+    output: passes ?? limit,
     nullRows: Math.min(limit, Math.max(0, rowCount(table) - keyed) * own.shares[own.shares.length - 1]),
     growth: (scans[side.scan].tuples || rowCount(table)) / rowCount(table),
   };
@@ -65,7 +66,9 @@ function factorsOf(profiles: Profiles, outer: Side, inner: Side): MatchFactors |
   const [outerRows, innerRows] = [outer, inner].map(({ own, partners, output }) =>
     overKeys(profiles, own, partners, output),
   );
-  const chances = overKeys(profiles, inner.own, inner.partners, (rows) => Math.min(1, inner.output(rows)));
+  // A group that passes HAVING is one row.
+  const isOne = typeof inner.output !== 'number' || inner.output === 1;
+  const chances = isOne ? innerRows : overKeys(profiles, inner.own, inner.partners, 1);
   const sums = { outer: outer.nullRows, inner: inner.nullRows, pairs: 0, matched: 0 };
   profiles.keys.forEach((keys, p) => {
     sums.outer += keys * outerRows[p];
