@@ -18,9 +18,9 @@
 #include "apply/upper/grouping.h"
 #include "read/operands/columns.h"
 #include "read/predicates/operators.h"
-#include "read/request/window.h"
 #include "read/subqueries/sides.h"
 #include "read/types/constants.h"
+#include "read/upper/window.h"
 
 /* The most values that a CASE of constants can have, or 0 for any other node. */
 static int

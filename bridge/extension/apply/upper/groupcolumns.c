@@ -22,7 +22,7 @@
 #include "utils/rel.h"
 
 #include "apply/upper/groupcolumns.h"
-#include "read/request/grouping.h"
+#include "read/upper/grouping.h"
 
 #define HALVINGS 24
 

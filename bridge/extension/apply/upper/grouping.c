@@ -15,7 +15,7 @@
 #include "optimizer/optimizer.h"
 
 #include "apply/upper/grouping.h"
-#include "read/request/grouping.h"
+#include "read/upper/grouping.h"
 
 /* What the model could not judge removes rows at random, and a group goes with its last row. */
 double

@@ -11,7 +11,7 @@
 #include "postgres.h"
 
 #include "apply/upper/ordering.h"
-#include "read/request/ordering.h"
+#include "read/upper/ordering.h"
 
 /* "rel" holds the level's result rows.  Those of a level with groups come only from an upper relation. */
 void

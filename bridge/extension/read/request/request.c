@@ -11,19 +11,19 @@
 #include "libpq/pqformat.h"
 
 #include "read/request/eclasses.h"
-#include "read/request/grouping.h"
-#include "read/request/having.h"
 #include "read/request/joinfilters.h"
-#include "read/request/ordering.h"
 #include "read/request/parameters.h"
 #include "read/request/request.h"
 #include "read/request/specialjoins.h"
-#include "read/request/window.h"
 #include "read/scans/lookups.h"
 #include "read/scans/scans.h"
 #include "read/scans/stamp.h"
 #include "read/subqueries/matches.h"
 #include "read/subqueries/walk.h"
+#include "read/upper/grouping.h"
+#include "read/upper/having.h"
+#include "read/upper/ordering.h"
+#include "read/upper/window.h"
 
 /* A level above does not repeat one that takes more bytes. */
 #define MAX_DESCRIPTION 65536

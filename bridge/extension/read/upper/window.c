@@ -17,9 +17,9 @@
 #include "utils/lsyscache.h"
 
 #include "read/predicates/operators.h"
-#include "read/request/grouping.h"
-#include "read/request/window.h"
 #include "read/types/constants.h"
+#include "read/upper/grouping.h"
+#include "read/upper/window.h"
 #include "wire/fields.h"
 
 /* The window of a call of row_number(), rank() or dense_rank(), or NULL for any other node. */

@@ -13,7 +13,7 @@
 
 #include "read/operands/columns.h"
 #include "read/operands/operands.h"
-#include "read/request/ordering.h"
+#include "read/upper/ordering.h"
 #include "wire/fields.h"
 
 static bool

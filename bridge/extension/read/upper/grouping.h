@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_READ_REQUEST_GROUPING_H
-#define BAYES_READ_REQUEST_GROUPING_H
+#ifndef BAYES_READ_UPPER_GROUPING_H
+#define BAYES_READ_UPPER_GROUPING_H
 
 #include "lib/stringinfo.h"
 
@@ -16,4 +16,4 @@ extern UpperRelationKind bayes_grouping_stage(PlannerInfo *root, List **clauses)
 extern bool bayes_write_columns(StringInfo out, BayesLevel *level, List *clauses);
 extern bool bayes_write_grouping(StringInfo out, BayesLevel *level);
 
-#endif							/* BAYES_READ_REQUEST_GROUPING_H */
+#endif							/* BAYES_READ_UPPER_GROUPING_H */

@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_READ_REQUEST_HAVING_H
-#define BAYES_READ_REQUEST_HAVING_H
+#ifndef BAYES_READ_UPPER_HAVING_H
+#define BAYES_READ_UPPER_HAVING_H
 
 #include "lib/stringinfo.h"
 
@@ -14,4 +14,4 @@
 
 extern void bayes_write_having(StringInfo out, BayesLevel *level);
 
-#endif							/* BAYES_READ_REQUEST_HAVING_H */
+#endif							/* BAYES_READ_UPPER_HAVING_H */

@@ -11,7 +11,7 @@
 
 #include "read/operands/columns.h"
 #include "read/operands/operands.h"
-#include "read/request/grouping.h"
+#include "read/upper/grouping.h"
 #include "wire/fields.h"
 
 #define MAX_GROUPING_COLUMNS 32

@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_READ_REQUEST_ORDERING_H
-#define BAYES_READ_REQUEST_ORDERING_H
+#ifndef BAYES_READ_UPPER_ORDERING_H
+#define BAYES_READ_UPPER_ORDERING_H
 
 #include "lib/stringinfo.h"
 
@@ -15,4 +15,4 @@
 extern double bayes_limit_rows(PlannerInfo *root);
 extern void bayes_write_ordering(StringInfo out, BayesLevel *level);
 
-#endif							/* BAYES_READ_REQUEST_ORDERING_H */
+#endif							/* BAYES_READ_UPPER_ORDERING_H */

@@ -12,8 +12,8 @@
 
 #include "read/operands/operands.h"
 #include "read/predicates/operators.h"
-#include "read/request/having.h"
 #include "read/types/constants.h"
+#include "read/upper/having.h"
 #include "wire/fields.h"
 
 static bool

@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_READ_REQUEST_WINDOW_H
-#define BAYES_READ_REQUEST_WINDOW_H
+#ifndef BAYES_READ_UPPER_WINDOW_H
+#define BAYES_READ_UPPER_WINDOW_H
 
 #include "lib/stringinfo.h"
 
@@ -15,4 +15,4 @@
 extern WindowClause *bayes_ranking_window(Query *parse, Node *node);
 extern void bayes_write_window(StringInfo out, BayesLevel *level);
 
-#endif							/* BAYES_READ_REQUEST_WINDOW_H */
+#endif							/* BAYES_READ_UPPER_WINDOW_H */
