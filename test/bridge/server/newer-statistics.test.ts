@@ -15,6 +15,7 @@ const db = useDatabase({
   workload: [
     CORRELATED,
     where('note > 5'),
+    where(`state LIKE 'f%'`),
     ...Object.entries(STATES).map(([column, value]) => where(`${column} = ${value}`)),
   ],
 });
