@@ -100,10 +100,11 @@ plan_case(BayesStatement *statement, BayesParameterCase parameter_case, Query *p
 static PlannedStmt *
 plan_as(BayesStatement *statement, Query *parse, const char *text, int options, ParamListInfo params)
 {
-	Query	   *copy = statement->mode == BAYES_ON && bayes_is_generic_plan(parse, params) ? copyObject(parse) : NULL;
+	bool		is_weighed = statement->mode == BAYES_ON && !statement->is_trial && bayes_is_generic_plan(parse, params);
+	Query	   *copy = is_weighed ? copyObject(parse) : NULL;
 	PlannedStmt *result = plan_once(statement, parse, text, options, params);
 
-	if (copy && !statement->is_trial && bayes_has_wide_spread(statement))
+	if (is_weighed && bayes_has_wide_spread(statement))
 	{
 		PlannedStmt *typical = plan_case(statement, PARAMETER_TYPICAL, copyObject(copy), text, options);
 

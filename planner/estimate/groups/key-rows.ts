@@ -97,6 +97,9 @@ export const membersOf = (own: MemberRows, { counted, others }: Partners) =>
 /** What comes out for a key: its rows up to a limit, or any function of their number. */
 export type Output = number | ((rows: number) => number);
 
+const asFunction = (output: Output) =>
+  typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
+
 /** The expected output of one member's rows, each of which passes with its class's share. */
 function expectation(shares: Float64Array, output: Output): (rows: number, keyClass: number) => number {
   if (output === Infinity) return (rows, c) => rows * shares[c];
@@ -104,7 +107,7 @@ function expectation(shares: Float64Array, output: Output): (rows: number, keyCl
     const logMiss = shares.map((share) => Math.log1p(-share));
     return (rows, c) => (rows === 1 || shares[c] === 1 ? shares[c] : -Math.expm1(rows * logMiss[c]));
   }
-  const f = typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
+  const f = asFunction(output);
   const ofCount = (count: number) => (count > 0 ? f(count) : 0);
   // Profiles that differ only in other members come again.
   const known = new Float64Array(shares.length * FEW_ROWS).fill(-1);
@@ -125,7 +128,7 @@ export function overKeys(
   const { counted, isOptional, others } = partners;
   const [expected, ownCounts] = [new Float64Array(keyClass.length), counts[own.member]];
   const alone = counted || others.length > 0 ? undefined : expectation(own.shares, output);
-  const f = typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
+  const f = asFunction(output);
   let times = 1;
   const ofCount = (count: number) => (count > 0 || isOptional ? f(count * times) : 0);
   for (let p = 0; p < expected.length; p++) {

@@ -1,6 +1,6 @@
 /* A JSON document's items are its keys and its scalars, each in the family of its path. */
 
-import { allOf, anyOf, type ItemTest, itemIn } from './item.js';
+import { allOf, anyOf, type ItemTest, itemIn, not } from './item.js';
 
 const MAX_DEPTH = 8;
 const MAX_ITEMS = 1024;
@@ -60,5 +60,5 @@ export function havingKey(path: string, key: string): ItemTest {
 
 /** Whether the key is there, with anything but a JSON null. */
 export function havingText(path: string, key: string): ItemTest {
-  return allOf([{ has: keyItem(path, key) }, { connective: 'not', parts: [{ has: nullItem(pathToKey(path, key)) }] }]);
+  return allOf([{ has: keyItem(path, key) }, not({ has: nullItem(pathToKey(path, key)) })]);
 }
