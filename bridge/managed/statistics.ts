@@ -6,6 +6,7 @@ import type { WorkloadEntry } from '../../planner/model/query.js';
 import type { Table } from '../../planner/model/schema.js';
 import { parseWorkload } from '../../sql/parse/workload.js';
 import { findTables } from '../postgres/connect/search-path.js';
+import { qualifiedName } from '../postgres/rows/table-sql.js';
 import { findStatements, readStatements, withoutStatements } from '../postgres/store/statements.js';
 import type { PlainDatabase } from './local-model.js';
 
@@ -54,24 +55,20 @@ async function workloadOf({ client, catalog }: PlainDatabase, { tables, statemen
   return { workload, skipped };
 }
 
-type TableName = Pick<Table, 'schema' | 'name'>;
-
-const nameOf = ({ schema, name }: TableName) => `${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
-
 /** The SQL that creates extended statistics on some columns. */
-export function statisticsFor(table: TableName, columns: readonly string[]): string {
+export function statisticsFor(table: Pick<Table, 'schema' | 'name'>, columns: readonly string[]): string {
   const list = columns.map(pg.escapeIdentifier).join(', ');
   const hash = createHash('sha256')
-    .update(nameOf(table) + list)
+    .update(qualifiedName(table) + list)
     .digest('hex');
   const object = `${pg.escapeIdentifier(table.schema)}.bayes_${hash.slice(0, 10)}`;
-  return `CREATE STATISTICS IF NOT EXISTS ${object} (mcv, dependencies) ON ${list} FROM ${nameOf(table)};
+  return `CREATE STATISTICS IF NOT EXISTS ${object} (mcv, dependencies) ON ${list} FROM ${qualifiedName(table)};
 ALTER STATISTICS ${object} SET STATISTICS ${STATISTICS_TARGET};`;
 }
 
 function written({ table, columns, worth }: Advice): Statistics {
   const names = columns.map(({ name }) => name);
-  return { table: nameOf(table), columns: names, worth, sql: statisticsFor(table, names) };
+  return { table: qualifiedName(table), columns: names, worth, sql: statisticsFor(table, names) };
 }
 
 /** The statistics for the workload, best first, and how many of its statements did not parse. */

@@ -26,7 +26,7 @@ export function columnSql(table: CatalogTable, id: number, form: 'key' | 'value'
   return `CASE WHEN hashtid(ctid) & 65535 < ${Math.ceil(65_536 * itemShare)} OR ${isNull} THEN ${sql} ELSE ${UNREAD_SQL} END`;
 }
 
-export const qualifiedName = ({ schema, name }: CatalogTable) =>
+export const qualifiedName = ({ schema, name }: Pick<CatalogTable, 'schema' | 'name'>) =>
   `${pg.escapeIdentifier(schema)}.${pg.escapeIdentifier(name)}`;
 
 export const tableSql = (table: CatalogTable) => `${table.partitioned ? '' : 'ONLY '}${qualifiedName(table)}`;
