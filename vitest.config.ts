@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
+import { AWAITED_MS, HUNG_MS } from './test/fixtures/timeouts.js';
 
 /** Tests that start no PostgreSQL and no Redis. */
 const SERVERLESS = [
@@ -19,7 +20,7 @@ const SLOW = [
   'test/planner/learn/learn-network.test.ts',
 ];
 /** Small files that run for long. By size they would start last, and then finish alone. */
-const LONG = /\/(published-answers|package|job|benchmarks|stress|misestimates)\.test\.ts$/;
+const LONG = /\/(published-answers|package|job|benchmarks|stress|misestimates|shared-cases)\.test\.ts$/;
 
 class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]) {
@@ -31,12 +32,12 @@ class LongestFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     setupFiles: ['test/fixtures/seed.ts'],
-    testTimeout: 120_000,
-    hookTimeout: 180_000,
+    testTimeout: HUNG_MS,
+    hookTimeout: HUNG_MS,
     // One more than CI has cores, since many tests wait for a poll or a restart.
     maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
-    expect: { poll: { timeout: 60_000, interval: 100 } },
+    expect: { poll: { timeout: AWAITED_MS, interval: 100 } },
     projects: [
       { extends: true, test: { name: 'unit', include: SERVERLESS, exclude: SLOW, isolate: false } },
       { extends: true, test: { name: 'slow', include: SLOW } },

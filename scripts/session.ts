@@ -21,8 +21,12 @@ export async function runScript(script: () => Promise<void>): Promise<void> {
   }
 }
 
+/** With these, the rows that a transaction puts in its own new tables are not logged. */
+export const UNLOGGED = { wal_level: 'minimal', max_wal_senders: '0' };
+
 /** Room to keep the data warm, and no background work to disturb a timing. Every statement gets the model's estimates. */
 const SERVER_SETTINGS = {
+  ...UNLOGGED,
   shared_buffers: `${Math.floor(Math.min(4096, totalmem() / 2 ** 23))}MB`,
   maintenance_work_mem: '512MB',
   max_wal_size: '8GB',

@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync } from 'node:fs';
+import { cpSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
@@ -36,7 +36,7 @@ async function packed() {
 test.each([
   ['npm pack', packed],
   ['a git URL', () => `git+file://${packagePath()}`],
-])('installed from %s, the sandbox and a rebuild fix a misestimate', { timeout: 300_000 }, async (name, source) => {
+])('installed from %s, the sandbox and a rebuild fix a misestimate', async (name, source) => {
   const project = join(folder, name.replaceAll(' ', '-'));
   mkdirSync(project);
   await execute(project, 'npm', [
@@ -48,6 +48,9 @@ test.each([
     '--no-fund',
     await source(),
   ]);
+  // One of the two compiles the extension. The other takes the checkout's library, if its sources are the same.
+  if (source !== packed)
+    cpSync(packagePath('build'), join(project, 'node_modules/pg-bayes/build'), { recursive: true });
   const sandbox = spawn('npx', ['--no-install', 'pg-bayes', 'sandbox'], {
     cwd: project,
     // The extension is compiled from the installed sources, which is quicker without optimizing.
@@ -60,7 +63,7 @@ test.each([
   sandbox.stdout.on('data', (chunk) => {
     output += chunk;
   });
-  await expect.poll(() => output, { timeout: 180_000 }).toMatch(/^ready$/m);
+  await expect.poll(() => output).toMatch(/^ready$/m);
 
   const DATABASE_URL = /^DATABASE_URL=(.*)/m.exec(output)[1];
   const client = await connect(DATABASE_URL, 'test');

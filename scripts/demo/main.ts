@@ -6,9 +6,9 @@ import { readStatus } from '../../bridge/postgres/diagnostics/status.js';
 import { estimatedRows, lastOutcome, type Mode, rebuildModel, runInSandbox, timed } from '../session.js';
 import { QUERIES, SHOP } from './shop.js';
 
-const RUNS = 7;
+const RUNS = 5;
 /** A query is not run again once it has taken this long in all. */
-const ENOUGH_MS = 1000;
+const ENOUGH_MS = 500;
 /** The sidecar writes bayes.factors every few seconds. */
 const FACTOR_USE_MS = 10_000;
 
@@ -71,6 +71,7 @@ await runInSandbox(async (client, url) => {
   console.log('Making a synthetic shop database, and running its queries.');
   await client.query(SHOP);
   await client.query('VACUUM');
+  await client.query('SELECT pg_stat_statements_reset()');
   for (const sql of Object.values(QUERIES)) await client.query(sql);
 
   console.log('Rebuilding from pg_stat_statements.');

@@ -12,23 +12,26 @@ export const SHOP = `
   FROM (SELECT id, CASE WHEN id <= 200 THEN 7 ELSE floor(200 * random() ^ 2)::int END AS town
         FROM generate_series(1, 20000) id) towns;
 
-  CREATE TABLE orders (id int PRIMARY KEY, customer_id int REFERENCES customer, placed_on date, carrier text, speed text, wrapping text);
+  CREATE TABLE orders (id int PRIMARY KEY, customer_id int, placed_on date, carrier text, speed text, wrapping text);
   INSERT INTO orders
   SELECT id, CASE WHEN random() < 0.6 THEN 1 + floor(200 * random() ^ 2) ELSE 1 + floor(20000 * random()) END,
-         date '2024-01-01' + id / 200, 'carrier ' || way, 'speed ' || way, 'wrapping ' || way / 2
-  FROM (SELECT id, floor(40 * random())::int AS way FROM generate_series(1, 150000) id) ways;
+         date '2024-01-01' + id / 80, 'carrier ' || way, 'speed ' || way, 'wrapping ' || way / 2
+  FROM (SELECT id, floor(40 * random())::int AS way FROM generate_series(1, 60000) id) ways;
 
-  CREATE TABLE ticket (id int PRIMARY KEY, customer_id int REFERENCES customer, team text, queue text, topic text);
+  CREATE TABLE ticket (id int PRIMARY KEY, customer_id int, team text, queue text, topic text);
   INSERT INTO ticket
   SELECT id, CASE WHEN random() < 0.3 THEN 1 + floor(200 * random()) ELSE 1 + floor(20000 * random()) END,
          'team ' || kind, 'queue ' || kind, 'topic ' || kind
-  FROM (SELECT id, floor(40 * random())::int AS kind FROM generate_series(1, 60000) id) kinds;
+  FROM (SELECT id, floor(40 * random())::int AS kind FROM generate_series(1, 24000) id) kinds;
 
-  CREATE TABLE refund (order_id int REFERENCES orders, reason text, desk text);
+  CREATE TABLE refund (order_id int, reason text, desk text);
   INSERT INTO refund
   SELECT id, 'reason ' || kind, 'desk ' || kind
-  FROM (SELECT id, floor(20 * random())::int AS kind FROM orders WHERE random() < 0.1) kinds;
+  FROM (SELECT id, floor(20 * random())::int AS kind FROM orders WHERE random() < 0.25) kinds;
 
+  ALTER TABLE orders ADD FOREIGN KEY (customer_id) REFERENCES customer;
+  ALTER TABLE ticket ADD FOREIGN KEY (customer_id) REFERENCES customer;
+  ALTER TABLE refund ADD FOREIGN KEY (order_id) REFERENCES orders;
   CREATE INDEX ON orders (customer_id);
   ANALYZE`;
 

@@ -10,7 +10,7 @@ const job = packagePath('../shared/data/job');
 const out = scratchFolder();
 const MISSING = 'the JOB queries are not in ../shared/data';
 
-test('all of JOB runs on tiny synthetic data, with equal results', { timeout: 400_000 }, async ({ skip }) => {
+test('all of JOB runs on tiny synthetic data, with equal results', async ({ skip }) => {
   skip(!existsSync(job), MISSING);
   const flags = [
     '--synthetic',

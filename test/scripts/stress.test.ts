@@ -5,7 +5,7 @@ import { runScript, scratchFolder } from '../fixtures/database.js';
 const out = scratchFolder();
 const stress = (name, ...flags) => runScript(`stress/${name}`, flags);
 
-test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', { timeout: 300_000 }, async () => {
+test('a rebuild outlasts SIGKILL of PostgreSQL, Redis, the sidecar and the worker', async () => {
   const { code, stdout, stderr } = await stress('kills', '--kills', '4');
   expect([code, stdout], stderr).toEqual([0, expect.stringContaining('4 kills')]);
 });

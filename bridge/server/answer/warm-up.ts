@@ -15,7 +15,7 @@ const MAX_ROUNDS = 60;
 const VARIED_EVERY = 4;
 
 /** On this thread, over all its models. */
-let rehearsed = 0;
+let [rehearsed, mostShapes] = [0, 0];
 
 /**
  * Lets the first real request find the workload's plans compiled, and the code optimized, from its decoding to its reply.
@@ -23,7 +23,10 @@ let rehearsed = 0;
  */
 export async function warmUp(model: AnsweringModel, workload: readonly WorkloadEntry[]): Promise<void> {
   const deadline = performance.now() + WARM_UP_MS;
-  for (let round = 0; round === 0 || (round < MAX_ROUNDS && rehearsed < REQUESTS_TO_OPTIMIZE); round++) {
+  // A later model of the same workload finds the code as warm as these rounds make it.
+  const rounds = workload.length > mostShapes ? MAX_ROUNDS : 1;
+  mostShapes = Math.max(mostShapes, workload.length);
+  for (let round = 0; round === 0 || (round < rounds && rehearsed < REQUESTS_TO_OPTIMIZE); round++) {
     for (const sample of sampleQueries(
       model.estimator.model,
       workload,

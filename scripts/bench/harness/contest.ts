@@ -1,20 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
-import { isCancelled } from '../../../bridge/postgres/connect/errors.js';
-import { explain } from '../../../bridge/postgres/diagnostics/explain.js';
 import { acting, CONTENDERS, type Contender, type ContenderName } from './contenders.js';
 import { errorsByJoins } from './estimates.js';
 import { type ContestDatabase, type ContestOptions, type Lineup, timeoutMsOf, withLineup } from './lineup.js';
-import { joinErrors } from './plan-errors.js';
 import { progressLine } from './progress.js';
 import type { BenchQuery } from './queries.js';
 import type { QueryResult, Results } from './results.js';
 import { type Timing, timeQuery } from './timing.js';
 
 const SHOWN_SETTINGS = `^(pg_bayes\\.(timeout|costs)|work_mem|shared_buffers|jit|geqo|geqo_threshold|max_parallel_workers_per_gather|random_page_cost|effective_cache_size|default_statistics_target)$`;
-
-const COUNTED_MS = 5000;
 
 /** A timed-out run has no rows to compare, so the workload's own count stands in for it. */
 function resultOf(
@@ -70,8 +65,8 @@ async function prepare({ stock, oracle }: Lineup, queries: readonly BenchQuery[]
   const uncounted: number[] = [];
   for (const [i, { sql }] of queries.entries()) {
     show(`preparing ${i + 1} of ${queries.length}`);
-    await timeQuery(stock, sql, 0);
-    uncounted.push((await oracle?.sidecar.count(() => timeQuery(oracle.contender, sql, 0))) ?? 0);
+    const plan = () => timeQuery(oracle?.contender ?? stock, sql, 0);
+    uncounted.push(await (oracle?.sidecar.count(plan) ?? plan().then(() => 0)));
   }
   await oracle?.sidecar.settle();
   return uncounted;
@@ -93,21 +88,10 @@ async function timeInTurn(
   return timings;
 }
 
-/** Runs the statement once more under each contender, to count its joins' rows, unless that would be slow for any. */
-async function withJoinErrors({ contenders }: Lineup, sql: string, timings: ReadonlyMap<ContenderName, Timing>) {
-  const counted = new Map(timings);
-  if ([...timings.values()].some(({ error, timedOut, executionMs }) => error || timedOut || executionMs > COUNTED_MS))
-    return counted;
-  for (const contender of contenders) {
-    const explained = await acting(contender, (client) => explain(client, sql, 'ANALYZE', 'TIMING OFF')).catch(
-      (error) => {
-        if (!isCancelled(error)) throw error;
-      },
-    );
-    if (!explained) return timings;
-    counted.set(contender.name, { ...(timings.get(contender.name) as Timing), joinErrors: joinErrors(explained.Plan) });
-  }
-  return counted;
+/** Joins are scored only where every contender's were counted. */
+function withComparableJoins(timings: Map<ContenderName, Timing>): Map<ContenderName, Timing> {
+  if ([...timings.values()].every(({ joinErrors }) => joinErrors)) return timings;
+  return new Map([...timings].map(([name, { joinErrors: _, ...timing }]) => [name, timing]));
 }
 
 async function qErrorsOf({ contenders, oracle }: Lineup, queries: readonly BenchQuery[]): Promise<Results['qErrors']> {
@@ -130,7 +114,7 @@ export function runContest(
     const show = progressLine();
     const results: QueryResult[] = [];
     for (const [i, query] of queries.entries()) {
-      const timings = await withJoinErrors(lineup, query.sql, await timeInTurn(lineup, query.sql, i));
+      const timings = withComparableJoins(await timeInTurn(lineup, query.sql, i));
       results.push(resultOf(query, timings, uncounted[i]));
       onResult?.(results[i]);
       show(`timed ${i + 1} of ${queries.length}`);

@@ -23,12 +23,14 @@ export function defaultWorkload(folder: string, ...names: string[]): string {
 
 export async function loadFolder(client: Client, folder: string): Promise<void> {
   console.error(`loading ${folder}`);
+  await client.query('BEGIN');
   await client.query(await readTextFile(join(folder, 'schema.sql')));
   for (const file of (await readdir(folder)).filter((file) => file.endsWith('.csv.gz'))) {
     const copy = copyFrom(`COPY ${pg.escapeIdentifier(file.replace('.csv.gz', ''))} FROM STDIN (FORMAT csv, HEADER)`);
     await pipeline(createReadStream(join(folder, file)), createGunzip(), client.query(copy));
   }
   if (existsSync(join(folder, 'keys.sql'))) await client.query(await readTextFile(join(folder, 'keys.sql')));
+  await client.query('COMMIT');
   await client.query('VACUUM ANALYZE');
 }
 

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import type { Client } from '../../../bridge/postgres/connect/connection.js';
 import { isCancelled, reasonOf } from '../../../bridge/postgres/connect/errors.js';
-import type { PlanNode } from '../../../bridge/postgres/diagnostics/explain.js';
+import { explain, type PlanNode } from '../../../bridge/postgres/diagnostics/explain.js';
 import { lastOutcome } from '../../session.js';
 import { acting, type Contender } from './contenders.js';
+import { joinErrors } from './plan-errors.js';
 
 export interface Timing {
   readonly planningMs: number;
@@ -23,10 +25,21 @@ export interface Timing {
 /** A run shorter than this is repeated, which also warms what it reads. */
 const REPEAT_BELOW_MS = 500;
 const RUNS = 3;
+/** A run shorter than this is followed by one that counts the rows of each join. */
+const COUNTED_MS = 5000;
 
 const digestOf = (text: string) => createHash('sha256').update(text).digest('hex').slice(0, 16);
 const planShape = (plan: PlanNode): string =>
   `${plan['Node Type']} ${plan.Alias} ${plan['Index Name']} (${plan.Plans?.map(planShape)})`;
+
+async function countJoins(client: Client): Promise<number[] | undefined> {
+  try {
+    return joinErrors((await explain(client, 'EXECUTE timed', 'ANALYZE', 'TIMING OFF')).Plan);
+  } catch (error) {
+    if (isCancelled(error)) return undefined;
+    throw error;
+  }
+}
 
 /** Plans a statement once, on the first sight of its constants, and then runs that very plan. */
 export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promise<Timing> {
@@ -57,7 +70,7 @@ export function timeQuery(contender: Contender, sql: string, runs = RUNS): Promi
         );
         timing = { ...timing, executionMs, result: { digest, rows: rows.length, first: rows[0] } };
       }
-      return timing;
+      return timing.executionMs > COUNTED_MS ? timing : { ...timing, joinErrors: await countJoins(client) };
     } catch (error) {
       const timedOut = isCancelled(error);
       return {

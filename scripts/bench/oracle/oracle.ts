@@ -50,11 +50,11 @@ async function readCounts(path: string | undefined): Promise<Map<string, Counts>
   return new Map(lines.filter((line) => line.endsWith('}]')).map((line) => JSON.parse(line)));
 }
 
-/** The replies that are ready. While `asked` is set, it collects the levels that the planner asks about. */
+/** The replies that are ready. While `asked` is set, it collects the levels that the planner asks about, by request. */
 interface Replies {
   readonly byName: Map<string, Buffer>;
   readonly byRequest: Map<string, Buffer>;
-  asked?: Query[];
+  asked?: Map<string, Query>;
 }
 
 function replyTo(replies: Replies, { kind, body }: Frame): Buffer {
@@ -63,7 +63,7 @@ function replyTo(replies: Replies, { kind, body }: Frame): Buffer {
   const known = replies.asked ? undefined : replies.byRequest.get(bytes);
   if (known) return known;
   const query = kind === ASK_ESTIMATES ? decodeRequest(body).query : undefined;
-  if (query) replies.asked?.push(query);
+  if (query) replies.asked?.set(bytes, query);
   const reply = query && replies.byName.get(nameOf(query));
   if (reply) replies.byRequest.set(bytes, reply);
   return reply ?? encodeReply(1);
@@ -113,25 +113,28 @@ export async function startOracle(url: string, timeoutMs: number, countsFile?: s
   const { socket, stop } = await serveReplies(client, replies);
   let counter = await openCounter(client, timeoutMs).catch((error) => stop().then(() => Promise.reject(error)));
 
-  async function prepareReply(query: Query): Promise<number> {
+  async function prepareReply(bytes: string, query: Query): Promise<number> {
     const name = nameOf(query);
     const found = counts.get(name) ?? (await countLevel(counter, query));
     if (countsFile && !counts.has(name) && found.missing === 0)
       await appendFile(countsFile, `\n${JSON.stringify([name, found])}`);
     counts.set(name, found);
-    if (found.rows.length > 0) replies.byName.set(name, encodeReply(1, answerOf(query, found)));
+    if (found.rows.length > 0) {
+      const reply = encodeReply(1, answerOf(query, found));
+      replies.byName.set(name, reply);
+      replies.byRequest.set(bytes, reply);
+    }
     return found.missing;
   }
   return {
     socket,
     async count(plan) {
-      const asked: Query[] = [];
+      const asked = new Map<string, Query>();
       replies.asked = asked;
       await plan();
       replies.asked = undefined;
       let missing = 0;
-      for (const query of asked) missing += await prepareReply(query);
-      await plan();
+      for (const [bytes, query] of asked) missing += await prepareReply(bytes, query);
       return missing;
     },
     async settle() {

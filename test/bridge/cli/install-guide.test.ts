@@ -58,9 +58,7 @@ afterAll(() => {
   spawnSync('bash', ['-c', `kill $(cat ${root}/pid ${root}/redis.pid); systemctl stop`], { env });
 });
 
-test("the install guide's commands lead through shadow, report and on, and back out", {
-  timeout: 240_000,
-}, async () => {
+test("the install guide's commands lead through shadow, report and on, and back out", async () => {
   chmodSync(root, 0o755);
   const folders =
     'bin data node_modules run/postgresql run/pg_bayes etc/default etc/systemd/system etc/postgresql/15/main/conf.d';

@@ -101,7 +101,7 @@ test('in a browser, an odd name stays text, the buttons work, and nothing comes 
   expect(await page.locator('.words td').allTextContents()).toContain(ODD);
 
   await page.getByRole('button', { name: 'Rebuild' }).click();
-  await page.getByText('Model 2 is in use').waitFor({ timeout: 90_000 });
+  await page.getByText('Model 2 is in use').waitFor();
   await page.getByRole('button', { name: 'Roll back' }).click();
   await page.getByText('Model 1 is in use').waitFor();
   await page.getByRole('link', { name: 'Queue' }).click();

@@ -38,7 +38,7 @@ describe.each([
     const sql = `${ONE_CITY} AND id > 0`;
     const plan = await db.explain(sql, { 'neighbour.scans': true, 'pg_bayes.mode': 'shadow' });
     expect(plan['Node Type']).toBe('Custom Scan');
-    await expect.poll(() => db.query('SELECT FROM bayes.samples'), { timeout: 30_000 }).toHaveLength(1);
+    await expect.poll(() => db.query('SELECT FROM bayes.samples')).toHaveLength(1);
   });
 
   test('the socket counts against the limit on open files, and fails no statement at that limit', async () => {

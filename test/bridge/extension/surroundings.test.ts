@@ -4,10 +4,10 @@ import { expect, onTestFinished, test } from 'vitest';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { connect } from '../../../bridge/postgres/connect/connection.js';
-import { rowsIn, scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { REPLICATED, rowsIn, scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { ONE_CITY, STAFF_POSTS, smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase({ ...smallForum, server: { wal_level: 'logical', 'pg_bayes.timeout': '20s' } });
+const db = useDatabase({ ...smallForum, server: { ...REPLICATED, 'pg_bayes.timeout': '20s' } });
 const folder = scratchFolder();
 const PGBOUNCER = '/usr/sbin/pgbouncer';
 

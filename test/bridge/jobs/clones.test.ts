@@ -6,10 +6,10 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
-import { run, scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { REPLICATED, run, scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase(smallForum);
+const db = useDatabase({ ...smallForum, server: REPLICATED });
 const folder = scratchFolder();
 const servers = [];
 let redis = null;

@@ -104,7 +104,10 @@ test("a lone worker takes over a killed worker's request", async () => {
   await release();
   const worker = await db.start('worker');
   await expect.poll(() => stateOf(id)).toBe('done');
-  expect((await db.rebuild()).stderr).toContain('no sidecar answers');
+  expect(await db.run('rebuild', '--wait')).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('no sidecar answers'),
+  });
   expect((await worker.stop()).code).toBe(0);
 });
 

@@ -146,7 +146,7 @@ describe('one user cannot stop the rebuilds', () => {
       `SELECT a FROM ${name} ${Array.from({ length: count }, (_, i) => `JOIN ${name} t${i} USING (a)`).join(' ')}`;
     await db.query(`SET ROLE tenant; CREATE TABLE nothing AS WITH w AS (${selfJoin('honest', 100)}) ${selfJoin('w', 50)}
       WITH NO DATA; RESET ROLE`);
-    expect((await db.rebuild()).stdout).toContain('1 key group');
+    expect((await db.run('rebuild', '--wait')).stdout).toContain('1 key group');
   });
 
   test('with a locked view or an advisory lock', async () => {

@@ -6,10 +6,10 @@ import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { giveTo, serverUser } from '../../../bridge/cli/sandbox/server-user.js';
 import { startService } from '../../../bridge/cli/sandbox/service.js';
 import { sidecarModel } from '../../../bridge/postgres/store/models.js';
-import { scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { REPLICATED, scratchFolder, useDatabase } from '../../fixtures/database.js';
 import { ONE_CITY, smallForum } from '../../fixtures/forum.js';
 
-const db = useDatabase(smallForum);
+const db = useDatabase({ ...smallForum, server: REPLICATED });
 const folder = scratchFolder();
 
 test("a streaming standby plans with the primary's models, and can be read for a rebuild", async () => {

@@ -8,9 +8,7 @@ import { METHODS, workloadOf } from '../../fixtures/networks.js';
 
 const folder = packagePath('../shared/data/bayesnets');
 
-test('all 210 answers match, with every method, and with both kinds of kernel', { timeout: 400_000 }, async ({
-  skip,
-}) => {
+test('all 210 answers match, with every method, and with both kinds of kernel', async ({ skip }) => {
   skip(!existsSync(folder), 'the networks are not in ../shared/data');
   const answers = readFileSync(join(folder, 'answers.jsonl'), 'utf8').trim().split('\n').map(JSON.parse);
   expect(answers).toHaveLength(210);
