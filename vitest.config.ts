@@ -7,7 +7,7 @@ const SERVERLESS = [
   'test/{planner,sql}/**/*.test.ts',
   'test/bridge/server/{dispatcher,factor-budget,frames,protocol,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
-  'test/bridge/postgres/expression-constants.test.ts',
+  'test/bridge/postgres/{encodings,expression-constants}.test.ts',
   'test/{dependencies,docs}.test.ts',
   'test/bridge/jobs/{remembered,snapshot}.test.ts',
   'test/bridge/managed/statement-text.test.ts',

@@ -30,7 +30,7 @@ async function wholeBytes(source: Source, table: Table, keys: number): Promise<{
     rows += batch.length;
     for (const row of rows <= MEDIUM_TABLE ? batch : []) {
       for (let i = 0; i < readers.length; i++) readers[i].add(row[i]);
-      for (let i = readers.length; i < row.length; i++) characters += row[i]?.length ?? 0;
+      for (let i = readers.length; i < row.length; i++) characters += (row[i] as string | null)?.length ?? 0;
     }
   }
   const data = rows <= MEDIUM_TABLE ? readers.map((reader) => reader.finish()) : [];

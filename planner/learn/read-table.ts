@@ -2,11 +2,13 @@ import { seededRandom } from '../inference/network/random.js';
 import { type ColumnData, NULL_CODE } from '../model/columns.js';
 import { ITEM_KINDS } from '../model/items/item-kinds.js';
 import {
+  type Cell,
   type Column,
   type Compared,
   comparedIn,
   isUnique,
   type Key,
+  type Row,
   type Rows,
   type Source,
   type Table,
@@ -15,6 +17,7 @@ import { OWN_BINS } from './columns/bins.js';
 import { type ColumnReader, columnReader } from './columns/column-data.js';
 import { comparedData } from './columns/comparisons.js';
 import { type KeyIndex, keyIndex } from './columns/key-index.js';
+import { NumberList } from './columns/number-list.js';
 import { type ItemColumnData, itemReader } from './items/item-sets.js';
 import type { LearnedGroup } from './keys/learn-group.js';
 
@@ -35,7 +38,7 @@ export interface KeyData extends Membership {
 export interface TableData {
   readonly rows: number;
   /** 1 for the parent row of one of a group's heaviest keys, and otherwise 0. */
-  readonly isHeavy: readonly number[];
+  readonly isHeavy: Uint8Array;
   readonly columns: readonly (ColumnData | ItemColumnData)[];
   readonly keys: readonly KeyData[];
 }
@@ -45,13 +48,13 @@ interface KeyReader extends Membership {
   /** Empty unless this key is its group's parent. */
   readonly heavy: ReadonlySet<number>;
   readonly index: KeyIndex;
-  readonly indexes: number[];
+  readonly indexes: NumberList;
 }
 
 interface TableReader {
   readonly keys: readonly KeyReader[];
   readonly columns: readonly ColumnReader[];
-  readonly isHeavy: number[];
+  readonly isHeavy: NumberList;
 }
 
 const [NULL_KEY, UNKNOWN_KEY] = [-1, -2];
@@ -74,29 +77,32 @@ function keyReaders(table: Table, groups: readonly (LearnedGroup | undefined)[])
     (learned?.group.members ?? []).flatMap((key, member) => {
       if (!learned || key.table !== table.id) return [];
       const heavy = new Set(member === learned.group.parent ? learned.heavy : []);
-      return { key, learned, group, member, heavy, index: keyIndex(learned.values), indexes: [] };
+      return { key, learned, group, member, heavy, index: keyIndex(learned.values), indexes: new NumberList() };
     }),
   );
 }
 
 /** `wanted` is given the first key that makes a row heavy, or -1. */
-async function addRows(reader: TableReader, rows: Rows, wanted: (heavyBy: number) => boolean): Promise<void> {
-  const { keys, columns, isHeavy } = reader;
+type Wanted = (heavyBy: number) => boolean;
+
+function addBatch({ keys, columns, isHeavy }: TableReader, batch: readonly Row[], wanted: Wanted): void {
   const found = new Int32Array(keys.length);
-  for await (const batch of rows) {
-    for (const row of batch) {
-      let heavyBy = -1;
-      for (let i = keys.length - 1; i >= 0; i--) {
-        const index = row[i] === null ? NULL_KEY : keys[i].index.find(row[i] as string);
-        found[i] = index < 0 && row[i] !== null ? UNKNOWN_KEY : index;
-        if (keys[i].heavy.size > 0 && keys[i].heavy.has(index)) heavyBy = i;
-      }
-      if (!wanted(heavyBy)) continue;
-      isHeavy.push(Number(heavyBy >= 0));
-      for (let i = 0; i < keys.length; i++) keys[i].indexes.push(found[i]);
-      for (let i = 0; i < columns.length; i++) columns[i].add(row[keys.length + i]);
+  for (const row of batch) {
+    let heavyBy = -1;
+    for (let i = keys.length - 1; i >= 0; i--) {
+      const index = row[i] === null ? NULL_KEY : keys[i].index.find(row[i] as Cell);
+      found[i] = index < 0 && row[i] !== null ? UNKNOWN_KEY : index;
+      if (keys[i].heavy.size > 0 && keys[i].heavy.has(index)) heavyBy = i;
     }
+    if (!wanted(heavyBy)) continue;
+    isHeavy.push(Number(heavyBy >= 0));
+    for (let i = 0; i < keys.length; i++) keys[i].indexes.push(found[i]);
+    for (let i = 0; i < columns.length; i++) columns[i].add(row[keys.length + i]);
   }
+}
+
+async function addRows(reader: TableReader, rows: Rows, wanted: Wanted): Promise<void> {
+  for await (const batch of rows) addBatch(reader, batch, wanted);
 }
 
 /** A text's words need no classes, since the text itself is a variable. One bin is left for the rows that are not read. */
@@ -131,7 +137,7 @@ async function referredData(
       reader.add(cell);
     }
   const data = reader.finish();
-  return { ...data, codes: Int32Array.from(own.indexes, (index) => data.codes[rowOf[index]] ?? NULL_CODE) };
+  return { ...data, codes: Int32Array.from(own.indexes.values(), (index) => data.codes[rowOf[index]] ?? NULL_CODE) };
 }
 
 /**
@@ -145,7 +151,11 @@ export async function readTable(
   tables: readonly Table[] = [],
 ): Promise<TableData> {
   const stored = table.columns.filter((column) => !comparedIn(column));
-  const reader: TableReader = { keys: keyReaders(table, groups), columns: stored.map(readerOf), isHeavy: [] };
+  const reader: TableReader = {
+    keys: keyReaders(table, groups),
+    columns: stored.map(readerOf),
+    isHeavy: new NumberList(),
+  };
   const keys = reader.keys.map(({ key }) => key);
   const isSampled = (table.share ?? 1) < 1;
   await addRows(reader, source.rows(table, keys, stored), (heavyBy) => !isSampled || heavyBy < 0);
@@ -169,10 +179,10 @@ export async function readTable(
   }
   return {
     rows,
-    isHeavy: reader.isHeavy,
+    isHeavy: new Uint8Array(reader.isHeavy.values()),
     columns: table.columns.map(({ id }) => data.get(id) as ColumnData),
     keys: reader.keys.map(({ learned, group, member, indexes: found }) => {
-      const indexes = new Int32Array(found);
+      const indexes = new Int32Array(found.values());
       return { learned, group, member, indexes, classes: classesOf(learned, indexes) };
     }),
   };

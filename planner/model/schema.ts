@@ -78,16 +78,21 @@ export interface Key {
   readonly columns: readonly number[];
 }
 
-/** Rows of text cells, in batches. */
-export type Rows = AsyncIterable<readonly (readonly (string | null)[])[]>;
+/** A value as text. A key or a number column's value may be the number that its text stands for. */
+export type Cell = string | number;
+
+export type Row = readonly (Cell | null)[];
+
+/** In batches. */
+export type Rows = AsyncIterable<readonly Row[]>;
 
 /** The rows that have one of some values of a key. */
 export interface Among {
   readonly key: Key;
-  readonly values: readonly string[];
+  readonly values: readonly Cell[];
 }
 
-/** The data, which may change between calls. Equal keys, in any table, read as equal strings. */
+/** The data, which may change between calls. Equal keys, in any table, read as equal cells. */
 export interface Source {
   /** Each key that has no NULL, its number of rows, and the least and greatest value of each column. */
   keyCounts(key: Key, columns: readonly Column[], among?: Among): Rows;

@@ -1,5 +1,6 @@
 import { readCatalog } from '../../bridge/postgres/catalog/catalog.js';
 import { type Client, withDatabase } from '../../bridge/postgres/connect/connection.js';
+import { type CellForm, formOf } from '../../bridge/postgres/rows/cells.js';
 import { copiedRows, cursorRows } from '../../bridge/postgres/rows/streams.js';
 import { survey } from '../../bridge/postgres/rows/survey.js';
 import { columnSql, sampleSql } from '../../bridge/postgres/rows/table-sql.js';
@@ -8,21 +9,29 @@ import { percentile } from './harness/q-error.js';
 const WAYS = { COPY: copiedRows, 'pg-query-stream': cursorRows };
 const ROUNDS = 5;
 
+interface Read {
+  readonly sql: string;
+  readonly forms: readonly CellForm[];
+}
+
 /** The statements with which the learner reads each table's rows. */
-async function samplingStatements(client: Client): Promise<string[]> {
-  const statements: string[] = [];
+async function samplingStatements(client: Client): Promise<Read[]> {
+  const statements: Read[] = [];
   for (const table of (await readCatalog(client)).tables.values()) {
     if (table.obstacle) continue;
     const cells = table.columns.map(({ id }) => columnSql(table, id, 'value'));
-    statements.push(`SELECT ${cells} ${sampleSql(await survey(client, table))}`);
+    statements.push({
+      sql: `SELECT ${cells} ${sampleSql(await survey(client, table))}`,
+      forms: table.columns.map(formOf),
+    });
   }
   return statements;
 }
 
-async function readAll(client: Client, statements: readonly string[], read: typeof copiedRows) {
+async function readAll(client: Client, statements: readonly Read[], read: typeof copiedRows) {
   const start = performance.now();
   let rows = 0;
-  for (const sql of statements) for await (const batch of read(client, sql)) rows += batch.length;
+  for (const { sql, forms } of statements) for await (const batch of read(client, sql, forms)) rows += batch.length;
   return { rows, ms: performance.now() - start };
 }
 

@@ -3,6 +3,7 @@ import type { Among, Column, Source } from '../../../planner/model/schema.js';
 import { COLUMN_TYPES, VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
+import { formOf } from './cells.js';
 import { copiedRows, cursorRows } from './streams.js';
 import { streamTable } from './table-read.js';
 import { columnSql, sampleSql, tableSql } from './table-sql.js';
@@ -15,7 +16,8 @@ function keySql(table: CatalogTable, columns: readonly number[]): string {
 const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value);
 
 /** A whole-number key is compared as it is, which is quicker and can use an index. */
-function amongCondition(table: CatalogTable, { key, values }: Among): { sql: string; values: unknown[] } {
+function amongCondition(table: CatalogTable, { key, values: cells }: Among): { sql: string; values: unknown[] } {
+  const values = cells.map(String);
   const text = keySql(table, key.columns);
   return key.columns.length === 1 && /^int[248]$/.test(table.baseTypes[key.columns[0]])
     ? { sql: `(${text}) IN (SELECT unnest($1::int8[]))`, values: [values.filter(isInt8)] }
@@ -44,7 +46,12 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
       const passes = among ? amongCondition(table, among) : { sql: `${text} IS NOT NULL`, values: [] };
       // The order of a hash table would depend on the plan, and the model on that order.
       const sql = select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql} GROUP BY 1 ORDER BY 1`);
-      return streamTable(client, table, () => cursorRows(client, sql, passes.values));
+      const forms = [
+        'whole' as const,
+        'whole' as const,
+        ...columns.flatMap((column) => [formOf(column), formOf(column)]),
+      ];
+      return streamTable(client, table, () => cursorRows(client, sql, forms, passes.values));
     },
 
     rows({ id }, keys, columns, among) {
@@ -53,11 +60,12 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
         ...keys.map((key) => keySql(table, key.columns)),
         ...columns.map((column) => columnSql(table, column.id, 'value')),
       ];
+      const forms = [...keys.map(() => 'whole' as const), ...columns.map(formOf)];
       const passes = among && amongCondition(table, among);
       return streamTable(client, table, () =>
         passes
-          ? cursorRows(client, select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql}`), passes.values)
-          : copiedRows(client, select(cells, sampleSql(table, seed))),
+          ? cursorRows(client, select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql}`), forms, passes.values)
+          : copiedRows(client, select(cells, sampleSql(table, seed)), forms),
       );
     },
   };

@@ -1,4 +1,5 @@
 import { CELL_BYTES } from '../network/network.js';
+import { type LearningKernels, plainLearningKernels } from './learning-kernels.js';
 import { runPlain } from './plain-kernels.js';
 import { ONE_OFFSET, type Program } from './program.js';
 import { plainRowKernels, type RowKernels } from './row-kernels.js';
@@ -22,7 +23,7 @@ export type Memory = WasmMemory | SharedArrayBuffer;
 export interface Machine extends Views {
   readonly kernels: Kernels;
   readonly memory: Memory;
-  readonly vectors: VectorKernels & RowKernels;
+  readonly vectors: VectorKernels & RowKernels & LearningKernels;
   reserve(cells: number): void;
   /** `states` has the state of each observed variable. */
   run(program: Program, states: Int32Array): void;
@@ -107,7 +108,7 @@ export function createMachine(wanted: Kernels, memory = createMemory(false)): Ma
       else runPlain(cells, words, start, start + code.length);
     },
   };
-  machine.vectors ??= { ...plainVectorKernels(machine), ...plainRowKernels(machine) };
+  machine.vectors ??= { ...plainVectorKernels(machine), ...plainRowKernels(machine), ...plainLearningKernels(machine) };
   machine.reserve(1);
   machine.cells[ONE_OFFSET] = 1;
   return machine;

@@ -1,88 +1,95 @@
 import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
-import type { Column } from '../../model/schema.js';
+import type { Cell, Column } from '../../model/schema.js';
 import { COLUMN_TYPES, isText } from '../../model/values/kinds.js';
 import { comparerFor, orderedNumber, pickValues, wideInteger } from '../../model/values/order.js';
-import { keyIndex } from './key-index.js';
+import { type KeyIndex, keyIndex } from './key-index.js';
+import { NumberList } from './number-list.js';
 
 const INT8 = COLUMN_TYPES.int8.oid;
 
 export interface ColumnReader {
-  add(cell: string | null): void;
+  add(cell: Cell | null): void;
   finish(): ColumnData;
 }
 
 /** Whole numbers in a short range are ranked by marking them, which needs no sort. */
-function rankedDensely(cells: readonly number[], least: number, span: number): ColumnData {
+function rankedDensely(cells: Float64Array, least: number, span: number): ColumnData {
   const ranks = new Int32Array(span);
-  for (const cell of cells) if (!Number.isNaN(cell)) ranks[cell - least] = 1;
+  const codes = new Int32Array(cells.length);
+  for (let row = 0; row < codes.length; row++) {
+    codes[row] = Number.isNaN(cells[row]) ? NULL_CODE : cells[row] - least;
+    if (codes[row] !== NULL_CODE) ranks[codes[row]] = 1;
+  }
   const values: number[] = [];
   for (let i = 0; i < span; i++) if (ranks[i] === 1) ranks[i] = values.push(least + i) - 1;
-  const codes = new Int32Array(cells.length);
-  for (let row = 0; row < codes.length; row++)
-    codes[row] = Number.isNaN(cells[row]) ? NULL_CODE : ranks[cells[row] - least];
-  return { values: new Float64Array(values), codes };
+  return { values: new Float64Array(values), codes: recoded(codes, ranks) };
+}
+
+/** Replaces each code with its rank, in place. */
+function recoded(codes: Int32Array, ranks: Int32Array): Int32Array {
+  for (let row = 0; row < codes.length; row++) if (codes[row] !== NULL_CODE) codes[row] = ranks[codes[row]];
+  return codes;
+}
+
+/** For each of an index's cells, its place among the same cells in order. */
+function ranksOf<T extends Cell>(seen: KeyIndex<T>, sorted: ArrayLike<T>): Int32Array {
+  const ranks = new Int32Array(sorted.length);
+  for (let rank = 0; rank < sorted.length; rank++) ranks[seen.find(sorted[rank])] = rank;
+  return ranks;
 }
 
 /** NaN stands for NULL. */
-export function ranked(cells: readonly number[]): ColumnData {
+export function ranked(cells: Float64Array): ColumnData {
   let least = Infinity;
   let most = -Infinity;
-  for (const cell of cells) {
-    if (cell < least) least = Number.isSafeInteger(cell) ? cell : -Infinity;
-    if (cell > most || cell % 1) most = Number.isSafeInteger(cell) ? cell : Infinity;
+  for (let row = 0; row < cells.length && least > -Infinity; row++) {
+    const cell = cells[row];
+    if (Math.trunc(cell) < cell || Math.trunc(cell) > cell || Math.abs(cell) > Number.MAX_SAFE_INTEGER)
+      least = -Infinity;
+    if (cell < least) least = cell;
+    if (cell > most) most = cell;
   }
   if (least <= most && most - least < 8 * cells.length) return rankedDensely(cells, least, most - least + 1);
 
-  const sorted = new Float64Array(cells).sort();
-  let distinct = 0;
-  for (let i = 0; i < sorted.length && !Number.isNaN(sorted[i]); i++)
-    if (distinct === 0 || sorted[i] !== sorted[distinct - 1]) sorted[distinct++] = sorted[i];
-  const values = sorted.slice(0, distinct);
+  const seen = keyIndex<number>();
   const codes = new Int32Array(cells.length);
-  for (let row = 0; row < codes.length; row++) {
-    const cell = cells[row];
-    let code = 0;
-    for (let count = distinct; count > 1; count -= count >> 1)
-      if (values[code + (count >> 1)] <= cell) code += count >> 1;
-    codes[row] = Number.isNaN(cell) ? NULL_CODE : code;
-  }
-  return { values, codes };
+  for (let row = 0; row < codes.length; row++) codes[row] = Number.isNaN(cells[row]) ? NULL_CODE : seen.add(cells[row]);
+  const values = new Float64Array(seen.values).sort();
+  return { values, codes: recoded(codes, ranksOf(seen, values)) };
 }
 
 function numberReader(column: Column): ColumnReader {
   // NaN stands for NULL here; a real NaN has become Infinity.
-  const cells: number[] = [];
-  const unsafe = new Map<number, string>();
+  const cells = new NumberList();
+  const unsafe = new Map<number, Cell>();
   return {
     add(cell) {
-      const value = cell === null ? NaN : orderedNumber(Number(cell));
-      if (column.type === INT8 && Math.abs(value) > Number.MAX_SAFE_INTEGER) unsafe.set(cells.length, cell as string);
+      const value = cell === null ? NaN : typeof cell === 'number' ? cell : orderedNumber(Number(cell));
+      if (Math.abs(value) > Number.MAX_SAFE_INTEGER && column.type === INT8) unsafe.set(cells.length, cell as Cell);
       cells.push(value);
     },
     finish() {
       if (unsafe.size > 0) {
         const wide = textReader(column);
-        for (const [row, cell] of cells.entries())
+        for (const [row, cell] of cells.values().entries())
           wide.add(Number.isNaN(cell) ? null : wideInteger(BigInt(unsafe.get(row) ?? cell)));
         return wide.finish();
       }
-      return ranked(cells);
+      return ranked(cells.values());
     },
   };
 }
 
 function textReader(column: Column): ColumnReader {
-  const seen = keyIndex();
-  const cells: number[] = [];
+  const seen = keyIndex<string>();
+  const cells = new NumberList();
   return {
     add(cell) {
-      cells.push(cell === null ? NULL_CODE : seen.add(cell));
+      cells.push(cell === null ? NULL_CODE : seen.add(cell as string));
     },
     finish() {
       const values = seen.values.toSorted(column.locale === null ? undefined : comparerFor(column));
-      const ranks = new Int32Array(values.length);
-      for (let rank = 0; rank < values.length; rank++) ranks[seen.find(values[rank])] = rank;
-      return { values, codes: new Int32Array(cells).map((cell) => (cell === NULL_CODE ? cell : ranks[cell])) };
+      return { values, codes: recoded(new Int32Array(cells.values()), ranksOf(seen, values)) };
     },
   };
 }
@@ -107,14 +114,11 @@ export function storedBytes(data: ColumnData): number {
 /** The given rows, and only their values. */
 export function selectRows(data: ColumnData, rows: Int32Array): ColumnData {
   if (rows.length === data.codes.length) return data;
-  const codes = rows.map((row) => data.codes[row]);
+  const codes = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) codes[i] = data.codes[rows[i]];
   const present: number[] = [];
   const ranks = new Int32Array(data.values.length);
-  valueCounts({ values: data.values, codes }).forEach((count, code) => {
-    if (count > 0) ranks[code] = present.push(code) - 1;
-  });
-  return {
-    values: pickValues(data.values, present),
-    codes: codes.map((code) => (code === NULL_CODE ? code : ranks[code])),
-  };
+  const counts = valueCounts({ values: data.values, codes });
+  for (let code = 0; code < counts.length; code++) if (counts[code] > 0) ranks[code] = present.push(code) - 1;
+  return { values: pickValues(data.values, present), codes: recoded(codes, ranks) };
 }

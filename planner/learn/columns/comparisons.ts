@@ -24,7 +24,7 @@ function arithmeticOf(column: Column, by: Arithmetic): (a: Value, b: Value) => n
 export function comparedData(column: Column, by: Arithmetic, a: ColumnData, b: ColumnData): ColumnData {
   const combine = arithmeticOf(column, by);
   return ranked(
-    Array.from(a.codes, (code, row) =>
+    Float64Array.from(a.codes, (code, row) =>
       code === NULL_CODE || b.codes[row] === NULL_CODE
         ? NaN
         : Math.max(-Number.MAX_VALUE, orderedNumber(combine(a.values[code], b.values[b.codes[row]]))),

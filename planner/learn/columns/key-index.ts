@@ -1,24 +1,36 @@
-/** Numbers distinct strings from 0 up. */
-export interface KeyIndex {
-  readonly values: readonly string[];
-  add(value: string): number;
-  /** Returns -1 for a string that was not added. */
-  find(value: string): number;
+import type { Cell } from '../../model/schema.js';
+
+/** Numbers distinct cells from 0 up. */
+export interface KeyIndex<T = Cell> {
+  readonly values: readonly T[];
+  add(value: T): number;
+  /** Returns -1 for a cell that was not added. */
+  find(value: T): number;
 }
 
-function hashOf(value: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < value.length; i++) hash = Math.imul(hash ^ value.charCodeAt(i), 0x01000193);
+const float = new Float64Array(1);
+const floatWords = new Int32Array(float.buffer);
+
+function hashOf(value: Cell): number {
+  let hash = 0x811c9dc5 | 0;
+  if (typeof value === 'string') {
+    for (let i = 0; i < value.length; i++) hash = Math.imul(hash ^ value.charCodeAt(i), 0x01000193);
+  } else {
+    // Adding zero turns -0 into 0.
+    float[0] = value + 0;
+    hash = Math.imul(floatWords[0] ^ (floatWords[0] >>> 16), 0x85ebca6b) ^ floatWords[1];
+    hash = Math.imul(hash ^ (hash >>> 16), 0x9e3779b1);
+  }
   return hash ^ (hash >>> 15);
 }
 
 /** Open addressing over typed arrays. For millions of keys it takes a third of a Map's memory. */
-export function keyIndex(known: readonly string[] = []): KeyIndex {
-  const values: string[] = [];
+export function keyIndex<T extends Cell = Cell>(known: readonly T[] = []): KeyIndex<T> {
+  const values: T[] = [];
   // Each slot is a hash, and the value's number plus one.
   let slots = new Int32Array(2 * 2 ** Math.ceil(Math.log2(2 * known.length + 256)));
 
-  function slotOf(value: string | undefined, hash: number): number {
+  function slotOf(value: T | undefined, hash: number): number {
     const mask = slots.length - 2;
     let at = (hash << 1) & mask;
     while (slots[at + 1] !== 0 && (slots[at] !== hash || values[slots[at + 1] - 1] !== value)) at = (at + 2) & mask;
@@ -36,7 +48,7 @@ export function keyIndex(known: readonly string[] = []): KeyIndex {
     }
   }
 
-  function add(value: string): number {
+  function add(value: T): number {
     if (4 * values.length >= slots.length) grow();
     const hash = hashOf(value);
     const at = slotOf(value, hash);

@@ -19,7 +19,7 @@ export interface ItemColumnData extends ColumnData {
 }
 
 export function itemReader(itemsOf: (cell: string) => readonly string[], classes: number) {
-  const names = keyIndex();
+  const names = keyIndex<string>();
   const [starts, items, read, unread, lastRow] = [[0], [], [], [], []] as number[][];
   return {
     add(cell: string | null): void {

@@ -1,5 +1,5 @@
 import type { KeyGroup } from '../../model/keys.js';
-import type { Source } from '../../model/schema.js';
+import type { Cell, Source } from '../../model/schema.js';
 import { keyClasses } from './key-classes.js';
 import { keyFeatures, memberRows } from './key-features.js';
 import { keyProfiles } from './key-profiles.js';
@@ -8,7 +8,7 @@ import { type Member, readKeys } from './read-keys.js';
 /** A group with what is needed only while its tables are learned. It is plain data, to pass between workers. */
 export interface LearnedGroup {
   readonly group: KeyGroup;
-  readonly values: readonly string[];
+  readonly values: readonly Cell[];
   readonly classOf: Uint16Array;
   /** The keys whose parent rows are kept whole. */
   readonly heavy: Int32Array;

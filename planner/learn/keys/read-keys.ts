@@ -1,4 +1,4 @@
-import { type Column, isUnique, type Key, type Source, type Table } from '../../model/schema.js';
+import { type Cell, type Column, isUnique, type Key, type Source, type Table } from '../../model/schema.js';
 import { columnReader } from '../columns/column-data.js';
 import { type KeyIndex, keyIndex } from '../columns/key-index.js';
 import type { KeyColumns } from './key-features.js';
@@ -14,7 +14,7 @@ export interface Member {
 }
 
 export interface GroupKeys {
-  readonly values: readonly string[];
+  readonly values: readonly Cell[];
   /** By member, then by key. They are exact, even where the keys are a sample. */
   readonly counts: readonly Uint32Array[];
   /** Of the members that repeat no key, the one with the most keys; or -1. */
@@ -75,7 +75,7 @@ async function readChild(source: Source, member: Member, index: KeyIndex): Promi
   const rowCounts: number[] = [];
   let repeats = 0;
   for await (const batch of source.keyCounts(member.key, candidates, among(member, index))) {
-    for (const row of batch as string[][]) {
+    for (const row of batch as Cell[][]) {
       const count = Number(row[1]);
       keyOfRow.push(index.add(row[0]));
       rowCounts.push(count);

@@ -2,7 +2,8 @@ import type { Variable } from '../../inference/network/network.js';
 import { seededRandom } from '../../inference/network/random.js';
 import { chowLiu, type Guidance, MAX_FACTOR_CELLS } from './chow-liu.js';
 import { cutset } from './cutset.js';
-import { countPartition, drawPartition, expectation, type Mixture, refine } from './mixture.js';
+import { drawPartition, refine, refineWhileGaining } from './expectation.js';
+import { countPartition, type Mixture } from './mixture.js';
 import type { Observed, Partition } from './observed.js';
 import type { FanOuts } from './validation.js';
 
@@ -65,15 +66,9 @@ export function learnMixture(
   );
   for (let round = 0; round < CLUSTERING_ROUNDS; round++) clusters = refine(clusters, training);
 
-  let mixture = learnOn(training, drawPartition(clusters, training, seededRandom(2)), guidance);
-  let score = expectation(mixture, heldOut);
-  for (let spent = 0; spent < effort; spent += leaves.states.length * training.length * leaves.size) {
-    const next = refine(mixture, training);
-    const nextScore = expectation(next, heldOut);
-    if (nextScore < score + SETTLED) break;
-    [mixture, score] = [next, nextScore];
-  }
-  return mixture;
+  const mixture = learnOn(training, drawPartition(clusters, training, seededRandom(2)), guidance);
+  const rounds = effort / (leaves.states.length * training.length * leaves.size);
+  return refineWhileGaining(mixture, training, heldOut, { gain: SETTLED, rounds });
 }
 
 /** A structure, with its counts on the training rows. Its components are the classes of `key`, if that is given. */

@@ -3,7 +3,8 @@ import { seededRandom } from '../../inference/network/random.js';
 import { rowsWhere } from '../columns/row-sets.js';
 import { type Candidate, candidates, learnMixture, type NetworkOptions, supportedComponents } from './candidates.js';
 import { cutset } from './cutset.js';
-import { countPartition, drawPartition, familiesOf, probabilities, refine } from './mixture.js';
+import { drawPartition, probabilities, refine } from './expectation.js';
+import { countPartition, familiesOf } from './mixture.js';
 import { type Observed, pickRows } from './observed.js';
 import { drawValidationQueries, type ValidationQuery, validationError } from './validation.js';
 

@@ -15,10 +15,20 @@ export function pickRows(variables: readonly Observed[], rows: Int32Array): Obse
   });
 }
 
-/** Each row's cell in a table over `scope`. */
-export function cellsOf(scope: readonly Observed[]): Int32Array {
-  const cells = new Int32Array(scope[0].states.length);
-  for (const { size, states } of scope)
-    for (let row = 0; row < cells.length; row++) cells[row] = cells[row] * size + states[row];
+/** Writes each row's cell in a table over `scope`. */
+export function cellsOf(scope: readonly Observed[], cells: Int32Array): Int32Array {
+  cells.set(scope[0].states);
+  for (const { size, states } of scope.slice(1))
+    for (let row = 0; size > 1 && row < cells.length; row++) cells[row] = cells[row] * size + states[row];
   return cells;
+}
+
+/** The rows in the order of their states, and where each state's rows start among them. */
+export function groupedRows({ size, states }: Observed): { order: Int32Array; starts: Int32Array } {
+  const starts = new Int32Array(size + 2);
+  for (let row = 0; row < states.length; row++) starts[states[row] + 2]++;
+  for (let state = 2; state <= size; state++) starts[state] += starts[state - 1];
+  const order = new Int32Array(states.length);
+  for (let row = 0; row < states.length; row++) order[starts[states[row] + 1]++] = row;
+  return { order, starts };
 }

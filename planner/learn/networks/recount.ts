@@ -5,7 +5,8 @@ import type { LearnedTable } from '../../model/table.js';
 import { rowsWhere } from '../columns/row-sets.js';
 import { MAX_FACTOR_CELLS } from './chow-liu.js';
 import { cutset } from './cutset.js';
-import { countPartition, drawPartition, familiesOf, type Mixture, refine } from './mixture.js';
+import { drawPartition, refine } from './expectation.js';
+import { countPartition, familiesOf, type Mixture } from './mixture.js';
 import { type Observed, type Partition, pickRows } from './observed.js';
 
 const SETTLING_ROWS = 20_000;

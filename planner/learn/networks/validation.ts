@@ -16,30 +16,55 @@ const MAX_FILTERED = 5;
 /** For a key's variable: each join's fan-out in each class. */
 export type FanOuts = ReadonlyMap<Variable, readonly Float64Array[]>;
 
-/** Each variable's evidence thins out the rows that the next has to visit. */
-function shareOf(
-  variables: readonly Observed[],
-  evidence: ValidationQuery['evidence'],
-  rows: Int32Array,
-  passes: Float32Array,
-): number {
-  let count = rows.length;
-  for (let row = 0; row < count; row++) rows[row] = row;
-  passes.fill(1);
-  for (const [variable, weights] of evidence) {
-    const { states } = variables[variable];
-    let kept = 0;
-    for (let i = 0; i < count; i++) {
-      const weight = passes[i] * weights[states[rows[i]]];
-      rows[kept] = rows[i];
-      passes[kept] = weight;
-      kept += Number(weight > 0);
-    }
-    count = kept;
-  }
+/** For each state, and one past the last: a bit for each row whose state is a lower one. */
+function rowsBelow({ size, states }: Observed): Int32Array[] {
+  const words = Math.ceil(states.length / 32);
+  const bits = new Int32Array((size + 1) * words);
+  for (let row = 0; row < states.length; row++) bits[(states[row] + 1) * words + (row >> 5)] |= 1 << row;
+  for (let i = words; i < bits.length; i++) bits[i] |= bits[i - words];
+  return Array.from({ length: size + 1 }, (_, state) => bits.subarray(state * words, (state + 1) * words));
+}
+
+/** The sum, over the rows whose bit is set, of the product of their states' weights. */
+function weightOfRows(bits: Int32Array, states: readonly Uint16Array[], weights: readonly Float64Array[]): number {
   let sum = 0;
-  for (let i = 0; i < count; i++) sum += passes[i];
-  return sum / rows.length;
+  for (let word = 0; word < bits.length; word++) {
+    for (let left = bits[word]; left !== 0; left &= left - 1) {
+      const row = 32 * word + 31 - Math.clz32(left & -left);
+      let weight = 1;
+      for (let i = 0; i < states.length; i++) weight *= weights[i][states[i][row]];
+      sum += weight;
+    }
+  }
+  return sum;
+}
+
+/** Returns a function that gives the share of the rows that pass some evidence. It visits only those within its ranges. */
+function shareCounter(variables: readonly Observed[]): (evidence: ValidationQuery['evidence']) => number {
+  const rows = variables[0].states.length;
+  const below: Int32Array[][] = [];
+  return (evidence) => {
+    const bits = new Int32Array(Math.ceil(rows / 32)).fill(-1);
+    const weighted = [...evidence].filter(([variable, weights]) => {
+      const end = weights.findLastIndex((weight) => weight > 0) + 1;
+      const first = Math.max(
+        0,
+        weights.findIndex((weight) => weight > 0),
+      );
+      below[variable] ??= rowsBelow(variables[variable]);
+      const [low, high] = [below[variable][first], below[variable][end]];
+      for (let word = 0; word < bits.length; word++) bits[word] &= high[word] & ~low[word];
+      return weights.subarray(first, end).some((weight) => weight !== 1);
+    });
+    const states = weighted.map(([variable]) => variables[variable].states);
+    return (
+      weightOfRows(
+        bits,
+        states,
+        weighted.map(([, weights]) => weights),
+      ) / rows
+    );
+  };
 }
 
 /** Ranges around held-out rows on some `asked` variables, and joins on some keys, each counted on `counted`. */
@@ -51,7 +76,7 @@ export function drawValidationQueries(
   random: () => number,
 ): ValidationQuery[] {
   const oneOf = <T>(items: ArrayLike<T>) => items[Math.floor(items.length * random())];
-  const [rows, passes] = [new Int32Array(counted[0].states.length), new Float32Array(counted[0].states.length)];
+  const shareOf = shareCounter(counted);
   const queries: ValidationQuery[] = [];
   for (let shape = 0; shape < SHAPES; shape++) {
     const filtered = new Set(Array.from({ length: 1 + (shape % MAX_FILTERED) }, () => oneOf(asked)));
@@ -69,7 +94,7 @@ export function drawValidationQueries(
         const [fanOut, passing] = [oneOf(joins), around(key, 1)];
         evidence.set(key, n % 3 === 0 ? fanOut : fanOut.map((weight, c) => weight * passing[c]));
       }
-      queries.push({ evidence, share: shareOf(counted, evidence, rows, passes) });
+      queries.push({ evidence, share: shareOf(evidence) });
     }
   }
   return queries;

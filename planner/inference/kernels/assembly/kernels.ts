@@ -1,6 +1,7 @@
 // AssemblyScript: fused multiply-and-sum in 128-bit SIMD. ../program.ts describes the code, and ../plain-kernels.ts
 // does the same in TypeScript. Here, offsets and strides are in bytes once read.
 
+export { addShares, addStates, smooth, sumRuns, sumTerms, weigh } from './learning';
 export {
   countBits,
   flipBits,

@@ -1,0 +1,55 @@
+import { isDeepStrictEqual } from 'node:util';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { cellOf, copiedLines } from '../../../bridge/postgres/rows/cells.js';
+import { pack, unpack } from '../../../bridge/postgres/store/model-format.js';
+
+const numerals = fc.oneof(
+  fc.stringMatching(/^-?\d{0,18}(\.\d{0,25})?$/),
+  fc.constantFrom('NaN', '-Infinity', '1e+20', '1.2.3', '9007199254740991', '9007199254740993', '-0', '007'),
+);
+
+test('a decimal is read as Number reads it', () => {
+  fc.assert(
+    fc.property(numerals, (text) => {
+      fc.pre(/\d/.test(text));
+      expect(Number(cellOf(text, 'decimal'))).toBe(Number(text));
+    }),
+  );
+  expect(cellOf('-12.75', 'decimal')).toBe(-12.75);
+});
+
+test('a key is a number only where that is spelled the same', () => {
+  fc.assert(fc.property(numerals, (text) => void expect(`${cellOf(text, 'whole')}`).toBe(text)));
+  expect(['12', '-3', '0', '012', '-0', '1.0'].map((text) => cellOf(text, 'whole'))).toEqual([
+    12,
+    -3,
+    0,
+    '012',
+    '-0',
+    '1.0',
+  ]);
+});
+
+test("COPY's lines are read with their escapes, NULLs and empty cells", () => {
+  expect(copiedLines('1\t1\ta\\tb\\\\N\\n\n\\N\t\t\\N\n', ['decimal', 'text', 'text'])).toEqual([
+    [1, '1', 'a\tb\\N\n'],
+    [null, '', null],
+  ]);
+  expect(copiedLines('\n\n', [])).toEqual([[], []]);
+});
+
+test('counts come back from storage as they were, whatever their gaps', async () => {
+  const gap = fc.oneof(fc.nat(3), fc.constantFrom(254, 255, 256, 510, 2000));
+  const runs = fc.array(fc.tuple(gap, fc.constantFrom(1, 255, 70_000, 0.25, -1)));
+  await fc.assert(
+    fc.asyncProperty(runs, gap, async (filled, last) => {
+      const zeros = (length) => new Array(length).fill(0);
+      const counts = new Float32Array([
+        ...filled.flatMap(([before, count]) => [...zeros(before), count]),
+        ...zeros(last),
+      ]);
+      expect(isDeepStrictEqual(await unpack(await pack(counts)), counts)).toBe(true);
+    }),
+  );
+});
