@@ -8,15 +8,14 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 
+#include "functions/results.h"
 #include "guard/observe/tag.h"
 #include "guard/store/file.h"
-#include "guard/store/records.h"
 
 PG_FUNCTION_INFO_V1(bayes_records);
 PG_FUNCTION_INFO_V1(bayes_doubt_records);
@@ -65,28 +64,15 @@ tables_of(const BayesHistory *history)
 	return PointerGetDatum(construct_array(tables, count, REGCLASSOID, sizeof(Oid), true, TYPALIGN_INT));
 }
 
-static BayesRecord *
-next_in_database(int *place, BayesHistory *copy)
-{
-	BayesRecord *record;
-
-	while ((record = bayes_next_record(place, copy)) && copy->database != MyDatabaseId)
-		;
-	return record;
-}
-
 /* bayes.records(): those of this database's statements that have run. */
 Datum
 bayes_records(PG_FUNCTION_ARGS)
 {
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	ReturnSetInfo *result = bayes_open_result(fcinfo, COLUMNS);
 	BayesHistory history;
 	const BayesPolicy *policy = &history.policy;
 
-	InitMaterializedSRF(fcinfo, 0);
-	if (result->setDesc->natts != COLUMNS)
-		elog(ERROR, "bayes.records() belongs to another release of pg_bayes");
-	for (int place = 0; next_in_database(&place, &history);)
+	for (int place = 0; bayes_next_in_database(&place, &history);)
 	{
 		Row			row = {0};
 
@@ -117,14 +103,11 @@ bayes_records(PG_FUNCTION_ARGS)
 Datum
 bayes_doubt_records(PG_FUNCTION_ARGS)
 {
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	ReturnSetInfo *result = bayes_open_result(fcinfo, DOUBT_COLUMNS);
 	BayesHistory history;
 	const BayesDoubt *doubt = &history.doubt;
 
-	InitMaterializedSRF(fcinfo, 0);
-	if (result->setDesc->natts != DOUBT_COLUMNS)
-		elog(ERROR, "bayes.doubt_records() belongs to another release of pg_bayes");
-	for (int place = 0; next_in_database(&place, &history);)
+	for (int place = 0; bayes_next_in_database(&place, &history);)
 	{
 		Row			row = {0};
 		Datum		tables[BAYES_DOUBT_COLUMNS];
@@ -200,7 +183,7 @@ bayes_set_pins(PG_FUNCTION_ARGS)
 	BayesHistory history;
 	BayesRecord *record;
 
-	for (int place = 0; (record = next_in_database(&place, &history));)
+	for (int place = 0; (record = bayes_next_in_database(&place, &history));)
 	{
 		bool		is_pinned = history.query_id != 0 && contains(pins, history.query_id);
 

@@ -8,13 +8,12 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 
-#include "guard/store/records.h"
+#include "functions/results.h"
 #include "guard/worth/plans.h"
 
 PG_FUNCTION_INFO_V1(bayes_ledger);
@@ -25,17 +24,6 @@ extern Datum bayes_retry(PG_FUNCTION_ARGS);
 
 #define LEDGER_COLUMNS	6
 #define PLAN_COLUMNS	12
-
-static ReturnSetInfo *
-open_result(FunctionCallInfo fcinfo, int columns)
-{
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-
-	InitMaterializedSRF(fcinfo, 0);
-	if (result->setDesc->natts != columns)
-		elog(ERROR, "this function belongs to another release of pg_bayes");
-	return result;
-}
 
 static Datum
 array_of(const BayesTimes *times)
@@ -62,12 +50,11 @@ put_ledger(ReturnSetInfo *result, uint64 key, const BayesLedger *ledger)
 Datum
 bayes_ledger(PG_FUNCTION_ARGS)
 {
-	ReturnSetInfo *result = open_result(fcinfo, LEDGER_COLUMNS);
+	ReturnSetInfo *result = bayes_open_result(fcinfo, LEDGER_COLUMNS);
 	BayesHistory history;
 
-	for (int place = 0; bayes_next_record(&place, &history);)
-		if (history.database == MyDatabaseId)
-			put_ledger(result, history.key, &history.ledger);
+	for (int place = 0; bayes_next_in_database(&place, &history);)
+		put_ledger(result, history.key, &history.ledger);
 	PG_RETURN_VOID();
 }
 
@@ -102,7 +89,7 @@ put_node(ReturnSetInfo *result, BayesSide side, const BayesOutline *outline, int
 Datum
 bayes_plans(PG_FUNCTION_ARGS)
 {
-	ReturnSetInfo *result = open_result(fcinfo, PLAN_COLUMNS);
+	ReturnSetInfo *result = bayes_open_result(fcinfo, PLAN_COLUMNS);
 	uint64		key = PG_GETARG_INT64(0);
 	BayesOutline outlines[2];
 

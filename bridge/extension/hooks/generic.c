@@ -85,8 +85,6 @@ hash_plans(List *plans)
 static uint32
 hash_plan(Plan *plan)
 {
-	List	   *inputs;
-
 	if (plan == NULL || stack_is_too_deep())
 		return 0;
 	if (IsA(plan, BitmapHeapScan))
@@ -95,10 +93,7 @@ hash_plan(Plan *plan)
 		return murmurhash32(((BitmapIndexScan *) plan)->indexid);
 	if (OidIsValid(bayes_index_of(plan)))
 		return murmurhash32(bayes_index_of(plan));
-	inputs = IsA(plan, Append) ? ((Append *) plan)->appendplans :
-		IsA(plan, MergeAppend) ? ((MergeAppend *) plan)->mergeplans :
-		IsA(plan, SubqueryScan) ? list_make1(((SubqueryScan *) plan)->subplan) : list_make2(plan->lefttree, plan->righttree);
-	return hash_combine(murmurhash32(nodeTag(plan)), hash_plans(inputs));
+	return hash_combine(murmurhash32(nodeTag(plan)), hash_plans(bayes_inputs_of(plan)));
 }
 
 void

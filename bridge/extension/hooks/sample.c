@@ -48,11 +48,7 @@ write_plan(StringInfo out, PlannedStmt *statement, Plan *plan)
 					 bayes_method_of(plan), plan->plan_rows, bayes_index_of(plan));
 	escape_json(out, is_scan ? rt_fetch(((Scan *) plan)->scanrelid, statement->rtable)->eref->aliasname : "");
 	appendStringInfoString(out, ",\"inputs\":");
-	write_plans(out, statement, is_scan || stack_is_too_deep() ? NIL :
-				IsA(plan, Append) ? ((Append *) plan)->appendplans :
-				IsA(plan, MergeAppend) ? ((MergeAppend *) plan)->mergeplans :
-				IsA(plan, SubqueryScan) ? list_make1(((SubqueryScan *) plan)->subplan) :
-				list_make2(plan->lefttree, plan->righttree));
+	write_plans(out, statement, is_scan || stack_is_too_deep() ? NIL : bayes_inputs_of(plan));
 	appendStringInfoChar(out, '}');
 }
 

@@ -16,29 +16,18 @@
 #include "miscadmin.h"
 
 #include "apply/upper/jit.h"
-
-static int	count_nodes(Plan *plan);
+#include "guard/worth/outline.h"
 
 static int
-count_all_nodes(List *plans)
+count_nodes(List *plans)
 {
 	int			count = 0;
 	ListCell   *cell;
 
-	foreach(cell, plans)
-		count += count_nodes(lfirst(cell));
+	foreach(cell, stack_is_too_deep() ? NIL : plans)
+		if (lfirst(cell))
+			count += 1 + count_nodes(bayes_inputs_of(lfirst(cell)));
 	return count;
-}
-
-static int
-count_nodes(Plan *plan)
-{
-	if (!plan || stack_is_too_deep())
-		return 0;
-	return 1 + count_nodes(plan->lefttree) + count_nodes(plan->righttree) +
-		(IsA(plan, Append) ? count_all_nodes(((Append *) plan)->appendplans) :
-		 IsA(plan, MergeAppend) ? count_all_nodes(((MergeAppend *) plan)->mergeplans) :
-		 IsA(plan, SubqueryScan) ? count_nodes(((SubqueryScan *) plan)->subplan) : 0);
 }
 
 void
@@ -48,7 +37,7 @@ bayes_limit_jit(PlannedStmt *plan)
 
 	if (plan->jitFlags == PGJIT_NONE)
 		return;
-	cost = plan->planTree->total_cost / Max(1, count_nodes(plan->planTree) + count_all_nodes(plan->subplans));
+	cost = plan->planTree->total_cost / Max(1, count_nodes(list_make1(plan->planTree)) + count_nodes(plan->subplans));
 	if (cost <= jit_optimize_above_cost)
 		plan->jitFlags &= ~PGJIT_OPT3;
 	if (cost <= jit_inline_above_cost)

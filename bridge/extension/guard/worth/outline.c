@@ -70,6 +70,16 @@ bayes_scans_table(Plan *plan)
 	return IsA(plan, SeqScan) || IsA(plan, IndexScan) || IsA(plan, IndexOnlyScan) || IsA(plan, BitmapHeapScan);
 }
 
+/* An input that the node lacks may be listed as NULL. */
+List *
+bayes_inputs_of(Plan *plan)
+{
+	return IsA(plan, Append) ? ((Append *) plan)->appendplans :
+		IsA(plan, MergeAppend) ? ((MergeAppend *) plan)->mergeplans :
+		IsA(plan, SubqueryScan) ? list_make1(((SubqueryScan *) plan)->subplan) :
+		list_make2(plan->lefttree, plan->righttree);
+}
+
 /* These make no choice either, but the tree would mislead without them. */
 static const char *
 label_of(Plan *plan)

@@ -39,6 +39,7 @@ typedef struct BayesOutline
 extern const char *bayes_method_of(Plan *plan);
 extern Oid	bayes_index_of(Plan *plan);
 extern bool bayes_scans_table(Plan *plan);
+extern List *bayes_inputs_of(Plan *plan);
 extern void bayes_outline_plan(BayesOutline *outline, PlanState *top, bool is_cancelled);
 
 #endif							/* BAYES_GUARD_WORTH_OUTLINE_H */
