@@ -50,12 +50,7 @@ export function classRows({ keyClass, keys, counts }: KeyProfiles, classes: numb
  * For each class: the size of the unfiltered join of `members`, over the product of their row counts. A member may
  * repeat. The last entry, for NULL keys, is 0.
  */
-export function joinCorrection(
-  profiles: KeyProfiles,
-  classes: number,
-  members: readonly number[],
-  rowsOf = (member: number) => classRows(profiles, classes, member),
-): Float64Array {
+export function joinCorrection(profiles: KeyProfiles, classes: number, members: readonly number[]): Float64Array {
   const { keyClass, keys } = profiles;
   const counts = members.map((member) => profiles.counts[member]);
   const correction = new Float64Array(classes + 1);
@@ -64,7 +59,7 @@ export function joinCorrection(
     for (let m = 0; m < counts.length && joined !== 0; m++) joined *= counts[m][i];
     correction[keyClass[i]] += joined;
   }
-  for (const rows of members.map((member) => rowsOf(member)))
+  for (const rows of members.map((member) => classRows(profiles, classes, member)))
     for (let c = 0; c < classes; c++) if (correction[c] > 0) correction[c] /= rows[c];
   return correction;
 }

@@ -6,7 +6,7 @@ import type { Level } from '../joins/level.js';
 import { overBinomial } from './binomial.js';
 import { type Groups, groupsOf, leadingColumns, type RowsOf } from './grouping.js';
 import { havingChance } from './having.js';
-import { keysOn, memberRows, membersOf, overKeys, partnersOf } from './key-rows.js';
+import { keysOn, memberRows, overKeys, partnersOf } from './key-rows.js';
 
 /** Adds up a function of each group's number of rows. */
 type OverGroups = (f: (rows: number) => number) => number;
@@ -26,8 +26,7 @@ function byKey(
   const choices = keys.map((key) => ({ key, partners: partnersOf(model, level, column.scan, key, test) }));
   const { key, partners } = choices.find((one) => one.partners.counted) ?? choices[0];
   const own = memberRows(model, level, column.scan, key);
-  const profiles = model.profilesOf(level.scans[column.scan].table.model.keys[key].group, membersOf(own, partners));
-  return (f) => overKeys(profiles, own, partners, f).reduce((sum, each, p) => sum + each * profiles.keys[p], 0);
+  return (f) => overKeys(model, own, partners, f).total;
 }
 
 function bySketch({ groups, rows, ...found }: Groups): OverGroups {

@@ -1,20 +1,36 @@
 import { rowCount, variableOf } from '../../model/model.js';
 import type { ScanColumn, ScanSet } from '../../model/query.js';
 import { VALUE_KINDS } from '../../model/values/kinds.js';
-import { findJunctions, joinTree, reach, scansOf, spineOf } from '../joins/join-graph.js';
+import { joinTree, reach, scansOf, spineOf } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
 import { matchedScan } from '../joins/match-chances.js';
 import { distinctKeys } from './key-rows.js';
 import { groupingSets, type TableGroups, tableGroups } from './table-groups.js';
 
+/** By the rounded log of a group's rows: how many such groups are possible, and their rows together. */
+function spreadOf({ sizes }: TableGroups): Map<number, { groups: number; rows: number }> {
+  const spread = new Map<number, { groups: number; rows: number }>();
+  for (let i = 0; i < sizes.length; i += 3) {
+    const each = sizes[i + 1] * sizes[i + 2];
+    const bucket = Math.round(2 * Math.log(each));
+    const known = spread.get(bucket);
+    if (known) {
+      known.groups += sizes[i];
+      known.rows += sizes[i] * each;
+    } else spread.set(bucket, { groups: sizes[i], rows: sizes[i] * each });
+  }
+  return spread;
+}
+
 /** The combinations that `rows` draws hit, when each table's group is drawn independently. */
 function combinations(tables: readonly TableGroups[], rows: number): number {
   let joint = new Map([[0, { groups: 1, rows }]]);
   for (const table of tables) {
     const next = new Map<number, { groups: number; rows: number }>();
+    const spread = spreadOf(table);
     for (const [a, left] of joint) {
-      for (const [b, right] of table.spread) {
+      for (const [b, right] of spread) {
         const known = next.get(a + b) ?? { groups: 0, rows: 0 };
         next.set(a + b, {
           groups: known.groups + left.groups * right.groups,
@@ -37,12 +53,9 @@ export interface Groups {
 }
 
 /** For each join to a parent table: the scan that refers to it by a key, and the parent's own scan. */
-function referencesIn(model: JoinModel, { query, scans, junctions }: Level) {
+function referencesIn(model: JoinModel, { scans, junctions, special }: Level) {
   const tables = scans.map((scan) => scan?.table.model);
-  const special = (query.specialJoins ?? []).flatMap((equalities) =>
-    findJunctions({ equalities }, tables, model.groups),
-  );
-  return [...junctions, ...special].flatMap(({ group, scans: joined, keyOf }) => {
+  return junctions.concat(...special).flatMap(({ group, scans: joined, keyOf }) => {
     const { members, parent } = model.groups[group];
     const memberOf = (scan: number) => tables[scan].keys[keyOf[scan]].member;
     const all = scansOf(joined);

@@ -1,19 +1,21 @@
 /* How many of a query level's rows have each value of a key. The key group's profiles say that, class by class. */
 
+import { addressOf } from '../../inference/memory/heap.js';
 import { variableOf } from '../../model/model.js';
 import type { GroupTest, ScanColumn } from '../../model/query.js';
-import { findJunctions, joinTree, reach, scansOf } from '../joins/join-graph.js';
-import type { JoinModel } from '../joins/join-model.js';
+import { joinTree, reach, scansOf } from '../joins/join-graph.js';
+import type { JoinModel, ProfileTerm } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
-import { matchedScan, passingShares } from '../joins/match-chances.js';
-import type { Profiles } from '../joins/merged-profiles.js';
+import { chancesOfAny, matchedScan, passingShares } from '../joins/match-chances.js';
 import type { WeightedScan } from '../joins/weighted-scan.js';
+import type { MergedProfiles } from '../tables/merged-profiles.js';
 import { overBinomial } from './binomial.js';
 
-const FEW_ROWS = 16;
+const FEW_ROWS = 128;
 
 /** One scan's rows for a key: those of a member of its group, of which a share in each class passes. */
 export interface MemberRows {
+  readonly group: number;
   readonly member: number;
   readonly shares: Float64Array;
 }
@@ -39,10 +41,8 @@ export function memberRows(
 ): MemberRows {
   const tree = joinTree(junctions, reach(1 << scan, junctions)).junctions;
   const shares = passingShares(model, matchedScan(model, scans, tree, scan), key);
-  return {
-    member: scans[scan].table.model.keys[key].member,
-    shares: kept < 1 ? shares.map((share) => share * kept) : shares,
-  };
+  const { group, member } = scans[scan].table.model.keys[key];
+  return { group, member, shares: kept < 1 ? shares.map((share) => share * kept) : shares };
 }
 
 /** The rows that a key's group has beside those of its own scan. */
@@ -62,11 +62,9 @@ export function partnersOf(model: JoinModel, level: Level, scan: number, key: nu
   const { query, scans } = level;
   const { group, member } = scans[scan].table.model.keys[key];
   const tables = scans.map((one) => one?.table.model);
-  const special = (query.specialJoins ?? []).filter((pairs, i) => pairs[0][0].scan === scan && query.isLeft?.[i]);
-  const found = [
-    ...level.junctions,
-    ...special.flatMap((equalities) => findJunctions({ equalities }, tables, model.groups)),
-  ]
+  const left = level.special.filter((_, i) => query.isLeft?.[i] && query.specialJoins?.[i][0][0].scan === scan);
+  const found = level.junctions
+    .concat(...left)
     .filter(({ keyOf }) => keyOf[scan] === key)
     .flatMap((junction) =>
       scansOf(junction.scans & ~(1 << scan))
@@ -91,63 +89,82 @@ export function partnersOf(model: JoinModel, level: Level, scan: number, key: nu
   return { counted: counted?.rows, isOptional: counted?.isOptional ?? false, others };
 }
 
-export const membersOf = (own: MemberRows, { counted, others }: Partners) =>
-  [own, ...(counted ? [counted] : []), ...others].map(({ member }) => member);
-
 /** What comes out for a key: its rows up to a limit, or any function of their number. */
 export type Output = number | ((rows: number) => number);
 
 const asFunction = (output: Output) =>
   typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
 
-/** The expected output of one member's rows, each of which passes with its class's share. */
-function expectation(shares: Float64Array, output: Output): (rows: number, keyClass: number) => number {
-  if (output === Infinity) return (rows, c) => rows * shares[c];
-  if (output === 1) {
-    const logMiss = shares.map((share) => Math.log1p(-share));
-    return (rows, c) => (rows === 1 || shares[c] === 1 ? shares[c] : -Math.expm1(rows * logMiss[c]));
-  }
-  const f = asFunction(output);
-  const ofCount = (count: number) => (count > 0 ? f(count) : 0);
-  // Profiles that differ only in other members come again.
-  const known = new Float64Array(shares.length * FEW_ROWS).fill(-1);
-  return (rows, c) => {
-    if (rows >= FEW_ROWS) return overBinomial(rows, shares[c], ofCount);
-    if (known[c * FEW_ROWS + rows] < 0) known[c * FEW_ROWS + rows] = overBinomial(rows, shares[c], ofCount);
-    return known[c * FEW_ROWS + rows];
+/** Computes a function of a number of rows only once for each of the few numbers that most keys have. */
+function remembering(f: (rows: number) => number): (rows: number) => number {
+  const known = new Float64Array(FEW_ROWS).fill(-1);
+  return (rows) => {
+    const place = rows | 0;
+    if (place !== rows || place < 0 || place >= FEW_ROWS) return f(rows);
+    if (known[place] < 0) known[place] = f(rows);
+    return known[place];
   };
 }
 
-/** For each profile: the expected output. It is 0 for a key that has no group. */
-export function overKeys(
-  { keyClass, counts }: Profiles,
-  own: MemberRows,
-  partners: Partners,
+function expectAlone(
+  expected: Float64Array,
+  profiles: MergedProfiles,
+  { member, shares }: MemberRows,
   output: Output,
-): Float64Array {
-  const { counted, isOptional, others } = partners;
-  const [expected, ownCounts] = [new Float64Array(keyClass.length), counts[own.member]];
-  const alone = counted || others.length > 0 ? undefined : expectation(own.shares, output);
-  const f = asFunction(output);
+): void {
+  const { keyClass } = profiles;
+  const counts = profiles.counts[member];
+  if (output === 1) chancesOfAny(expected, profiles, member, shares);
+  else if (output === Infinity) for (let p = 0; p < counts.length; p++) expected[p] = counts[p] * shares[keyClass[p]];
+  else {
+    const f = asFunction(output);
+    const ofCount = remembering((count) => (count > 0 ? f(count) : 0));
+    for (let p = 0; p < counts.length; p++)
+      if (counts[p] > 0) expected[p] = overBinomial(counts[p], shares[keyClass[p]], ofCount);
+  }
+}
+
+function expectWithPartners(
+  expected: Float64Array,
+  { keyClass, counts }: MergedProfiles,
+  own: MemberRows,
+  { counted, isOptional, others }: Partners,
+  output: Output,
+): void {
+  const f = remembering(asFunction(output));
+  const { member, shares } = counted ?? own;
   let times = 1;
   const ofCount = (count: number) => (count > 0 || isOptional ? f(count * times) : 0);
   for (let p = 0; p < expected.length; p++) {
     const c = keyClass[p];
-    if (ownCounts[p] === 0 || own.shares[c] === 0) continue;
-    if (alone) {
-      expected[p] = alone(ownCounts[p], c);
-      continue;
-    }
+    if (counts[own.member][p] === 0 || own.shares[c] === 0) continue;
     times = 1;
-    for (const { member, shares } of others) times *= Math.max(1, counts[member][p] * shares[c]);
-    const { member, shares } = counted ?? own;
+    for (let i = 0; i < others.length; i++) times *= Math.max(1, counts[others[i].member][p] * others[i].shares[c]);
     const trials = counts[member][p];
     // The key's own share already has the chance that an inner join finds a row.
     const exists = counted && !isOptional ? 1 - (1 - shares[c]) ** trials : 1;
     const weight = counted ? own.shares[c] / exists : 1;
     if (exists > 0) expected[p] = weight * overBinomial(trials, trials > 0 ? shares[c] : 0, ofCount);
   }
-  return expected;
+}
+
+/** The expected output of each key, which is 0 for one that has no group, and of all together. */
+export interface KeyOutputs extends ProfileTerm {
+  readonly total: number;
+}
+
+export function overKeys(model: JoinModel, own: MemberRows, partners: Partners, output: Output): KeyOutputs {
+  const { space } = model;
+  const joined = partners.counted ? [partners.counted, ...partners.others] : partners.others;
+  const profiles = model.profilesOf(own.group, [own.member, ...joined.map(({ member }) => member)]);
+  const { keys } = profiles;
+  const vector = space.blank(keys.length);
+  const expected = space.view(vector);
+  if (joined.length > 0) expectWithPartners(expected, profiles, own, partners, output);
+  else expectAlone(expected, profiles, own, output);
+  let total = 0;
+  for (let p = 0; p < keys.length; p++) total += keys[p] * expected[p];
+  return { at: vector.at, places: addressOf(profiles.places), total };
 }
 
 /**
@@ -171,12 +188,10 @@ export function distinctKeys(
   if (member === model.groups[group].parent) return hasNull ? undefined : source.total();
   if (!judged.includes(true) || isFilteredItself || table.model.networkRows === 0) return undefined;
   const shares = passingShares(model, source, key);
+  const nulls = Number(shares[shares.length - 1] > 0);
+  if (!source.isDeterminedBy(variable)) return nulls + overKeys(model, { group, member, shares }, ALONE, 1).total;
   const { keyClass, keys, counts } = model.profilesOf(group, [member]);
-  const isAllOrNone = source.isDeterminedBy(variable);
-  let distinct = Number(shares[shares.length - 1] > 0);
-  counts[member].forEach((rows, p) => {
-    const share = shares[keyClass[p]];
-    if (rows > 0) distinct += keys[p] * (isAllOrNone ? share : 1 - (1 - share) ** rows);
-  });
+  let distinct = nulls;
+  for (let p = 0; p < keys.length; p++) if (counts[member][p] > 0) distinct += keys[p] * shares[keyClass[p]];
   return distinct;
 }

@@ -10,8 +10,6 @@ import { binOfCode, forEachWholeGroup } from './whole-groups.js';
 export interface TableGroups {
   readonly expected: number;
   readonly rows: number;
-  /** By the rounded log of a group's rows: how many such groups are possible, and their rows together. */
-  readonly spread: Map<number, { groups: number; rows: number }>;
   /** Three numbers for each kind of group: how many are possible, the rows of each, and the chance that a row survives. */
   readonly sizes: readonly number[];
 }
@@ -102,23 +100,10 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
   const sizes = columns.map(({ bins }) => bins.binRows.length);
   const cells = cellCount(sizes, sizes.keys());
 
-  const result = {
-    expected: 0,
-    rows: 0,
-    sizes: [] as number[],
-    spread: new Map<number, { groups: number; rows: number }>(),
-  };
+  const result = { expected: 0, rows: 0, sizes: [] as number[] };
   function add(groups: number, rows: number, chance: number, trials: number): void {
     if (!(rows > 0 && groups > 0)) return;
     result.sizes.push(groups, trials, rows / groups / trials);
-    const bucket = Math.round(2 * Math.log(rows / groups));
-    const known = result.spread.get(bucket);
-    if (known) {
-      known.groups += groups;
-      known.rows += rows;
-    } else {
-      result.spread.set(bucket, { groups, rows });
-    }
     result.expected += groups * chance;
     result.rows += rows;
   }

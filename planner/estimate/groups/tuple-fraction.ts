@@ -1,9 +1,10 @@
 import { variableOf } from '../../model/model.js';
 import { forEachCell } from '../../model/predicates/spans.js';
-import { type Equalities, predicatesOf, type Query, type ScanSet } from '../../model/query.js';
-import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
-import { findJunctions, type Junction, joinTree, reach } from '../joins/join-graph.js';
+import { type Order, predicatesOf, type ScanSet } from '../../model/query.js';
+import { filterScan } from '../filters/filtered-scan.js';
+import { joinTree, reach } from '../joins/join-graph.js';
 import type { JoinModel } from '../joins/join-model.js';
+import { type Level, specialJunction } from '../joins/level.js';
 import { matchedScan } from '../joins/match-chances.js';
 import { WeightedScan } from '../joins/weighted-scan.js';
 import { passingSpans } from './table-groups.js';
@@ -41,20 +42,11 @@ export function rowsAlong(source: WeightedScan, variable: number): Float64Array 
 }
 
 /** Leaves in each cell only the rows that pass an anti join. */
-function keepUnmatched(
-  line: Float64Array,
-  model: JoinModel,
-  scans: readonly FilteredScan[],
-  equalities: Equalities,
-  variable: number,
-): void {
-  const outer = equalities[0][0].scan;
-  const [junction] = findJunctions(
-    { equalities },
-    scans.map((scan) => scan?.table.model),
-    model.groups,
-  );
-  if (junction?.equalities.length !== equalities.length) return;
+function keepUnmatched(line: Float64Array, model: JoinModel, level: Level, order: Order, variable: number): void {
+  const { scans, query } = level;
+  const { scan: outer, antiJoin = -1 } = order;
+  const junction = specialJunction(level, antiJoin);
+  if (!junction || query.specialJoins?.[antiJoin][0][0].scan !== outer) return;
   const all = rowsAlong(new WeightedScan(scans[outer], []), variable);
   const matched = rowsAlong(matchedScan(model, scans, [{ junction, scans: junction.scans }], outer), variable);
   for (let cell = 0; cell < line.length; cell++)
@@ -64,11 +56,11 @@ function keepUnmatched(
 /** For ORDER BY ... LIMIT: the share of an index on the column that is read before enough rows have passed. */
 export function tupleFractionFor(
   model: JoinModel,
-  { order, scans: asked, specialJoins }: Query,
-  scans: readonly FilteredScan[],
-  junctions: readonly Junction[],
+  level: Level,
   rowsOf: (subjoin: ScanSet) => number | undefined,
 ): number | undefined {
+  const { scans, junctions } = level;
+  const { order, scans: asked } = level.query;
   const scan = order && scans[order.scan];
   const variable = scan ? variableOf(scan.table.model, order) : -1;
   const component = order ? reach(1 << order.scan, junctions) : 0;
@@ -77,8 +69,7 @@ export function tupleFractionFor(
 
   const found = rowsAlong(matchedScan(model, scans, joinTree(junctions, component).junctions, order.scan), variable);
   let wanted = (order.limit / rows) * found.reduce((a, b) => a + b);
-  const antiJoin = specialJoins?.[order.antiJoin ?? -1];
-  if (antiJoin?.[0][0].scan === order.scan) keepUnmatched(found, model, scans, antiJoin, variable);
+  keepUnmatched(found, model, level, order, variable);
   // Filters on the column itself bound the index scan.
   const bounds = asked[order.scan].filters.filter((filter) =>
     predicatesOf(filter).every((test) => variableOf(scan.table.model, test) === variable),

@@ -1,17 +1,25 @@
 import { Arena } from '../../inference/memory/arena.js';
+import { addressOf, cellsForWords } from '../../inference/memory/heap.js';
 import type { Workspace } from '../../inference/memory/workspace.js';
-import { joinCorrection, type KeyGroup } from '../../model/keys.js';
+import { CELL_BYTES } from '../../inference/network/network.js';
+import type { KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
+import { type MergedProfiles, mergeProfiles } from '../tables/merged-profiles.js';
 import type { SharedModel } from '../tables/shared-model.js';
-import { mergedProfiles, type Profiles } from './merged-profiles.js';
 
-const MAX_CORRECTION_CELLS = 2 ** 19;
+const MAX_DERIVED_CELLS = 2 ** 19;
 const MAX_MERGED = 64;
 
 /** A set of a group's members, as bits. It becomes -1 for a self-join or a very large group, which bits cannot name. */
 export const withMember = (set: number, member: number) =>
   member > 29 || set & (1 << member) ? -1 : set | (1 << member);
+
+/** The address of a number for each merged profile, and that of their places. Without places, it has a slot for each key. */
+export interface ProfileTerm {
+  readonly at: number;
+  readonly places: number;
+}
 
 /** The key groups, with what one thread has derived from their profiles. */
 export class JoinModel {
@@ -19,8 +27,9 @@ export class JoinModel {
   readonly classRows: SharedModel['classRows'];
   /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
   private readonly corrections: Map<number | string, number>[];
-  private readonly correctionCells: Arena;
-  private readonly merged = new Map<string, Profiles>();
+  private readonly derivedCells: Arena;
+  private readonly byMember: SharedModel['merged'];
+  private readonly merged = new Map<string, MergedProfiles>();
   private readonly unfilteredScans = new Map<LoadedTable, FilteredScan>();
 
   constructor(
@@ -30,16 +39,18 @@ export class JoinModel {
   ) {
     this.groups = shared.groups;
     this.classRows = shared.classRows;
+    this.byMember = shared.merged;
     this.corrections = shared.groups.map(() => new Map());
-    this.correctionCells = new Arena(space.heap);
+    this.derivedCells = new Arena(space.heap);
   }
 
   /** Starts a request. */
   begin(): void {
     this.space.begin();
     if (this.unfilteredScans.size > 0) this.unfilteredScans.clear();
-    if (this.correctionCells.used <= MAX_CORRECTION_CELLS) return;
-    this.correctionCells.reset();
+    if (this.derivedCells.used <= MAX_DERIVED_CELLS && this.merged.size <= MAX_MERGED) return;
+    this.derivedCells.reset();
+    this.merged.clear();
     for (const known of this.corrections) known.clear();
   }
 
@@ -53,25 +64,57 @@ export class JoinModel {
     const name = set >= 0 ? set : members.sort((a, b) => a - b).join();
     let at = this.corrections[group].get(name);
     if (at === undefined) {
-      const { profiles, classes } = this.groups[group];
-      at = this.correctionCells.take(classes + 1);
-      this.space.machine.cells.set(
-        joinCorrection(profiles, classes, members, (member) => this.classRows[group][member]),
+      const { classes } = this.groups[group];
+      at = this.derivedCells.take(classes + 1);
+      this.sumOverKeys(
+        group,
+        members.map((member) => this.countsOf(group, member)),
         at,
       );
+      for (const member of members) this.divideByRows(at, group, member);
       this.corrections[group].set(name, at);
     }
     return at;
   }
 
+  /** A member's rows for each key. */
+  countsOf(group: number, member: number): ProfileTerm {
+    const { counts, places } = this.byMember[group][member];
+    return { at: addressOf(counts[member]), places: addressOf(places) };
+  }
+
+  /** Adds up the terms' product over a group's keys. With `out`, it also gives the sum for each class. */
+  sumOverKeys(group: number, terms: readonly ProfileTerm[], out = 0): number {
+    const { kernels, machine, operands } = this.space;
+    const { profiles, classes } = this.groups[group];
+    const { keys, keyClass } = profiles;
+    for (let i = 0; i < terms.length; i++) {
+      machine.words[2 * (operands + i)] = terms[i].at;
+      machine.words[2 * (operands + i) + 1] = terms[i].places;
+    }
+    if (out) kernels.clear(out, classes + 1);
+    return kernels.sumProducts(out, addressOf(keys), keys.length, addressOf(keyClass), operands, terms.length);
+  }
+
+  /** Makes a sum for each class into a mean over a member's rows there. */
+  divideByRows(at: number, group: number, member: number): void {
+    const { cells } = this.space.machine;
+    const rows = this.classRows[group][member];
+    for (let c = 0; c < rows.length; c++) if (rows[c] > 0) cells[at + c] /= rows[c];
+  }
+
   /** A group's profiles, as far as they differ in these members. */
-  profilesOf(group: number, members: readonly number[]): Profiles {
+  profilesOf(group: number, members: readonly number[]): MergedProfiles {
+    const { profiles, parent } = this.groups[group];
+    const child = members.find((member) => member !== parent) ?? parent;
+    if (members.every((member) => member === child || member === parent)) return this.byMember[group][child];
     const distinct = [...new Set(members)].sort((a, b) => a - b);
     const name = `${group} ${distinct}`;
     let found = this.merged.get(name);
     if (!found) {
-      if (this.merged.size >= MAX_MERGED) this.merged.clear();
-      found = mergedProfiles(this.groups[group].profiles, distinct);
+      const at = this.derivedCells.take(cellsForWords((profiles.keys.length + 1) >> 1));
+      const places = new Uint16Array(this.space.machine.cells.buffer, CELL_BYTES * at, profiles.keys.length);
+      found = mergeProfiles(profiles, distinct, places);
       this.merged.set(name, found);
     }
     return found;

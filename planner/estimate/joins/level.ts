@@ -10,6 +10,8 @@ export interface Level {
   readonly query: Query;
   readonly scans: readonly FilteredScan[];
   readonly junctions: readonly Junction[];
+  /** Those of each special join. */
+  readonly special: readonly (readonly Junction[])[];
 }
 
 /** Returns nothing if the model lacks the table, or was learned from other files than it has today. */
@@ -20,11 +22,9 @@ export function tableFor({ tables }: JoinModel, { table: id, filenode }: Scan): 
 
 export function openLevel(model: JoinModel, query: Query): Level {
   const tables = query.scans.slice(0, MAX_SCANS).map((scan) => tableFor(model, scan));
-  const junctions = findJunctions(
-    query,
-    tables.map((table) => table?.model),
-    model.groups,
-  );
+  const models = tables.map((table) => table?.model);
+  const junctions = findJunctions(query, models, model.groups);
+  const special = (query.specialJoins ?? []).map((equalities) => findJunctions({ equalities }, models, model.groups));
   const scans = tables.map((table, i) => {
     if (!table) return undefined as never;
     model.space.credit(table.requests, 0);
@@ -32,5 +32,11 @@ export function openLevel(model: JoinModel, query: Query): Level {
     const junction = junctions.find((one) => one.scans & (1 << i));
     return filterScan(table, query.scans[i], junction ? keyVariable(table, junction.keyOf[i]) : NO_VARIABLE);
   });
-  return { query, scans, junctions };
+  return { query, scans, junctions, special };
+}
+
+/** Returns nothing unless one key group covers all the equalities of that special join. */
+export function specialJunction({ query, special }: Level, join: number): Junction | undefined {
+  const junction: Junction | undefined = special[join]?.[0];
+  return junction && junction.equalities.length === query.specialJoins?.[join].length ? junction : undefined;
 }

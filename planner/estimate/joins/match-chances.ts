@@ -1,12 +1,13 @@
 /* The chance that a row has a match at all, for semi joins, anti joins, groups and orders. */
 
+import { addressOf } from '../../inference/memory/heap.js';
 import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
-import type { Vector } from '../../inference/memory/workspace.js';
 import { rowCount } from '../../model/model.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
+import type { MergedProfiles } from '../tables/merged-profiles.js';
 import { type Branching, scansOf } from './join-graph.js';
-import type { JoinModel } from './join-model.js';
+import type { JoinModel, ProfileTerm } from './join-model.js';
 import { everyKey } from './key-sets.js';
 import { type KeyWeights, WeightedScan } from './weighted-scan.js';
 
@@ -23,6 +24,12 @@ function chancesFromRows(chances: Float64Array, source: WeightedScan, listed: In
   }
 }
 
+export function sumOf(values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
 /** The share of the table's rows in each class of a key that pass. The last is that of the NULL keys. */
 export function passingShares(model: JoinModel, source: WeightedScan, key: number): Float64Array {
   const { scale, table } = source.scan;
@@ -31,25 +38,32 @@ export function passingShares(model: JoinModel, source: WeightedScan, key: numbe
   const rows = model.classRows[group][member];
   const passing = model.space.view(source.byClass(key, classes));
   // The table may have been sampled, so its size is taken from the exact key counts where those say more.
-  const keyed = rows.reduce((a, b) => a + b);
+  const keyed = sumOf(rows);
   const total = Math.max(rowCount(table.model), keyed);
-  return new Float64Array(rows.length).map((_, c) => {
+  const shares = new Float64Array(classes + 1);
+  for (let c = 0; c <= classes; c++) {
     const all = c < classes ? rows[c] : total - keyed;
-    return all > 0 ? Math.min(1, (passing[c] * scale * total) / all) : 0;
-  });
+    if (all > 0) shares[c] = Math.min(1, (passing[c] * scale * total) / all);
+  }
+  return shares;
 }
 
-function chancesFromClasses(chances: Float64Array, model: JoinModel, source: WeightedScan, key: number): void {
-  const { group, member } = source.scan.table.model.keys[key];
-  const { profiles } = model.groups[group];
-  const counts = profiles.counts[member];
-  const hit = passingShares(model, source, key);
-  const logMiss = hit.map((chance) => Math.log1p(-chance));
-  for (let p = 0; p < counts.length; p++) {
-    const c = profiles.keyClass[p];
+/** For each merged profile: the chance that any of a member's rows passes, when each does with its class's share. */
+export function chancesOfAny(
+  chances: Float64Array,
+  { keyClass, counts }: MergedProfiles,
+  member: number,
+  shares: Float64Array,
+): void {
+  const own = counts[member];
+  for (let p = 0, last = -1, logMiss = 0; p < own.length; p++) {
+    const share = shares[keyClass[p]];
     let chance = 0;
-    if (counts[p] > SMALL_COUNT) chance = -Math.expm1(logMiss[c] * counts[p]);
-    else for (let n = counts[p]; n > 0; n--) chance += (1 - chance) * hit[c];
+    if (own[p] > SMALL_COUNT && share > 0 && share < 1) {
+      if (share !== last) logMiss = Math.log1p(-share);
+      last = share;
+      chance = -Math.expm1(logMiss * own[p]);
+    } else for (let n = Math.min(own[p], SMALL_COUNT); n > 0; n--) chance += (1 - chance) * share;
     chances[p] = chance;
   }
 }
@@ -59,31 +73,33 @@ function extended({ space }: JoinModel, name: Name, source: WeightedScan, key: n
   return space.tag(space.tag(space.join(name, source.name), key), Number(source.scan.support === 0));
 }
 
-/** With a slot for each profile: the chance that some row of the scan with such a key passes, and has its own matches. */
-function chancesOf(model: JoinModel, source: WeightedScan, key: number): Vector {
+/** For each key: the chance that some row of the scan with it passes, and has its own matches. */
+function chancesOf(model: JoinModel, source: WeightedScan, key: number): ProfileTerm {
   const { space } = model;
   const { table } = source.scan;
-  const { group, listed } = table.model.keys[key];
-  const length = model.groups[group].profiles.keys.length + 1;
-  return space.vector(extended(model, OPERATION.chances, source, key), length, table.messages, (out) => {
+  const { group, member, listed } = table.model.keys[key];
+  const merged = model.profilesOf(group, [member]);
+  const length = listed ? merged.places.length + 1 : merged.keys.length;
+  const { at } = space.vector(extended(model, OPERATION.chances, source, key), length, table.messages, (out) => {
     space.kernels.clear(out, length);
-    const chances = space.machine.cells.subarray(out + 1, out + length);
-    if (listed) chancesFromRows(chances, source, listed);
-    else chancesFromClasses(chances, model, source, key);
+    const chances = space.machine.cells.subarray(out, out + length);
+    if (listed) chancesFromRows(chances.subarray(1), source, listed);
+    else chancesOfAny(chances, merged, member, passingShares(model, source, key));
     space.work += 4 * length;
     return length;
   });
+  return { at, places: listed ? 0 : addressOf(merged.places) };
 }
 
-function meanByClass(model: JoinModel, out: number, group: number, member: number, byKey: Vector): void {
-  const { profiles, classes } = model.groups[group];
-  const { keyClass, keys } = profiles;
-  const [counts, rows] = [profiles.counts[member], model.classRows[group][member]];
-  const { cells } = model.space.machine;
-  model.space.kernels.clear(out, classes + 1);
-  for (let p = 0; p < keys.length; p++) cells[out + keyClass[p]] += cells[byKey.at + p + 1] * keys[p] * counts[p];
-  for (let c = 0; c <= classes; c++) if (rows[c] > 0) cells[out + c] /= rows[c];
-  model.space.work += 2 * keys.length;
+/** Writes the terms' product, with a slot for each of so many keys. */
+function multiplyByKey({ space }: JoinModel, out: number, keys: number, terms: readonly ProfileTerm[]): number {
+  space.machine.cells[out] = 0;
+  terms.forEach(({ at, places }, i) => {
+    if (places) space.kernels.gatherClasses(out + 1, i > 0 ? out + 1 : 0, at, 0, keys, places);
+    else space.multiply(out, 0, keys + 1, i > 0 ? [out, at] : [at]);
+  });
+  space.work += keys * terms.length;
+  return keys + 1;
 }
 
 function weightsAt(
@@ -106,27 +122,21 @@ function weightsAt(
     (name, other) => extended(model, name, other.source, other.key),
     OPERATION.matchByKey as Name,
   );
+  const terms = () => others.map((other) => chancesOf(model, other.source, other.key));
   const keys = everyKey(space, model.groups[group]);
-  function byKey(): Vector {
-    if (others.length === 1) return chancesOf(model, others[0].source, others[0].key);
-    return space.vector(all, keys.count + 1, table.messages, (out) => {
-      space.multiply(
-        out,
-        0,
-        keys.count + 1,
-        others.map((other) => chancesOf(model, other.source, other.key).at),
-      );
-      return keys.count + 1;
-    });
+  if (listed) {
+    const byKey = (out: number) => multiplyByKey(model, out, keys.count, terms());
+    return { key, name: all, keys, vector: () => space.vector(all, keys.count + 1, table.messages, byKey) };
   }
-  if (listed) return { key, name: all, keys, vector: byKey };
 
   const name = space.tag(space.join(OPERATION.matchByClass, all), member);
   const length = model.groups[group].classes + 1;
-  const byClass = (out: number) => {
-    meanByClass(model, out, group, member, byKey());
+  function byClass(out: number): number {
+    model.sumOverKeys(group, [...terms(), model.countsOf(group, member)], out);
+    model.divideByRows(out, group, member);
+    space.work += keys.count * (1 + others.length);
     return length;
-  };
+  }
   return { key, name, keys: undefined, vector: () => space.vector(name, length, table.messages, byClass) };
 }
 

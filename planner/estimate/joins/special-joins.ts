@@ -1,9 +1,9 @@
 import { rowCount } from '../../model/model.js';
-import type { Equalities, SemiJoinFactors } from '../../model/query.js';
-import { findJunctions, type Junction, reach, sizeOf } from './join-graph.js';
+import type { SemiJoinFactors } from '../../model/query.js';
+import { type Junction, reach, sizeOf } from './join-graph.js';
 import type { JoinModel } from './join-model.js';
 import { JoinSelectivity } from './join-selectivity.js';
-import type { Level } from './level.js';
+import { type Level, specialJunction } from './level.js';
 import { matchedScan } from './match-chances.js';
 
 /** The inner joins of more scans are not worth sizing again. */
@@ -28,21 +28,11 @@ function joinedShare(
   return selectivity.of(component | own.scans) / selectivity.of(component) || undefined;
 }
 
-/** Returns nothing unless one key group covers all the join's equalities. */
-export function specialJoinFactors(
-  model: JoinModel,
-  level: Level,
-  equalities: Equalities,
-): SemiJoinFactors | undefined {
+export function specialJoinFactors(model: JoinModel, level: Level, join: number): SemiJoinFactors | undefined {
   const { query, scans } = level;
-  const [outer, inner] = equalities[0].map(({ scan }) => scan);
-  const junction: Junction | undefined = findJunctions(
-    { equalities },
-    scans.map((scan) => scan?.table.model),
-    model.groups,
-  )[0];
-  if (junction?.equalities.length !== equalities.length) return undefined;
-
+  const junction = specialJunction(level, join);
+  if (!junction || !query.specialJoins) return undefined;
+  const [outer, inner] = query.specialJoins[join][0].map(({ scan }) => scan);
   const scan = scans[outer];
   const matched = matchedScan(model, scans, [{ junction, scans: junction.scans }], outer).total();
   const innerRows = query.scans[inner].tuples || rowCount(scans[inner].table.model);

@@ -9,7 +9,6 @@ import {
   keysOn,
   type MemberRows,
   memberRows,
-  membersOf,
   type Output,
   overKeys,
   type Partners,
@@ -17,7 +16,7 @@ import {
 } from '../groups/key-rows.js';
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
-import type { Profiles } from '../joins/merged-profiles.js';
+import { sumOf } from '../joins/match-chances.js';
 
 /** The level of a side, if the request has it. */
 export type LevelOf = (side: KeySide) => Level | undefined;
@@ -52,7 +51,7 @@ function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Sid
     key,
     side.kept,
   );
-  const keyed = model.classRows[table.keys[key].group][own.member].reduce((a, b) => a + b);
+  const keyed = sumOf(model.classRows[own.group][own.member]);
   return {
     own,
     partners: passes ? partnersOf(model, level, side.scan, key, having[0]) : ALONE,
@@ -62,27 +61,23 @@ function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Sid
   };
 }
 
-function factorsOf(profiles: Profiles, outer: Side, inner: Side): MatchFactors | undefined {
-  const [outerRows, innerRows] = [outer, inner].map(({ own, partners, output }) =>
-    overKeys(profiles, own, partners, output),
-  );
+function factorsOf(model: JoinModel, outer: Side, inner: Side): MatchFactors | undefined {
+  const outerKeys = overKeys(model, outer.own, outer.partners, outer.output);
+  const innerKeys = overKeys(model, inner.own, inner.partners, inner.output);
+  const outerRows = outer.nullRows + outerKeys.total;
+  const innerRows = inner.nullRows + innerKeys.total;
+  if (!(outerRows > 0 && innerRows > 0)) return undefined;
+  const { group } = outer.own;
+  const pairs = model.sumOverKeys(group, [outerKeys, innerKeys]);
   // A group that passes HAVING is one row.
   const isOne = typeof inner.output !== 'number' || inner.output === 1;
-  const chances = isOne ? innerRows : overKeys(profiles, inner.own, inner.partners, 1);
-  const sums = { outer: outer.nullRows, inner: inner.nullRows, pairs: 0, matched: 0 };
-  profiles.keys.forEach((keys, p) => {
-    sums.outer += keys * outerRows[p];
-    sums.inner += keys * innerRows[p];
-    sums.pairs += keys * outerRows[p] * innerRows[p];
-    sums.matched += keys * outerRows[p] * chances[p];
-  });
-  if (!(sums.outer > 0 && sums.inner > 0)) return undefined;
+  const matched = isOne ? pairs : model.sumOverKeys(group, [outerKeys, overKeys(model, inner.own, inner.partners, 1)]);
   // As in any join, a combination that was never seen counts as one row.
-  const least = Math.min(1, sums.outer, sums.inner);
+  const least = Math.min(1, outerRows, innerRows);
   return {
-    matched: Math.min(1, Math.max(least, sums.matched) / sums.outer),
-    fanOut: Math.max(least, sums.pairs) / sums.outer,
-    innerRows: sums.inner * inner.growth,
+    matched: Math.min(1, Math.max(least, matched) / outerRows),
+    fanOut: Math.max(least, pairs) / outerRows,
+    innerRows: innerRows * inner.growth,
   };
 }
 
@@ -101,6 +96,5 @@ export function matchFactors(model: JoinModel, levelOf: LevelOf, sides: readonly
   );
   if (!keys) return undefined;
   const [outer, inner] = sides.map((side, i) => sideOf(model, levels[i] as Level, side, keys[i].key));
-  const members = [outer, inner].flatMap(({ own, partners }) => membersOf(own, partners));
-  return factorsOf(model.profilesOf(keys[0].group, members), outer, inner);
+  return factorsOf(model, outer, inner);
 }

@@ -6,6 +6,7 @@ import type { Answer, Walk } from '../../model/query.js';
 import { keysOn, memberRows } from '../groups/key-rows.js';
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
+import { sumOf } from '../joins/match-chances.js';
 import { WeightedScan } from '../joins/weighted-scan.js';
 import type { LevelOf } from './matches.js';
 
@@ -15,8 +16,6 @@ const MAX_ROUNDS = 16;
 const NEGLIGIBLE = 0.01;
 /** A walk in which more than this share goes on from each round has no end that the model can see. */
 const ENDLESS = 0.98;
-
-const sumOf = (values: Float64Array) => values.reduce((a, b) => a + b, 0);
 
 /** In each class: the chance that one row of the walk finds a given row there. */
 function findChances(model: JoinModel, group: number, member: number, from: number, rows: Float64Array): Float64Array {

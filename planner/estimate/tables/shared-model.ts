@@ -8,6 +8,7 @@ import type { CumulativeFactor } from '../../inference/sparse/plan.js';
 import { NULL_CODE } from '../../model/columns.js';
 import { classRows, type KeyGroup } from '../../model/keys.js';
 import type { Model, TableModel } from '../../model/model.js';
+import { type MergedProfiles, mergeByMember } from './merged-profiles.js';
 import type { ColumnIndex, RowOrder } from './row-indexes.js';
 import { indexSketch, type SketchIndex } from './sketch-index.js';
 
@@ -36,6 +37,8 @@ export interface SharedModel {
   readonly groups: readonly KeyGroup[];
   /** By group, then by member: its rows in each class. */
   readonly classRows: readonly (readonly Float64Array[])[];
+  /** By group, then by member. */
+  readonly merged: readonly (readonly MergedProfiles[])[];
   /** The address of the work that all threads have done. */
   readonly work: number;
   readonly materialized?: Materialized;
@@ -78,6 +81,7 @@ export function shareModel(heap: Heap, model: Model): SharedModel {
     classRows: model.groups.map(({ profiles, classes, members }) =>
       members.map((_, member) => heap.share(classRows(profiles, classes, member))),
     ),
+    merged: model.groups.map((group) => inHeap(heap, mergeByMember(group))),
     work: heap.allocate(1),
     factorBytes: 0,
   };

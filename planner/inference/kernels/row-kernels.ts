@@ -1,3 +1,4 @@
+import { CELL_BYTES } from '../network/network.js';
 import type { Views } from './vector-kernels.js';
 
 export const [AND, OR, XOR] = [0, 1, 2];
@@ -22,6 +23,12 @@ export interface RowKernels {
   /** Adds each listed row's weight to the cell for its class. */
   scatterClasses(out: number, weights: number, rows: number, count: number, classes: number): void;
   scatterKeys(out: number, weights: number, rows: number, count: number, keys: number, slots: number): void;
+  /**
+   * Multiplies each row's weight, a 32-bit float, by its cell of each term's vector, and adds that to the cell for its
+   * class. A term is two words: the vector, and the 16-bit places of the rows in it. Without those, a row's place is
+   * its number plus one. Returns the sum; `out` may be none.
+   */
+  sumProducts(out: number, weights: number, count: number, classes: number, terms: number, termCount: number): number;
   /** Flips the bits of a part of a list. */
   flipBits(bits: number, rows: number, from: number, to: number): void;
   countBits(bits: number, cells: number): number;
@@ -86,6 +93,19 @@ export function plainRowKernels(views: Views): RowKernels {
     },
     scatterKeys(out, weights, rows, count, keys, slots) {
       for (let i = 0; i < count; i++) views.cells[out + slotOf(keys, slots, rowAt(rows, i))] += weightAt(weights, i);
+    },
+    sumProducts(out, weights, count, classes, terms, termCount) {
+      const { cells, words } = views;
+      const floats = new Float32Array(cells.buffer, CELL_BYTES * weights, count);
+      let total = 0;
+      for (let row = 0; row < count; row++) {
+        let product = floats[row];
+        for (let term = 2 * terms; term < 2 * (terms + termCount); term += 2)
+          product *= cells[words[term] + (words[term + 1] ? classOf(words[term + 1], row) : row + 1)];
+        if (out) cells[out + classOf(classes, row)] += product;
+        total += product;
+      }
+      return total;
     },
   };
 }

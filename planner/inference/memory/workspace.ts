@@ -4,7 +4,7 @@ import { CELL_BYTES } from '../network/network.js';
 import { type Account, BYTES, HITS, LAST_REQUEST, SAVED } from './accounts.js';
 import { Arena } from './arena.js';
 import type { Heap } from './heap.js';
-import { type Name, Names } from './names.js';
+import { type Name, Names, NO_NAME } from './names.js';
 
 /*
  * Every vector has a name, made from its operation and the names of its operands, and is computed once for each name.
@@ -119,6 +119,13 @@ export class Workspace extends Names {
     while (this.passing.length <= -name) this.passing.push(undefined);
     this.passing[-name] = vector;
     return vector;
+  }
+
+  /** Zeros, which last for this request. */
+  blank(length: number): Vector {
+    const at = this.current.take(length);
+    this.kernels.clear(at, length);
+    return { name: NO_NAME, at, length };
   }
 
   /** Multiplies cells `from` to `to` of some vectors, in whole blocks. Returns the sum; `out` may be 0. */

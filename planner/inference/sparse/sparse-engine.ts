@@ -85,8 +85,7 @@ export class SparseEngine {
     const block = rest.reduce((cells, one) => cells * sizeOf(one), 1);
     const possible = this.space.view(this.marginal(evidence, variable)).slice();
     const own = evidence.find((one) => one.variable === variable);
-    const { at } = this.space.vector(this.space.fresh(), possible.length, this.account, () => possible.length);
-    this.space.kernels.clear(at, possible.length);
+    const { at } = this.space.blank(possible.length);
     const fixed = { variable, name: NO_NAME, at, from: 0, to: 0 };
     const all = [...evidence.filter((one) => one !== own), fixed].sort((a, b) => a.variable - b.variable);
     for (let value = 0; value < possible.length; value++) {

@@ -11,6 +11,7 @@ export {
   mergeBits,
   scatterClasses,
   scatterKeys,
+  sumProducts,
 } from './rows';
 export { clear, combine, dots, multiply, spread } from './vectors';
 

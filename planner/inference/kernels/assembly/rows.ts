@@ -60,6 +60,33 @@ export function scatterKeys(out: usize, weights: usize, rows: usize, count: usiz
   scatterAs<i32>(out, weights, rows, count, keys, slots);
 }
 
+export function sumProducts(
+  out: usize,
+  weights: usize,
+  count: usize,
+  classes: usize,
+  terms: usize,
+  termCount: usize,
+): f64 {
+  let total: f64 = 0;
+  for (let row: usize = 0; row < count; ) {
+    const own = load<u16>((classes << 3) + (row << 1));
+    let sum: f64 = 0;
+    for (; row < count && load<u16>((classes << 3) + (row << 1)) === own; row++) {
+      let product = f64(load<f32>((weights << 3) + (row << 2)));
+      for (let term = terms << 3, end = (terms + termCount) << 3; term < end; term += 8) {
+        const places = load<usize>(term, 4);
+        const place = places === 0 ? row + 1 : usize(load<u16>((places << 3) + (row << 1)));
+        product *= load<f64>((load<usize>(term) + place) << 3);
+      }
+      sum += product;
+    }
+    if (out !== 0) store<f64>((out + own) << 3, load<f64>((out + own) << 3) + sum);
+    total += sum;
+  }
+  return total;
+}
+
 export function flipBits(bits: usize, rows: usize, from: usize, to: usize): void {
   for (let i = from; i < to; i++) {
     const row = load<u32>((rows << 3) + (i << 2));
