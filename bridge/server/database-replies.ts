@@ -2,14 +2,14 @@ import type { Query } from '../../planner/model/query.js';
 import { type ExcludedStatements, type Hidden, isStatementExcluded } from '../postgres/store/exclusions.js';
 import { exclusionsOn, withoutExcluded } from './answer/exclusions.js';
 import { infer } from './answer/inference.js';
-import type { ReplyCache } from './answer/reply-cache.js';
+import { type ReplyCache, replyCache } from './answer/reply-cache.js';
 import type { LoadedModel } from './models/loader.js';
 import type { Shadow } from './record/shadow.js';
 import { recordRequest } from './record/workload.js';
-import type { WriteQueue } from './record/write-queue.js';
+import { type WriteQueue, writeQueue } from './record/write-queue.js';
 import type { Inference } from './threads/dispatcher.js';
 import type { Connection } from './wire/connection.js';
-import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './wire/frames.js';
+import { ASK_ESTIMATES, type Frame, PROTOCOL_VERSION, TELL_SAMPLE } from './wire/frames.js';
 import { EXCLUDED, encodeReply, hasEstimates, NO_MODEL, NOTHING_TO_ADD, wantingSample } from './wire/reply.js';
 import { decodeRequest, type EstimateRequest, isShadowRequest, tablesOf } from './wire/request.js';
 
@@ -38,21 +38,20 @@ interface Asked {
 }
 
 /** Shadow mode has to hear of every request, and may ask for a sample with the reply. */
-function finishShadow(state: DatabaseState, asked: Asked, reply: Buffer): Buffer {
-  const { connection, request, query, protocol } = asked;
+function asSent(state: DatabaseState, { connection, request, query, protocol }: Asked, reply: Buffer): Buffer {
+  if (!request.shadow) return reply;
   const estimated = hasEstimates(reply) ? query : undefined;
   const isWanted = state.shadow.hear(connection, request, state.model, estimated);
   return isWanted && protocol > 1 && !state.isReadOnly ? wantingSample(reply) : reply;
 }
 
-function finish(state: DatabaseState, asked: Asked, reply: Buffer): Buffer {
-  const { name, request } = asked;
+function record(state: DatabaseState, { name, request }: Asked, reply: Buffer): void {
   state.replies.set(name, reply);
   recordRequest(state.writes, request, !request.shadow && hasEstimates(reply) ? (state.model?.version ?? 0) : 0);
-  return request.shadow ? finishShadow(state, asked, reply) : reply;
 }
 
-function estimates(state: DatabaseState, { version: protocol, body }: Frame, connection: Connection) {
+function estimates(state: DatabaseState, frame: Frame, connection: Connection) {
+  const { version: protocol, body } = frame;
   const { model } = state;
   const name = protocol + body.toString('latin1');
   const known = state.replies.get(name);
@@ -62,17 +61,23 @@ function estimates(state: DatabaseState, { version: protocol, body }: Frame, con
   const hidden = exclusionsOn(request.query, state.hidden);
   const query = withoutExcluded(request.query, hidden);
   const asked = { connection, protocol, name, request, query };
-  if (known) return finishShadow(state, asked, known);
+  if (known) return asSent(state, asked, known);
   const isExcluded =
     state.excluded.has(request.queryId) && isStatementExcluded(state.excluded, request.queryId, tablesOf(request));
-  if (isExcluded || !model?.estimator.knows(query))
-    return finish(state, asked, encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol));
+  if (isExcluded || !model?.estimator.knows(query)) {
+    const refusal = encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol);
+    record(state, asked, refusal);
+    return asSent(state, asked, refusal);
+  }
   const revision = model.news.revisionFor(request);
   return {
     isLarge: query.scans.length >= LARGE_SCANS,
     run: () => infer(model, query, protocol, revision),
     job: () => ({ key: model.key, protocol, body: body.toString('latin1'), hidden, revision }),
-    finish: (reply: Buffer) => finish(state, asked, reply),
+    finish(reply: Buffer) {
+      connection.reply(frame, asSent(state, asked, reply));
+      record(state, asked, reply);
+    },
   };
 }
 
@@ -81,4 +86,17 @@ export function prepareReply(state: DatabaseState, frame: Frame, connection: Con
   if (frame.kind === ASK_ESTIMATES) return estimates(state, frame, connection);
   if (frame.kind === TELL_SAMPLE && state.model) state.shadow.takeSample(connection, frame.body, state.model);
   return encodeReply(state.model?.version ?? 0, NOTHING_TO_ADD, frame.version);
+}
+
+const NOBODY: Connection = { database: 0, isOpen: true, hasAskedAgain: false, reply() {}, close() {} };
+
+/** Answers requests with a model that is not in use yet. Their replies go nowhere, and nothing is kept of them. */
+export function rehearsal(real: DatabaseState, model: LoadedModel): (request: Buffer) => void {
+  const ignore = () => {};
+  const state = { ...real, model, replies: replyCache(), writes: writeQueue(ignore, ignore) };
+  return (body) => {
+    const frame = { version: PROTOCOL_VERSION, kind: ASK_ESTIMATES, id: 0, database: 0, body };
+    const prepared = prepareReply(state, frame, NOBODY);
+    if (!Buffer.isBuffer(prepared)) prepared.finish(prepared.run());
+  };
 }

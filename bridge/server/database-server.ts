@@ -8,7 +8,7 @@ import { readExcludedStatements, readHidden } from '../postgres/store/exclusions
 import { writeFactorUse } from '../postgres/store/factors.js';
 import { MODEL_CHANNEL } from '../postgres/store/models.js';
 import { replyCache } from './answer/reply-cache.js';
-import { type DatabaseState, prepareReply } from './database-replies.js';
+import { type DatabaseState, prepareReply, rehearsal } from './database-replies.js';
 import { guardKeeper } from './guard.js';
 import type { BudgetShare } from './models/factor-budget.js';
 import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
@@ -71,7 +71,7 @@ class DatabaseServer implements DatabaseReplies {
     this.onUnreadStatistics = withoutRepeats((code) => log.warn(`cannot read pg_stats (SQLSTATE ${code})`));
     const writes = writeQueue(checkSoon, onRefused);
     const shadow = shadowRecorder(writes, log);
-    this.loader = modelLoader(pool, budget, log, checkSoon);
+    this.loader = modelLoader(pool, budget, log, checkSoon, (model) => rehearsal(this.state, model));
     this.state = { hidden: [], excluded: new Map(), isReadOnly: false, replies: replyCache(), writes, shadow };
   }
 

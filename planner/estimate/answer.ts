@@ -44,7 +44,9 @@ export function answerQuery(model: JoinModel, query: Query): Answer {
   model.begin();
   const level = openLevel(model, query);
   const { scans, junctions } = level;
-  const { rowsOf, logSelectivities, upperRatios, probes } = sizeSubjoins(model, query, scans, junctions);
+  const subjoins = sizeSubjoins(model, query, scans, junctions);
+  const { rowsOf, logSelectivities, upperRatios, probes } = subjoins;
+  if (junctions.length > 0) model.lastJoin = subjoins;
   const links: Answer['links'][number][] = [];
   for (const { equalities, scans } of junctions) for (const equality of equalities) links.push({ equality, scans });
   const groups = query.groupBy?.length ? groupsOf(model, level, query.groupBy, rowsOf) : undefined;

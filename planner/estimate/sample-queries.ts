@@ -83,7 +83,7 @@ function withArrangement(query: Query, columns: readonly ScanColumn[], draw: Dra
   if (columns.length === 0) return query;
   const pick = () => columns[draw(columns.length)];
   if (draw(3) === 0) return { ...query, order: { ...pick(), descending: draw(2) === 0, nullsFirst: false, limit: 20 } };
-  return { ...query, groupBy: [...new Set(Array.from({ length: 1 + draw(3) }, pick))] };
+  return { ...query, groupBy: [...new Set(Array.from({ length: draw(4) === 0 ? 2 + draw(2) : 1 }, pick))] };
 }
 
 function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): Query {

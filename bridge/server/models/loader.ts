@@ -4,7 +4,7 @@ import type { Client } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { Hidden } from '../../postgres/store/exclusions.js';
 import type { FactorRecord } from '../../postgres/store/factors.js';
-import { listModels, readBasis, readModel, type Version } from '../../postgres/store/models.js';
+import { listModels, readBasis, readModel, type TableBasis, type Version } from '../../postgres/store/models.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
 import type { AnsweringModel } from '../answer/inference.js';
 import { warmUp } from '../answer/warm-up.js';
@@ -34,24 +34,48 @@ export interface ModelLoader {
 }
 
 const LOADING_THREAD = new URL('./loading-thread.js', import.meta.url);
+/** A workload of few shapes gets few requests, and its real ones do the rest. */
+const WARM_UP_ROUNDS = 100;
 let lastKey = 0;
 
-/** Decoding and computing the factors take seconds, so a thread of their own does that. */
-async function loadOnAllThreads(pool: ThreadPool, { version, stamp, isVetted }: Version, input: LoadingInput) {
-  const shared = await inBackground<SharedModel>(LOADING_THREAD, input);
-  const model = { key: ++lastKey, version, stamp, estimator: attachEstimator(shared) };
-  const { workload } = input;
-  try {
-    await Promise.all([warmUp(model, workload), pool.load({ key: model.key, version, shared, workload })]);
-  } catch (error) {
-    pool.unload(model.key);
-    throw error;
-  }
-  return { ...model, factorBytes: shared.factorBytes, factorUse: factorUseFromNow(model.estimator, isVetted) };
-}
-
-export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger, checkSoon: () => void): ModelLoader {
+export function modelLoader(
+  pool: ThreadPool,
+  budget: BudgetShare,
+  log: Logger,
+  checkSoon: () => void,
+  rehearsal: (model: LoadedModel) => (request: Buffer) => void,
+): ModelLoader {
   const refused = new Set<string>();
+
+  /** Decoding and computing the factors take seconds, so a thread of their own does that. */
+  async function loadOnAllThreads(
+    { version, stamp, isVetted }: Version,
+    input: LoadingInput,
+    basis: readonly TableBasis[],
+  ) {
+    const shared = await inBackground<SharedModel>(LOADING_THREAD, input);
+    const [key, estimator, { workload }] = [++lastKey, attachEstimator(shared), input];
+    const news = new ModelNews(version, estimator.model.tables, basis, checkSoon);
+    const fromNow = (): LoadedModel => ({
+      key,
+      version,
+      stamp,
+      estimator,
+      news,
+      factorBytes: shared.factorBytes,
+      factorUse: factorUseFromNow(estimator, isVetted),
+    });
+    try {
+      await Promise.all([
+        warmUp(estimator.model, workload, rehearsal(fromNow()), WARM_UP_ROUNDS),
+        pool.load({ key, version, shared, workload }),
+      ]);
+    } catch (error) {
+      pool.unload(key);
+      throw error;
+    }
+    return fromNow();
+  }
 
   async function load(client: Client, stored: Version): Promise<LoadedModel | undefined> {
     const { version, stamp } = stored;
@@ -59,11 +83,11 @@ export function modelLoader(pool: ThreadPool, budget: BudgetShare, log: Logger, 
     if (!encoded) return undefined;
     const { workload, tables } = await readBasis(client, version);
     try {
-      const model = await loadOnAllThreads(pool, stored, { encoded, workload, factorBytes: budget.reserve() });
+      const model = await loadOnAllThreads(stored, { encoded, workload, factorBytes: budget.reserve() }, tables);
       const { factorBytes } = model;
       budget.settle(factorBytes);
       log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
-      return { ...model, news: new ModelNews(version, model.estimator.model.tables, tables, checkSoon) };
+      return model;
     } catch (error) {
       budget.cancel();
       refused.add(stamp);

@@ -5,8 +5,12 @@ import { withoutExcluded } from '../answer/exclusions.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
 import { type AnsweringModel, infer } from '../answer/inference.js';
 import { warmUp } from '../answer/warm-up.js';
+import { PROTOCOL_VERSION } from '../wire/frames.js';
 import { decodeRequest } from '../wire/request.js';
 import type { FromThread, Job, ModelToLoad, Outcome, ToThread } from './messages.js';
+
+/** It answers only when requests queue up, and those soon do the rest. */
+const WARM_UP_ROUNDS = 12;
 
 const models = new Map<number, AnsweringModel>();
 const tell = (message: FromThread) => parentPort?.postMessage(message);
@@ -23,10 +27,12 @@ function outcomeOf({ key, protocol, body, hidden, revision }: Job): Outcome {
 }
 
 async function load({ key, version, shared, workload }: ModelToLoad): Promise<void> {
-  const model = { version, estimator: attachEstimator(shared) };
-  models.set(key, model);
+  const estimator = attachEstimator(shared);
+  models.set(key, { version, estimator });
+  const answer = (request: Buffer) =>
+    outcomeOf({ key, protocol: PROTOCOL_VERSION, body: request.toString('latin1'), hidden: [] });
   // The main thread meets the same failure, and refuses the model.
-  await warmUp(model, workload).catch(() => {});
+  await warmUp(estimator.model, workload, answer, WARM_UP_ROUNDS).catch(() => {});
   collectGarbageSoon();
   tell({ loaded: key });
 }

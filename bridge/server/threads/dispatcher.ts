@@ -19,8 +19,8 @@ export interface Inference {
   run(): Buffer;
   /** Describes it for another thread. */
   job(): Job;
-  /** Takes the result from either, and gives the reply to send. */
-  finish(result: Buffer): Buffer;
+  /** Takes the result from either, and sends the reply. */
+  finish(result: Buffer): void;
 }
 
 export interface Replies {
@@ -122,7 +122,7 @@ export class Dispatcher {
       const start = performance.now();
       const result = inference.run();
       this.inferenceMs += (performance.now() - start - this.inferenceMs) / 16;
-      task.connection.reply(task.request, inference.finish(result));
+      inference.finish(result);
     } catch (error) {
       this.fail(task, error);
     }
@@ -147,8 +147,7 @@ export class Dispatcher {
     this.pool.run(jobs, (outcomes: readonly Outcome[]) => {
       for (const [i, outcome] of outcomes.entries()) {
         const { task, inference } = batch[i];
-        if (typeof outcome === 'string')
-          task.connection.reply(task.request, inference.finish(Buffer.from(outcome, 'latin1')));
+        if (typeof outcome === 'string') inference.finish(Buffer.from(outcome, 'latin1'));
         else this.fail(task, new Error(outcome.error));
       }
     });

@@ -1,7 +1,7 @@
 /** A server keeps its old library until it restarts, so the sidecar still speaks every earlier version. */
 export const PROTOCOL_VERSION = 3;
 const HEADER_BYTES = 16;
-const MAX_BODY_BYTES = 4 * 1024 * 1024;
+export const MAX_BODY_BYTES = 4 * 1024 * 1024;
 
 export const ASK_ESTIMATES = 1;
 export const ASK_MODEL_VERSION = 2;

@@ -1,5 +1,6 @@
 import type { Answer } from '../../../planner/model/query.js';
 import { PROTOCOL_VERSION } from './frames.js';
+import { Writer } from './writer.js';
 
 /* What a reply says after the model version. After the last two, the backend need not ask again. */
 export const ESTIMATES = 0;
@@ -12,41 +13,6 @@ const [IS_JUDGED, IS_KNOWN] = [1, 2];
 const KIND_AT = 4;
 /** The model version, the kind, the grouping, the tuple fraction, five more numbers and seven counts. */
 const FIXED_BYTES = 83;
-
-class Writer {
-  at = 0;
-  readonly bytes: Buffer;
-  private readonly view: DataView;
-
-  constructor(size: number) {
-    this.bytes = Buffer.allocUnsafe(size);
-    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, size);
-  }
-
-  u8(value: number): void {
-    this.view.setUint8(this.at++, value);
-  }
-
-  u16(value: number): void {
-    this.view.setUint16(this.at, value);
-    this.at += 2;
-  }
-
-  u32(value: number): void {
-    this.view.setUint32(this.at, value);
-    this.at += 4;
-  }
-
-  f32(value: number): void {
-    this.view.setFloat32(this.at, value);
-    this.at += 4;
-  }
-
-  f64(value: number): void {
-    this.view.setFloat64(this.at, value);
-    this.at += 8;
-  }
-}
 
 function sizeOf({
   judged,

@@ -17,6 +17,8 @@ const MAX_DEPTH = 20;
 const MAX_ROWS = 1e100;
 
 export class Reader {
+  /** Never read: like a `JoinModel`'s last join, it keeps its class's optimized code. */
+  static readonly specimen: Reader = new Reader(Buffer.alloc(0), 0);
   at = 0;
   /** The scans that an operand may name. */
   scans = 0;

@@ -1,104 +1,114 @@
 import { CONNECTIVE_CODES, PREDICATE_KINDS } from '../../../planner/model/predicates/kinds.js';
 import type { ColumnRef, Filter, KeySide, Predicate, Query, ScanColumn } from '../../../planner/model/query.js';
 import { CONSTANT_CODES } from '../../../planner/model/values/kinds.js';
+import { MAX_BODY_BYTES } from './frames.js';
 import { AGGREGATES, OWN_LEVEL } from './request.js';
+import { Writer } from './writer.js';
 
-function bytesOf(size: number, write: (bytes: Buffer) => void): number[] {
-  const bytes = Buffer.alloc(size);
-  write(bytes);
-  return [...bytes];
+const out = new Writer(MAX_BODY_BYTES);
+
+function string(text: string): void {
+  out.u16(Buffer.byteLength(text));
+  out.at += out.bytes.write(text, out.at);
 }
 
-const u16 = (value: number) => [(value >> 8) & 255, value & 255];
-const u32 = (value: number) => [...u16(value >> 16), ...u16(value)];
-const f64 = (value: number) => bytesOf(8, (bytes) => bytes.writeDoubleBE(value));
-const i64 = (value: bigint) => bytesOf(8, (bytes) => bytes.writeBigInt64BE(value));
-const string = (text: string) => [...u16(Buffer.byteLength(text)), ...Buffer.from(text)];
-const counted = <T>(items: readonly T[], write: (item: T, i: number) => number[]) => [
-  items.length,
-  ...items.flatMap(write),
-];
-
-function constant(value: Predicate['values'][number]): number[] {
-  if (typeof value === 'number') return [CONSTANT_CODES.number, ...f64(value)];
-  return typeof value === 'string' ? [CONSTANT_CODES.text, ...string(value)] : [CONSTANT_CODES.integer, ...i64(value)];
+function counted<T>(items: readonly T[] | undefined, write: (item: T, i: number) => void): void {
+  out.u8(items?.length ?? 0);
+  items?.forEach(write);
 }
 
-function operand(scan: number, { column, type = 0, expression, others = [] }: ColumnRef): number[] {
-  const text = [...string(expression?.sql ?? ''), ...string(expression?.zone ?? '')];
-  return [scan, ...u16(column), ...u32(type), ...text, ...(expression ? counted(others, u16) : [])];
+const optional = <T>(item: T | undefined, write: (item: T) => void) => counted(item && [item], write);
+
+function constant(value: Predicate['values'][number]): void {
+  out.u8(CONSTANT_CODES[typeof value === 'number' ? 'number' : typeof value === 'string' ? 'text' : 'integer']);
+  if (typeof value === 'number') out.f64(value);
+  else if (typeof value === 'string') string(value);
+  else out.at = out.bytes.writeBigInt64BE(value, out.at);
+}
+
+function operand(scan: number, { column, type = 0, expression, others }: ColumnRef): void {
+  out.u8(scan);
+  out.u16(column);
+  out.u32(type);
+  string(expression?.sql ?? '');
+  string(expression?.zone ?? '');
+  if (expression) counted(others, (other) => out.u16(other));
 }
 
 const scanColumn = (column: ScanColumn) => operand(column.scan, column);
 
-function filter(scan: number, one: Filter): number[] {
-  if ('parts' in one) return [CONNECTIVE_CODES[one.connective], ...counted(one.parts, (part) => filter(scan, part))];
-  const { code } = PREDICATE_KINDS[one.test];
-  const { comparison: compared } = one;
-  return [
-    code,
-    ...operand(one.scan ?? scan, one),
-    ...u16(one.values.length),
-    ...one.values.flatMap(constant),
-    ...(compared
-      ? [PREDICATE_KINDS[compared.test].code, Number(compared.by === 'ratio'), ...scanColumn(compared.other)]
-      : []),
-  ];
+function filter(scan: number, one: Filter): void {
+  if ('parts' in one) {
+    out.u8(CONNECTIVE_CODES[one.connective]);
+    counted(one.parts, (part) => filter(scan, part));
+    return;
+  }
+  out.u8(PREDICATE_KINDS[one.test].code);
+  operand(one.scan ?? scan, one);
+  out.u16(one.values.length);
+  one.values.forEach(constant);
+  if (!one.comparison) return;
+  out.u8(PREDICATE_KINDS[one.comparison.test].code);
+  out.u8(Number(one.comparison.by === 'ratio'));
+  scanColumn(one.comparison.other);
 }
 
-const optional = <T>(item: T | undefined, write: (item: T) => number[]) => counted(item ? [item] : [], write);
-const side = (one: KeySide) => [one.subquery ?? OWN_LEVEL, ...f64(one.limit), ...f64(one.kept), ...scanColumn(one)];
-
-function level(query: Query): number[] {
-  const { scans, equalities, constant = [], specialJoins = [], groupBy = [], probed = [], order } = query;
-  return [
-    ...counted(scans, ({ table, tuples = 1, filters }, scan) => [
-      ...u32(table),
-      ...f64(tuples),
-      ...f64(tuples),
-      ...counted(filters, (one) => filter(scan, one)),
-    ]),
-    ...counted(equalities, (columns) => counted(columns, scanColumn)),
-    ...equalities.map((_, i) => Number(constant[i] ?? false)),
-    ...counted(specialJoins, (pairs) => counted(pairs, (pair) => pair.flatMap(scanColumn))),
-    ...counted(groupBy, scanColumn),
-    ...scans.flatMap(({ filenode = 0 }) => u32(filenode)),
-    ...equalities.flatMap((_, i) => u32(probed[i] ?? 0)),
-    ...optional(order, (one) => [
-      ...scanColumn(one),
-      Number(one.descending),
-      Number(one.nullsFirst),
-      ...f64(one.limit),
-      (one.antiJoin ?? -1) + 1,
-    ]),
-    ...scans.flatMap(() => u32(0)),
-    ...specialJoins.map((_, i) => Number(query.isLeft?.[i] ?? false)),
-    ...counted(query.having ?? [], (one) => [
-      AGGREGATES.indexOf(one.aggregate),
-      PREDICATE_KINDS[one.test].code,
-      ...f64(one.value),
-      ...optional(one.operand, scanColumn),
-    ]),
-  ];
+function side(one: KeySide): void {
+  out.u8(one.subquery ?? OWN_LEVEL);
+  out.f64(one.limit);
+  out.f64(one.kept);
+  scanColumn(one);
 }
 
-/** The request that a backend would send for a query. Only the warm-up needs it, so it is not made to be fast. */
+function level(query: Query): void {
+  const { scans, equalities, specialJoins = [] } = query;
+  counted(scans, ({ table, tuples = 1, filters }, scan) => {
+    out.u32(table);
+    out.f64(tuples);
+    out.f64(tuples);
+    counted(filters, (one) => filter(scan, one));
+  });
+  counted(equalities, (columns) => counted(columns, scanColumn));
+  for (const i of equalities.keys()) out.u8(Number(query.constant?.[i] ?? false));
+  counted(specialJoins, (pairs) => counted(pairs, (pair) => pair.forEach(scanColumn)));
+  counted(query.groupBy, scanColumn);
+  for (const { filenode = 0 } of scans) out.u32(filenode);
+  for (const i of equalities.keys()) out.u32(query.probed?.[i] ?? 0);
+  optional(query.order, (order) => {
+    scanColumn(order);
+    out.u8(Number(order.descending));
+    out.u8(Number(order.nullsFirst));
+    out.f64(order.limit);
+    out.u8((order.antiJoin ?? -1) + 1);
+  });
+  for (const _ of scans) out.u32(0);
+  for (const i of specialJoins.keys()) out.u8(Number(query.isLeft?.[i] ?? false));
+  counted(query.having, (one) => {
+    out.u8(AGGREGATES.indexOf(one.aggregate));
+    out.u8(PREDICATE_KINDS[one.test].code);
+    out.f64(one.value);
+    optional(one.operand, scanColumn);
+  });
+}
+
+/** The request that a backend would send for a query. */
 export function encodeRequest(query: Query, queryId = 0n): Buffer {
-  const { joinFilters = [], window, parameters = [], matches = [], walk, subqueries = [] } = query;
-  return Buffer.from([
-    ...i64(queryId),
-    0,
-    ...level(query),
-    ...counted(joinFilters, (one) => filter(0, one)),
-    ...optional(window, ({ partitionBy, limit }) => [...counted(partitionBy, scanColumn), ...f64(limit)]),
-    ...counted(parameters, scanColumn),
-    ...counted(matches, (sides) => sides.flatMap(side)),
-    ...optional(walk, ({ from, to, kept, start }) => [
-      ...scanColumn(from),
-      ...scanColumn(to),
-      ...f64(kept),
-      ...optional(start, side),
-    ]),
-    ...counted(subqueries, level),
-  ]);
+  out.at = out.bytes.writeBigInt64BE(queryId);
+  out.u8(0);
+  level(query);
+  counted(query.joinFilters, (one) => filter(0, one));
+  optional(query.window, ({ partitionBy, limit }) => {
+    counted(partitionBy, scanColumn);
+    out.f64(limit);
+  });
+  counted(query.parameters, scanColumn);
+  counted(query.matches, (sides) => sides.forEach(side));
+  optional(query.walk, ({ from, to, kept, start }) => {
+    scanColumn(from);
+    scanColumn(to);
+    out.f64(kept);
+    optional(start, side);
+  });
+  counted(query.subqueries, level);
+  return Buffer.from(out.bytes.subarray(0, out.at));
 }

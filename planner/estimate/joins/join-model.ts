@@ -25,6 +25,8 @@ export interface ProfileTerm {
 export class JoinModel {
   readonly groups: readonly KeyGroup[];
   readonly classRows: SharedModel['classRows'];
+  /** Never read. A full collection discards the code that V8 optimized for a class, unless it finds an instance alive. */
+  lastJoin: object | undefined = undefined;
   /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
   private readonly corrections: Map<number | string, number>[];
   private readonly derivedCells: Arena;

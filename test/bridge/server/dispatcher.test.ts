@@ -5,14 +5,14 @@ import { Dispatcher } from '../../../bridge/server/threads/dispatcher.js';
 /** A dispatcher whose replies name where they were worked out, with one other thread that the test drives. */
 function setUp({ inferenceMs = 0, timeoutMs = 60_000, isLarge = false, threads = 1 } = {}) {
   const [sent, errors, batches] = [[], [], []];
-  const prepare = ({ id }) => ({
+  const prepare = (request, connection) => ({
     isLarge,
     run() {
       for (const end = performance.now() + inferenceMs; performance.now() < end; );
       return Buffer.from('main');
     },
-    job: () => id,
-    finish: (reply) => reply,
+    job: () => request.id,
+    finish: (reply) => connection.reply(request, reply),
   });
   const pool = {
     get idle() {
