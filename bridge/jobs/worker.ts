@@ -17,6 +17,8 @@ export interface WorkerOptions {
   readonly redisUrl: () => string;
   /** Milliseconds between checks for a stale model. Left out, this process leaves the schedule alone. */
   readonly checkEvery?: number | 'off';
+  /** How many jobs may run at once, each in a process of its own. */
+  readonly jobs: number;
   readonly log: Logger;
 }
 
@@ -36,11 +38,11 @@ const TIDY_EVERY_MS = 60_000;
 
 async function openServerQueue(
   name: string,
-  { databaseUrl, redisUrl, log }: WorkerOptions,
+  { databaseUrl, redisUrl, jobs, log }: WorkerOptions,
   onError: (error: unknown) => void,
 ): Promise<ServerQueue> {
   const connection = await connectRedis(redisUrl());
-  const opened = openQueue(connection, name, databaseUrl, onError);
+  const opened = openQueue(connection, name, databaseUrl, onError, jobs);
   opened.worker.on('failed', (job, error) =>
     log.error({ database: job?.data.database }, `the ${job?.name} job failed: ${error.message}`),
   );
@@ -74,7 +76,7 @@ function queueFollower(options: WorkerOptions, onError: (error: unknown) => void
   };
 }
 
-/** Runs jobs for any database of the cluster, one at a time. On a standby it waits to be promoted. */
+/** Runs jobs for any database of the cluster. On a standby it waits to be promoted. */
 export async function startWorker(options: WorkerOptions): Promise<RebuildWorker> {
   const { databaseUrl, checkEvery, log } = options;
   const onError = withoutRepeats((reason) => log.warn(`the rebuild queue has a problem: ${reason}`));

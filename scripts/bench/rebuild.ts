@@ -1,11 +1,14 @@
 import { Option } from 'commander';
+import { awaitVersion } from '../../bridge/cli/commands/rebuild.js';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
+import { rollBack, type Summary } from '../../bridge/postgres/store/models.js';
 import { estimatedRows, rebuildModel, runInSandbox, startExtraWorker } from '../session.js';
 import { benchCommand, positive, typedPath } from './harness/command.js';
-import { learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
+import { defaultWorkload, learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
 import { percentile, qError } from './harness/q-error.js';
 import { compareReads } from './reads.js';
+import { withTenants } from './tenants.js';
 
 const quietly = () => {};
 
@@ -20,8 +23,8 @@ async function secondsOf(client: Client, sql: string): Promise<number> {
   return Math.min(...times);
 }
 
-/** Holds back each table's rows after one date, which leaves the largest table three quarters of its rows. */
-async function holdBack(client: Client): Promise<() => Promise<unknown>> {
+/** Holds back each table's rows after one date, which is a `share` of the largest table's. */
+async function holdBack(client: Client, share: number): Promise<() => Promise<unknown>> {
   const { rows } = await client.query(`
     SELECT * FROM (SELECT DISTINCT ON (c.oid) c.oid::regclass::text AS name, quote_ident(attname) AS date, reltuples
       FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND atttypid = 'timestamp'::regtype
@@ -29,7 +32,7 @@ async function holdBack(client: Client): Promise<() => Promise<unknown>> {
   if (rows.length === 0) throw new Error('no table has a timestamp to cut it off by.');
   const [{ cut }] = (
     await client.query(
-      `SELECT (percentile_disc(0.75) WITHIN GROUP (ORDER BY ${rows[0].date}))::text AS cut FROM ${rows[0].name}`,
+      `SELECT (percentile_disc(${1 - share}) WITHIN GROUP (ORDER BY ${rows[0].date}))::text AS cut FROM ${rows[0].name}`,
     )
   ).rows;
   for (const [i, { name, date }] of rows.entries()) {
@@ -45,37 +48,55 @@ async function holdBack(client: Client): Promise<() => Promise<unknown>> {
     );
 }
 
-async function onFolder(client: Client, url: string): Promise<void> {
-  const folder = command.processedArgs[0];
-  const queries = await readWorkload(folder, options.workload);
+const queriesOf = (folder: string) =>
+  readWorkload(folder, options.workload ?? defaultWorkload(folder, 'subplans', 'filters'));
+
+/** The first rebuild also starts the worker's processes, and parses the workload. */
+async function againstAnalyze(client: Client, url: string): Promise<void> {
+  await loadFolder(client, command.processedArgs[0]);
+  const first = await learnFrom(client, url, await queriesOf(command.processedArgs[0]));
+  const next = await rebuildModel(url, quietly);
+  const { rows } = await client.query(`SELECT string_agg(relation::text, ', ') AS tables FROM bayes.tables`);
+  const analyze = await secondsOf(client, `ANALYZE ${rows[0].tables}`);
+  for (const [name, { seconds }] of Object.entries({ first, next }))
+    console.log(
+      `the ${name} rebuild: ${seconds.toFixed(1)} s, ${(seconds / analyze).toFixed(1)} times ANALYZE's ${analyze.toFixed(2)} s`,
+    );
+}
+
+async function afterAppending(client: Client, url: string): Promise<void> {
+  const queries = await queriesOf(command.processedArgs[0]);
   async function errors(): Promise<string> {
     const all: number[] = [];
     for (const { sql, rows = 0 } of queries) all.push(qError(await estimatedRows(client, sql, 'on'), rows));
     return [50, 95, 99].map((percent) => percentile(all, percent).toFixed(3)).join(' / ');
   }
-  await loadFolder(client, folder);
-  const append = await holdBack(client);
+  async function rebuilt(leastWork: boolean): Promise<Summary> {
+    // The schedule's check comes before any rebuild, in the same process.
+    await rebuildModel(url, quietly, true);
+    if (leastWork) await append();
+    return rebuildModel(url, quietly, leastWork);
+  }
+  await loadFolder(client, command.processedArgs[0]);
+  const append = await holdBack(client, options.appended);
   await learnFrom(client, url, queries);
   // Scoring must not move the workload between the rebuilds that are compared.
   await client.query('SET pg_stat_statements.track = none');
-  await append();
-  console.log(`q-error, median / 95th / 99th, with the rest appended: ${await errors()}`);
-  const update = await rebuildModel(url, quietly, true);
+  const update = await rebuilt(true);
   console.log(
-    `after an update of ${update.seconds.toFixed(1)} s (${update.counted} tables counted, ${update.learned} learned): ${await errors()}`,
+    `an update: ${update.seconds.toFixed(2)} s, ${update.counted} tables counted and ${update.learned} learned; q-error, median / 95th / 99th: ${await errors()}`,
   );
-  const full = await rebuildModel(url, quietly);
-  console.log(`after a full rebuild of ${full.seconds.toFixed(1)} s: ${await errors()}`);
-
-  const { rows } = await client.query(`SELECT string_agg(relation::text, ', ') AS tables FROM bayes.tables`);
-  const analyze = await secondsOf(client, `ANALYZE ${rows[0].tables}`);
-  console.log(`a full rebuild takes ${(full.seconds / analyze).toFixed(0)} times ANALYZE's ${analyze.toFixed(2)} s`);
+  const full = await rebuilt(false);
+  console.log(`a full rebuild: ${full.seconds.toFixed(2)} s; q-error: ${await errors()}`);
+  console.log(`the update takes ${(update.seconds / full.seconds).toFixed(2)} of its time`);
+  await awaitVersion(client, await rollBack(client, 1), (loaded) => loaded === 1);
+  console.log(`the model from before the rows were appended: ${await errors()}`);
 }
 
 /** One worker goes first and last. */
 async function withWorkers(client: Client, url: string, sandbox: Sandbox): Promise<void> {
   await loadFolder(client, command.processedArgs[0]);
-  const first = await learnFrom(client, url, await readWorkload(command.processedArgs[0], options.workload));
+  const first = await learnFrom(client, url, await queriesOf(command.processedArgs[0]));
   const worker = await startExtraWorker(sandbox);
   const seconds = async () => (await rebuildModel(url, quietly)).seconds;
   const two = await seconds()
@@ -114,11 +135,22 @@ async function bothReads(client: Client, url: string): Promise<void> {
   await compareReads(url);
 }
 
-const PARTS = { folder: onFolder, workers: withWorkers, large: onLargeTable, reads: bothReads };
+const PARTS = {
+  full: againstAnalyze,
+  folder: afterAppending,
+  tenants: withTenants,
+  workers: withWorkers,
+  large: onLargeTable,
+  reads: bothReads,
+};
 const command = benchCommand('bench:rebuild')
-  .argument('<folder>', 'a data folder whose tables have timestamps', typedPath)
+  .argument('<folder>', 'a data folder; for the update, its tables must have timestamps', typedPath)
   .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))
-  .option('--workload <name>', 'the .jsonl file to score', 'subplans')
+  .option(
+    '--workload <name>',
+    'the .jsonl file to learn from and score (default: subplans, or else filters, or else queries)',
+  )
+  .option('--appended <share>', 'of the largest table, for the update', positive, 0.05)
   .option('--rows <N>', 'of the large table', positive, 50_000_000)
   .parse();
 const options = command.opts();

@@ -6,7 +6,14 @@ import { type Database, followDatabases } from '../../postgres/connect/databases
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { Stoppable } from '../../postgres/connect/watch.js';
 import { createSidecar } from '../../server/sidecar.js';
-import { answeringThreads, checkEvery, dashboardSettings, factorMemory, required } from '../process/environment.js';
+import {
+  answeringThreads,
+  checkEvery,
+  concurrentJobs,
+  dashboardSettings,
+  factorMemory,
+  required,
+} from '../process/environment.js';
 import { goFirst } from '../process/priority.js';
 import { stopRequested } from '../process/signals.js';
 
@@ -44,7 +51,7 @@ const redisUrl = () => required('REDIS_URL');
 
 export function serve(flags: Flags): Promise<never> {
   const [databaseUrl, socket] = [required('DATABASE_URL'), required('PG_BAYES_SOCKET')];
-  const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), log };
+  const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), jobs: concurrentJobs(), log };
   const dashboard = dashboardSettings();
   const limits = { factorBytes: factorMemory(), threads: answeringThreads() };
   return runUntilStopped(flags, async (keep) => {
@@ -68,9 +75,9 @@ export function serve(flags: Flags): Promise<never> {
 }
 
 export function worker(flags: Flags): Promise<never> {
-  const databaseUrl = required('DATABASE_URL');
+  const options = { databaseUrl: required('DATABASE_URL'), redisUrl, jobs: concurrentJobs(), log };
   return runUntilStopped(flags, async (keep) => {
-    const rebuilds = keep(await startWorker({ databaseUrl, redisUrl, log }));
-    keep(await followDatabases(databaseUrl, rebuilds.attach, onError));
+    const rebuilds = keep(await startWorker(options));
+    keep(await followDatabases(options.databaseUrl, rebuilds.attach, onError));
   });
 }

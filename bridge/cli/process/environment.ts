@@ -50,17 +50,22 @@ export function factorMemory(): number {
   return bytes;
 }
 
-const DEFAULT_THREADS = 4;
-const MAX_THREADS = 64;
+const MAX_COUNT = 64;
 
-/** How many threads answer the planner. */
-export function answeringThreads(): number {
-  const value = process.env.PG_BAYES_THREADS?.trim();
-  if (!value) return Math.min(DEFAULT_THREADS, availableParallelism());
-  if (!(/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= MAX_THREADS))
-    throw new Problem(`PG_BAYES_THREADS is "${value}"`, `Set it to a whole number from 1 to ${MAX_THREADS}.`);
+/** By default it is the number of cores, up to `usual`. */
+function countOf(name: string, usual: number): number {
+  const value = process.env[name]?.trim();
+  if (!value) return Math.min(usual, availableParallelism());
+  if (!(/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= MAX_COUNT))
+    throw new Problem(`${name} is "${value}"`, `Set it to a whole number from 1 to ${MAX_COUNT}.`);
   return Number(value);
 }
+
+/** How many threads answer the planner. */
+export const answeringThreads = () => countOf('PG_BAYES_THREADS', 4);
+
+/** How many jobs a worker runs at once. */
+export const concurrentJobs = () => countOf('PG_BAYES_JOBS', 2);
 
 export function dashboardSettings(): { port?: number; token?: string } | 'off' {
   const [port, token] = [process.env.PG_BAYES_DASHBOARD?.trim(), process.env.PG_BAYES_TOKEN?.trim() || undefined];

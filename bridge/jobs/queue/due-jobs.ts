@@ -9,7 +9,7 @@ export interface JobData {
   readonly database: string;
   readonly build?: string;
   readonly stage?: Build['stage'];
-  /** Which group or table of the build's plan. */
+  /** Which batch of groups or tables in the build's plan. */
   readonly place?: number;
 }
 

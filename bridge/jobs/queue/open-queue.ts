@@ -19,11 +19,13 @@ export function openQueue(
   name: string,
   databaseUrl: string,
   onError: (error: unknown) => void,
+  concurrency = 1,
 ): OpenQueue {
   const queue = new Queue(name, { connection });
   const flows = new FlowProducer({ connection });
   const worker = new Worker(name, new URL('../processor.js', import.meta.url), {
     connection,
+    concurrency,
     ...TAKEOVER,
     // A large young generation halves the time spent collecting rows; the limit makes V8 collect the old one in time.
     workerForkOptions: {

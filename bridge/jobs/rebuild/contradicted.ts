@@ -4,9 +4,10 @@ import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { filterWeights } from '../../../planner/model/workload.js';
 import { readChanges, readStatistics } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { type Basis, listModels, modelAt } from '../../postgres/store/models.js';
+import { tableIn } from '../../postgres/store/model-format.js';
+import { type Basis, listModels, piecesAt } from '../../postgres/store/models.js';
 
-/** By model, table and statistics, so that a check decodes the model only after a new ANALYZE. */
+/** By model, table and statistics, so that a check decodes a table only after a new ANALYZE. */
 const columnsFound = new LRUCache<string, number[]>({ max: 10_000 });
 
 /** The tables of the newest model where a later ANALYZE disagrees with it on a column that the workload filters. */
@@ -17,13 +18,13 @@ export async function contradictedTables(
 ): Promise<number[]> {
   const analyzed = (await readChanges(client, basis.tables)).filter(({ isAnalyzed }) => isAnalyzed);
   const [newest] = analyzed.length > 0 ? await listModels(client) : [];
-  let decoded: ReturnType<typeof modelAt> | undefined;
+  let pieces: ReturnType<typeof piecesAt> | undefined;
   const found: number[] = [];
   for (const { id, stamp } of newest ? analyzed : []) {
     const name = `${client.database} ${newest.stamp} ${id} ${stamp}`;
     if (!columnsFound.has(name)) {
-      decoded ??= modelAt(client, newest.version);
-      const table = (await decoded)?.tables.find((one) => one.id === id);
+      pieces ??= piecesAt(client, newest.version);
+      const table = await tableIn(await pieces, id);
       const columns = table ? contradictedColumns(table, await readStatistics(client, id, table.columns)) : [];
       columnsFound.set(
         name,

@@ -7,11 +7,10 @@ import {
   finishBuild,
   isLastAttempt,
   MissingPart,
-  readPart,
   restartBuild,
 } from '../../postgres/store/builds.js';
 import { setAside } from '../../postgres/store/set-aside.js';
-import type { JobContext, Plan } from './plan.js';
+import type { JobContext } from './context.js';
 
 /*
  * No table may stop the others from being learned. One that keeps failing is set aside, and the build starts again
@@ -21,16 +20,10 @@ import type { JobContext, Plan } from './plan.js';
 /** BullMQ gives a job up after one more start than this. */
 const STARTS = 3;
 
-/** The table that a job learns; for a key group, its largest. */
-async function tableOfJob({ client, build }: JobContext, name: string, place: number): Promise<number | undefined> {
-  if (name !== 'table' && name !== 'group') return undefined;
-  const { tables, groups } = await readPart<Plan>(client, build, 'plan');
-  if (name === 'table') return tables[place].id;
-  return tables.findLast(({ id }) => groups[place].some(({ table }) => table === id))?.id;
-}
+type Job = Pick<JobContext, 'client' | 'build'>;
 
 /** Throws if the job is worth another try. */
-async function onTableFailure({ client, build }: JobContext, failure: TableFailure, starts: number): Promise<void> {
+async function onTableFailure({ client, build }: Job, failure: TableFailure, starts: number): Promise<void> {
   if (failure.kind === 'interrupted' && starts < STARTS) throw failure;
   if (failure.kind === 'changed' && !(await isLastAttempt(client, build)))
     return abandonBuild(client, build, failure.message);
@@ -43,19 +36,19 @@ const isLearners = (error: unknown) =>
 
 /** Runs one job of a build, and settles what becomes of the build if it fails. */
 export async function runStep(
-  context: JobContext,
+  context: Job,
   name: string,
-  place: number,
-  step: () => Promise<void>,
+  step: (begin: JobContext['begin']) => Promise<void>,
 ): Promise<void> {
   const { client, build } = context;
-  const starts = await countStart(client, build, `${name} ${place}`);
+  const starts = await countStart(client, build, name);
   let table: number | undefined;
   try {
-    table = await tableOfJob(context, name, place);
-    if (table !== undefined && starts > STARTS)
-      throw new TableFailure(table, 'slow', 'the worker kept dying while it learned it');
-    await step();
+    await step(async (part, own) => {
+      table = own;
+      if ((await countStart(client, build, part)) > STARTS)
+        throw new TableFailure(table, 'slow', 'the worker kept dying while it learned it');
+    });
   } catch (error) {
     if (error instanceof MissingPart) return abandonBuild(client, build, reasonOf(error));
     if (error instanceof TableFailure) return onTableFailure(context, error, starts);

@@ -1,25 +1,18 @@
 import { steeredWorkload } from '../../../planner/model/doubts.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { readChanges } from '../../postgres/catalog/statistics.js';
-import type { Client, Target } from '../../postgres/connect/connection.js';
-import { withReader } from '../../postgres/rows/reader.js';
+import type { Client } from '../../postgres/connect/connection.js';
 import { survey, tryExpression } from '../../postgres/rows/survey.js';
-import { advanceBuild, type Build, finishBuild } from '../../postgres/store/builds.js';
-import { listModels, modelAt } from '../../postgres/store/models.js';
+import { advanceBuild, finishBuild } from '../../postgres/store/builds.js';
+import { listModels, piecesAt } from '../../postgres/store/models.js';
 import { readRequests } from '../../postgres/store/rebuilds.js';
 import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
 import { columnSignature } from '../versions/signatures.js';
+import { batchesOf, cellsToRead } from './batches.js';
+import type { JobContext } from './context.js';
 import { withEarlierDoubted } from './doubted.js';
 import { gatherInputs, type Inputs } from './inputs.js';
 import { type Action, leastWork, type Work } from './staleness.js';
-
-/** What every job of a build gets. */
-export interface JobContext {
-  readonly url: Target;
-  readonly readUrl?: Target;
-  readonly client: Client;
-  readonly build: Build;
-}
 
 /** What a build is to do. Tables that it reads have been surveyed. */
 export interface Plan extends Inputs, Work {
@@ -27,14 +20,29 @@ export interface Plan extends Inputs, Work {
   readonly version?: number;
   /** Each table's columns, before the survey left out any expression. */
   readonly signatures: readonly string[];
-  /** By table, before any of it is read. A build that an earlier release planned lacks this and the next. */
-  readonly marks?: readonly { readonly stamp: number; readonly deletes: number }[];
+  /** By table, before any of it is read. */
+  readonly marks: readonly { readonly stamp: number; readonly deletes: number }[];
   /** The workload as it was seen. `workload` is steered to what is doubted. */
-  readonly seenWorkload?: Inputs['workload'];
+  readonly seenWorkload: Inputs['workload'];
+  /** The places of the groups and the tables that are not kept, by the job that makes them. */
+  readonly groupJobs: readonly (readonly number[])[];
+  readonly tableJobs: readonly (readonly number[])[];
 }
 
-export const groupsToRead = ({ groups, tables, actions }: Plan) =>
-  [...groups.keys()].filter((group) => actions[tables.findIndex(({ id }) => id === groups[group][0].table)] !== 'keep');
+/** A key is read with a few of its table's columns. */
+const COLUMNS_PER_KEY = 4;
+
+function jobsFor({ groups, tables, actions }: Pick<Plan, 'groups' | 'tables' | 'actions'>) {
+  const places = [...tables.keys()].filter((place) => actions[place] !== 'keep');
+  const keyCells = new Map(places.map((place) => [tables[place].id, cellsToRead(tables[place], COLUMNS_PER_KEY)]));
+  return {
+    groupJobs: batchesOf(
+      [...groups.keys()].filter((group) => keyCells.has(groups[group][0].table)),
+      (group) => groups[group].reduce((sum, { table }) => sum + (keyCells.get(table) ?? 0), 0),
+    ),
+    tableJobs: batchesOf(places, (place) => cellsToRead(tables[place], tables[place].columns.length)),
+  };
+}
 
 /** The table without the expressions that cannot be learned. */
 async function withoutFailing(
@@ -62,7 +70,7 @@ function surveyAll(
   actions: readonly Action[],
 ): Promise<CatalogTable[]> {
   if (actions.every((action) => action === 'keep')) return Promise.resolve([...tables]);
-  return withReader(context, context.client, async (reader) => {
+  return context.read(async (reader) => {
     const surveyed: CatalogTable[] = [];
     for (const [i, table] of tables.entries())
       surveyed.push(
@@ -92,7 +100,7 @@ export async function planBuild(context: JobContext): Promise<void> {
   const work = leastWork(inputs);
   // Only the newest model is the one that the basis describes.
   const mayBuildOn = version && version === versions[0].version && requests.every(({ leastWork }) => leastWork);
-  const buildsOn = mayBuildOn && (await modelAt(client, version));
+  const buildsOn = mayBuildOn && (await piecesAt(client, version));
   if (buildsOn && !work.reason) return finishBuild(client, build, async () => ({ version }));
   const actions = buildsOn ? work.actions : inputs.tables.map((): Action => 'learn');
 
@@ -101,6 +109,7 @@ export async function planBuild(context: JobContext): Promise<void> {
   const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
   const steered = { doubted, workload: steeredWorkload(inputs.workload, doubted), seenWorkload: inputs.workload };
   const signatures = inputs.tables.map(columnSignature);
-  const plan: Plan = { ...inputs, ...work, ...steered, tables, actions, version, signatures, marks };
-  await advanceBuild(client, build, plan, { stage: 'allot', children: groupsToRead(plan) });
+  const jobs = jobsFor({ ...work, tables, actions });
+  const plan: Plan = { ...inputs, ...work, ...steered, ...jobs, tables, actions, version, signatures, marks };
+  await advanceBuild(client, build, plan, { stage: 'allot', children: [...plan.groupJobs.keys()] });
 }

@@ -1,65 +1,22 @@
-import { HOT_OWN_BINS, OWN_BINS } from '../../../planner/learn/columns/bins.js';
-import type { KeyGroup } from '../../../planner/model/keys.js';
-import { type Model, modelOf, rowCount } from '../../../planner/model/model.js';
-import type { LearnedTable } from '../../../planner/model/table.js';
-import { filterWeights } from '../../../planner/model/workload.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { TableFailure } from '../../postgres/rows/table-failure.js';
 import { finishBuild, MissingPart, readPart } from '../../postgres/store/builds.js';
-import { encodeModel, pack } from '../../postgres/store/model-format.js';
-import { type Basis, insertModel, modelAt, type Summary, type TableBasis } from '../../postgres/store/models.js';
+import {
+  type EncodedModel,
+  joinPieces,
+  type ModelPieces,
+  tableIn,
+  tablePiece,
+} from '../../postgres/store/model-format.js';
+import { type Basis, insertModel, piecesAt, type Summary, type TableBasis } from '../../postgres/store/models.js';
 import { reportStep } from '../../postgres/store/rebuilds.js';
 import { clearSetAside, describeSetAside, readSetAside } from '../../postgres/store/set-aside.js';
 import { scrubExcluded } from '../versions/scrub.js';
 import { groupName, keySignature } from '../versions/signatures.js';
-import { type GroupPart, peakBytes, type TablePart } from './learn.js';
-import { groupsToRead, type JobContext, type Plan } from './plan.js';
+import type { JobContext } from './context.js';
+import { type GroupPart, peakBytes, type TablePart } from './parts.js';
+import type { Plan } from './plan.js';
 import { culpritOf, validate } from './validation.js';
-
-function kindOf({ families, columns, keys }: LearnedTable): string {
-  if (families.length === 0) return 'kept whole';
-  return families.length > columns.length + keys.length ? `mixture of ${families.at(-1)?.size} trees` : 'tree';
-}
-
-async function tableBasis(plan: Plan, place: number, learned: LearnedTable, at: string): Promise<TableBasis> {
-  const [table, action] = [plan.tables[place], plan.actions[place]];
-  const then = plan.previous.tables.find(({ id }) => id === table.id) as TableBasis;
-  if (action === 'keep') return then;
-  const hot = filterWeights(plan.workload, table.id);
-  const coarse = learned.columns.filter(({ id, bins }) => {
-    const distinct = bins.cellDistinct.reduce((a, b) => a + b, 0);
-    return id > 0 && !hot.has(id) && distinct > OWN_BINS && distinct <= HOT_OWN_BINS;
-  });
-  const doubted = plan.doubted?.filter((one) => one.table === table.id);
-  return {
-    id: table.id,
-    rows: rowCount(learned),
-    writes: table.writes,
-    inserts: table.inserts,
-    ...plan.marks?.[place],
-    doubted: action === 'learn' ? doubted?.map(({ columns, isJoin }) => ({ columns, isJoin })) : then.doubted,
-    pages: table.pages,
-    filenodes: table.filenodes,
-    columns: plan.signatures[place],
-    keys: keySignature(plan.groups, table.id),
-    coarse: coarse.map(({ id }) => id),
-    learnedRows: action === 'learn' ? rowCount(learned) : then.learnedRows,
-    learnedAt: action === 'learn' ? at : then.learnedAt,
-    countedAt: at,
-    bytes: (await pack(learned, 1)).length,
-    kind: kindOf(learned),
-    excluded: table.excluded,
-  };
-}
-
-/** A table that is kept refers to its groups by their new places. */
-function keptTable(plan: Plan, previous: Model | undefined, id: number): LearnedTable {
-  const table = previous?.tables.find((one) => one.id === id);
-  if (!previous || !table) throw new MissingPart('the model that it built on is gone.');
-  const placeOf = (group: number) =>
-    plan.groups.findIndex((members) => groupName(members) === groupName(previous.groups[group].members));
-  return { ...table, keys: table.keys.map((key) => ({ ...key, group: placeOf(key.group) })) };
-}
 
 interface Parts {
   /** By their places in the plan. */
@@ -69,43 +26,89 @@ interface Parts {
 
 async function readParts({ client, build }: JobContext, plan: Plan): Promise<Parts> {
   const parts = { groups: new Map<number, GroupPart>(), tables: new Map<number, TablePart>() };
-  for (const place of groupsToRead(plan)) parts.groups.set(place, await readPart(client, build, `group ${place}`));
-  for (const place of build.children) parts.tables.set(place, await readPart(client, build, `table ${place}`));
+  for (const place of plan.groupJobs.flat()) parts.groups.set(place, await readPart(client, build, `group ${place}`));
+  for (const place of plan.tableJobs.flat()) parts.tables.set(place, await readPart(client, build, `table ${place}`));
   return parts;
 }
 
-function assemble(plan: Plan, parts: Parts, previous: Model | undefined): Model {
-  const tables = plan.tables.map(({ id }, place) => parts.tables.get(place)?.table ?? keptTable(plan, previous, id));
-  const groups = plan.groups.map(
-    (members, place) =>
-      parts.groups.get(place)?.group ??
-      (previous?.groups.find((group) => groupName(group.members) === groupName(members)) as KeyGroup),
-  );
-  return modelOf(tables, groups);
+function tableBasis(plan: Plan, place: number, { facts }: TablePart, then: TableBasis, at: string): TableBasis {
+  const table = plan.tables[place];
+  const doubted = plan.doubted
+    .filter((one) => one.table === table.id)
+    .map(({ columns, isJoin }) => ({ columns, isJoin }));
+  return {
+    id: table.id,
+    ...facts,
+    writes: table.writes,
+    inserts: table.inserts,
+    ...plan.marks[place],
+    pages: table.pages,
+    filenodes: table.filenodes,
+    columns: plan.signatures[place],
+    keys: keySignature(plan.groups, table.id),
+    ...(plan.actions[place] === 'learn'
+      ? { doubted, learnedRows: facts.rows, learnedAt: at }
+      : { doubted: then.doubted, learnedRows: then.learnedRows, learnedAt: then.learnedAt }),
+    countedAt: at,
+    excluded: table.excluded,
+  };
 }
 
-/** What is still set aside, now that the model's tables and expressions have been learned. */
-async function setAsideNotes(client: Client, { tables }: Model): Promise<string[]> {
-  const learned = tables.flatMap(({ id, columns }) => [
+function basisOf(plan: Plan, parts: Parts, at: string): Basis {
+  const earlier = new Map(plan.previous.tables.map((table) => [table.id, table]));
+  const tables = plan.tables.map(({ id }, place) => {
+    const [part, then] = [parts.tables.get(place), earlier.get(id) as TableBasis];
+    return part ? tableBasis(plan, place, part, then, at) : then;
+  });
+  return { tables, workload: plan.seenWorkload, groups: plan.groups.map(groupName), at };
+}
+
+function present<T>(piece: T | undefined): T {
+  if (!piece) throw new MissingPart('the model that it built on is gone.');
+  return piece;
+}
+
+/** What is kept is copied as it is stored. Only a table whose groups have new places is decoded, to be given those. */
+async function assemble(plan: Plan, parts: Parts, previous: ModelPieces | undefined): Promise<EncodedModel> {
+  const [names, oldNames = []] = [plan.groups.map(groupName), plan.previous.groups];
+  const moved = new Set(
+    plan.groups.flatMap((keys, i) => (names[i] === oldNames[i] ? [] : keys.map((key) => key.table))),
+  );
+  async function kept(id: number): Promise<Uint8Array> {
+    if (!moved.has(id)) return present(previous?.tables.get(id));
+    const table = present(await tableIn(previous, id));
+    return tablePiece({
+      ...table,
+      keys: table.keys.map((key) => ({ ...key, group: names.indexOf(oldNames[key.group]) })),
+    });
+  }
+  const tables: Uint8Array[] = [];
+  for (const [place, { id }] of plan.tables.entries()) tables.push(parts.tables.get(place)?.piece ?? (await kept(id)));
+  return joinPieces(
+    tables,
+    names.map((name, place) => parts.groups.get(place)?.piece ?? present(previous?.groups[oldNames.indexOf(name)])),
+  );
+}
+
+/** What is still set aside, now that the plan's tables have been learned, with the expressions of those that were read. */
+async function setAsideNotes(client: Client, { tables, actions }: Plan): Promise<string[]> {
+  const learned = tables.flatMap(({ id, columns }, place) => [
     { table: id, expression: '' },
-    ...columns.flatMap(({ expression }) => (expression ? { table: id, expression: expression.sql } : [])),
+    ...columns.flatMap(({ expression }) =>
+      expression && actions[place] !== 'keep' ? { table: id, expression: expression.sql } : [],
+    ),
   ]);
   await clearSetAside(client, learned);
   return (await readSetAside(client)).map(describeSetAside);
 }
 
-async function summaryOf(
-  { client, build }: JobContext,
-  plan: Plan,
-  parts: Parts,
-  model: Model,
-): Promise<Omit<Summary, 'bytes'>> {
+async function summaryOf({ client, build }: JobContext, plan: Plan, parts: Parts): Promise<Omit<Summary, 'bytes'>> {
   const { rows } = await client.query('SELECT extract(epoch FROM clock_timestamp() - $1)::float8 AS seconds', [
     build.startedAt,
   ]);
   return {
-    tables: model.tables.length,
-    keyGroups: model.groups.length,
+    tables: plan.tables.length,
+    keyGroups: plan.groups.length,
     materialized: 0,
     statements: plan.statements,
     skipped: plan.skipped,
@@ -116,7 +119,7 @@ async function summaryOf(
       peakBytes(),
       ...[...parts.groups.values(), ...parts.tables.values()].map((part) => part.peakBytes),
     ),
-    notes: [...plan.notes, ...(await setAsideNotes(client, model))],
+    notes: [...plan.notes, ...(await setAsideNotes(client, plan))],
   };
 }
 
@@ -125,27 +128,17 @@ export async function publish(context: JobContext): Promise<void> {
   const { client, build } = context;
   const plan = await readPart<Plan>(client, build, 'plan');
   await reportStep(client, build.requests, 'checking the model');
-  const previous = await modelAt(client, plan.version);
+  const previous = await piecesAt(client, plan.version);
   const parts = await readParts(context, plan);
-  const model = assemble(plan, parts, previous);
-  const trials = [...parts.tables.values()].flatMap((part) => part.trials);
-  const { check, flaw } = validate(model, previous, trials);
-  const culprit = flaw && culpritOf(model, previous, trials);
+  const scores = [...parts.tables.values()].map(({ score }) => score);
+  const { check, flaw } = validate(scores, !!previous);
+  const culprit = flaw && culpritOf(scores, !!previous);
   if (culprit) throw new TableFailure(culprit.table, 'error', culprit.flaw);
 
-  const at = build.startedAt.toISOString();
-  const [encoded, ...bases] = await Promise.all([
-    encodeModel(model),
-    ...model.tables.map((table, place) => tableBasis(plan, place, table, at)),
-  ]);
-  const basis: Basis = {
-    tables: bases,
-    workload: plan.seenWorkload ?? plan.workload,
-    groups: plan.groups.map(groupName),
-    at,
-  };
+  const encoded = await assemble(plan, parts, previous);
+  const basis = basisOf(plan, parts, build.startedAt.toISOString());
   await finishBuild(client, build, async () => {
-    const rest = await summaryOf(context, plan, parts, model);
+    const rest = await summaryOf(context, plan, parts);
     const notes = [...rest.notes, ...(flaw ? [`rejected: ${flaw}`] : [])];
     const summary = { ...rest, bytes: encoded.body.length, check, notes };
     const version = await insertModel(client, encoded, basis, summary, flaw ? 'rejected' : 'usable');

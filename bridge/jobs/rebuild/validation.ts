@@ -1,15 +1,16 @@
 import { createEstimator } from '../../../planner/estimate/estimator.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
-import { type Model, rowCount } from '../../../planner/model/model.js';
+import { modelOf, rowCount } from '../../../planner/model/model.js';
 import type { Predicate, WorkloadEntry } from '../../../planner/model/query.js';
-import type { Column } from '../../../planner/model/schema.js';
+import type { Column, Row } from '../../../planner/model/schema.js';
+import type { LearnedTable } from '../../../planner/model/table.js';
 import { isText, VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import { MAX_TEXT } from '../../../planner/model/values/text.js';
 import { filterWeights } from '../../../planner/model/workload.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { sourceOf } from '../../postgres/rows/row-source.js';
-import { stockEstimate } from '../../postgres/rows/stock-estimate.js';
+import { stockEstimates } from '../../postgres/rows/stock-estimate.js';
 import type { Summary } from '../../postgres/store/models.js';
 
 /** Filters on one table, and the share of its rows that pass: in a fresh sample, and by stock PostgreSQL. */
@@ -27,8 +28,6 @@ const TRIALS = 20;
 const COLUMNS = 8;
 /** A model is rejected when its mean q-error is this many times another's. */
 const CLEARLY_WORSE = 1.5;
-
-type Row = readonly (string | number | null)[];
 
 /** A filter, and the place of its column in the sample's rows. */
 interface Test {
@@ -79,53 +78,58 @@ export async function drawTrials(
     .slice(0, COLUMNS);
   if (columns.length === 0) return [];
   const rows = await freshSample(reader, table, columns);
-  const all = await stockEstimate(reader, table, []);
   const random = seededRandom(4);
-  const trials: Trial[] = [];
-  while (rows.length > 0 && trials.length < TRIALS) {
-    const tests = testsAround(rows[Math.floor(rows.length * random())], columns, 1 + (trials.length % 3), random);
-    const filters = tests.map(({ filter }) => filter);
-    trials.push({
-      table: table.id,
-      filters,
-      share: rows.filter((row) => tests.every((test) => passes(row, test))).length / rows.length,
-      stockShare: (await stockEstimate(reader, table, filters)) / all,
-      floor: 3 / rows.length,
-    });
-  }
-  return trials;
-}
-
-function meanError(trials: readonly Trial[], shareOf: (trial: Trial) => number): number {
-  const logs = trials.map((trial) =>
-    Math.abs(Math.log(Math.max(trial.floor, shareOf(trial)) / Math.max(trial.floor, trial.share))),
+  const drawn = Array.from({ length: rows.length > 0 ? TRIALS : 0 }, (_, i) =>
+    testsAround(rows[Math.floor(rows.length * random())], columns, 1 + (i % 3), random),
   );
-  return Math.exp(logs.reduce((a, b) => a + b, 0) / Math.max(1, logs.length));
+  const filters = drawn.map((tests) => tests.map(({ filter }) => filter));
+  const [all, ...stock] = await stockEstimates(reader, table, [[], ...filters]);
+  return drawn.map((tests, i) => ({
+    table: table.id,
+    filters: filters[i],
+    share: rows.filter((row) => tests.every((test) => passes(row, test))).length / rows.length,
+    stockShare: stock[i] / all,
+    floor: 3 / rows.length,
+  }));
 }
 
 /** Where a model cannot judge a trial whole, it scores as stock does. */
-function modelError(model: Model, trials: readonly Trial[]): number {
-  const tables = model.tables.filter(
-    (table) => rowCount(table) > 0 && trials.some((trial) => trial.table === table.id),
-  );
-  const estimator = createEstimator({ ...model, tables });
-  return meanError(trials, (trial) => {
-    const { judged, logSelectivities } = estimator.answer({ scans: [trial], equalities: [] });
-    return judged[0].includes(false) ? trial.stockShare : Math.exp(logSelectivities.get(1) ?? 0);
+function sharesBy(table: LearnedTable | undefined, trials: readonly Trial[]): number[] {
+  const estimator = table && trials.length > 0 && rowCount(table) > 0 && createEstimator(modelOf([table], []));
+  return trials.map((trial) => {
+    const answer = estimator ? estimator.answer({ scans: [trial], equalities: [] }) : undefined;
+    return answer?.judged[0].every(Boolean) ? Math.exp(answer.logSelectivities.get(1) ?? 0) : trial.stockShare;
   });
 }
 
-/** Scores a new model, the one in use and stock. `flaw` says why the new one should not be used, if so. */
-export function validate(
-  model: Model,
-  previous: Model | undefined,
-  trials: readonly Trial[],
-): { check: Summary['check']; flaw?: string } {
-  if (trials.length === 0) return { check: undefined };
+/** Sums of log q-errors on one table's trials: of its new model, of stock, and of the model in use. */
+export interface Score {
+  readonly table: number;
+  readonly trials: number;
+  readonly model: number;
+  readonly stock: number;
+  readonly previous: number;
+}
+
+export function scoreTable(table: LearnedTable, previous: LearnedTable | undefined, trials: readonly Trial[]): Score {
+  function errorOf(own: LearnedTable | undefined): number {
+    const shares = sharesBy(own, trials);
+    const logs = trials.map(({ floor, share }, i) => Math.log(Math.max(floor, shares[i]) / Math.max(floor, share)));
+    return logs.reduce((sum, log) => sum + Math.abs(log), 0);
+  }
+  const [model, stock] = [errorOf(table), errorOf(undefined)];
+  return { table: table.id, trials: trials.length, model, stock, previous: errorOf(previous) };
+}
+
+/** Compares a new model with stock, and with the one in use if there is any. `flaw` says why it should not be used. */
+export function validate(scores: readonly Score[], hasPrevious: boolean): { check: Summary['check']; flaw?: string } {
+  const sumOf = (name: keyof Score) => scores.reduce((sum, score) => sum + score[name], 0);
+  if (sumOf('trials') === 0) return { check: undefined };
+  const meanOf = (name: keyof Score) => Math.exp(sumOf(name) / sumOf('trials'));
   const check = {
-    model: modelError(model, trials),
-    stock: meanError(trials, ({ stockShare }) => stockShare),
-    previous: previous && modelError(previous, trials),
+    model: meanOf('model'),
+    stock: meanOf('stock'),
+    previous: hasPrevious ? meanOf('previous') : undefined,
   };
   const [rival, best] =
     (check.previous ?? Infinity) < check.stock
@@ -139,21 +143,12 @@ export function validate(
 }
 
 /** The one table of several that a model's flaw is due to, if there is one. */
-export function culpritOf(
-  model: Model,
-  previous: Model | undefined,
-  trials: readonly Trial[],
-): { table: number; flaw: string } | undefined {
-  const flawIn = (isChosen: (table: number) => boolean) =>
-    validate(
-      model,
-      previous,
-      trials.filter(({ table }) => isChosen(table)),
-    ).flaw;
-  const tables = new Set(trials.map(({ table }) => table));
-  for (const table of tables.size > 1 ? tables : []) {
-    const flaw = flawIn((other) => other === table);
-    if (flaw && !flawIn((other) => other !== table)) return { table, flaw };
+export function culpritOf(scores: readonly Score[], hasPrevious: boolean): { table: number; flaw: string } | undefined {
+  const tried = scores.filter(({ trials }) => trials > 0);
+  for (const score of tried.length > 1 ? tried : []) {
+    const { flaw } = validate([score], hasPrevious);
+    const others = tried.filter((other) => other !== score);
+    if (flaw && !validate(others, hasPrevious).flaw) return { table: score.table, flaw };
   }
   return undefined;
 }

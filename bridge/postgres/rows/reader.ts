@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { type Client, type Target, withDatabase } from '../connect/connection.js';
+import { type Client, connectToExtension, type Target } from '../connect/connection.js';
 import { TableFailure } from './table-failure.js';
 import { tableReadBy } from './table-read.js';
 
@@ -20,31 +20,48 @@ async function giveWay(watcher: Client, pid: number, stop: AbortSignal): Promise
   }
 }
 
+/** Runs a task on the connection for reading tables. */
+export type Read = <T>(task: (reader: Client) => Promise<T>) => Promise<T>;
+
+async function givingWay<T>(reader: Client, pid: number, watcher: Client, task: () => Promise<T>): Promise<T> {
+  const done = new AbortController();
+  const gaveWay = giveWay(watcher, pid, done.signal).catch(() => false);
+  try {
+    return await task();
+  } catch (error) {
+    const table = tableReadBy(reader);
+    // The reader hears of its end before the watcher does.
+    if (table === undefined || !(await Promise.race([gaveWay, setTimeout(100)]))) throw error;
+    throw new TableFailure(table, 'interrupted', 'it gave way to a statement that needed a lock on the table');
+  } finally {
+    done.abort();
+  }
+}
+
 /**
- * Runs `use` on a connection for reading tables: to PG_BAYES_READ_URL's server if that is given, which may be a standby.
- * `watcher` is a connection to the primary.
+ * Gives `use` a way to read tables, which connects when it is first needed: to PG_BAYES_READ_URL's server if that is
+ * given, which may be a standby. `watcher` is a connection to the primary.
  */
-export function withReader<T>(
+export async function withReader<T>(
   urls: { url: Target; readUrl?: Target },
   watcher: Client,
-  use: (reader: Client) => Promise<T>,
+  use: (read: Read) => Promise<T>,
 ): Promise<T> {
-  return withDatabase(urls.readUrl ?? urls.url, REBUILD_CONNECTION, async (reader) => {
-    // The server then ends a read whose connection we have cut. Some systems lack the means.
-    await reader.query(`SET client_connection_check_interval = '1s'`).catch(() => {});
-    if (urls.readUrl) return use(reader);
-    const { rows } = await reader.query('SELECT pg_backend_pid() AS pid');
-    const done = new AbortController();
-    const gaveWay = giveWay(watcher, rows[0].pid, done.signal).catch(() => false);
-    try {
-      return await use(reader);
-    } catch (error) {
-      const table = tableReadBy(reader);
-      // The reader hears of its end before the watcher does.
-      if (table === undefined || !(await Promise.race([gaveWay, setTimeout(100)]))) throw error;
-      throw new TableFailure(table, 'interrupted', 'it gave way to a statement that needed a lock on the table');
-    } finally {
-      done.abort();
+  let reader: Client | undefined;
+  let pid = 0;
+  const read: Read = async (task) => {
+    if (!reader) {
+      reader = await connectToExtension(urls.readUrl ?? urls.url, REBUILD_CONNECTION);
+      // The server then ends a read whose connection we have cut. Some systems lack the means.
+      await reader.query(`SET client_connection_check_interval = '1s'`).catch(() => {});
+      pid = (await reader.query('SELECT pg_backend_pid() AS pid')).rows[0].pid;
     }
-  });
+    const own = reader;
+    return urls.readUrl ? task(own) : givingWay(own, pid, watcher, () => task(own));
+  };
+  try {
+    return await use(read);
+  } finally {
+    await reader?.end();
+  }
 }

@@ -5,18 +5,14 @@ import { VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
 import { operandSql } from './filter-sql.js';
-import { queryTable } from './table-read.js';
+import { streamTable } from './table-read.js';
 import { tableSql } from './table-sql.js';
 
 /** A time is written as an interval from its origin. Any other value is read as its column's type. */
 const INTERVAL = /interval '([^']*)'/;
 
-/** The rows that stock PostgreSQL expects. The values are a table's, so they go as parameters, which others cannot see. */
-export async function stockEstimate(
-  reader: Client,
-  table: CatalogTable,
-  filters: readonly Predicate[],
-): Promise<number> {
+/** The values are a table's, so they go as parameters, which others cannot see. */
+function explaining(table: CatalogTable, filters: readonly Predicate[]): { text: string; values: string[] } {
   const values: string[] = [];
   function parameter({ kind: name, type }: Column, value: Predicate['values'][number]): string {
     const kind = VALUE_KINDS[name];
@@ -31,9 +27,19 @@ export async function stockEstimate(
     return `(${PREDICATE_KINDS[filter.test].sql?.(operandSql(table, filter) as string, parameters)})`;
   });
   const text = `EXPLAIN (FORMAT JSON) ${OWN_STATEMENT} SELECT FROM ${tableSql(table)} WHERE ${['true', ...conditions].join(' AND ')}`;
-  const [row] = await queryTable<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(reader, table, {
-    text,
-    values,
-  });
-  return Math.max(1, row['QUERY PLAN'][0].Plan['Plan Rows']);
+  return { text, values };
+}
+
+/** The rows that stock PostgreSQL expects for each list of filters. */
+export async function stockEstimates(
+  reader: Client,
+  table: CatalogTable,
+  lists: readonly (readonly Predicate[])[],
+): Promise<number[]> {
+  async function* plans(): AsyncIterable<{ 'Plan Rows': number }> {
+    for (const filters of lists) yield (await reader.query(explaining(table, filters))).rows[0]['QUERY PLAN'][0].Plan;
+  }
+  const estimates: number[] = [];
+  for await (const plan of streamTable(reader, table, plans)) estimates.push(Math.max(1, plan['Plan Rows']));
+  return estimates;
 }

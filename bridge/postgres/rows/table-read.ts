@@ -8,7 +8,7 @@ import { blame, TableFailure } from './table-failure.js';
 import { qualifiedName, tableSql } from './table-sql.js';
 
 /*
- * Every statement on a user's table has a transaction of its own, begun here. The table's owner is not trusted: they
+ * Every read of a user's table has a transaction of its own, begun here. The table's owner is not trusted: they
  * may have hung code on the table, made it slow, or put something else under its name.
  */
 
@@ -74,7 +74,7 @@ async function beginRead(client: Client, table: CatalogTable, limits: ReadLimits
     );
 }
 
-/** Passes on what one statement on the table gives. A caller that stops early loses the connection. */
+/** Passes on what `read` gets from the table. A caller that stops early loses the connection. */
 export async function* streamTable<T>(
   client: Client,
   table: CatalogTable,

@@ -1,5 +1,5 @@
 import { type Client, inTransaction } from '../connect/connection.js';
-import { pack, unpack } from './model-format.js';
+import { pack, unpack } from './packing.js';
 import { finishRequests, REBUILD_CHANNEL } from './rebuilds.js';
 
 /** One attempt to serve some requests. */
@@ -7,7 +7,7 @@ export interface Build {
   readonly id: string;
   readonly startedAt: Date;
   readonly requests: readonly string[];
-  /** The job that ends this stage, and the groups or tables that it waits for. `allot` divides the size limit. */
+  /** The job that ends this stage, and the batches of groups or tables that it waits for. `allot` divides the size limit. */
   readonly stage: 'plan' | 'allot' | 'publish';
   readonly children: readonly number[];
 }
@@ -116,11 +116,22 @@ export async function countStart(client: Client, { id }: Build, job: string): Pr
   return rows[0]?.starts ?? 1;
 }
 
-export async function writePart(client: Client, { id }: Build, name: string, data: unknown): Promise<void> {
-  await client.query(
+/** A part is written once. Returns false if it was there already, or the build has ended. */
+export async function writePart(client: Client, { id }: Build, name: string, data: unknown): Promise<boolean> {
+  const { rowCount } = await client.query(
     'INSERT INTO bayes.parts SELECT id, $2, $3 FROM bayes.builds WHERE id = $1 FOR KEY SHARE ON CONFLICT DO NOTHING',
     [id, name, await pack(data, 1)],
   );
+  return !!rowCount;
+}
+
+/** Those of the names that the build has no part of. */
+export async function missingParts(client: Client, { id }: Build, names: readonly string[]): Promise<Set<string>> {
+  const { rows } = await client.query(
+    'SELECT unnest($2::text[]) AS name EXCEPT SELECT name FROM bayes.parts WHERE build = $1 AND name = ANY ($2)',
+    [id, names],
+  );
+  return new Set(rows.map(({ name }) => name));
 }
 
 export class MissingPart extends Error {}

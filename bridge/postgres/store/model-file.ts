@@ -3,7 +3,8 @@ import { dirname } from 'node:path';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { codeOf, reasonOf } from '../connect/errors.js';
-import { decodeModel, type EncodedModel, encodeModel, pack, unpack } from './model-format.js';
+import { decodeModel, type EncodedModel, encodeModel } from './model-format.js';
+import { pack, unpack } from './packing.js';
 
 const MAGIC = Buffer.from('pg_bayes model file 1\n');
 

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
-import { promisify } from 'node:util';
-import { createGunzip, gunzip, gzip } from 'node:zlib';
-import { decode, decodeAsync, ExtensionCodec, encode } from '@msgpack/msgpack';
-import type { Model } from '../../../planner/model/model.js';
+import { gzipSync } from 'node:zlib';
+import { encode } from '@msgpack/msgpack';
+import type { KeyGroup } from '../../../planner/model/keys.js';
+import type { Model, TableModel } from '../../../planner/model/model.js';
+import { pack, unpack, unpackLarge } from './packing.js';
 
 /** Each format only adds fields that may be left out, so the earlier ones need no conversion. */
 const MODEL_FORMAT = 3;
@@ -13,124 +14,88 @@ export interface EncodedModel {
   readonly body: Buffer;
 }
 
-/** The position in this list is the MessagePack extension type. */
-const ARRAYS = [Uint16Array, Uint32Array, Int32Array, Float32Array, Float64Array, Uint8Array, Int8Array, Int16Array];
-const NARROW = [Uint8Array, Int8Array, Uint16Array, Int16Array, Int32Array];
-
-/** Whole numbers' least and greatest, with 0 among them. The greatest is Infinity if some number is not whole. */
-function rangeOf(values: Float64Array): [number, number] {
-  let least = 0;
-  let most = 0;
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    if (Math.trunc(value) !== value) return [least, Infinity];
-    if (value < least) least = value;
-    if (value > most) most = value;
-  }
-  return [least, most];
+/**
+ * A body is a series of gzip members, one for each table and each key group, whose headers say what they are. So a
+ * rebuild can carry a piece over to the next version without decoding it, and can `unpack` one piece alone.
+ */
+export interface ModelPieces {
+  /** By id. */
+  readonly tables: ReadonlyMap<number, Uint8Array>;
+  readonly groups: readonly Uint8Array[];
 }
 
-/** The narrowest type that holds every value, named by the last byte. Most counts and codes fit in one byte. */
-function narrowed(values: ArrayLike<number>, own: (typeof ARRAYS)[number]): Uint8Array {
-  // A loop that sees only one type of array is several times quicker.
-  const [least, most] = rangeOf(new Float64Array(values));
-  const Type = NARROW.find((Narrow) => Narrow.of(least)[0] === least && Narrow.of(most)[0] === most) ?? own;
-  return Buffer.concat([new Uint8Array(new Type(values).buffer), Uint8Array.of(ARRAYS.indexOf(Type))]);
+const [FRAME, TABLE, GROUP] = [0, 1, 2];
+/** Where a member's header has its flags, its extra field, and what that holds. */
+const [FLAGS_AT, EXTRA_AT, ROLE_AT, BYTES_AT, ID_AT, DATA_AT] = [3, 10, 16, 17, 21, 25];
+const HAS_EXTRA = 4;
+const EXTRA = Buffer.from([DATA_AT - EXTRA_AT - 2, 0, ...Buffer.from('PB'), DATA_AT - ROLE_AT, 0]);
+const [MAP_OF_TWO, LONG_ARRAY] = [0x82, 0xdd];
+
+function labelled(member: Buffer, role: number, id = 0): Buffer {
+  const label = Buffer.alloc(DATA_AT - ROLE_AT);
+  const piece = Buffer.concat([member.subarray(0, EXTRA_AT), EXTRA, label, member.subarray(EXTRA_AT)]);
+  piece[FLAGS_AT] = HAS_EXTRA;
+  piece[ROLE_AT] = role;
+  piece.writeUInt32LE(piece.length, BYTES_AT);
+  piece.writeUInt32LE(id >>> 0, ID_AT);
+  return piece;
 }
 
-/** The extension type of a long Float32Array with zeros. A network's counts are mostly zeros. */
-const SPARSE = ARRAYS.length;
-const SPARSE_CELLS = 1024;
-/** A gap of this many zeros goes on in the next byte. */
-const LONG_GAP = 255;
+export const tablePiece = async (table: TableModel) => labelled(await pack(table), TABLE, table.id);
 
-const isSparse = (value: unknown): value is Float32Array =>
-  value instanceof Float32Array && value.length >= SPARSE_CELLS && value.includes(0);
+export const groupPiece = async (group: KeyGroup) => labelled(await pack(group), GROUP);
 
-/** The number of bytes of gaps; the zeros before each other value, and after the last; and those values, narrowed. */
-function sparse(counts: Float32Array): Uint8Array {
-  const [gaps, values]: number[][] = [[], []];
-  for (let cell = 0, after = 0; cell <= counts.length; cell++) {
-    if (cell < counts.length && counts[cell] === 0) continue;
-    for (; cell - after >= LONG_GAP; after += LONG_GAP) gaps.push(LONG_GAP);
-    gaps.push(cell - after);
-    after = cell + 1;
-    if (cell < counts.length) values.push(counts[cell]);
-  }
-  const head = new Uint8Array(Uint32Array.of(gaps.length).buffer);
-  return Buffer.concat([head, new Uint8Array(gaps), narrowed(values, Float32Array)]);
+/** The MessagePack that leads up to the items of one of the model's two lists. */
+function listOpening(before: readonly number[], name: keyof Model, length: number): Buffer {
+  const bytes = Buffer.from([...before, ...encode(name), LONG_ARRAY, 0, 0, 0, 0]);
+  bytes.writeUInt32BE(length, bytes.length - 4);
+  return labelled(gzipSync(bytes), FRAME);
 }
 
-/** Node's type declarations lack resizable buffers. */
-const Resizable = ArrayBuffer as new (bytes: number, limits: { maxByteLength: number }) => ArrayBuffer;
-const LARGE_CELLS = 2 ** 20;
+const checksumOf = (body: Buffer) => createHash('sha256').update(body).digest();
 
-/** A resizable buffer takes memory only for the pages that are written, and gives it back, which malloc does not. */
-const zeros = (length: number) =>
-  length < LARGE_CELLS
-    ? new Float32Array(length)
-    : new Float32Array(new Resizable(4 * length, { maxByteLength: 4 * length }), 0, length);
-
-function storedValues(bytes: Uint8Array) {
-  const Narrow = ARRAYS[bytes[bytes.length - 1]];
-  // A copy aligns the bytes.
-  return Narrow === Uint8Array ? bytes.subarray(0, -1) : new Narrow(new Uint8Array(bytes.subarray(0, -1)).buffer);
-}
-
-function widened(bytes: Uint8Array, Type: (typeof ARRAYS)[number]) {
-  const values = storedValues(bytes);
-  if (Type !== Float32Array || values.length < LARGE_CELLS) return new Type(values);
-  // Earlier formats store large tables of counts with all their zeros.
-  const counts = zeros(values.length);
-  for (let i = 0; i < values.length; i++) if (values[i] !== 0) counts[i] = values[i];
-  return counts;
-}
-
-function dense(bytes: Uint8Array): Float32Array {
-  const end = 4 + new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
-  const values = new Float32Array(storedValues(bytes.subarray(end)));
-  let length = values.length;
-  for (let i = 4; i < end; i++) length += bytes[i];
-  const counts = zeros(length);
-  for (let i = 4, cell = 0, next = 0; next < values.length; i++) {
-    cell += bytes[i];
-    if (bytes[i] < LONG_GAP) counts[cell++] = values[next++];
-  }
-  return counts;
-}
-
-const extensionCodec = new ExtensionCodec();
-ARRAYS.forEach((Type, type) => {
-  extensionCodec.register({
-    type,
-    encode: (value) => (value instanceof Type && !isSparse(value) ? narrowed(value, Type) : null),
-    decode: (bytes) => widened(bytes, Type),
-  });
-});
-extensionCodec.register({ type: SPARSE, encode: (value) => (isSparse(value) ? sparse(value) : null), decode: dense });
-
-function checksumOf(body: Buffer): Buffer {
-  return createHash('sha256').update(body).digest();
-}
-
-/** Any plain data with typed arrays in it. */
-export function pack(data: unknown, level?: number): Promise<Buffer> {
-  return promisify(gzip)(encode(data, { extensionCodec, ignoreUndefined: true }), { level });
-}
-
-export async function unpack<T>(body: Buffer): Promise<T> {
-  return decode(await promisify(gunzip)(body), { extensionCodec }) as T;
-}
-
-export async function encodeModel(model: Model): Promise<EncodedModel> {
-  const body = await pack(model);
+export function joinPieces(tables: readonly Uint8Array[], groups: readonly Uint8Array[]): EncodedModel {
+  const body = Buffer.concat([
+    listOpening([MAP_OF_TWO], 'tables', tables.length),
+    ...tables,
+    listOpening([], 'groups', groups.length),
+    ...groups,
+  ]);
   return { format: MODEL_FORMAT, checksum: checksumOf(body), body };
 }
 
-export async function decodeModel({ format, checksum, body }: EncodedModel): Promise<Model> {
+export async function encodeModel(model: Model): Promise<EncodedModel> {
+  const [tables, groups]: Buffer[][] = [[], []];
+  for (const table of model.tables) tables.push(await tablePiece(table));
+  for (const group of model.groups) groups.push(await groupPiece(group));
+  return joinPieces(tables, groups);
+}
+
+function checkedBody({ format, checksum, body }: EncodedModel): Buffer {
   if (!(format >= 1 && format <= MODEL_FORMAT))
     throw new Error(`it has format ${format}, and this release reads formats 1 to ${MODEL_FORMAT}. Upgrade pg-bayes.`);
   if (!checksumOf(body).equals(checksum)) throw new Error('its checksum is wrong. Run pg-bayes rebuild.');
-  // As a stream, it is decoded a little at a time, so that all of its bytes are never in memory at once.
-  return (await decodeAsync(createGunzip({ chunkSize: 2 ** 20 }).end(body), { extensionCodec })) as Model;
+  return body;
+}
+
+export const decodeModel = async (encoded: EncodedModel) => unpackLarge<Model>(checkedBody(encoded));
+
+/** The body of an earlier format is one member, so it is encoded again. */
+export async function piecesOf(encoded: EncodedModel): Promise<ModelPieces> {
+  const { body } =
+    checkedBody(encoded)[FLAGS_AT] === HAS_EXTRA ? encoded : await encodeModel(await decodeModel(encoded));
+  const pieces = { tables: new Map<number, Buffer>(), groups: [] as Buffer[] };
+  for (let at = 0; at < body.length; ) {
+    const piece = body.subarray(at, at + body.readUInt32LE(at + BYTES_AT));
+    const id = piece.readUInt32LE(ID_AT);
+    if (piece[ROLE_AT] === TABLE) pieces.tables.set(id, piece);
+    if (piece[ROLE_AT] === GROUP) pieces.groups.push(piece);
+    at += piece.length;
+  }
+  return pieces;
+}
+
+export async function tableIn(pieces: ModelPieces | undefined, id: number): Promise<TableModel | undefined> {
+  const piece = pieces?.tables.get(id);
+  return piece && unpack<TableModel>(piece);
 }

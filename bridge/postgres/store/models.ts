@@ -2,7 +2,7 @@ import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../connect/connection.js';
-import { decodeModel, type EncodedModel } from './model-format.js';
+import { decodeModel, type EncodedModel, type ModelPieces, piecesOf } from './model-format.js';
 
 export const MODEL_CHANNEL = 'pg_bayes_model';
 const KEPT_VERSIONS = 5;
@@ -144,6 +144,12 @@ export async function readModel(client: Client, version: number): Promise<Encode
 export async function modelAt(client: Client, version: number | undefined): Promise<Model | undefined> {
   const encoded = version === undefined ? undefined : await readModel(client, version);
   return encoded && decodeModel(encoded).catch(() => undefined);
+}
+
+/** The same, with nothing decoded. */
+export async function piecesAt(client: Client, version: number | undefined): Promise<ModelPieces | undefined> {
+  const encoded = version === undefined ? undefined : await readModel(client, version);
+  return encoded && piecesOf(encoded).catch(() => undefined);
 }
 
 /** Whether some version has yet to be bound or vetted. */

@@ -13,10 +13,15 @@ const MAX_COLUMNS = 12;
 function emptyBetween(own: Binned, other: Binned): Uint32Array {
   const width = other.binRows.length;
   const isFilled = new Uint8Array(own.binRows.length * width);
-  for (let row = 0; row < own.states.length; row++) isFilled[own.states[row] * width + other.states[row]] = 1;
-  const expected = (cell: number) =>
-    (own.binRows[Math.floor(cell / width)] * other.binRows[cell % width]) / own.states.length;
-  return Uint32Array.from([...isFilled.keys()].filter((cell) => !isFilled[cell] && expected(cell) >= EXPECTED_ROWS));
+  const [a, b] = [own.states, other.states];
+  for (let row = 0; row < a.length; row++) isFilled[a[row] * width + b[row]] = 1;
+  const cells: number[] = [];
+  for (let cell = 0; cell < isFilled.length; cell++) {
+    if (isFilled[cell] === 1) continue;
+    const expected = (own.binRows[Math.floor(cell / width)] * other.binRows[cell % width]) / own.states.length;
+    if (expected >= EXPECTED_ROWS) cells.push(cell);
+  }
+  return new Uint32Array(cells);
 }
 
 /** For each column: the combinations with other columns that no row has. Only the first few `hot` ones are looked at. */

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
-import { drawTrials, validate } from '../../../bridge/jobs/rebuild/validation.js';
+import { drawTrials, scoreTable, validate } from '../../../bridge/jobs/rebuild/validation.js';
 import { readCatalog } from '../../../bridge/postgres/catalog/catalog.js';
 import { sidecarModel } from '../../../bridge/postgres/store/models.js';
 import { rowsIn, useDatabase } from '../../fixtures/database.js';
@@ -55,8 +55,9 @@ test('a new model is checked on a fresh sample, against the old one and stock', 
 
   const member = [...(await readCatalog(db.client)).tables.values()].find(({ name }) => name === 'member');
   const trials = await drawTrials(db.client, member, []);
-  expect(validate(old, await db.model(), trials).flaw).toMatch(/^its mean q-error .* against 1\.0/);
-  expect(validate(await db.model(), old, trials).flaw).toBeUndefined();
+  const [before, after] = [old, await db.model()].map(({ tables }) => tables.find(({ id }) => id === member.id));
+  expect(validate([scoreTable(before, after, trials)], true).flaw).toMatch(/^its mean q-error .* against 1\.0/);
+  expect(validate([scoreTable(after, before, trials)], true).flaw).toBeUndefined();
 });
 
 test('rollback goes back, and forward again with --to', async () => {

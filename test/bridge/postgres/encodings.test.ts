@@ -1,8 +1,16 @@
+import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cellOf, copiedLines } from '../../../bridge/postgres/rows/cells.js';
-import { pack, unpack } from '../../../bridge/postgres/store/model-format.js';
+import {
+  decodeModel,
+  encodeModel,
+  joinPieces,
+  piecesOf,
+  tableIn,
+} from '../../../bridge/postgres/store/model-format.js';
+import { pack, unpack } from '../../../bridge/postgres/store/packing.js';
 
 const numerals = fc.oneof(
   fc.stringMatching(/^-?\d{0,18}(\.\d{0,25})?$/),
@@ -52,4 +60,19 @@ test('counts come back from storage as they were, whatever their gaps', async ()
       expect(isDeepStrictEqual(await unpack(await pack(counts)), counts)).toBe(true);
     }),
   );
+});
+
+test.each([2, 3])('a model of format %i can be taken apart, and its pieces joined in another order', async (format) => {
+  const model = {
+    tables: [7, 2 ** 32 - 1].map((id) => ({ id, counts: Float32Array.of(1, id % 5) })),
+    groups: [{ classes: 3 }],
+  };
+  const body = await pack(model);
+  const whole = { format, body, checksum: createHash('sha256').update(body).digest() };
+  const pieces = await piecesOf(format === 3 ? await encodeModel(model) : whole);
+  expect(await tableIn(pieces, 2 ** 32 - 1)).toEqual(model.tables[1]);
+  expect(await decodeModel(joinPieces([...pieces.tables.values()].reverse(), pieces.groups))).toEqual({
+    ...model,
+    tables: model.tables.toReversed(),
+  });
 });
