@@ -1,5 +1,6 @@
 import { keyGroups } from '../learn/keys/key-groups.js';
 import { type LearnedGroup, learnGroup } from '../learn/keys/learn-group.js';
+import type { Member } from '../learn/keys/read-keys.js';
 import { learnTable, type TableBudget, type TableOptions } from '../learn/learn-table.js';
 import { type Model, modelOf } from '../model/model.js';
 import type { WorkloadEntry } from '../model/query.js';
@@ -18,16 +19,21 @@ export interface BuildOptions extends TablesToLearn {
   readonly workload: readonly WorkloadEntry[];
 }
 
-export function buildGroup({ source, tables, workload }: BuildOptions, keys: readonly Key[]): Promise<LearnedGroup> {
-  const members = keys.map((key) => {
-    const weights = filterWeights(workload, key.table);
-    const table = tables.find(({ id }) => id === key.table) as Table;
-    const columns = table.columns
-      .filter((column) => !column.derived && !hasItems(column))
-      .sort((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0));
-    return { key, table, columns, filtered: weights.size };
-  });
-  return learnGroup(source, members);
+/** A key, with the columns that may describe it. */
+export function memberOf({ tables, workload }: Omit<BuildOptions, 'source'>, key: Key): Member {
+  const weights = filterWeights(workload, key.table);
+  const table = tables.find(({ id }) => id === key.table) as Table;
+  const columns = table.columns
+    .filter((column) => !column.derived && !hasItems(column))
+    .sort((a, b) => (weights.get(b.id) ?? 0) - (weights.get(a.id) ?? 0));
+  return { key, table, columns, filtered: weights.size };
+}
+
+export function buildGroup(options: BuildOptions, keys: readonly Key[]): Promise<LearnedGroup> {
+  return learnGroup(
+    options.source,
+    keys.map((key) => memberOf(options, key)),
+  );
 }
 
 export async function buildGroups(options: BuildOptions): Promise<LearnedGroup[]> {

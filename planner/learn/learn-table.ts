@@ -118,10 +118,8 @@ export function binTable(
   );
   const classes = keys.map((key) => ({ size: key.learned.group.classes + 1, states: key.classes }));
   const hot = [...columns.keys()].filter((i) => options.hot.has(table.columns[i].id));
-  const empty = emptyCells(
-    binned.map(({ bins, states }) => ({ binRows: bins.binRows, states })),
-    hot,
-  );
+  const variables = binned.map(({ bins: { binRows }, states }) => ({ size: binRows.length, binRows, states }));
+  const empty = emptyCells(variables, hot);
   const learned = table.columns.map((column, i) => {
     const { values, codes } = selectRows(columns[i], whole);
     return {
@@ -132,7 +130,6 @@ export function binTable(
       emptyWith: empty[i],
     };
   });
-  const variables = binned.map(({ bins, states }) => ({ size: bins.binRows.length, states }));
   return {
     isAllWhole,
     whole,

@@ -113,10 +113,24 @@ function columnJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {
   );
 }
 
+const entriesByTable = new WeakMap<readonly WorkloadEntry[], Map<number, WorkloadEntry[]>>();
+
+/** The entries that scan a table. A workload is indexed once, since a rebuild asks this of thousands of tables. */
+export function entriesOn(workload: readonly WorkloadEntry[], table: number): readonly WorkloadEntry[] {
+  if (!entriesByTable.has(workload)) {
+    const index = new Map<number, WorkloadEntry[]>();
+    for (const entry of workload)
+      for (const id of new Set(entry.shape.scans.map((scan) => scan.table)))
+        if (!index.get(id)?.push(entry)) index.set(id, [entry]);
+    entriesByTable.set(workload, index);
+  }
+  return entriesByTable.get(workload)?.get(table) ?? [];
+}
+
 /** The weight of the filters on each column of a table. */
 export function filterWeights(workload: readonly WorkloadEntry[], table: number): Map<number, number> {
   const weights = new Map<number, number>();
-  for (const { shape, weight } of workload) {
+  for (const { shape, weight } of entriesOn(workload, table)) {
     for (const scan of shape.scans.filter((scan) => scan.table === table)) {
       for (const { column } of scan.filters) weights.set(column, (weights.get(column) ?? 0) + weight);
     }
@@ -129,7 +143,7 @@ const JOINT_COLUMNS = 3;
 /** The few columns of a table that the workload most often filters together. */
 export function hotColumnSet(workload: readonly WorkloadEntry[], table: number): number[] {
   const chosen: number[] = [];
-  let entries = workload.flatMap(({ shape, weight }) =>
+  let entries = entriesOn(workload, table).flatMap(({ shape, weight }) =>
     shape.scans
       .filter((scan) => scan.table === table && scan.filters.length > 1)
       .map((scan) => ({ shape: { scans: [scan], equalities: [] }, weight })),

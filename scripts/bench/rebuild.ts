@@ -84,7 +84,7 @@ async function afterAppending(client: Client, url: string): Promise<void> {
   await client.query('SET pg_stat_statements.track = none');
   const update = await rebuilt(true);
   console.log(
-    `an update: ${update.seconds.toFixed(2)} s, ${update.counted} tables counted and ${update.learned} learned; q-error, median / 95th / 99th: ${await errors()}`,
+    `an update: ${update.seconds.toFixed(2)} s, ${update.folded} tables folded, ${update.counted} counted and ${update.learned} learned; q-error, median / 95th / 99th: ${await errors()}`,
   );
   const full = await rebuilt(false);
   console.log(`a full rebuild: ${full.seconds.toFixed(2)} s; q-error: ${await errors()}`);

@@ -261,13 +261,23 @@ LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.count_rows IS 'Like bayes.retry, and has the next run of each planner count its rows for bayes.plans.';
 
 
+-- The keys of the newest model's groups, each with its class and its counts, so that an update need not read them again.
+-- They are not dumped: without them, a group is learned afresh.
+CREATE TABLE bayes.key_lists (
+  id text PRIMARY KEY,
+  body bytea NOT NULL
+);
+ALTER TABLE bayes.key_lists ALTER body SET STORAGE EXTERNAL;
+REVOKE ALL ON bayes.key_lists FROM PUBLIC;
+
+
 -- Members of pg_read_all_data and pg_write_all_data pass every privilege check, but not row security.
 
 DO $$
 DECLARE
   name text;
 BEGIN
-  FOREACH name IN ARRAY '{models,parts,builds,rebuilds,samples,shapes,statements,set_aside,pins}'::text[] LOOP
+  FOREACH name IN ARRAY '{models,parts,key_lists,builds,rebuilds,samples,shapes,statements,set_aside,pins}'::text[] LOOP
     EXECUTE format($policy$
       CREATE POLICY granted ON bayes.%1$I USING (EXISTS (
         SELECT FROM (SELECT relacl FROM pg_class WHERE oid = 'bayes.%1$I'::regclass

@@ -7,6 +7,7 @@ import { type TableExpression, withExpressions } from '../../postgres/catalog/ex
 import type { Client } from '../../postgres/connect/connection.js';
 import { followAlters } from '../../postgres/store/exclusions.js';
 import { chooseExpressions, cleanExpressions, readExpressions } from '../../postgres/store/expressions.js';
+import { storedKeyLists } from '../../postgres/store/key-lists.js';
 import { type Basis, readBasis } from '../../postgres/store/models.js';
 import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
 import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
@@ -18,6 +19,8 @@ import { readDoubted } from './doubted.js';
 /** What a rebuild would learn from, now. */
 export interface Inputs {
   readonly previous: Basis;
+  /** Those of its key lists that are still stored, by the names of their groups. */
+  readonly keyLists: NonNullable<Basis['keyLists']>;
   readonly tables: readonly CatalogTable[];
   /** The tables and expressions that have failed, and are not to be tried now. */
   readonly resting: readonly SetAside[];
@@ -95,8 +98,10 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     ...(await readExpressions(client)),
     ...parsed.expressions.map((found) => ({ ...found, zone: '' })),
   ];
+  const lists = await storedKeyLists(client);
   return {
     previous,
+    keyLists: Object.fromEntries(Object.entries(previous.keyLists ?? {}).filter(([, { id }]) => lists.has(id))),
     tables: withAskedColumns(await withTheirExpressions(client, learnable, expressions), workload),
     resting,
     workload,

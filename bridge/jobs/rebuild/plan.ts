@@ -1,18 +1,19 @@
 import { steeredWorkload } from '../../../planner/model/doubts.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
-import { readChanges } from '../../postgres/catalog/statistics.js';
+import { counterGrowth, readChanges } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { survey, tryExpression } from '../../postgres/rows/survey.js';
+import { survey, surveyAppended, tryExpression } from '../../postgres/rows/survey.js';
 import { advanceBuild, finishBuild } from '../../postgres/store/builds.js';
-import { listModels, piecesAt } from '../../postgres/store/models.js';
+import { listModels, piecesAt, type TableBasis } from '../../postgres/store/models.js';
 import { readRequests } from '../../postgres/store/rebuilds.js';
 import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
-import { columnSignature } from '../versions/signatures.js';
+import { columnSignature, groupName } from '../versions/signatures.js';
+import { allWork, isRead, type Work } from './actions.js';
 import { batchesOf, cellsToRead } from './batches.js';
 import type { JobContext } from './context.js';
 import { withEarlierDoubted } from './doubted.js';
 import { gatherInputs, type Inputs } from './inputs.js';
-import { type Action, leastWork, type Work } from './staleness.js';
+import { leastWork, STRAY } from './staleness.js';
 
 /** What a build is to do. Tables that it reads have been surveyed. */
 export interface Plan extends Inputs, Work {
@@ -32,15 +33,17 @@ export interface Plan extends Inputs, Work {
 /** A key is read with a few of its table's columns. */
 const COLUMNS_PER_KEY = 4;
 
-function jobsFor({ groups, tables, actions }: Pick<Plan, 'groups' | 'tables' | 'actions'>) {
-  const places = [...tables.keys()].filter((place) => actions[place] !== 'keep');
-  const keyCells = new Map(places.map((place) => [tables[place].id, cellsToRead(tables[place], COLUMNS_PER_KEY)]));
+function jobsFor(tables: readonly CatalogTable[], { groups, groupActions, actions }: Work) {
+  const keyCells = new Map(tables.map((table) => [table.id, cellsToRead(table, COLUMNS_PER_KEY)]));
   return {
     groupJobs: batchesOf(
-      [...groups.keys()].filter((group) => keyCells.has(groups[group][0].table)),
-      (group) => groups[group].reduce((sum, { table }) => sum + (keyCells.get(table) ?? 0), 0),
+      [...groups.keys()].filter((group) => groupActions[group] !== 'keep'),
+      (group) => groups[group].reduce((sum, { table }) => sum + (keyCells.get(table) as number), 0),
     ),
-    tableJobs: batchesOf(places, (place) => cellsToRead(tables[place], tables[place].columns.length)),
+    tableJobs: batchesOf(
+      [...tables.keys()].filter((place) => actions[place] !== 'keep'),
+      (place) => cellsToRead(tables[place], tables[place].columns.length),
+    ),
   };
 }
 
@@ -64,22 +67,44 @@ async function withoutFailing(
   return { ...table, columns };
 }
 
-function surveyAll(
-  context: JobContext,
-  { tables, resting }: Inputs,
-  actions: readonly Action[],
-): Promise<CatalogTable[]> {
-  if (actions.every((action) => action === 'keep')) return Promise.resolve([...tables]);
-  return context.read(async (reader) => {
-    const surveyed: CatalogTable[] = [];
-    for (const [i, table] of tables.entries())
-      surveyed.push(
-        actions[i] === 'keep'
-          ? table
-          : await withoutFailing(context.client, reader, await survey(reader, table), resting),
-      );
-    return surveyed;
-  });
+/** Returns nothing unless the rows after the table's former last one are about all that were inserted, and can be read. */
+async function surveyToFold(client: Client, reader: Client, table: CatalogTable, { previous, resting }: Inputs) {
+  const then = previous.tables.find(({ id }) => id === table.id) as TableBasis;
+  const appended = await surveyAppended(reader, table, then.lastRow as string);
+  const [found = 0, inserts] = [appended.size, counterGrowth(table.inserts, then.inserts)];
+  if (Math.abs(found - inserts) > STRAY * inserts) return undefined;
+  const { columns } = await withoutFailing(client, reader, appended, resting);
+  return columns.length === table.columns.length ? { ...appended, size: then.rows + found } : undefined;
+}
+
+/** Surveys the tables that are to be read. What that finds may rule out a fold, and so call for reading more. */
+async function surveyedWork({ client, read }: JobContext, given: Inputs, first: Work) {
+  const [tables, misplaced] = [[...given.tables], new Set<number>()];
+  const surveyed = new Map<number, boolean>();
+  let [inputs, work] = [given, first];
+  for (let place = 0; place < tables.length; place++) {
+    const [table, isFold] = [given.tables[place], work.actions[place] === 'fold'];
+    if (!isRead(work.actions[place]) || surveyed.get(place) === isFold) continue;
+    const found = await read(async (reader) =>
+      isFold
+        ? surveyToFold(client, reader, table, inputs)
+        : withoutFailing(client, reader, await survey(reader, table), inputs.resting),
+    );
+    tables[place] = found ?? table;
+    surveyed.set(place, isFold);
+    if (!found) misplaced.add(table.id);
+    // A sample has keys that no list has.
+    const isListed = (keys: Work['groups'][number], group: number) =>
+      work.groupActions[group] === 'fold' && keys.some((key) => key.table === table.id);
+    const lost = (found?.share ?? 1) < 1 ? work.groups.filter(isListed).map(groupName) : [];
+    if (found && lost.length === 0) continue;
+    inputs = {
+      ...inputs,
+      keyLists: Object.fromEntries(Object.entries(inputs.keyLists).filter(([name]) => !lost.includes(name))),
+    };
+    [work, place] = [leastWork(inputs, misplaced), -1];
+  }
+  return { ...work, tables };
 }
 
 export async function planBuild(context: JobContext): Promise<void> {
@@ -102,14 +127,13 @@ export async function planBuild(context: JobContext): Promise<void> {
   const mayBuildOn = version && version === versions[0].version && requests.every(({ leastWork }) => leastWork);
   const buildsOn = mayBuildOn && (await piecesAt(client, version));
   if (buildsOn && !work.reason) return finishBuild(client, build, async () => ({ version }));
-  const actions = buildsOn ? work.actions : inputs.tables.map((): Action => 'learn');
 
   const marks = (await readChanges(client, inputs.tables)).map(({ stamp, deletes }) => ({ stamp, deletes }));
-  const tables = await surveyAll(context, inputs, actions);
+  const surveyed = await surveyedWork(context, inputs, buildsOn ? work : allWork(work));
   const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
   const steered = { doubted, workload: steeredWorkload(inputs.workload, doubted), seenWorkload: inputs.workload };
   const signatures = inputs.tables.map(columnSignature);
-  const jobs = jobsFor({ ...work, tables, actions });
-  const plan: Plan = { ...inputs, ...work, ...steered, ...jobs, tables, actions, version, signatures, marks };
+  const jobs = jobsFor(surveyed.tables, surveyed);
+  const plan: Plan = { ...inputs, ...surveyed, ...steered, ...jobs, version, signatures, marks };
   await advanceBuild(client, build, plan, { stage: 'allot', children: [...plan.groupJobs.keys()] });
 }

@@ -1,20 +1,16 @@
 import type { Client } from '../../postgres/connect/connection.js';
 import { TableFailure } from '../../postgres/rows/table-failure.js';
-import { finishBuild, MissingPart, readPart } from '../../postgres/store/builds.js';
-import {
-  type EncodedModel,
-  joinPieces,
-  type ModelPieces,
-  tableIn,
-  tablePiece,
-} from '../../postgres/store/model-format.js';
+import { type Build, finishBuild, readPart } from '../../postgres/store/builds.js';
+import { type KeyList, keepKeyLists, keyListId } from '../../postgres/store/key-lists.js';
+import { type EncodedModel, joinPieces, type ModelPieces, tablePiece } from '../../postgres/store/model-format.js';
 import { type Basis, insertModel, piecesAt, type Summary, type TableBasis } from '../../postgres/store/models.js';
 import { reportStep } from '../../postgres/store/rebuilds.js';
 import { clearSetAside, describeSetAside, readSetAside } from '../../postgres/store/set-aside.js';
 import { scrubExcluded } from '../versions/scrub.js';
-import { groupName, keySignature } from '../versions/signatures.js';
+import { groupName, keySignatures } from '../versions/signatures.js';
+import { isRead } from './actions.js';
 import type { JobContext } from './context.js';
-import { type GroupPart, peakBytes, type TablePart } from './parts.js';
+import { earlierTable, type GroupPart, peakBytes, present, type TablePart } from './parts.js';
 import type { Plan } from './plan.js';
 import { culpritOf, validate } from './validation.js';
 
@@ -31,11 +27,14 @@ async function readParts({ client, build }: JobContext, plan: Plan): Promise<Par
   return parts;
 }
 
-function tableBasis(plan: Plan, place: number, { facts }: TablePart, then: TableBasis, at: string): TableBasis {
-  const table = plan.tables[place];
+function tableBasis(plan: Plan, place: number, part: TablePart, then: TableBasis, at: string): TableBasis {
+  const [table, action] = [plan.tables[place], plan.actions[place]];
+  const { facts } = part;
+  if (action === 'follow') return { ...then, bytes: facts.bytes, kind: facts.kind };
   const doubted = plan.doubted
     .filter((one) => one.table === table.id)
     .map(({ columns, isJoin }) => ({ columns, isJoin }));
+  const drift = action === 'fold' ? (then.drift ?? 0) + plan.drifts.tables[place] : then?.drift;
   return {
     id: table.id,
     ...facts,
@@ -45,27 +44,36 @@ function tableBasis(plan: Plan, place: number, { facts }: TablePart, then: Table
     pages: table.pages,
     filenodes: table.filenodes,
     columns: plan.signatures[place],
-    keys: keySignature(plan.groups, table.id),
-    ...(plan.actions[place] === 'learn'
+    ...(action === 'learn'
       ? { doubted, learnedRows: facts.rows, learnedAt: at }
-      : { doubted: then.doubted, learnedRows: then.learnedRows, learnedAt: then.learnedAt }),
+      : { doubted: then.doubted, learnedRows: then.learnedRows, learnedAt: then.learnedAt, drift }),
+    lastRow: part.canFold ? table.lastRow : undefined,
     countedAt: at,
     excluded: table.excluded,
   };
 }
 
-function basisOf(plan: Plan, parts: Parts, at: string): Basis {
-  const earlier = new Map(plan.previous.tables.map((table) => [table.id, table]));
-  const tables = plan.tables.map(({ id }, place) => {
-    const [part, then] = [parts.tables.get(place), earlier.get(id) as TableBasis];
-    return part ? tableBasis(plan, place, part, then, at) : then;
-  });
-  return { tables, workload: plan.seenWorkload, groups: plan.groups.map(groupName), at };
+function keyListsOf(build: Build, plan: Plan, parts: Parts): Record<string, KeyList> {
+  const lists: Record<string, KeyList> = {};
+  for (const [place, name] of plan.groups.map(groupName).entries()) {
+    const [part, earlier] = [parts.groups.get(place), plan.keyLists[name]];
+    const drift = plan.groupActions[place] === 'fold' ? earlier.drift + plan.drifts.groups[place] : 0;
+    if (part?.hasCounts) lists[name] = { id: keyListId(build, `keys ${place}`), drift };
+    else if (!part && earlier) lists[name] = earlier;
+  }
+  return lists;
 }
 
-function present<T>(piece: T | undefined): T {
-  if (!piece) throw new MissingPart('the model that it built on is gone.');
-  return piece;
+function basisOf(plan: Plan, parts: Parts, at: string): Basis {
+  const [earlier, keysOf] = [
+    new Map(plan.previous.tables.map((table) => [table.id, table])),
+    keySignatures(plan.groups),
+  ];
+  const tables = plan.tables.map(({ id }, place) => {
+    const [part, then] = [parts.tables.get(place), earlier.get(id) as TableBasis];
+    return part ? { ...tableBasis(plan, place, part, then, at), keys: keysOf(id) } : then;
+  });
+  return { tables, workload: plan.seenWorkload, groups: plan.groups.map(groupName), at };
 }
 
 /** What is kept is copied as it is stored. Only a table whose groups have new places is decoded, to be given those. */
@@ -74,14 +82,8 @@ async function assemble(plan: Plan, parts: Parts, previous: ModelPieces | undefi
   const moved = new Set(
     plan.groups.flatMap((keys, i) => (names[i] === oldNames[i] ? [] : keys.map((key) => key.table))),
   );
-  async function kept(id: number): Promise<Uint8Array> {
-    if (!moved.has(id)) return present(previous?.tables.get(id));
-    const table = present(await tableIn(previous, id));
-    return tablePiece({
-      ...table,
-      keys: table.keys.map((key) => ({ ...key, group: names.indexOf(oldNames[key.group]) })),
-    });
-  }
+  const kept = async (id: number) =>
+    moved.has(id) ? tablePiece(present(await earlierTable(plan, previous, id))) : present(previous?.tables.get(id));
   const tables: Uint8Array[] = [];
   for (const [place, { id }] of plan.tables.entries()) tables.push(parts.tables.get(place)?.piece ?? (await kept(id)));
   return joinPieces(
@@ -95,7 +97,7 @@ async function setAsideNotes(client: Client, { tables, actions }: Plan): Promise
   const learned = tables.flatMap(({ id, columns }, place) => [
     { table: id, expression: '' },
     ...columns.flatMap(({ expression }) =>
-      expression && actions[place] !== 'keep' ? { table: id, expression: expression.sql } : [],
+      expression && isRead(actions[place]) ? { table: id, expression: expression.sql } : [],
     ),
   ]);
   await clearSetAside(client, learned);
@@ -115,6 +117,7 @@ async function summaryOf({ client, build }: JobContext, plan: Plan, parts: Parts
     seconds: rows[0].seconds,
     learned: plan.actions.filter((action) => action === 'learn').length,
     counted: plan.actions.filter((action) => action === 'count').length,
+    folded: plan.actions.filter((action) => action === 'fold').length,
     peakBytes: Math.max(
       peakBytes(),
       ...[...parts.groups.values(), ...parts.tables.values()].map((part) => part.peakBytes),
@@ -130,18 +133,20 @@ export async function publish(context: JobContext): Promise<void> {
   await reportStep(client, build.requests, 'checking the model');
   const previous = await piecesAt(client, plan.version);
   const parts = await readParts(context, plan);
-  const scores = [...parts.tables.values()].map(({ score }) => score);
+  const scores = [...parts.tables.values()].flatMap(({ score }) => score ?? []);
   const { check, flaw } = validate(scores, !!previous);
   const culprit = flaw && culpritOf(scores, !!previous);
   if (culprit) throw new TableFailure(culprit.table, 'error', culprit.flaw);
 
   const encoded = await assemble(plan, parts, previous);
-  const basis = basisOf(plan, parts, build.startedAt.toISOString());
+  const keyLists = keyListsOf(build, plan, parts);
+  const basis = { ...basisOf(plan, parts, build.startedAt.toISOString()), keyLists };
   await finishBuild(client, build, async () => {
     const rest = await summaryOf(context, plan, parts);
     const notes = [...rest.notes, ...(flaw ? [`rejected: ${flaw}`] : [])];
     const summary = { ...rest, bytes: encoded.body.length, check, notes };
     const version = await insertModel(client, encoded, basis, summary, flaw ? 'rejected' : 'usable');
+    await keepKeyLists(client, build, Object.values(keyLists));
     await scrubExcluded(client);
     return flaw
       ? { error: `model ${version} was rejected: ${flaw}. To use it anyway, run pg-bayes rollback --to ${version}.` }

@@ -1,25 +1,14 @@
 import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
-import { type Key, keyName } from '../../../planner/model/schema.js';
-import { keyJoins, shapeName } from '../../../planner/model/workload.js';
+import { keyName } from '../../../planner/model/schema.js';
+import { entriesOn, keyJoins, shapeName } from '../../../planner/model/workload.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { counterGrowth } from '../../postgres/catalog/statistics.js';
 import type { TableBasis } from '../../postgres/store/models.js';
-import { columnSignature, groupName, keySignature } from '../versions/signatures.js';
+import { columnSignature, groupName, keySignatures } from '../versions/signatures.js';
+import { type Action, LEAST_DRIFT, MAX_DRIFT, type Need, spreadWork, type Work } from './actions.js';
 import { isUnheeded } from './doubted.js';
 import type { Inputs } from './inputs.js';
-
-/** What a table needs: nothing, new counts in its old structure, or learning from the start. */
-export type Action = 'keep' | 'count' | 'learn';
-
-export interface Work {
-  /** In an order that does not depend on the workload's weights. */
-  readonly groups: readonly (readonly Key[])[];
-  /** By table, in the order of the inputs. */
-  readonly actions: readonly Action[];
-  /** Why a new model is needed, if one is. */
-  readonly reason?: string;
-}
 
 /** A table is counted again once this share of its rows has been written. */
 export const WRITTEN = 0.1;
@@ -28,46 +17,57 @@ const WRITTEN_IF_URGENT = 0.01;
 /** It is learned again once this share was updated or deleted, or it has grown by this factor. */
 const REWRITTEN = 0.5;
 const OUTGROWN = 4;
+/** New rows are folded in where they differ from all the rows written by at most this share. */
+export const STRAY = 0.05;
 /** Factors are chosen again once this share of the workload's weight has moved. */
 const MOVED = 0.2;
 
-type Evidence = Pick<Inputs, 'tables' | 'workload' | 'previous' | 'contradicted' | 'doubted' | 'due'>;
+type Evidence = Pick<Inputs, 'tables' | 'workload' | 'previous' | 'keyLists' | 'contradicted' | 'doubted' | 'due'>;
 
-function needOf(
+/** Why a table must be learned from the start whatever was written, if so. */
+function reasonToLearn(
   table: CatalogTable,
-  then: TableBasis | undefined,
-  groups: Work['groups'],
-  { workload, contradicted, doubted, due }: Evidence,
-): [Action, string] {
+  then: TableBasis,
+  keys: string,
+  { workload, doubted }: Evidence,
+): string | undefined {
   const { name, filenodes = [] } = table;
-  if (!then) return ['learn', `table ${name} is new to the workload`];
-  if (then.columns !== columnSignature(table)) return ['learn', `the columns, expressions or edges of ${name} changed`];
-  if (then.keys !== keySignature(groups, table.id)) return ['learn', `the joins of ${name} changed`];
-  const kept = then.filenodes?.filter((filenode) => filenodes.includes(filenode)) ?? [];
-  if (kept.length === 0 && filenodes.length > 0) return ['learn', `${name} was truncated or rewritten`];
+  if (then.columns !== columnSignature(table)) return `the columns, expressions or edges of ${name} changed`;
+  if (then.keys !== keys) return `the joins of ${name} changed`;
+  if (filenodes.length > 0 && !then.filenodes?.some((filenode) => filenodes.includes(filenode)))
+    return `${name} was truncated or rewritten`;
   const isCoarse = ({ table: id, filters }: WorkloadEntry['shape']['scans'][number]) =>
     id === table.id && filters.length > 1 && filters.some(({ column }) => then.coarse?.includes(column));
-  if (workload.some(({ shape }) => shape.scans.some(isCoarse)))
-    return ['learn', `a column of ${name} needs finer bins`];
-  const doubts = doubted.filter((one) => one.table === table.id);
-  if (doubts.some((one) => isUnheeded(then, one)))
-    return ['learn', `a run has shown an estimate of ${name} to be far off`];
+  if (entriesOn(workload, table.id).some(({ shape }) => shape.scans.some(isCoarse)))
+    return `a column of ${name} needs finer bins`;
+  return doubted.some((one) => one.table === table.id && isUnheeded(then, one))
+    ? `a run has shown an estimate of ${name} to be far off`
+    : undefined;
+}
 
+/** `mayFold` says whether its groups allow that, and no survey has found its new rows to be out of place. */
+function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, evidence: Evidence): Need {
   const writes = counterGrowth(table.writes, then.writes);
   const inserts = Math.min(writes, counterGrowth(table.inserts, then.inserts));
+  const written = writes / Math.max(1, then.rows);
+  const isWorn = (then.drift ?? 0) + Math.max(LEAST_DRIFT, written) > MAX_DRIFT;
+  const isAppended = mayFold && !!then.lastRow && !isWorn && inserts > 0 && writes - inserts <= STRAY * inserts;
+  const need = (action: Action, reason?: string) => ({ action, reason, written, isAppended });
+
   // A crash loses the counters, but VACUUM and ANALYZE still notice the size.
   const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
-  if (
-    writes <= (doubts.length > 0 || due.includes(table.id) ? WRITTEN_IF_URGENT : WRITTEN) * then.rows &&
-    !isResized &&
-    kept.length === then.filenodes?.length
-  )
-    return contradicted.includes(table.id)
-      ? ['count', `newer statistics disagree with the model of ${name}`]
-      : ['keep', ''];
+  const hasAllFiles = then.filenodes?.every((filenode) => table.filenodes?.includes(filenode));
+  const isUrgent = evidence.doubted.some((one) => one.table === table.id) || evidence.due.includes(table.id);
+  const enough = isUrgent ? WRITTEN_IF_URGENT : isAppended ? LEAST_DRIFT : WRITTEN;
+  if (writes <= enough * then.rows && !isResized && hasAllFiles)
+    return evidence.contradicted.includes(table.id)
+      ? need('count', `newer statistics disagree with the model of ${table.name}`)
+      : need('keep');
   const isDifferent =
-    writes - inserts > REWRITTEN * then.rows || then.rows + inserts > OUTGROWN * (then.learnedRows ?? 0);
-  return [isDifferent ? 'learn' : 'count', `the data in ${name} changed`];
+    writes - inserts > REWRITTEN * then.rows ||
+    then.rows + inserts > OUTGROWN * (then.learnedRows ?? 0) ||
+    (!!then.drift && isWorn);
+  return need(isDifferent ? 'learn' : isAppended ? 'fold' : 'count', `the data in ${table.name} changed`);
 }
 
 function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[]): boolean {
@@ -79,41 +79,35 @@ function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[])
   return [...shares(now)].reduce((sum, [name, share]) => sum + Math.max(0, share - (before.get(name) ?? 0)), 0) > MOVED;
 }
 
-/** The least work that brings the newest model up to date. */
-export function leastWork(inputs: Evidence): Work {
-  const { tables, workload, previous } = inputs;
-  const byName = (a: string, b: string) => (a < b ? -1 : 1);
+/** The least work that brings the newest model up to date. No rows are folded into the tables that are `misplaced`. */
+export function leastWork(inputs: Evidence, misplaced: ReadonlySet<number> = new Set()): Work & { reason?: string } {
+  const { tables, workload, previous, keyLists } = inputs;
   const groups = keyGroups(tables, keyJoins(workload, tables))
-    .map((members) => members.sort((a, b) => byName(keyName(a), keyName(b))))
-    .sort((a, b) => byName(groupName(a), groupName(b)));
-  const needs = tables.map((table) =>
-    needOf(
-      table,
-      previous.tables.find(({ id }) => id === table.id),
-      groups,
-      inputs,
-    ),
-  );
-  const actions = needs.map(([action]) => action);
+    .map((members) => members.sort((a, b) => (keyName(a) < keyName(b) ? -1 : 1)))
+    .map((members) => ({ members, name: groupName(members) }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .map(({ members }) => members);
+  const [earlier, keysOf] = [new Map(previous.tables.map((table) => [table.id, table])), keySignatures(groups)];
+  const unlisted = new Set(groups.flatMap((keys) => (keyLists[groupName(keys)] ? [] : keys.map(({ table }) => table))));
+  const needs = tables.map((table): Need => {
+    const then = earlier.get(table.id);
+    const reason = then
+      ? reasonToLearn(table, then, keysOf(table.id), inputs)
+      : `table ${table.name} is new to the workload`;
+    if (!then || reason) return { action: 'learn', reason, written: 1, isAppended: false };
+    const need = needOfWrites(table, then, !unlisted.has(table.id), inputs);
+    // Were it kept, every check would ask for this rebuild again.
+    return misplaced.has(table.id)
+      ? { ...need, isAppended: false, action: need.action === 'fold' ? 'count' : need.action }
+      : need;
+  });
 
-  // New key classes are a new variable in every member's network, and that member's other keys need classes too.
-  const placesOf = (members: readonly Key[]) => members.map((key) => tables.findIndex(({ id }) => id === key.table));
-  for (const _ of groups) {
-    for (const members of groups) {
-      if (
-        previous.groups?.includes(groupName(members)) &&
-        placesOf(members).every((place) => actions[place] === 'keep')
-      )
-        continue;
-      for (const place of placesOf(members)) if (actions[place] === 'keep') actions[place] = 'count';
-    }
-  }
-
+  const work = spreadWork(inputs, groups, needs);
   const reason =
-    needs.find(([action]) => action !== 'keep')?.[1] ??
-    (actions.includes('count') || previous.tables.length > tables.length
+    needs.find((need) => need.reason)?.reason ??
+    (work.actions.includes('count') || previous.tables.length > tables.length
       ? 'a table or a join has come or gone'
       : undefined) ??
     (tables.length > 0 && hasMoved(workload, previous.workload) ? 'the workload has moved' : undefined);
-  return { groups, actions, reason };
+  return { ...work, reason };
 }

@@ -39,7 +39,7 @@ interface Test {
 async function freshSample(reader: Client, table: CatalogTable, columns: readonly Column[]): Promise<Row[]> {
   const isLarge = (table.share ?? 1) < 1;
   const share = Math.min(1, ((isLarge ? 6 : 1) * SAMPLE_ROWS) / (table.size ?? 0));
-  const sampled = { ...table, share, byPages: isLarge };
+  const sampled = { ...table, share, byPages: isLarge || !!table.after, after: undefined };
   const rows: Row[] = [];
   for await (const batch of sourceOf(reader, [sampled], 1).rows(sampled, [], columns))
     for (const row of batch)

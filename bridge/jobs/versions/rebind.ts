@@ -15,7 +15,7 @@ import {
   replaceModel,
   type TableBasis,
 } from '../../postgres/store/models.js';
-import { columnSignature, groupName, keySignature } from './signatures.js';
+import { columnSignature, groupName, keySignatures } from './signatures.js';
 
 /** Stands for a table, column or type that is not here. No request names it. */
 export const GONE = 0;
@@ -105,14 +105,17 @@ function boundShape(binding: Binding, { scans, equalities, searched, compared, c
 /** `model` is bound already. */
 function boundBasis(binding: Binding, basis: Basis, model: Model): Basis {
   const members = model.groups.map((group) => group.members);
+  const keysOf = keySignatures(members);
   const tables = basis.tables.flatMap((then): TableBasis[] => {
     const now = binding.table(then.id);
     const columns = model.tables.find((table) => table.id === now?.id)?.columns;
     if (!now || !columns) return [];
     const { id, writes, inserts, pages, filenodes } = now;
     const coarse = then.coarse?.map((column) => columnId(binding, then.id, column));
-    const signatures = { columns: columnSignature({ ...now, columns }), keys: keySignature(members, id) };
-    return [{ ...then, id, writes, inserts, pages, filenodes, coarse, excluded: [], ...signatures }];
+    const signatures = { columns: columnSignature({ ...now, columns }), keys: keysOf(id) };
+    return [
+      { ...then, id, writes, inserts, pages, filenodes, coarse, excluded: [], lastRow: undefined, ...signatures },
+    ];
   });
   const workload = basis.workload.map(({ shape, weight }) => ({ shape: boundShape(binding, shape), weight }));
   return { ...basis, groups: members.map(groupName), workload, tables };

@@ -12,5 +12,9 @@ export function columnSignature(table: Table): string {
 
 export const groupName = (members: readonly Key[]) => members.map(keyName).join(' ');
 
-export const keySignature = (groups: readonly (readonly Key[])[], table: number) =>
-  groupName(groups.flat().filter((key) => key.table === table));
+/** Returns a function that gives a table's keys, in the order of their variables. */
+export function keySignatures(groups: readonly (readonly Key[])[]): (table: number) => string {
+  const keys = new Map<number, Key[]>();
+  for (const key of groups.flat()) keys.set(key.table, [...(keys.get(key.table) ?? []), key]);
+  return (table) => groupName(keys.get(table) ?? []);
+}

@@ -22,6 +22,10 @@ export interface CatalogTable extends Table {
   readonly parts: readonly number[];
   /** About how many rows it has, once it has been surveyed. */
   readonly size?: number;
+  /** The `ctid` of its last row, once it has been surveyed. */
+  readonly lastRow?: string;
+  /** If given, only the rows after this `ctid` are read, up to the last. */
+  readonly after?: string;
   /** Whether a sample takes whole pages, which is quicker and coarser. */
   readonly byPages?: boolean;
   readonly partitioned: boolean;

@@ -6,7 +6,7 @@ import { type Client, OWN_STATEMENT } from '../connect/connection.js';
 import { formOf } from './cells.js';
 import { copiedRows, cursorRows } from './streams.js';
 import { streamTable } from './table-read.js';
-import { columnSql, sampleSql, tableSql } from './table-sql.js';
+import { columnSql, sampleSql, tableSql, windowSql } from './table-sql.js';
 
 function keySql(table: CatalogTable, columns: readonly number[]): string {
   const parts = columns.map((id) => columnSql(table, id, 'key'));
@@ -45,7 +45,10 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
       const cells = [text, 'count(*)', ...columns.flatMap((column) => extremesSql(table, column))];
       const passes = among ? amongCondition(table, among) : { sql: `${text} IS NOT NULL`, values: [] };
       // The order of a hash table would depend on the plan, and the model on that order.
-      const sql = select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql} GROUP BY 1 ORDER BY 1`);
+      const sql = select(
+        cells,
+        `FROM ${tableSql(table)} WHERE ${windowSql(table)} AND ${passes.sql} GROUP BY 1 ORDER BY 1`,
+      );
       const forms = [
         'whole' as const,
         'whole' as const,
@@ -64,7 +67,12 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
       const passes = among && amongCondition(table, among);
       return streamTable(client, table, () =>
         passes
-          ? cursorRows(client, select(cells, `FROM ${tableSql(table)} WHERE ${passes.sql}`), forms, passes.values)
+          ? cursorRows(
+              client,
+              select(cells, `FROM ${tableSql(table)} WHERE ${windowSql(table)} AND ${passes.sql}`),
+              forms,
+              passes.values,
+            )
           : copiedRows(client, select(cells, sampleSql(table, seed)), forms),
       );
     },

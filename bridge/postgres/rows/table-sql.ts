@@ -31,9 +31,14 @@ export const qualifiedName = ({ schema, name }: Pick<CatalogTable, 'schema' | 'n
 
 export const tableSql = (table: CatalogTable) => `${table.partitioned ? '' : 'ONLY '}${qualifiedName(table)}`;
 
+/** PostgreSQL answers this with a scan of those pages alone. */
+export function windowSql({ after, lastRow }: CatalogTable): string {
+  return after ? `ctid > ${pg.escapeLiteral(after)} AND ctid <= ${pg.escapeLiteral(lastRow as string)}` : 'true';
+}
+
 /** A row is in the sample by a hash of its place and the seed, so every connection draws the same one. */
 export function sampleSql(table: CatalogTable, seed = 0): string {
   const { share = 1, byPages } = table;
   const sample = `TABLESAMPLE ${byPages ? 'SYSTEM' : 'BERNOULLI'} (${100 * share}) REPEATABLE (${seed})`;
-  return `FROM ${tableSql(table)} ${share < 1 ? sample : ''}`;
+  return `FROM ${tableSql(table)} ${share < 1 ? sample : ''} WHERE ${windowSql(table)}`;
 }

@@ -2,6 +2,7 @@ import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../connect/connection.js';
+import type { KeyList } from './key-lists.js';
 import { decodeModel, type EncodedModel, type ModelPieces, piecesOf } from './model-format.js';
 
 export const MODEL_CHANNEL = 'pg_bayes_model';
@@ -27,6 +28,10 @@ export interface TableBasis {
   readonly coarse?: readonly number[];
   /** Its rows when its structure was learned. */
   readonly learnedRows?: number;
+  /** The `ctid` of its last row when it was read, if later rows can be folded into its model. */
+  readonly lastRow?: string;
+  /** The share of its rows that have been folded in since it was learned. */
+  readonly drift?: number;
   readonly learnedAt?: string;
   readonly countedAt?: string;
   readonly bytes?: number;
@@ -41,6 +46,8 @@ export interface Basis {
   readonly workload: readonly WorkloadEntry[];
   /** The name of each key group, in the model's order. */
   readonly groups?: readonly string[];
+  /** By the names of the groups that have one. */
+  readonly keyLists?: Readonly<Record<string, KeyList>>;
   readonly at?: string;
 }
 
@@ -69,6 +76,8 @@ export interface Summary {
   /** How many tables had their structure learned, and how many only their counts. */
   readonly learned?: number;
   readonly counted?: number;
+  /** How many had only their new rows read. */
+  readonly folded?: number;
   /** The mean q-error on a fresh sample. */
   readonly check?: { readonly model: number; readonly stock: number; readonly previous?: number };
   /** The most memory that a worker's process has held. */
@@ -123,7 +132,9 @@ export async function rollBack(client: Client, to?: number): Promise<number> {
   return target;
 }
 
+/** The key lists go too, since they may hold what was removed from the model, or another database's OIDs. */
 export async function replaceModel(client: Client, version: number, model: EncodedModel, basis: Basis): Promise<void> {
+  await client.query('DELETE FROM bayes.key_lists');
   await client.query(
     'UPDATE bayes.models SET (format, checksum, body, basis, home) = ($2, $3, $4, $5, bayes.home()) WHERE version = $1',
     [version, model.format, model.checksum, model.body, basis],

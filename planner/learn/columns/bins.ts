@@ -1,17 +1,17 @@
 import { type Bins, type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import { pickValues } from '../../model/values/order.js';
 
-const RANGE_BINS = 24;
+export const RANGE_BINS = 24;
 /** A column with no more values than this gets a bin for each. */
 export const OWN_BINS = 64;
 /** The same for a column that the workload filters, if its values repeat enough to learn from. */
 export const HOT_OWN_BINS = 256;
 const ROWS_PER_OWN_BIN = 16;
 /** A value with this share of the rows gets a bin of its own. */
-const FREQUENT = 1 / 48;
+export const FREQUENT = 1 / 48;
 /** The end bins are halved this many times. */
-const TAIL_HALVINGS = 5;
-const SKETCH_POINTS = 256;
+export const TAIL_HALVINGS = 5;
+export const SKETCH_POINTS = 256;
 /** A sketch has every value of a column with no more than this. */
 export const WHOLE_SKETCH = 2 * SKETCH_POINTS;
 

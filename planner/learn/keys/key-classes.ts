@@ -1,8 +1,8 @@
 import { halve, rowsWhere } from '../columns/row-sets.js';
 
-/** The heaviest keys each get a class of their own. */
-const LONE_KEYS = 64;
-const CLASSES = 384;
+export const CLASSES = 384;
+/** The heaviest keys each get a class of their own: one class in so many. */
+const CLASSES_PER_LONE = 6;
 
 interface Part {
   readonly keys: Int32Array;
@@ -41,13 +41,14 @@ export function keyClasses(
   heaviestFirst: Int32Array,
   features: readonly Float32Array[],
   weights: Float64Array,
+  most = CLASSES,
 ): { classOf: Uint16Array; classes: number } {
-  const lone = weights.length <= CLASSES ? weights.length : LONE_KEYS;
+  const lone = weights.length <= most ? weights.length : Math.floor(most / CLASSES_PER_LONE);
   const isLone = new Uint8Array(weights.length);
   for (const key of heaviestFirst.subarray(0, lone)) isLone[key] = 1;
   const rest = rowsWhere(weights.length, (key) => isLone[key] === 0);
   const parts = rest.length > 0 ? [partOf(rest, features, weights)] : [];
-  while (parts.length > 0 && lone + parts.length < CLASSES) {
+  while (parts.length > 0 && lone + parts.length < most) {
     const widest = parts.reduce((a, b) => (b.error > a.error ? b : a));
     if (widest.error === 0) break;
     const { keys, feature, mean } = widest;

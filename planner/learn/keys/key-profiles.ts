@@ -1,4 +1,5 @@
 import type { KeyProfiles } from '../../model/keys.js';
+import { keyIndex } from '../columns/key-index.js';
 
 const MAX_PROFILES_PER_CLASS = 128;
 
@@ -29,22 +30,34 @@ function thinned(profiles: Profile[], rowsPerKey: Float64Array): Profile[] {
   return sample;
 }
 
+/** Numbers the distinct combinations of a class and a count in each member, in the order in which they first come. */
+function profileNumbers(counts: readonly Uint32Array[], classOf: Uint16Array): Int32Array {
+  const numbers = new Int32Array(classOf);
+  for (const member of counts) {
+    const seen = keyIndex<number>();
+    for (let key = 0; key < numbers.length; key++) numbers[key] = seen.add(numbers[key] + member[key] * numbers.length);
+  }
+  return numbers;
+}
+
 export function keyProfiles(
   counts: readonly Uint32Array[],
   rowsPerKey: Float64Array,
   classOf: Uint16Array,
   standsFor: Float64Array,
 ): KeyProfiles {
-  const byClass: Map<string, Profile>[] = [];
-  classOf.forEach((keyClass, key) => {
-    let name = '';
-    for (const member of counts) name += `${member[key]},`;
-    byClass[keyClass] ??= new Map();
-    const known = byClass[keyClass].get(name);
-    if (known) known.keys += standsFor[key];
-    else byClass[keyClass].set(name, { example: key, keys: standsFor[key] });
-  });
-  const profiles = byClass.flatMap((found) => thinned([...found.values()], rowsPerKey));
+  const numbers = profileNumbers(counts, classOf);
+  const all: Profile[] = [];
+  const byClass: Profile[][] = [];
+  for (let key = 0; key < numbers.length; key++) {
+    if (numbers[key] === all.length) {
+      all.push({ example: key, keys: 0 });
+      byClass[classOf[key]] ??= [];
+      byClass[classOf[key]].push(all[numbers[key]]);
+    }
+    all[numbers[key]].keys += standsFor[key];
+  }
+  const profiles = byClass.flatMap((found) => thinned(found, rowsPerKey));
   return {
     keyClass: Uint16Array.from(profiles, ({ example }) => classOf[example]),
     keys: Float32Array.from(profiles, ({ keys }) => keys),

@@ -12,13 +12,17 @@ export interface LearnedGroup {
   readonly classOf: Uint16Array;
   /** The keys whose parent rows are kept whole. */
   readonly heavy: Int32Array;
+  /** By member, then by key. Left out where some member was sampled. */
+  readonly counts?: readonly Uint32Array[];
+  /** Where new keys were folded into an earlier group: the classes that it had. They keep their numbers. */
+  readonly earlierClasses?: number;
 }
 
 const LISTED_KEYS = 32_768;
 const HEAVY_KEYS = 1024;
 
 /** Each key's share of the rows, with every member counting the same however small it is. */
-function rowShares(counts: readonly Uint32Array[], standsFor: Float64Array): Float64Array {
+export function rowShares(counts: readonly Uint32Array[], standsFor: Float64Array): Float64Array {
   const weights = new Float64Array(standsFor.length);
   for (const member of counts) {
     const total = memberRows(member, standsFor) || 1;
@@ -37,29 +41,40 @@ function keyWeights(counts: readonly Uint32Array[], shares: readonly number[]): 
   return logMissed.map((log) => (log < 0 ? -1 / Math.expm1(log) : 0));
 }
 
-function heaviestKeys(rowsPerKey: Float64Array): Int32Array {
+export function heaviestKeys(rowsPerKey: Float64Array): Int32Array {
   const least = rowsPerKey.toSorted()[rowsPerKey.length - HEAVY_KEYS] ?? 0;
   const found: number[] = [];
   for (let key = 0; key < rowsPerKey.length; key++) if (rowsPerKey[key] >= least) found.push(key);
   return Int32Array.from(found.sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b).slice(0, HEAVY_KEYS));
 }
 
+export function rowsOfKeys(counts: readonly Uint32Array[]): Float64Array {
+  const rows = new Float64Array(counts[0].length);
+  for (const member of counts) for (let key = 0; key < member.length; key++) rows[key] += member[key];
+  return rows;
+}
+
+export function profilesOf(
+  counts: readonly Uint32Array[],
+  classOf: Uint16Array,
+  standsFor: Float64Array,
+): Pick<KeyGroup, 'profiles' | 'isListed'> {
+  const { length } = classOf;
+  // A few rare keys may be missing from a list, as they are from the samples.
+  const isListed = length <= LISTED_KEYS && standsFor.reduce((a, b) => a + b, 0) <= 1.02 * length;
+  const profiles = isListed
+    ? { keyClass: classOf, keys: new Float32Array(length).fill(1), counts }
+    : keyProfiles(counts, rowsOfKeys(counts), classOf, standsFor);
+  return { profiles, isListed };
+}
+
 export async function learnGroup(source: Source, members: readonly Member[]): Promise<LearnedGroup> {
   const { counts, values, parent, describing } = await readKeys(source, members);
   const shares = members.map(({ table }) => table.share ?? 1);
   const standsFor = keyWeights(counts, shares);
+  const heavy = heaviestKeys(rowsOfKeys(counts));
   const features = keyFeatures(counts, describing, standsFor);
-
-  const rowsPerKey = new Float64Array(values.length);
-  for (const member of counts) for (let key = 0; key < member.length; key++) rowsPerKey[key] += member[key];
-  const heavy = heaviestKeys(rowsPerKey);
   const { classOf, classes } = keyClasses(heavy, features, rowShares(counts, standsFor));
-
-  // A few rare keys may be missing from a list, as they are from the samples.
-  const isListed = values.length <= LISTED_KEYS && standsFor.reduce((a, b) => a + b, 0) <= 1.02 * values.length;
-  const profiles = isListed
-    ? { keyClass: classOf, keys: new Float32Array(values.length).fill(1), counts }
-    : keyProfiles(counts, rowsPerKey, classOf, standsFor);
-  const group = { members: members.map(({ key }) => key), parent, classes, profiles, isListed };
-  return { group, values, classOf, heavy };
+  const group = { members: members.map(({ key }) => key), parent, classes, ...profilesOf(counts, classOf, standsFor) };
+  return { group, values, classOf, heavy, counts: shares.every((share) => share === 1) ? counts : undefined };
 }

@@ -1,5 +1,6 @@
 import type { Variable } from '../../inference/network/network.js';
-import { groupedRows, type Observed, type Partition, pickRows } from './observed.js';
+import { sortedBy } from '../../inference/sparse/stored-table.js';
+import { type Observed, type Partition, pickRows } from './observed.js';
 import { openWorkbench } from './workbench.js';
 
 export type Edge = readonly [Variable, Variable];
@@ -43,7 +44,7 @@ function logLikelihoodTerms(variables: readonly Observed[], partition: Partition
   });
   cells.set(termsUpTo(rows).subarray(0, rows + 1), at.terms / 2);
   // Counted a component at a time, the cells stay in the processor's cache.
-  const { order, starts } = groupedRows(partition);
+  const { order, starts } = sortedBy(partition.states, partition.size);
   for (const [variable, { states }] of pickRows(variables, order).entries())
     halves.set(states, 2 * (at.states + variable * stride));
   // The variable after the last has one state.

@@ -38,7 +38,7 @@ export function countPartition(
   return mixture;
 }
 
-function countCells(counts: Float32Array, cells: Int32Array): void {
+export function countCells(counts: Float32Array, cells: Int32Array): void {
   for (let row = 0; row < cells.length; row++) counts[cells[row]]++;
 }
 

@@ -22,13 +22,3 @@ export function cellsOf(scope: readonly Observed[], cells: Int32Array): Int32Arr
     for (let row = 0; size > 1 && row < cells.length; row++) cells[row] = cells[row] * size + states[row];
   return cells;
 }
-
-/** The rows in the order of their states, and where each state's rows start among them. */
-export function groupedRows({ size, states }: Observed): { order: Int32Array; starts: Int32Array } {
-  const starts = new Int32Array(size + 2);
-  for (let row = 0; row < states.length; row++) starts[states[row] + 2]++;
-  for (let state = 2; state <= size; state++) starts[state] += starts[state - 1];
-  const order = new Int32Array(states.length);
-  for (let row = 0; row < states.length; row++) order[starts[states[row] + 1]++] = row;
-  return { order, starts };
-}

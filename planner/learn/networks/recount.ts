@@ -49,7 +49,7 @@ function columnMarginals({ families, columns }: LearnedTable): Mixture {
 }
 
 /** The variable whose states the components were, if they were any's. */
-function conditioningKey({ families, columns, keys }: LearnedTable): number | undefined {
+export function conditioningKey({ families, columns, keys }: LearnedTable): number | undefined {
   const { size: components } = families[families.length - 1];
   return keys
     .map((_, key) => columns.length + key)

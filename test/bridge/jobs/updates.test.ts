@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { scrubExcluded } from '../../../bridge/jobs/versions/scrub.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
 
@@ -34,6 +35,61 @@ test('appended rows are counted into the old structure, and unrelated tables are
   expect((await update()).summary).toMatchObject({ learned: 0, counted: 2 });
   for (const sql of [STAFF_POSTS, `SELECT 1 FROM post WHERE topic = 77 AND tag = 'new'`, pair('lone')])
     expect(await db.error(sql)).toBeLessThan(1.1);
+});
+
+const pagesRead = async (name) =>
+  (
+    await db.query('SELECT (heap_blks_hit + heap_blks_read)::int AS n FROM pg_statio_user_tables WHERE relname = $1', [
+      name,
+    ])
+  )[0].n;
+const LATEST = `SELECT 1 FROM post WHERE id > 60000 AND topic = 78 AND tag = 'newer'`;
+
+test('a few appended rows are folded in, and the table that they join is not read', async () => {
+  await change(`INSERT INTO post SELECT i, 1 + i % 40, 78, 'newer' FROM generate_series(60001, 63000) i; ANALYZE post`);
+  const before = await pagesRead('member');
+  expect((await update()).summary).toMatchObject({ learned: 0, counted: 0, folded: 1 });
+  expect(await pagesRead('member')).toBe(before);
+  for (const sql of [STAFF_POSTS, LATEST]) expect(await db.error(sql)).toBeLessThan(1.1);
+});
+
+test('new keys get classes of their own, and old rows stay as they were counted', async () => {
+  // One deleted row does not call for a count, so only a rebuild that read the old rows would miss it.
+  await change(`DELETE FROM post WHERE id = 1;
+    INSERT INTO member SELECT i, false, 'boomtown', 99, 'far', 'n1' FROM generate_series(10001, 10100) i;
+    INSERT INTO post SELECT i, 10001 + i % 100, 79, 'newest' FROM generate_series(63001, 66000) i; ANALYZE member, post`);
+  expect((await update()).summary).toMatchObject({ learned: 0, counted: 0, folded: 2 });
+  expect((await db.model()).tables.find(({ name }) => name === 'post').networkRows).toBe(66_000);
+  const boom = `SELECT 1 FROM member m JOIN post p ON p.member_id = m.id WHERE m.city = 'boomtown'`;
+  for (const sql of [STAFF_POSTS, LATEST, boom]) expect(await db.error(sql)).toBeLessThan(1.1);
+});
+
+test('a table with updated rows is counted again, but the table that it joins keeps its key classes', async () => {
+  await change('UPDATE post SET member_id = 7 WHERE id BETWEEN 40001 AND 47000; ANALYZE post');
+  expect((await update()).summary).toMatchObject({ learned: 0, counted: 1, folded: 0 });
+  expect(await db.error(STAFF_POSTS)).toBeLessThan(1.1);
+});
+
+test('new rows that fill old pages are found by counting, and enough changes bring fresh classes', async () => {
+  await db.query('VACUUM post');
+  await change(`INSERT INTO post SELECT i, 3, 80, 'gap' FROM generate_series(66001, 72300) i; ANALYZE post`);
+  expect((await update()).summary).toMatchObject({ folded: 0, learned: 1, counted: 1 });
+  await change('DELETE FROM post WHERE id BETWEEN 1000 AND 9000');
+  await db.query('VACUUM ANALYZE post');
+  await update();
+  await change(`INSERT INTO post SELECT i, 4, 81, 'hole' FROM generate_series(80001, 82000) i; ANALYZE post`);
+  expect((await update()).summary).toMatchObject({ folded: 0, learned: 0, counted: 1 });
+  expect(await db.error(`SELECT 1 FROM post WHERE topic = 81 AND tag = 'hole'`)).toBeLessThan(1.1);
+});
+
+test('an exclusion removes the stored keys, and without them a group is learned afresh', async () => {
+  expect(await db.query('SELECT FROM bayes.key_lists')).toHaveLength(1);
+  await db.run('exclude', '--table', 'member', '--column', 'id');
+  await scrubExcluded(db.client);
+  expect(await db.query('SELECT FROM bayes.key_lists')).toHaveLength(0);
+  await db.query('DELETE FROM bayes.exclusions');
+  await update();
+  expect(await db.error(STAFF_POSTS)).toBeLessThan(1.1);
 });
 
 test.each(['lone', 'split'])('after TRUNCATE, %s gets no estimate until it is learned again', async (name) => {
