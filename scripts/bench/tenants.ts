@@ -25,7 +25,9 @@ async function addTenant(client: Client, schema: string): Promise<void> {
     await client.query(`
       CREATE TABLE ${table} (id int PRIMARY KEY, owner int, state int, kind text, amount int, day date);
       ${rowsSql(table, 0, rows)}; ANALYZE ${table}`);
-    await client.query(`SELECT count(*) FROM ${table} own ${join} WHERE own.state = 2 AND own.kind = 'kind 1'`);
+    // The other statements would crowd these out of pg_stat_statements.
+    await client.query(`BEGIN; SET LOCAL pg_stat_statements.track = top;
+      SELECT count(*) FROM ${table} own ${join} WHERE own.state = 2 AND own.kind = 'kind 1'; COMMIT`);
   }
   await client.query('SELECT pg_stat_force_next_flush()');
 }
@@ -40,14 +42,12 @@ async function updateSeconds(client: Client, url: string): Promise<number> {
 }
 
 export async function withTenants(client: Client, url: string, sandbox: Sandbox): Promise<void> {
-  await client.query('SET pg_bayes.mode = off');
+  await client.query('SET pg_bayes.mode = off; SET pg_stat_statements.track = none');
   const sidecar = sandbox.services[2];
   const medians: number[] = [];
   let made = 0;
   for (const tenants of TENANTS) {
-    await client.query('RESET pg_stat_statements.track');
     while (made < tenants) await addTenant(client, `tenant_${made++}`);
-    await client.query('SET pg_stat_statements.track = none');
     const { tables, seconds, bytes } = await rebuildModel(url, () => {});
     const times: number[] = [];
     while (times.length < UPDATES) times.push(await updateSeconds(client, url));

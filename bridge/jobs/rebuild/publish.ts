@@ -1,9 +1,16 @@
 import type { Client } from '../../postgres/connect/connection.js';
 import { TableFailure } from '../../postgres/rows/table-failure.js';
 import { type Build, finishBuild, readPart } from '../../postgres/store/builds.js';
-import { type KeyList, keepKeyLists, keyListId } from '../../postgres/store/key-lists.js';
+import { keepKeyLists, keyListId } from '../../postgres/store/key-lists.js';
 import { type EncodedModel, joinPieces, type ModelPieces, tablePiece } from '../../postgres/store/model-format.js';
-import { type Basis, insertModel, piecesAt, type Summary, type TableBasis } from '../../postgres/store/models.js';
+import {
+  type Basis,
+  insertModel,
+  type KeyList,
+  piecesAt,
+  type Summary,
+  type TableBasis,
+} from '../../postgres/store/models.js';
 import { reportStep } from '../../postgres/store/rebuilds.js';
 import { clearSetAside, describeSetAside, readSetAside } from '../../postgres/store/set-aside.js';
 import { scrubExcluded } from '../versions/scrub.js';

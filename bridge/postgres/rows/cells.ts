@@ -36,8 +36,7 @@ export function cellOf(text: string | null, form: CellForm): Cell | null {
   return Number.isNaN(value) ? text : value;
 }
 
-const unescaped = (cell: string) =>
-  cell === '\\N' ? null : cell.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter);
+const unescaped = (cell: string) => cell.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter);
 
 /** The rows in some whole lines of COPY's text format. A number is read where it stands, with no string made for it. */
 export function copiedLines(text: string, forms: readonly CellForm[]): Row[] {
@@ -51,9 +50,13 @@ export function copiedLines(text: string, forms: readonly CellForm[]): Row[] {
       let isEscaped = false;
       for (let code = text.charCodeAt(at); code > NEWLINE || code < TAB; code = text.charCodeAt(++at))
         if (code === BACKSLASH) isEscaped = true;
-      const value = forms[i] === 'text' ? NaN : numberIn(text, start, at, forms[i]);
-      if (!Number.isNaN(value)) row[i] = value;
-      else row[i] = isEscaped ? unescaped(text.slice(start, at)) : text.slice(start, at);
+      if (isEscaped) {
+        const isNull = at - start === 2 && text[start + 1] === 'N';
+        row[i] = isNull ? null : unescaped(text.slice(start, at));
+      } else {
+        const value = forms[i] === 'text' ? NaN : numberIn(text, start, at, forms[i]);
+        row[i] = Number.isNaN(value) ? text.slice(start, at) : value;
+      }
     }
     rows.push(row);
   }

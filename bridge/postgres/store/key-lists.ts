@@ -1,13 +1,8 @@
 import type { LearnedGroup } from '../../../planner/learn/keys/learn-group.js';
 import type { Client } from '../connect/connection.js';
 import { type Build, MissingPart } from './builds.js';
+import type { KeyList } from './models.js';
 import { unpack } from './packing.js';
-
-/** Where a group's keys are stored, and the share of its rows that have been written since they got their classes. */
-export interface KeyList {
-  readonly id: string;
-  readonly drift: number;
-}
 
 /** For the list that a build has as a part of this name. */
 export const keyListId = ({ id }: Build, part: string) => `${id} ${part}`;

@@ -2,7 +2,6 @@ import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../connect/connection.js';
-import type { KeyList } from './key-lists.js';
 import { decodeModel, type EncodedModel, type ModelPieces, piecesOf } from './model-format.js';
 
 export const MODEL_CHANNEL = 'pg_bayes_model';
@@ -38,6 +37,12 @@ export interface TableBasis {
   readonly kind?: string;
   /** The columns that were excluded when it was learned, or have been blanked since. */
   readonly excluded?: readonly number[];
+}
+
+/** Where a group's keys are stored, and the share of its rows that have been written since they got their classes. */
+export interface KeyList {
+  readonly id: string;
+  readonly drift: number;
 }
 
 /** What a model was built from. */

@@ -3,6 +3,7 @@
 import { promisify } from 'node:util';
 import { createGunzip, gunzip, gzip } from 'node:zlib';
 import { decode, decodeAsync, ExtensionCodec, encode } from '@msgpack/msgpack';
+import { filledCells } from '../../../planner/inference/network/families.js';
 
 /** The position in this list is the MessagePack extension type. */
 const ARRAYS = [Uint16Array, Uint32Array, Int32Array, Float32Array, Float64Array, Uint8Array, Int8Array, Int16Array];
@@ -41,13 +42,14 @@ const isSparse = (value: unknown): value is Float32Array =>
 
 /** The number of bytes of gaps; the zeros before each other value, and after the last; and those values, narrowed. */
 function sparse(counts: Float32Array): Uint8Array {
-  const [gaps, values]: number[][] = [[], []];
-  for (let cell = 0, after = 0; cell <= counts.length; cell++) {
-    if (cell < counts.length && counts[cell] === 0) continue;
+  const cells = filledCells(counts);
+  const [gaps, values] = [[] as number[], new Float32Array(cells.length)];
+  for (let i = 0, after = 0; i <= cells.length; i++) {
+    const cell = i < cells.length ? cells[i] : counts.length;
     for (; cell - after >= LONG_GAP; after += LONG_GAP) gaps.push(LONG_GAP);
     gaps.push(cell - after);
     after = cell + 1;
-    if (cell < counts.length) values.push(counts[cell]);
+    if (i < cells.length) values[i] = counts[cell];
   }
   const head = new Uint8Array(Uint32Array.of(gaps.length).buffer);
   return Buffer.concat([head, new Uint8Array(gaps), narrowed(values, Float32Array)]);

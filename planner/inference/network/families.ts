@@ -7,6 +7,28 @@ export interface Family {
   readonly counts: Float32Array;
 }
 
+/** The places of the counts that are not zero. Most are, so they are passed over eight at a time. */
+export function filledCells(counts: Float32Array): Int32Array {
+  const bits = new Int32Array(counts.buffer, counts.byteOffset, counts.length);
+  const cells: number[] = [];
+  for (let at = 0; at < bits.length; at += 8) {
+    const end = Math.min(at + 8, bits.length);
+    const isEmpty =
+      end === at + 8 &&
+      (bits[at] |
+        bits[at + 1] |
+        bits[at + 2] |
+        bits[at + 3] |
+        bits[at + 4] |
+        bits[at + 5] |
+        bits[at + 6] |
+        bits[at + 7]) ===
+        0;
+    if (!isEmpty) for (let cell = at; cell < end; cell++) if (bits[cell] !== 0) cells.push(cell);
+  }
+  return new Int32Array(cells);
+}
+
 export function factorOf({ size, parents, counts }: Family, variable: Variable): Factor {
   const values = new Float64Array(counts.length);
   for (let start = 0; start < counts.length; start += size) {

@@ -1,6 +1,6 @@
 import { createEngine } from '../dense/engine.js';
 import { addressOf, type Heap } from '../memory/heap.js';
-import { type Family, networkOf } from '../network/families.js';
+import { type Family, filledCells, networkOf } from '../network/families.js';
 import { cellCount, type Network, topologicalOrder, type Variable } from '../network/network.js';
 import { eliminationTree, networkOrder } from '../order/elimination-tree.js';
 import { type JunctionTree, NO_VARIABLE, type TreeNode } from './junction-tree.js';
@@ -37,13 +37,10 @@ function isDecomposable(families: readonly Family[]): boolean {
 }
 
 function filled(scope: readonly Variable[], values: Float32Array | Float64Array): Joint {
-  const cells: number[] = [];
-  for (let cell = 0; cell < values.length; cell++) if (values[cell] > 0) cells.push(cell);
-  return {
-    scope,
-    cells: new Int32Array(cells),
-    weights: new Float64Array(cells.length).map((_, i) => values[cells[i]]),
-  };
+  const cells = filledCells(values instanceof Float32Array ? values : new Float32Array(values));
+  const weights = new Float64Array(cells.length);
+  for (let i = 0; i < cells.length; i++) weights[i] = values[cells[i]];
+  return { scope, cells, weights };
 }
 
 /** An elimination order that ends with the component, and a way to get the joint table of each of its cliques. */

@@ -1,7 +1,8 @@
 /* Adds new rows to a network's counts. Each variable may have gained states. */
 
-import type { Family } from '../../inference/network/families.js';
+import { type Family, filledCells } from '../../inference/network/families.js';
 import type { LearnedTable } from '../../model/table.js';
+import { MAX_FACTOR_CELLS } from '../networks/chow-liu.js';
 import { cutset } from '../networks/cutset.js';
 import { countCells } from '../networks/mixture.js';
 import { cellsOf, type Observed } from '../networks/observed.js';
@@ -16,28 +17,45 @@ interface Growth {
 
 /** Copies a table over `scope` into the larger one. */
 function copyGrown(from: Float32Array, to: Float32Array, scope: readonly Growth[]): void {
-  function copy(depth: number, source: number, target: number): void {
-    const { before, size, hasNull } = scope[depth];
-    for (let state = 0; state < before; state++) {
-      const grown = hasNull && state === before - 1 ? size - 1 : state;
-      if (depth < scope.length - 1) copy(depth + 1, source * before + state, target * size + grown);
-      else if (from[source * before + state] > 0) to[target * size + grown] = from[source * before + state];
+  for (const cell of filledCells(from)) {
+    let target = 0;
+    for (let i = scope.length - 1, rest = cell, stride = 1; i >= 0; i--) {
+      const { before, size, hasNull } = scope[i];
+      const state = rest % before;
+      target += stride * (hasNull && state === before - 1 ? size - 1 : state);
+      rest = (rest - state) / before;
+      stride *= size;
     }
+    to[target] = from[cell];
   }
-  copy(0, 0, 0);
+}
+
+/** With its new components, no factor is larger than this. */
+const MAX_CELLS = 2 * MAX_FACTOR_CELLS;
+
+const largestFactor = (families: readonly Family[]) => Math.max(...families.map(({ counts }) => counts.length));
+
+/** A tree that has room for a second component, as a mixture of one. Any other network stays as it is. */
+export function asMixture(table: LearnedTable): LearnedTable {
+  const { families, columns, keys, networkRows } = table;
+  if (families.length > columns.length + keys.length || 2 * largestFactor(families) > MAX_CELLS) return table;
+  const mixed = families.map((family) => ({ ...family, parents: [...family.parents, families.length] }));
+  return { ...table, families: [...mixed, { size: 1, parents: [], counts: Float32Array.of(networkRows) }] };
 }
 
 /**
- * New rows are often unlike all the old ones, if only by their date. So they get components of their own, in proportion
- * to their number, unless the components are a key's classes.
+ * New rows are often unlike all the old ones, in ways for which the network has no edge. So they get components of their
+ * own, in proportion to their number, unless the components are a key's classes.
  */
 function componentOf(previous: LearnedTable, variables: readonly Observed[]): Observed & Pick<Growth, 'hasNull'> {
   const key = conditioningKey(previous);
   if (key !== undefined) return { ...variables[key], hasNull: true };
   const before = previous.families[variables.length].size;
   const rows = variables[0].states.length;
-  if (rows === 0) return { size: before, states: variables[0].states, hasNull: false };
-  const { size, states } = cutset(variables, Math.ceil((before * rows) / previous.networkRows));
+  const room = Math.floor((before * MAX_CELLS) / largestFactor(previous.families)) - before;
+  const added = Math.min(room, Math.ceil((before * rows) / previous.networkRows));
+  if (added <= 0) return { size: before, states: new Uint16Array(rows).fill(before - 1), hasNull: false };
+  const { size, states } = cutset(variables, added);
   return { size: before + size, states: states.map((state) => before + state), hasNull: false };
 }
 

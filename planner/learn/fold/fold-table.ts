@@ -10,7 +10,7 @@ import type { LearnedGroup } from '../keys/learn-group.js';
 import type { Observed } from '../networks/observed.js';
 import { readTable } from '../read-table.js';
 import { foldBins } from './fold-bins.js';
-import { foldNetwork } from './fold-network.js';
+import { asMixture, foldNetwork } from './fold-network.js';
 
 /** Whether its network counts every row that is not kept whole, and no column needs more than the new rows. */
 export const canFold = ({ families, rowWeight = 1, columns }: LearnedTable) =>
@@ -79,6 +79,7 @@ export async function foldTable(
       emptyWith: stillEmpty(previous, i, variables),
     })),
     keys: data.keys.map(({ learned }, i) => followedKey(previous.keys[i], learned)),
-    families: foldNetwork(previous, variables),
+    // A component would carry what a forbidden edge must not.
+    families: foldNetwork(table.edges?.some(({ required }) => !required) ? previous : asMixture(previous), variables),
   };
 }

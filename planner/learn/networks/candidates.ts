@@ -1,3 +1,4 @@
+import { filledCells } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
 import { seededRandom } from '../../inference/network/random.js';
 import { chowLiu, type Guidance, MAX_FACTOR_CELLS } from './chow-liu.js';
@@ -23,15 +24,9 @@ const CLUSTERING_ROUNDS = 8;
 /** Multiplications for all rounds of soft learning on one table. */
 const EFFORT = 8e8;
 
-export function filledCells(counts: Float32Array): number {
-  let filled = 0;
-  for (let i = 0; i < counts.length; i++) if (counts[i] > 0) filled++;
-  return filled;
-}
-
 /** About what counts cost once compressed, with the zeros around them. */
 export function countBytes(counts: Float32Array): number {
-  return 1.3 * filledCells(counts) + counts.length / 200;
+  return 1.3 * filledCells(counts).length + counts.length / 200;
 }
 
 export function supportedComponents(sizes: readonly number[], rows: number): number {
@@ -133,13 +128,15 @@ function* structures(
 }
 
 /** The structures that will fit the budget once they count all the table's `rows`, the simplest first. */
-export function candidates(
+export function* candidates(
   training: readonly Observed[],
   heldOut: readonly Observed[],
   rows: number,
   options: NetworkOptions,
-): Candidate[] {
-  return [...structures(training, heldOut, rows, options)].filter(
-    ({ mixture }, i) => i === 0 || bytesOf(mixture, rows) <= options.bytes,
-  );
+): Generator<Candidate> {
+  let isFirst = true;
+  for (const candidate of structures(training, heldOut, rows, options)) {
+    if (isFirst || bytesOf(candidate.mixture, rows) <= options.bytes) yield candidate;
+    isFirst = false;
+  }
 }

@@ -59,11 +59,19 @@ export function countCandidate(
 export function learnNetwork(variables: readonly Observed[], options: NetworkOptions): Family[] {
   const random = seededRandom(1);
   const [training, heldOut] = splitRows(variables, random);
-  const all = candidates(training, heldOut, variables[0].states.length, options);
-  if (all.length === 1) return countCandidate(all[0], variables, random);
-  const queries = validationQueries(training, heldOut, options, random);
-  const errors = all.map(({ mixture }) => validationError(familiesOf(mixture), queries, training[0].states.length));
-  return countCandidate(all[simplestAdequate(errors)], variables, random);
+  const all: Candidate[] = [];
+  const errors: number[] = [];
+  let queries: ValidationQuery[] | undefined;
+  for (const candidate of candidates(training, heldOut, variables[0].states.length, options)) {
+    // A tree that has no rival needs no score.
+    if (all.push(candidate) === 1) continue;
+    queries ??= validationQueries(training, heldOut, options, random);
+    for (const { mixture } of all.slice(errors.length))
+      errors.push(validationError(familiesOf(mixture), queries, training[0].states.length));
+    // Nothing can clearly beat an error this small.
+    if (errors[simplestAdequate(errors)] <= WORTHWHILE) break;
+  }
+  return countCandidate(all[errors.length > 0 ? simplestAdequate(errors) : 0], variables, random);
 }
 
 /** For rows that the learner has not seen: the counts are soft and smoothed, and there is no limit on bytes or work. */

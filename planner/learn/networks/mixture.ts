@@ -1,4 +1,4 @@
-import type { Family } from '../../inference/network/families.js';
+import { type Family, filledCells } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
 import { cellsOf, type Observed, type Partition } from './observed.js';
 
@@ -45,9 +45,11 @@ export function countCells(counts: Float32Array, cells: Int32Array): void {
 /** A table by parents' states, state and component, as one by parents' states, component and state. */
 function turned(table: Float32Array, size: number, components: number): Float32Array {
   const result = new Float32Array(table.length);
-  for (let start = 0, cell = 0; start < table.length; start += size * components)
-    for (let state = start; state < start + size; state++)
-      for (let z = 0; z < components; z++, cell++) if (table[cell] > 0) result[state + z * size] = table[cell];
+  const cells = filledCells(table);
+  for (let i = 0; i < cells.length; i++) {
+    const inBlock = cells[i] % (size * components);
+    result[cells[i] - inBlock + (inBlock % components) * size + Math.floor(inBlock / components)] = table[cells[i]];
+  }
   return result;
 }
 

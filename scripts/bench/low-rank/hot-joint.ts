@@ -1,7 +1,8 @@
 import type { Family } from '../../../planner/inference/network/families.js';
+import { filledCells } from '../../../planner/inference/network/families.js';
 import type { Variable } from '../../../planner/inference/network/network.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
-import { countBytes, filledCells } from '../../../planner/learn/networks/candidates.js';
+import { countBytes } from '../../../planner/learn/networks/candidates.js';
 import { MAX_FACTOR_CELLS } from '../../../planner/learn/networks/chow-liu.js';
 import { countCandidate } from '../../../planner/learn/networks/learn-network.js';
 import { drawValidationQueries, logError, validationError } from '../../../planner/learn/networks/validation.js';
@@ -37,7 +38,7 @@ export function compareHotJoint({ options, chosen, training, heldOut }: NetworkC
     {
       form: 'network',
       error: validationError(families, queries, rows),
-      entries: sum(filledCells),
+      entries: sum((counts) => filledCells(counts).length),
       storedBytes: sum(countBytes),
     },
     ...RANKS.map((rank) => {

@@ -1,7 +1,8 @@
 import type { Family } from '../../../planner/inference/network/families.js';
+import { filledCells } from '../../../planner/inference/network/families.js';
 import type { Variable } from '../../../planner/inference/network/network.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
-import { type Candidate, countBytes, filledCells } from '../../../planner/learn/networks/candidates.js';
+import { type Candidate, countBytes } from '../../../planner/learn/networks/candidates.js';
 import { countCandidate } from '../../../planner/learn/networks/learn-network.js';
 import { validationError } from '../../../planner/learn/networks/validation.js';
 import { type Measure, type NetworkChoice, PARAMETER_BYTES } from './networks.js';
@@ -69,7 +70,7 @@ export function compareKeyFactor({ options, tried, chosen, training, queries }: 
     {
       form: best === chosen ? 'sparse' : 'sparse, in a network not chosen',
       error: errorWith(sparse),
-      entries: filledCells(sparse.counts),
+      entries: filledCells(sparse.counts).length,
       storedBytes: countBytes(sparse.counts),
     },
     ...RANKS.map((rank) => {

@@ -42,7 +42,7 @@ function chooseNetwork(name: string, variables: readonly Observed[], options: Ne
   const random = seededRandom(1);
   const [training, heldOut] = splitRows(variables, random);
   const queries = validationQueries(training, heldOut, options, random);
-  const tried = candidates(training, heldOut, variables[0].states.length, options).map((candidate) => ({
+  const tried = [...candidates(training, heldOut, variables[0].states.length, options)].map((candidate) => ({
     ...candidate,
     error: validationError(familiesOf(candidate.mixture), queries, training[0].states.length),
   }));

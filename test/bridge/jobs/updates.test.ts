@@ -58,7 +58,8 @@ test('new keys get classes of their own, and old rows stay as they were counted'
   await change(`DELETE FROM post WHERE id = 1;
     INSERT INTO member SELECT i, false, 'boomtown', 99, 'far', 'n1' FROM generate_series(10001, 10100) i;
     INSERT INTO post SELECT i, 10001 + i % 100, 79, 'newest' FROM generate_series(63001, 66000) i; ANALYZE member, post`);
-  expect((await update()).summary).toMatchObject({ learned: 0, counted: 0, folded: 2 });
+  // The members are kept whole, so they are all read.
+  expect((await update()).summary).toMatchObject({ learned: 0, counted: 1, folded: 1 });
   expect((await db.model()).tables.find(({ name }) => name === 'post').networkRows).toBe(66_000);
   const boom = `SELECT 1 FROM member m JOIN post p ON p.member_id = m.id WHERE m.city = 'boomtown'`;
   for (const sql of [STAFF_POSTS, LATEST, boom]) expect(await db.error(sql)).toBeLessThan(1.1);
@@ -70,19 +71,19 @@ test('a table with updated rows is counted again, but the table that it joins ke
   expect(await db.error(STAFF_POSTS)).toBeLessThan(1.1);
 });
 
-test('new rows that fill old pages are found by counting, and enough changes bring fresh classes', async () => {
+test('new rows that fill old pages are found by counting', async () => {
   await db.query('VACUUM post');
-  await change(`INSERT INTO post SELECT i, 3, 80, 'gap' FROM generate_series(66001, 72300) i; ANALYZE post`);
-  expect((await update()).summary).toMatchObject({ folded: 0, learned: 1, counted: 1 });
-  await change('DELETE FROM post WHERE id BETWEEN 1000 AND 9000');
-  await db.query('VACUUM ANALYZE post');
-  await update();
-  await change(`INSERT INTO post SELECT i, 4, 81, 'hole' FROM generate_series(80001, 82000) i; ANALYZE post`);
+  await change(`INSERT INTO post SELECT i, 4, 80, 'hole' FROM generate_series(66001, 68000) i; ANALYZE post`);
   expect((await update()).summary).toMatchObject({ folded: 0, learned: 0, counted: 1 });
-  expect(await db.error(`SELECT 1 FROM post WHERE topic = 81 AND tag = 'hole'`)).toBeLessThan(1.1);
+  expect(await db.error(`SELECT 1 FROM post WHERE topic = 80 AND tag = 'hole'`)).toBeLessThan(1.1);
 });
 
-test('an exclusion removes the stored keys, and without them a group is learned afresh', async () => {
+test('once the changes add up, the keys get fresh classes, so both tables are read', async () => {
+  await change(`INSERT INTO post SELECT i, 3, 81, 'more' FROM generate_series(68001, 76000) i; ANALYZE post`);
+  expect((await update()).summary).toMatchObject({ folded: 0, learned: 0, counted: 2 });
+});
+
+test('an exclusion removes the stored keys', async () => {
   expect(await db.query('SELECT FROM bayes.key_lists')).toHaveLength(1);
   await db.run('exclude', '--table', 'member', '--column', 'id');
   await scrubExcluded(db.client);

@@ -81,6 +81,7 @@ const joined = (...scans) => ({
 const QUERIES = {
   'the newest rows': joined([1, is(1, '>', 21_000)]),
   'a new value, and what goes with it': joined([1, is(2, 'in', 'kind 8'), is(3, 'in', 8)]),
+  'a dependence that the old rows lack': joined([1, is(2, 'in', 'kind 8'), is(1, '>=', 20_000)]),
   'old values': joined([1, is(2, 'in', 'kind 2'), is(4, 'in', 6)]),
   NULLs: joined([1, { column: 0, test: 'is null', values: [] }]),
   'the posts of new authors': joined([0, is(1, '>=', 92)], [1]),
@@ -134,9 +135,6 @@ test.each([
   const { rows } = estimatesOf(modelOf(tables, [folded.group]), all);
   const errors = Object.entries(QUERIES).map(([name, query]) => [name, qError(rows(query), countOf(all, query))]);
   expect(errors.filter(([, error]) => !(error < 1.3))).toEqual([]);
-  // No edge leads from a post's number to its kind. Only components can hold a dependence that the old rows lacked.
-  const novel = joined([1, is(2, 'in', 'kind 8'), is(1, '>=', 20_000)]);
-  expect(qError(rows(novel), countOf(all, novel)) < 1.3).toBe(networkBytes > 0);
   const unfiltered = joined([0], [1], [2]);
   expect(rows(unfiltered) / countOf(all, unfiltered)).toBeCloseTo(1, 3);
 });
