@@ -4,7 +4,7 @@ import { forEachCell, type Spans, union } from '../../model/predicates/spans.js'
 import { passingRows } from '../filters/conditions.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import type { WeightedScan } from '../joins/weighted-scan.js';
-import { binOfCode, forEachWholeGroup } from './whole-groups.js';
+import { binOfCode, wholeGroups } from './whole-groups.js';
 
 /** The groups that one table's columns can form: their expected number, and how its rows spread over them. */
 export interface TableGroups {
@@ -12,6 +12,12 @@ export interface TableGroups {
   readonly rows: number;
   /** Three numbers for each kind of group: how many are possible, the rows of each, and the chance that a row survives. */
   readonly sizes: readonly number[];
+}
+
+interface Tally extends TableGroups {
+  expected: number;
+  rows: number;
+  readonly sizes: number[];
 }
 
 /** Columns are counted together only within this many cells, and this many multiplications. */
@@ -92,52 +98,70 @@ function possibleGroups(scan: FilteredScan, variable: Variable, spans: Spans): F
   return distinct;
 }
 
-/** Each row's weight is its chance of surviving the joins. */
-export function tableGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups {
+function add(found: Tally, groups: number, rows: number, chance: number, trials: number): void {
+  if (!(rows > 0 && groups > 0)) return;
+  found.sizes.push(groups, trials, rows / groups / trials);
+  found.expected += groups * chance;
+  found.rows += rows;
+}
+
+/** The sketch knows each value's rows, of which a known share survives. `rows` has those of each bin. */
+function addValues(found: Tally, source: WeightedScan, variable: Variable, spans: Spans, rows: Float64Array): void {
+  const { table } = source.scan;
+  const passing = passingRows(table, variable, spans);
+  const weight = table.model.rowWeight ?? 1;
+  const isAllOrNone = source.isDeterminedBy(variable);
+  forEachValueCell(table.model.columns[variable], spans, (bin, distinct, all) => {
+    const share = Math.min(1, rows[bin] / (weight * passing[bin]));
+    const each = (weight * all) / distinct;
+    if (isAllOrNone) add(found, share * distinct, share * weight * all, 1, each);
+    else add(found, distinct, share * weight * all, 1 - (1 - share) ** each, each);
+  });
+}
+
+/** Adds the network's groups. For each cell of the columns' bins, it returns the rows that a possible group expects. */
+function addNetworkGroups(found: Tally, source: WeightedScan, variables: readonly Variable[]): Float64Array {
   const { scan } = source;
-  const { model } = scan.table;
-  const columns = variables.map((variable) => model.columns[variable]);
-  const sizes = columns.map(({ bins }) => bins.binRows.length);
-  const cells = cellCount(sizes, sizes.keys());
-
-  const result = { expected: 0, rows: 0, sizes: [] as number[] };
-  function add(groups: number, rows: number, chance: number, trials: number): void {
-    if (!(rows > 0 && groups > 0)) return;
-    result.sizes.push(groups, trials, rows / groups / trials);
-    result.expected += groups * chance;
-    result.rows += rows;
-  }
-
-  const rows = source.networkRows(variables, cells);
   const spans = variables.map((variable) => passingSpans(scan, variable));
   const possible = variables.map((variable, i) => possibleGroups(scan, variable, spans[i])).reduce(outerProduct);
-  for (let cell = 0; cell < cells; cell++) if (possible[cell] === 0) rows[cell] = 0;
-  if (columns.length === 1) {
-    const passing = passingRows(scan.table, variables[0], spans[0]);
-    const weight = model.rowWeight ?? 1;
-    const isAllOrNone = source.isDeterminedBy(variables[0]);
-    // The sketch knows each value's rows, of which a known share survives.
-    forEachValueCell(columns[0], spans[0], (bin, distinct, all) => {
-      const share = Math.min(1, rows[bin] / (weight * passing[bin]));
-      const each = (weight * all) / distinct;
-      if (isAllOrNone) add(share * distinct, share * weight * all, 1, each);
-      else add(distinct, share * weight * all, 1 - (1 - share) ** each, each);
-    });
-  } else {
-    for (let cell = 0; cell < cells; cell++)
-      if (rows[cell] > 0)
-        add(possible[cell], rows[cell], 1 - Math.exp(-rows[cell] / possible[cell]), model.networkRows);
+  const rows = source.networkRows(variables, possible.length);
+  for (let cell = 0; cell < rows.length; cell++) if (possible[cell] === 0) rows[cell] = 0;
+  if (variables.length === 1) addValues(found, source, variables[0], spans[0], rows);
+  for (let cell = 0; cell < rows.length; cell++) {
+    if (!(rows[cell] > 0)) continue;
+    const each = rows[cell] / possible[cell];
+    if (variables.length > 1) add(found, possible[cell], rows[cell], 1 - Math.exp(-each), scan.table.model.networkRows);
+    rows[cell] = each;
   }
+  return rows;
+}
 
-  forEachWholeGroup(source, columns, (row, own, chance) => {
-    if (model.networkRows === 0) return add(1, own, chance, Math.ceil(own));
-    let cell = 0;
+/** A combination of the rows kept whole counts as far as the network's rows lack it. */
+function addWholeGroups(
+  found: Tally,
+  source: WeightedScan,
+  variables: readonly Variable[],
+  inNetwork?: Float64Array,
+): void {
+  const { model, sketches } = source.scan.table;
+  const columns = variables.map((variable) => model.columns[variable]);
+  const { examples, weights, chances } = wholeGroups(source, columns);
+  for (let group = 0; group < examples.length; group++) {
+    let cell = inNetwork ? 0 : -1;
     for (let i = 0; i < columns.length && cell >= 0; i++) {
-      const bin = binOfCode(columns[i], scan.table.sketches[variables[i]], columns[i].whole.codes[row]);
-      cell = bin < 0 ? -1 : cell * sizes[i] + bin;
+      const bin = binOfCode(columns[i], sketches[variables[i]], columns[i].whole.codes[examples[group]]);
+      cell = bin < 0 ? -1 : cell * columns[i].bins.binRows.length + bin;
     }
-    const isNew = cell >= 0 && rows[cell] > 0 ? Math.exp(-rows[cell] / possible[cell]) : 1;
-    add(isNew, own * isNew, chance, Math.ceil(own));
-  });
-  return result;
+    const isNew = inNetwork && cell >= 0 ? Math.exp(-inNetwork[cell]) : 1;
+    add(found, isNew, weights[group] * isNew, chances[group], Math.ceil(weights[group]));
+  }
+}
+
+/** Each row's weight is its chance of surviving the joins. */
+export function tableGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups {
+  const found: Tally = { expected: 0, rows: 0, sizes: [] };
+  const { networkRows, wholeRows } = source.scan.table.model;
+  const inNetwork = networkRows > 0 ? addNetworkGroups(found, source, variables) : undefined;
+  if (wholeRows > 0) addWholeGroups(found, source, variables, inNetwork);
+  return found;
 }

@@ -1,4 +1,5 @@
 import type { KeyGroup, KeyProfiles } from '../../model/keys.js';
+import { numberKinds } from './row-kinds.js';
 
 /** A group's profiles, made one wherever they have the same class, and the same counts in some members. That leaves few. */
 export interface MergedProfiles {
@@ -10,30 +11,6 @@ export interface MergedProfiles {
   readonly places: Uint16Array;
 }
 
-/** Numbers the kinds of profile in `places`, and returns the first profile of each. */
-function numberKinds(places: Uint16Array, keyClass: Uint16Array, counts: readonly Uint32Array[]): number[] {
-  const mask = 2 ** Math.ceil(Math.log2(2 * places.length + 2)) - 1;
-  // Each slot is the first profile of its kind, plus one.
-  const slots = new Int32Array(mask + 1);
-  const firsts: number[] = [];
-  for (let p = 0; p < places.length; p++) {
-    let hash = keyClass[p];
-    for (let m = 0; m < counts.length; m++) hash = Math.imul(hash, 0x9e3779b1) + counts[m][p];
-    let slot = (Math.imul(hash, 0x85ebca6b) >>> 12) & mask;
-    for (; slots[slot] !== 0; slot = (slot + 1) & mask) {
-      const first = slots[slot] - 1;
-      let isSame = keyClass[first] === keyClass[p];
-      for (let m = 0; isSame && m < counts.length; m++) isSame = counts[m][first] === counts[m][p];
-      if (isSame) break;
-    }
-    if (slots[slot] === 0) {
-      slots[slot] = p + 1;
-      places[p] = firsts.push(p) - 1;
-    } else places[p] = places[slots[slot] - 1];
-  }
-  return firsts;
-}
-
 const NO_COUNTS = new Float64Array(0);
 
 /** `places` is filled, and has a word for each profile. */
@@ -42,11 +19,8 @@ export function mergeProfiles(
   members: readonly number[],
   places: Uint16Array,
 ): MergedProfiles {
-  const firsts = numberKinds(
-    places,
-    keyClass,
-    members.map((member) => counts[member]),
-  );
+  const { kinds, firsts } = numberKinds([keyClass, ...members.map((member) => counts[member])]);
+  places.set(kinds);
   const merged = {
     keyClass: new Uint16Array(firsts.length),
     keys: new Float64Array(firsts.length),

@@ -11,7 +11,7 @@ export interface VectorKernels {
   clear(out: number, cells: number): void;
   /**
    * Adds up weighted rows. Each term is two cells: a row's address as a 32-bit word, and its weight. A result that is
-   * not above `noise` becomes 0. Returns the sum of the results.
+   * not above `noise` becomes 0. Returns the sum of the results. Only the first row may be `out` itself.
    */
   combine(out: number, cells: number, terms: number, count: number, noise: number): number;
   /** Multiplies some cells of the vectors whose addresses `list` holds. Returns the sum; `out` may be none. */

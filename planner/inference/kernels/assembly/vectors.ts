@@ -19,14 +19,26 @@ function above(cells: v128, floor: v128): v128 {
   return v128.and(cells, f64x2.gt(cells, floor));
 }
 
+/** The processor reads ahead in only a few rows at a time. */
+const ROWS_AT_ONCE: usize = 8;
+
 export function combine(out: usize, cells: usize, terms: usize, count: usize, noise: f64): f64 {
+  let done: usize = 0;
+  for (; count - done > ROWS_AT_ONCE; done += ROWS_AT_ONCE)
+    addRows(out, cells, terms + 2 * done, ROWS_AT_ONCE, -Infinity, done > 0);
+  return addRows(out, cells, terms + 2 * done, count - done, noise, done > 0);
+}
+
+function addRows(out: usize, cells: usize, terms: usize, count: usize, noise: f64, adds: bool): f64 {
+  const zero = f64x2.splat(0);
   const floor = f64x2.splat(noise);
-  let total = f64x2.splat(0);
+  let total = zero;
   for (let i: usize = 0; i < cells << 3; i += 64) {
-    let s0 = f64x2.splat(0);
-    let s1 = s0;
-    let s2 = s0;
-    let s3 = s0;
+    const at = (out << 3) + i;
+    let s0 = adds ? v128.load(at) : zero;
+    let s1 = adds ? v128.load(at, 16) : zero;
+    let s2 = adds ? v128.load(at, 32) : zero;
+    let s3 = adds ? v128.load(at, 48) : zero;
     for (let term = terms << 3, end = term + (count << 4); term < end; term += 16) {
       const row = (load<usize>(term) << 3) + i;
       const weight = v128.load64_splat(term, 8);
@@ -35,7 +47,6 @@ export function combine(out: usize, cells: usize, terms: usize, count: usize, no
       s2 = f64x2.add(s2, f64x2.mul(v128.load(row, 32), weight));
       s3 = f64x2.add(s3, f64x2.mul(v128.load(row, 48), weight));
     }
-    const at = (out << 3) + i;
     v128.store(at, above(s0, floor));
     v128.store(at, above(s1, floor), 16);
     v128.store(at, above(s2, floor), 32);
