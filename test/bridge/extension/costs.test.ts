@@ -94,11 +94,28 @@ test('a join to a unique key pays for its rows when its input has outgrown the t
   expect(plan['Total Cost'] - plan.Plans[0]['Total Cost']).toBeGreaterThan(0.01 * plan['Plan Rows']);
 });
 
-test("Memoize's misses are priced as reading no row twice", async () => {
-  const sql = 'SELECT 1 FROM post a JOIN post b ON a.member_id = b.member_id';
-  const plan = await db.explain(sql, { enable_hashjoin: 'off', enable_mergejoin: 'off', work_mem: '256MB' });
-  // Making a row costs 0.01, and taking it from the cache 0.0025.
-  expect(plan['Total Cost'] / plan['Plan Rows']).toBeLessThan(0.0132);
+const SAME_MEMBER = 'SELECT 1 FROM post a JOIN post b ON a.member_id = b.member_id';
+
+test.each(['256MB', '2MB'])(
+  "Memoize's misses are priced as reading and keeping no row twice, in %s",
+  async (memory) => {
+    const plan = await db.explain(SAME_MEMBER, { enable_hashjoin: 'off', enable_mergejoin: 'off', work_mem: memory });
+    // Making a row costs 0.01, and taking it from the cache 0.0025.
+    expect(plan['Total Cost'] / plan['Plan Rows']).toBeLessThan(0.0132);
+    expect(await db.query('SHOW hash_mem_multiplier')).toEqual([{ hash_mem_multiplier: '2' }]);
+  },
+);
+
+test('a Memoize that cannot hold its table is still priced with evictions', async () => {
+  const plan = await db.explain(SAME_MEMBER, { enable_hashjoin: 'off', enable_mergejoin: 'off', work_mem: '64kB' });
+  expect(plan['Total Cost'] / plan['Plan Rows']).toBeGreaterThan(0.02);
+});
+
+test('a merge join pays half as much again for rows that it reads again', async () => {
+  const merged = await db.explain(SAME_MEMBER, { enable_hashjoin: 'off', enable_nestloop: 'off' });
+  // Stock charges 0.01 to make a row, 0.0025 to compare it, and 0.0025 to read it from a Materialize.
+  expect(merged['Total Cost'] / merged['Plan Rows']).toBeCloseTo(1.5 * 0.015, 3);
+  expect(nodesOf(await db.explain(SAME_MEMBER)).map((node) => node['Node Type'])).toContain('Memoize');
 });
 
 test('a merge join pays for all of a join that it reads, though the key was mostly NULL below it', async () => {

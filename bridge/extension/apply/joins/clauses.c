@@ -14,6 +14,9 @@
 
 #include <math.h>
 
+#include "access/htup_details.h"
+#include "executor/nodeMemoize.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
@@ -28,6 +31,8 @@
 /* A hash table of this many rows no longer fits in a processor's own cache. */
 #define CACHED_ROWS 30000
 #define LONG_CHAIN	100
+/* So many times the memory leaves a Memoize no eviction to price. */
+#define AMPLE_MEMORY 1000
 
 /*
  * The cost model takes a probe to compare half of its bucket, but it compares
@@ -41,6 +46,20 @@ bucket_share(const BayesSplit *split, const BayesJoinFactors *factors)
 		Min(1.0, factors->pairs * split->inner->rows / LONG_CHAIN);
 
 	return Min(1.0, factors->pairs * (2 + 6 * scattered));
+}
+
+/*
+ * Where a join has many more rows than its inputs, it reads the same inner rows again
+ * and again.  A merge or a hash compares each of them every time, which takes half as
+ * long again as the cost model says.  A Memoize only repeats them.
+ */
+static double
+compared_pairs(const BayesSplit *split, const BayesJoinFactors *factors)
+{
+	double		cross = split->outer->rows * split->inner->rows;
+	double		repeated = Max(0.0, factors->pairs - (split->outer->rows + split->inner->rows) / cross);
+
+	return Min(1.0, factors->pairs + repeated / 2);
 }
 
 static void
@@ -156,7 +175,7 @@ bayes_clause_error(BayesLevel *level, const BayesSplit *split, const BayesJoinFa
 		pairs *= clause->norm_selec < 0 ? 1 : Min(clause->norm_selec, 1.0);
 		bucket = Min(bucket, *inner_bucket(split, clause) < 0 ? bucket_share(split, factors) : *inner_bucket(split, clause));
 	}
-	merged = (inputs + cross * factors->pairs) / (inputs + cross * pairs);
+	merged = (inputs + cross * compared_pairs(split, factors)) / (inputs + cross * pairs);
 
 	/* A comparison in a bucket costs an eighth of a tuple. */
 	if (reads_matches(level, split))
@@ -164,7 +183,7 @@ bayes_clause_error(BayesLevel *level, const BayesSplit *split, const BayesJoinFa
 	else if (split->extra->inner_unique)
 		hashed = merged = 1;
 	else
-		hashed = (inputs + cross * (factors->pairs + bucket_share(split, factors) / 8)) /
+		hashed = (inputs + cross * (compared_pairs(split, factors) + bucket_share(split, factors) / 8)) /
 			(inputs + cross * (pairs + bucket / 8));
 	*least = Min(*least, Min(merged, hashed));
 	return Max(merged / Max(scanned, 1e-6), hashed);
@@ -206,6 +225,35 @@ limit_keys(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *f
 			level->scans[i].rel->rows = keys;
 }
 
+/*
+ * Memoize takes every entry to be as large as the mean probe, and so expects to evict
+ * most of them.  But they hold no row twice.  If the whole inner side fits, nothing is
+ * evicted, and a hash join has all the memory that it needs too.
+ */
+static void
+add_paths(BayesLevel *level, const BayesSplit *split)
+{
+	RelOptInfo *inner = split->inner;
+	double		multiplier = hash_mem_multiplier;
+	double		bytes = inner->rows * (MAXALIGN(inner->reltarget->width) + MAXALIGN(SizeofHeapTupleHeader)) +
+		ExecEstimateCacheEntryOverheadBytes(inner->rows);
+
+	if (bytes <= get_hash_memory_limit())
+		hash_mem_multiplier *= AMPLE_MEMORY;
+	level->rebuilding = true;
+	PG_TRY();
+	{
+		add_paths_to_joinrel(level->root, split->joinrel, split->outer, inner, split->jointype,
+							 split->extra->sjinfo, split->extra->restrictlist);
+	}
+	PG_FINALLY();
+	{
+		hash_mem_multiplier = multiplier;
+	}
+	PG_END_TRY();
+	level->rebuilding = false;
+}
+
 /* Has the planner add the split's paths under the given factors, and then puts its own back. */
 void
 bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors)
@@ -226,7 +274,7 @@ bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesJoin
 
 		saved[foreach_current_index(cell)] = *clause;
 		clause->scansel_cache = whole_join_inputs(split, clause, &scanned);
-		clause->norm_selec = pow(factors->pairs, 1.0 / count);
+		clause->norm_selec = pow(compared_pairs(split, factors), 1.0 / count);
 		if (reads_matches(level, split))
 			clause->outer_selec = pow(factors->matched, 1.0 / count);
 		set_bucket(level->root, split, clause, bucket_share(split, factors));
@@ -234,10 +282,7 @@ bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesJoin
 			limit_keys(level, split, factors, clause);
 	}
 
-	level->rebuilding = true;
-	add_paths_to_joinrel(level->root, split->joinrel, split->outer, split->inner, split->jointype,
-						 split->extra->sjinfo, split->extra->restrictlist);
-	level->rebuilding = false;
+	add_paths(level, split);
 
 	foreach(cell, factors->clauses)
 	{
