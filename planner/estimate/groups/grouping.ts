@@ -43,6 +43,10 @@ function combinations(tables: readonly TableGroups[], rows: number): number {
   return [...joint.values()].reduce((sum, bucket) => sum - bucket.groups * Math.expm1(-bucket.rows / bucket.groups), 0);
 }
 
+/** More rows make more groups only as far as rows differ. */
+export const grownGroups = (groups: number, rows: number, factor: number) =>
+  groups * factor ** Math.min(1, groups / (rows || 1));
+
 export type RowsOf = (subjoin: ScanSet) => number | undefined;
 
 export interface Groups {
@@ -120,10 +124,9 @@ export function groupsOf(
   if (grouped & ~component || rows === undefined) return undefined;
 
   const tree = joinTree(junctions, component).junctions;
-  // More rows make more groups only as far as rows differ.
   const grown = (scan: number, expected: number, passing: number) => {
     const modelled = rowCount(scans[scan].table.model);
-    return expected * ((query.scans[scan].tuples || modelled) / modelled) ** (expected / (passing || 1));
+    return grownGroups(expected, passing, (query.scans[scan].tuples || modelled) / modelled);
   };
   const tablesOf = () =>
     scansOf(grouped).flatMap((scan) => {

@@ -1,6 +1,8 @@
 /* Carries out a revision: the model is asked a slightly different question, and its answer is scaled. */
 
-import type { Answer, Filter, Query, ScanSet } from '../../model/query.js';
+import type { Answer, Filter, KeySide, Query, ScanColumn, ScanSet } from '../../model/query.js';
+import { grownGroups } from '../groups/grouping.js';
+import { reach } from '../joins/join-graph.js';
 import { shifted } from './growth.js';
 
 /** Plain data, so that any thread can be given it. */
@@ -13,6 +15,8 @@ export interface Revision {
   readonly scales: { readonly scan: number; readonly factor: number; readonly most: number }[];
   /** A sub-join with all these scans may have this many times more rows. */
   readonly cautions: { readonly scans: ScanSet; readonly ratio: number }[];
+  /** The sub-queries that have changed too much for the model to say what matches them. */
+  readonly subqueries: number[];
 }
 
 function revisedQuery(query: Query, { ranges }: Revision): Query {
@@ -39,6 +43,24 @@ function factorsOf({ scans }: Query, { judged, logSelectivities }: Answer, { ran
   );
 }
 
+/** By how much the rows among which some columns are grouped have changed. */
+function factorAt(columns: readonly ScanColumn[] | undefined, { links }: Answer, factors: ReadonlyMap<number, number>) {
+  const joined = columns?.length ? reach(1 << columns[0].scan, links) : 0;
+  return [...factors].reduce((product, [scan, factor]) => (joined & (1 << scan) ? product * factor : product), 1);
+}
+
+/** Where there are fewer rows, the hooks take groups away themselves. */
+function revisedGroups(query: Query, answer: Answer, factors: ReadonlyMap<number, number>) {
+  const { grouping, window } = answer;
+  const [more, ranked] = [query.groupBy, query.window?.partitionBy].map((columns) =>
+    Math.max(1, factorAt(columns, answer, factors)),
+  );
+  return {
+    grouping: grouping && { groups: grownGroups(grouping.groups, grouping.rows, more), rows: grouping.rows * more },
+    window: window && { kept: grownGroups(window.kept, window.rows, ranked), rows: window.rows * ranked },
+  };
+}
+
 export function revisedAnswer(query: Query, revision: Revision, answerFor: (query: Query) => Answer): Answer {
   const answer = answerFor(revisedQuery(query, revision));
   const factors = factorsOf(query, answer, revision);
@@ -55,5 +77,14 @@ export function revisedAnswer(query: Query, revision: Revision, answerFor: (quer
     const factor = factors.get(query.specialJoins?.[i][0][1].scan ?? -1);
     return found && factor ? { matched: 1 - (1 - found.matched) ** factor, fanOut: found.fanOut * factor } : found;
   });
-  return { ...answer, logSelectivities, upperRatios, semiJoinFactors };
+  const isStale = (side?: KeySide) => revision.subqueries.includes(side?.subquery ?? -1);
+  return {
+    ...answer,
+    ...revisedGroups(query, answer, factors),
+    logSelectivities,
+    upperRatios,
+    semiJoinFactors,
+    matches: answer.matches?.map((found, i) => (query.matches?.[i].some(isStale) ? undefined : found)),
+    walk: isStale(query.walk?.start) ? undefined : answer.walk,
+  };
 }

@@ -131,9 +131,27 @@ function addDoubt({ cautions }: Revision, query: Query, { parts, ratio }: Doubt)
 }
 
 /** Returns nothing where the model stands as it is. */
-export function revisionFor(query: Query, news: News): Revision | undefined {
-  const revision: Revision = { outdated: [], ranges: [], scales: [], cautions: [] };
+function reviseScans(query: Query, news: News): Revision {
+  const revision: Revision = { outdated: [], ranges: [], scales: [], cautions: [], subqueries: [] };
   for (let place = 0; place < query.scans.length; place++) reviseScan(revision, query, place, news);
+  return revision;
+}
+
+function hasChangedMuch(subquery: Query, news: News): boolean {
+  const { outdated, ranges, scales } = reviseScans(subquery, { ...news, unread: [] });
+  return (
+    outdated.length > 0 ||
+    ranges.some(({ shift }) => shift > 0) ||
+    scales.some(({ factor }) => factor > RATIO || factor < 1 / RATIO)
+  );
+}
+
+export function revisionFor(query: Query, news: News): Revision | undefined {
+  const revision = reviseScans(query, news);
   for (const doubt of news.doubts) addDoubt(revision, query, doubt);
-  return revision.outdated.length + revision.scales.length + revision.cautions.length > 0 ? revision : undefined;
+  const { outdated, scales, cautions, subqueries } = revision;
+  query.subqueries?.forEach((below, place) => {
+    if (hasChangedMuch(below, news)) subqueries.push(place);
+  });
+  return outdated.length + scales.length + cautions.length + subqueries.length > 0 ? revision : undefined;
 }

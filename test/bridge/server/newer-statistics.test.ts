@@ -5,6 +5,7 @@ import { useDatabase } from '../../fixtures/database.js';
 const STATES = { state: `'queued'`, mood: `'waiting'`, due: `'2031-01-01 00:00+00'`, price: '0.5', is_open: 'true' };
 const where = (condition) => `SELECT 1 FROM job WHERE ${condition}`;
 const CORRELATED = where(`state = 'failed' AND queue = 0 AND owner = 0`);
+const WITH_QUEUED = `SELECT 1 FROM job a WHERE a.owner > 99 OR EXISTS (SELECT FROM job b WHERE b.note = a.id AND b.state = 'queued')`;
 const db = useDatabase({
   setup: `
     CREATE TYPE mood AS ENUM ('calm', 'waiting');
@@ -15,6 +16,7 @@ const db = useDatabase({
   workload: [
     CORRELATED,
     where('note > 5'),
+    'SELECT 1 FROM job a JOIN job b ON b.note = a.id',
     where(`state LIKE 'f%'`),
     ...Object.entries(STATES).map(([column, value]) => where(`${column} = ${value}`)),
   ],
@@ -27,6 +29,7 @@ test('statistics that agree with the model change nothing', async () => {
   expect((await update()).version).toBe(1);
   expect(await db.error(CORRELATED)).toBeLessThan(1.1);
   expect(await db.estimate(where(`state = 'queued'`))).toBeLessThanOrEqual(2);
+  expect(await db.estimate(WITH_QUEUED)).toBeLessThan(20);
 });
 
 test('a backlog that ANALYZE has seen is not overruled, and other values keep their correlations', async () => {
@@ -44,6 +47,10 @@ test('a backlog that ANALYZE has seen is not overruled, and other values keep th
   expect(await db.error(CORRELATED)).toBeLessThan(1.1);
 });
 
+test('nor is it overruled from inside a sub-query', async () => {
+  await expect.poll(() => db.estimate(WITH_QUEUED)).toBe(await db.estimate(WITH_QUEUED, { 'pg_bayes.mode': 'off' }));
+});
+
 test('the table is then counted again, though only a fiftieth of it has changed', async () => {
   expect(await update()).toMatchObject({ version: 2, summary: { counted: 1 } });
   expect(await db.error(where(`state = 'queued' AND is_open AND queue = 2`))).toBeLessThan(2);
@@ -54,6 +61,7 @@ test('a value that has become more common takes its share from the statistics, a
   await change(`UPDATE job SET (state, queue, owner) = ('failed', 0, 0) WHERE owner IN (20, 21)`);
   await expect.poll(() => db.error(CORRELATED)).toBeLessThan(1.2);
   expect(await db.stockError(CORRELATED)).toBeGreaterThan(20);
+  expect(await db.error(`${CORRELATED} GROUP BY id`)).toBeLessThan(1.2);
 });
 
 test('a backlog that has drained, and a range that has filled, are not overruled either', async () => {
