@@ -11,8 +11,8 @@ export interface TablesToLearn {
   readonly tables: readonly (Table & { readonly size?: number })[];
 }
 
-/** What the stored model should fit in. Richer networks and whole tables get what the essentials leave. */
-const MODEL_BYTES = 3_600_000;
+/** What the stored model should fit in, unless more is given. */
+export const MODEL_BYTES = 3_600_000;
 /** Most networks take about this share of their budget. */
 const NETWORK_USE = 0.35;
 const SKETCH_BYTES = 1500;
@@ -41,13 +41,14 @@ async function wholeBytes(source: Source, table: Table, keys: number): Promise<{
   return { rows, bytes: data.reduce((sum, column) => sum + storedBytes(column), rest) };
 }
 
-/** Divides what the key groups leave of the model's size limit among the tables. */
+/** Divides what the key groups leave of `modelBytes`. Richer networks and whole tables get what the essentials leave. */
 export async function divideBudget(
   { source, tables }: TablesToLearn,
   groups: readonly KeyGroup[],
+  modelBytes = MODEL_BYTES,
 ): Promise<TableBudget[]> {
   let left =
-    MODEL_BYTES -
+    modelBytes -
     groups.reduce((sum, { profiles, members }) => sum + profiles.keys.length * (1 + members.length / 2), 0);
   const budgets: TableBudget[] = [];
   for (const table of tables) {

@@ -17,7 +17,7 @@ import type { Edge } from './networks/chow-liu.js';
 import { learnNetwork } from './networks/learn-network.js';
 import { type Observed, pickRows } from './networks/observed.js';
 import { recount } from './networks/recount.js';
-import { readTable, type TableData } from './read-table.js';
+import { type KeyData, readTable, type TableData } from './read-table.js';
 
 /** A table's part of the model's size limit. */
 export interface TableBudget {
@@ -49,6 +49,12 @@ function fanOutsOf({ profiles, classes, members }: KeyGroup, member: number): Fl
   });
 }
 
+/** A key that extends another is no hot variable, or the paths between the others would take a dear way through it. */
+function isWider(key: KeyData, other: KeyData): boolean {
+  const [own, part] = [key, other].map(({ learned, member }) => learned.group.members[member].columns);
+  return own.length > part.length && part.every((column) => own.includes(column));
+}
+
 /** The options in terms of the network's variables. */
 export function networkOptions(table: Table, { keys }: TableData, options: TableOptions): NetworkOptions {
   const { columns } = table;
@@ -60,10 +66,11 @@ export function networkOptions(table: Table, { keys }: TableData, options: Table
       .filter((edge) => !edge.includes(-1));
   const together = options.joint.map(positionOf).filter((position) => position >= 0);
   const fanOuts = new Map(keys.map((key, i) => [columns.length + i, fanOutsOf(key.learned.group, key.member)]));
+  const plainKeys = keys.flatMap((key, i) => (keys.some((other) => isWider(key, other)) ? [] : columns.length + i));
   return {
     bytes: options.networkBytes,
     fanOuts,
-    hot: new Set([...[...columns.keys()].filter((i) => options.hot.has(columns[i].id)), ...fanOuts.keys()]),
+    hot: new Set([...[...columns.keys()].filter((i) => options.hot.has(columns[i].id)), ...plainKeys]),
     joint: together.length > 1 && !table.edges?.length ? together : [],
     required: edges(true),
     forbidden: edges(false),

@@ -37,12 +37,23 @@ function computedPairs(columns: readonly ScanColumn[]): JoinedColumn[][] {
 
 /** A query without its constants. As in a parsed statement, a column that is grouped or ordered by counts as filtered. */
 export function shapeOfQuery(query: Query): Shape {
-  const { scans, equalities, constant, specialJoins = [], groupBy = [], order, joinFilters = [] } = query;
+  const {
+    scans,
+    equalities,
+    constant,
+    specialJoins = [],
+    groupBy = [],
+    order,
+    joinFilters = [],
+    having = [],
+    window,
+  } = query;
   const predicates = [
     ...scans.flatMap(({ filters }, scan) => filters.flatMap(predicatesOf).map((predicate) => ({ ...predicate, scan }))),
     ...joinFilters.flatMap(predicatesOf).map((predicate) => ({ ...predicate, scan: predicate.scan ?? 0 })),
   ];
-  const used = [...predicates, ...groupBy, ...(order ? [order] : []), ...(query.parameters ?? [])];
+  const grouped = [...groupBy, ...(window?.partitionBy ?? []), ...having.flatMap(({ operand }) => operand ?? [])];
+  const used = [...predicates, ...grouped, ...(order ? [order] : []), ...(query.parameters ?? [])];
   const columnsOf = (scan: number) => new Set(used.flatMap((one) => (one.scan === scan ? one.column : [])));
   const classes = [...equalities.filter((_, i) => !constant?.[i]), ...specialJoins.flat()];
   return trimmedShape({

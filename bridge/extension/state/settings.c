@@ -24,6 +24,8 @@ bool		bayes_ignore_row_security = false;
 char	   *bayes_ignore_row_security_tables = NULL;
 bool		bayes_tracing = false;
 
+/* Only a rebuild reads this, through SQL. */
+static int	model_size = 0;
 static char *unused_outcome = NULL;
 
 static const struct config_enum_entry mode_options[] = {
@@ -118,6 +120,11 @@ bayes_define_settings(void)
 							 NULL,
 							 &bayes_costs, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomIntVariable("pg_bayes.model_size",
+							"Size that a rebuild aims to fit the stored model in.",
+							"At 0, it grows with the number of large tables.",
+							&model_size, 0, 0, 256 * 1024,
+							PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
 	DefineCustomBoolVariable("pg_bayes.ignore_row_security",
 							 "Gives estimates from a table even to roles that its row security applies to.",
 							 "Such a role can then infer values of rows that it may not read.",

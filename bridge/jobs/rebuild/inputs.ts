@@ -1,4 +1,5 @@
 import { withAskedColumns } from '../../../planner/build/asked-columns.js';
+import { withoutIdleColumns } from '../../../planner/build/idle-columns.js';
 import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
@@ -15,6 +16,7 @@ import { withEarlier } from '../workload/remembered.js';
 import { takeSnapshot } from '../workload/snapshot.js';
 import { contradictedTables } from './contradicted.js';
 import { readDoubted } from './doubted.js';
+import { keptColumns } from './spending.js';
 
 /** What a rebuild would learn from, now. */
 export interface Inputs {
@@ -99,10 +101,13 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     ...parsed.expressions.map((found) => ({ ...found, zone: '' })),
   ];
   const lists = await storedKeyLists(client);
+  const tables = withAskedColumns(await withTheirExpressions(client, learnable, expressions), workload);
+  // The hooks see uses of a column that parsing does not, as in DISTINCT or in a later arm of a UNION.
+  const shapes = [...workload.map(({ shape }) => shape), ...statements.flatMap(({ sent }) => sent)];
   return {
     previous,
     keyLists: Object.fromEntries(Object.entries(previous.keyLists ?? {}).filter(([, { id }]) => lists.has(id))),
-    tables: withAskedColumns(await withTheirExpressions(client, learnable, expressions), workload),
+    tables: withoutIdleColumns(tables, shapes, keptColumns(previous, named)),
     resting,
     workload,
     contradicted: await contradictedTables(client, previous, workload),

@@ -18,6 +18,7 @@ import { type Action, isRead } from './actions.js';
 import type { JobContext } from './context.js';
 import { earlierTable, type GroupPart, peakBytes, present, type TablePart, tablePart } from './parts.js';
 import type { Plan } from './plan.js';
+import { modelBytes } from './spending.js';
 import { drawTrials, scoreTable } from './validation.js';
 
 /** The places of a batch that an earlier start of its job has not finished. */
@@ -71,9 +72,10 @@ export async function assignBudgets({ client, build, read }: JobContext): Promis
   const tables = plan.tables.map((table, place) =>
     isRead(plan.actions[place]) && !table.after ? table : { ...table, size: Infinity },
   );
+  const bytes = await modelBytes(client, plan.tables);
   const budgets =
     plan.tableJobs.length > 0
-      ? await read((reader) => divideBudget({ ...plan, tables, source: sourceOf(reader, tables) }, groups))
+      ? await read((reader) => divideBudget({ ...plan, tables, source: sourceOf(reader, tables) }, groups, bytes))
       : [];
   await advanceBuild(client, build, budgets, { stage: 'publish', children: [...plan.tableJobs.keys()] });
 }

@@ -10,6 +10,12 @@ export function columnSignature(table: Table): string {
   return JSON.stringify([columns, table.edges]);
 }
 
+/** The ids of the columns in a `columnSignature`. */
+export function columnsInSignature(signature = '[[]]'): Set<number> {
+  const [columns]: [number][][] = JSON.parse(signature);
+  return new Set(columns.map(([id]) => id));
+}
+
 export const groupName = (members: readonly Key[]) => members.map(keyName).join(' ');
 
 /** Returns a function that gives a table's keys, in the order of their variables. */

@@ -11,7 +11,7 @@ interface Group {
 }
 
 /** Each key adds a variable of a few hundred states to its table's network. */
-const MAX_KEYS_PER_TABLE = 8;
+const MAX_KEYS_PER_TABLE = 16;
 /** A join lighter than this share of both groups is too rare to fuse them. */
 const STRAY = 0.1;
 
@@ -97,5 +97,9 @@ export function keyGroups(tableList: readonly Table[], joins: readonly KeyJoin[]
     keysIn.set(table, (keysIn.get(table) ?? 0) + 1);
     return (keysIn.get(table) as number) <= MAX_KEYS_PER_TABLE;
   };
-  return groups.map(({ members }) => members.filter(admit)).filter((members) => members.length > 0);
+  return groups.flatMap(({ members }) => {
+    const admitted = members.filter(admit);
+    // A key that has lost all its partners joins nothing.
+    return admitted.length >= Math.min(2, members.length) ? [admitted] : [];
+  });
 }

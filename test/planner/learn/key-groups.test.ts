@@ -32,3 +32,9 @@ test('a composite key is one key, in whatever order its columns are written', ()
 test('columns of different kinds make no group', () => {
   expect(keyGroups(tables, [join(key(1, 0), key(2, 3), 1)])).toEqual([]);
 });
+
+test("past a table's sixteenth key, the least used go, with the partners that they leave alone", () => {
+  const star = Array.from({ length: 18 }, (_, i) => tableOf(i, [Array(18).fill(0)], { uniqueKeys: [[0]] }));
+  const joins = star.slice(1).map(({ id }) => join(key(0, id), key(id, 0), 100 - id));
+  expect(named(keyGroups(star, joins))).toEqual(named(joins.slice(0, 16).map(({ left, right }) => [left, right])));
+});
