@@ -9,7 +9,7 @@ const SERVERLESS = [
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/bridge/postgres/{encodings,expression-constants}.test.ts',
   'test/{dependencies,docs}.test.ts',
-  'test/bridge/jobs/{remembered,snapshot}.test.ts',
+  'test/bridge/jobs/{rebind,remembered,snapshot}.test.ts',
   'test/bridge/managed/statement-text.test.ts',
   'test/scripts/regression-output.test.ts',
 ];

@@ -111,10 +111,24 @@ function boundBasis(binding: Binding, basis: Basis, model: Model): Basis {
     const columns = model.tables.find((table) => table.id === now?.id)?.columns;
     if (!now || !columns) return [];
     const { id, writes, inserts, pages, filenodes } = now;
-    const coarse = then.coarse?.map((column) => columnId(binding, then.id, column));
+    const bound = (column: number) => columnId(binding, then.id, column);
+    const coarse = then.coarse?.map(bound);
+    const doubted = then.doubted?.map((one) => ({ ...one, columns: one.columns.map(bound) }));
     const signatures = { columns: columnSignature({ ...now, columns }), keys: keysOf(id) };
     return [
-      { ...then, id, writes, inserts, pages, filenodes, coarse, excluded: [], lastRow: undefined, ...signatures },
+      {
+        ...then,
+        id,
+        writes,
+        inserts,
+        pages,
+        filenodes,
+        coarse,
+        doubted,
+        excluded: [],
+        lastRow: undefined,
+        ...signatures,
+      },
     ];
   });
   const workload = basis.workload.map(({ shape, weight }) => ({ shape: boundShape(binding, shape), weight }));

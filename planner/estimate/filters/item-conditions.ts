@@ -1,7 +1,14 @@
 /* From a test of a column's items to a condition. */
 
 import type { Variable } from '../../inference/network/network.js';
-import { familyOf, type Items, type ItemTest, OTHER_FAMILIES, type Postings } from '../../model/items/item.js';
+import {
+  familyOf,
+  type Items,
+  type ItemTest,
+  OTHER_FAMILIES,
+  type Postings,
+  rowsWith,
+} from '../../model/items/item.js';
 import { rowCount } from '../../model/model.js';
 import { matching, type Pattern } from '../../model/predicates/pattern.js';
 import { append, NO_SPANS, type Spans } from '../../model/predicates/spans.js';
@@ -19,8 +26,6 @@ function spansOfRows(rows: Iterable<number>): Spans {
   for (const row of rows) append(spans, row, row + 1);
   return spans;
 }
-
-const rowsWith = ({ starts, rows }: Postings, item: number) => rows.subarray(starts[item], starts[item + 1]);
 
 /** The rows that have no item but the given ones. */
 function rowsWithin(postings: Postings, items: readonly number[]): number[] {

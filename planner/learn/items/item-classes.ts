@@ -1,3 +1,4 @@
+import { rowsWith } from '../../model/items/item.js';
 import { commonest, itemCounts, placesIn, postingsOf, type RowItems } from './postings.js';
 
 const SPLITTING_ITEMS = 512;
@@ -41,7 +42,7 @@ export function itemClasses(sets: RowItems & { read: Int32Array }, most: number,
     const { item } = splits[from];
     if (item < 0) break;
     const part = { rows: 0, counts: new Uint32Array(splitting.length) };
-    for (const at of postings.rows.subarray(postings.starts[item], postings.starts[item + 1])) {
+    for (const at of rowsWith(postings, item)) {
       const row = read[at];
       if (classOf[row] !== from) continue;
       classOf[row] = parts.length;

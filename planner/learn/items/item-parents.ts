@@ -1,4 +1,4 @@
-import type { Items, Postings } from '../../model/items/item.js';
+import { type Items, type Postings, rowsWith } from '../../model/items/item.js';
 import type { Observed } from '../networks/observed.js';
 import { logLikelihood } from './item-classes.js';
 
@@ -41,7 +41,7 @@ export function itemParents(
   const countsGiven: number[] = [];
   const rowsGiven: Uint32Array[] = Array.from({ length: variables }, () => new Uint32Array(0));
   for (const item of common) {
-    const having = postings.rows.subarray(postings.starts[item], postings.starts[item + 1]);
+    const having = rowsWith(postings, item);
     const counts = candidates.map((candidate) => tally(candidate, having));
     const gains = counts.map((own, i) => gainOf(own, totals[i], having.length, rows) * (i === 0 ? NEARLY : 1));
     const best = gains.indexOf(Math.max(...gains));

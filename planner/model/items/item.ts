@@ -67,3 +67,5 @@ export interface Items {
 
 /** The family that stands for all those of the tail that are not named. */
 export const OTHER_FAMILIES = '*';
+
+export const rowsWith = ({ starts, rows }: Postings, item: number) => rows.subarray(starts[item], starts[item + 1]);
