@@ -4,6 +4,7 @@ import { exclusionsOn, withoutExcluded } from './answer/exclusions.js';
 import { infer } from './answer/inference.js';
 import { type ReplyCache, replyCache } from './answer/reply-cache.js';
 import type { LoadedModel } from './models/loader.js';
+import type { Residents } from './models/residents.js';
 import type { Shadow } from './record/shadow.js';
 import { recordRequest } from './record/workload.js';
 import { type WriteQueue, writeQueue } from './record/write-queue.js';
@@ -22,6 +23,7 @@ export interface DatabaseState {
   readonly replies: ReplyCache;
   readonly writes: WriteQueue;
   readonly shadow: Shadow;
+  readonly residents?: Residents;
 }
 
 /** The sub-joins of so many tables run into the hundreds. */
@@ -64,6 +66,7 @@ function estimates(state: DatabaseState, frame: Frame, connection: Connection) {
   if (known) return asSent(state, asked, known);
   const isExcluded =
     state.excluded.has(request.queryId) && isStatementExcluded(state.excluded, request.queryId, tablesOf(request));
+  if (!isExcluded && state.residents?.isListening) state.residents.hear(tablesOf(request));
   if (isExcluded || !model?.estimator.knows(query)) {
     const refusal = encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol);
     record(state, asked, refusal);
@@ -93,7 +96,7 @@ const NOBODY: Connection = { database: 0, isOpen: true, hasAskedAgain: false, re
 /** Answers requests with a model that is not in use yet. Their replies go nowhere, and nothing is kept of them. */
 export function rehearsal(real: DatabaseState, model: LoadedModel): (request: Buffer) => void {
   const ignore = () => {};
-  const state = { ...real, model, replies: replyCache(), writes: writeQueue(ignore, ignore) };
+  const state = { ...real, model, residents: undefined, replies: replyCache(), writes: writeQueue(ignore, ignore) };
   return (body) => {
     const frame = { version: PROTOCOL_VERSION, kind: ASK_ESTIMATES, id: 0, database: 0, body };
     const prepared = prepareReply(state, frame, NOBODY);

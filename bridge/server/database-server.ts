@@ -13,6 +13,7 @@ import { guardKeeper } from './guard.js';
 import type { BudgetShare } from './models/factor-budget.js';
 import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
 import type { Changes } from './models/news.js';
+import { Residents } from './models/residents.js';
 import { shadowRecorder } from './record/shadow.js';
 import { writeQueue } from './record/write-queue.js';
 import type { Inference } from './threads/dispatcher.js';
@@ -24,6 +25,8 @@ export interface DatabaseOptions {
   readonly database: Database;
   readonly pool: ThreadPool;
   readonly budget: BudgetShare;
+  /** How many of its model's tables may be loaded. */
+  readonly tables: number;
   /** Makes the database's backends forget what they were told not to ask again. */
   readonly hangUp: () => void;
   readonly log: Logger;
@@ -71,8 +74,17 @@ class DatabaseServer implements DatabaseReplies {
     this.onUnreadStatistics = withoutRepeats((code) => log.warn(`cannot read pg_stats (SQLSTATE ${code})`));
     const writes = writeQueue(checkSoon, onRefused);
     const shadow = shadowRecorder(writes, log);
-    this.loader = modelLoader(pool, budget, log, checkSoon, (model) => rehearsal(this.state, model));
-    this.state = { hidden: [], excluded: new Map(), isReadOnly: false, replies: replyCache(), writes, shadow };
+    const residents = new Residents(options.tables, log);
+    this.loader = modelLoader(pool, budget, residents, log, checkSoon, (model) => rehearsal(this.state, model));
+    this.state = {
+      hidden: [],
+      excluded: new Map(),
+      isReadOnly: false,
+      replies: replyCache(),
+      writes,
+      shadow,
+      residents,
+    };
   }
 
   prepare(request: Frame, connection: Connection): Buffer | Inference {

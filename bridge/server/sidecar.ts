@@ -18,6 +18,8 @@ export interface SidecarOptions {
   readonly databaseUrl: string;
   /** For the materialized factors of all its databases. */
   readonly factorBytes: number;
+  /** How many tables of each database may be loaded. */
+  readonly tables: number;
   /** How many threads answer, the main one included. */
   readonly threads: number;
   readonly log: Logger;
@@ -55,7 +57,7 @@ function repliesOfAll(servers: ReadonlyMap<number, DatabaseReplies>, onStranger:
 }
 
 /** Answers the planner for the databases of one cluster. */
-export function createSidecar({ databaseUrl, factorBytes, threads, log }: SidecarOptions): Sidecar {
+export function createSidecar({ databaseUrl, factorBytes, tables, threads, log }: SidecarOptions): Sidecar {
   const servers = new Map<number, DatabaseReplies>();
   const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
   const pool = threadPool(threads - 1, (error) => log.error(reasonOf(error)));
@@ -65,7 +67,7 @@ export function createSidecar({ databaseUrl, factorBytes, threads, log }: Sideca
   return {
     async attach(database) {
       const hangUp = () => listener?.hangUp(database.oid);
-      const server = await serveDatabase({ database, pool, budget: newBudgetShare(), hangUp, log });
+      const server = await serveDatabase({ database, pool, budget: newBudgetShare(), tables, hangUp, log });
       servers.set(database.oid, server.replies);
       hangUp();
       return {

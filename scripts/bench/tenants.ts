@@ -1,9 +1,10 @@
 /* A schema for each tenant: what the sidecar holds, and how long one table's update takes, as the tenants multiply. */
 
+import { setTimeout } from 'node:timers/promises';
 import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { memoryOf } from '../pgbench.js';
-import { rebuildModel } from '../session.js';
+import { lastOutcome, rebuildModel } from '../session.js';
 import { percentile } from './harness/q-error.js';
 
 const TENANTS = [2, 200];
@@ -41,6 +42,18 @@ async function updateSeconds(client: Client, url: string): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
+/** How long after its first statement the last tenant's table is planned with the model. */
+async function secondsToLoad(client: Client, tenants: number): Promise<number> {
+  const start = performance.now();
+  await client.query('SET pg_bayes.mode = on');
+  do {
+    await setTimeout(50);
+    await client.query(`EXPLAIN SELECT FROM tenant_${tenants - 1}.t6 WHERE state = 2 AND kind = 'kind 1'`);
+  } while ((await lastOutcome(client)) !== 'answered' && performance.now() < start + 60_000);
+  await client.query('SET pg_bayes.mode = off');
+  return (performance.now() - start) / 1000;
+}
+
 export async function withTenants(client: Client, url: string, sandbox: Sandbox): Promise<void> {
   await client.query('SET pg_bayes.mode = off; SET pg_stat_statements.track = none');
   const sidecar = sandbox.services[2];
@@ -52,9 +65,15 @@ export async function withTenants(client: Client, url: string, sandbox: Sandbox)
     const times: number[] = [];
     while (times.length < UPDATES) times.push(await updateSeconds(client, url));
     medians.push(percentile(times, 50));
+    const toLoad = await secondsToLoad(client, tenants);
     console.log(
-      `${tables} tables in ${tenants} schemas: a rebuild takes ${seconds.toFixed(1)} s and ${(bytes / 1e6).toFixed(1)} MB, ` +
-        `one table's update ${medians.at(-1)?.toFixed(2)} s, and the sidecar ${memoryOf(sidecar.pid).toFixed(0)} MB`,
+      `${tables} tables in ${tenants} schemas: a rebuild takes ${seconds.toFixed(1)} s and ${(bytes / 1e6).toFixed(1)} MB`,
+    );
+    console.log(
+      `  one table's update: ${medians.at(-1)?.toFixed(2)} s; a quiet table is answered for after ${toLoad.toFixed(1)} s`,
+    );
+    console.log(
+      `  the sidecar: ${memoryOf(sidecar.pid).toFixed(0)} MB, and ${memoryOf(sidecar.pid, 'VmHWM').toFixed(0)} MB at its peak`,
     );
   }
   console.log(`the update takes ${(medians[1] / medians[0]).toFixed(1)} times as long`);

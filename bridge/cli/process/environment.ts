@@ -50,22 +50,24 @@ export function factorMemory(): number {
   return bytes;
 }
 
-const MAX_COUNT = 64;
+const MAX_CORES = 64;
 
-/** By default it is the number of cores, up to `usual`. */
-function countOf(name: string, usual: number): number {
+function countOf(name: string, usual: number, most: number): number {
   const value = process.env[name]?.trim();
-  if (!value) return Math.min(usual, availableParallelism());
-  if (!(/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= MAX_COUNT))
-    throw new Problem(`${name} is "${value}"`, `Set it to a whole number from 1 to ${MAX_COUNT}.`);
+  if (!value) return usual;
+  if (!(/^\d+$/.test(value) && Number(value) >= 1 && Number(value) <= most))
+    throw new Problem(`${name} is "${value}"`, `Set it to a whole number from 1 to ${most}.`);
   return Number(value);
 }
 
 /** How many threads answer the planner. */
-export const answeringThreads = () => countOf('PG_BAYES_THREADS', 4);
+export const answeringThreads = () => countOf('PG_BAYES_THREADS', Math.min(4, availableParallelism()), MAX_CORES);
 
 /** How many jobs a worker runs at once. */
-export const concurrentJobs = () => countOf('PG_BAYES_JOBS', 2);
+export const concurrentJobs = () => countOf('PG_BAYES_JOBS', Math.min(2, availableParallelism()), MAX_CORES);
+
+/** How many tables of each database the sidecar holds at once. */
+export const loadedTables = () => countOf('PG_BAYES_TABLES', 300, 1_000_000);
 
 export function dashboardSettings(): { port?: number; token?: string } | 'off' {
   const [port, token] = [process.env.PG_BAYES_DASHBOARD?.trim(), process.env.PG_BAYES_TOKEN?.trim() || undefined];

@@ -75,15 +75,16 @@ function checkedBody({ format, checksum, body }: EncodedModel): Buffer {
   if (!(format >= 1 && format <= MODEL_FORMAT))
     throw new Error(`it has format ${format}, and this release reads formats 1 to ${MODEL_FORMAT}. Upgrade pg-bayes.`);
   if (!checksumOf(body).equals(checksum)) throw new Error('its checksum is wrong. Run pg-bayes rebuild.');
-  return body;
+  // One that was posted to a thread is a plain Uint8Array.
+  return Buffer.from(body.buffer, body.byteOffset, body.length);
 }
 
 export const decodeModel = async (encoded: EncodedModel) => unpackLarge<Model>(checkedBody(encoded));
 
 /** The body of an earlier format is one member, so it is encoded again. */
 export async function piecesOf(encoded: EncodedModel): Promise<ModelPieces> {
-  const { body } =
-    checkedBody(encoded)[FLAGS_AT] === HAS_EXTRA ? encoded : await encodeModel(await decodeModel(encoded));
+  const stored = checkedBody(encoded);
+  const body = stored[FLAGS_AT] === HAS_EXTRA ? stored : (await encodeModel(await unpackLarge(stored))).body;
   const pieces = { tables: new Map<number, Buffer>(), groups: [] as Buffer[] };
   for (let at = 0; at < body.length; ) {
     const piece = body.subarray(at, at + body.readUInt32LE(at + BYTES_AT));
@@ -98,4 +99,16 @@ export async function piecesOf(encoded: EncodedModel): Promise<ModelPieces> {
 export async function tableIn(pieces: ModelPieces | undefined, id: number): Promise<TableModel | undefined> {
   const piece = pieces?.tables.get(id);
   return piece && unpack<TableModel>(piece);
+}
+
+/** The model of some tables, with the groups that they are members of. Nothing else is decoded. */
+export async function decodeTables(encoded: EncodedModel, ids: Iterable<number>): Promise<Model> {
+  const pieces = await piecesOf(encoded);
+  const found: TableModel[] = [];
+  for (const id of ids) if (pieces.tables.has(id)) found.push((await tableIn(pieces, id)) as TableModel);
+  const places = [...new Set(found.flatMap(({ keys }) => keys.map(({ group }) => group)))].sort((a, b) => a - b);
+  const groups: KeyGroup[] = [];
+  for (const place of places) groups.push(await unpack(pieces.groups[place]));
+  const renumbered = ({ keys }: TableModel) => keys.map((key) => ({ ...key, group: places.indexOf(key.group) }));
+  return { tables: found.map((table) => ({ ...table, keys: renumbered(table) })), groups };
 }

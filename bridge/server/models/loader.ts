@@ -14,6 +14,7 @@ import type { BudgetShare } from './factor-budget.js';
 import { factorUseFromNow } from './factor-use.js';
 import type { LoadingInput } from './loading-thread.js';
 import { ModelNews } from './news.js';
+import type { Residents } from './residents.js';
 
 export interface LoadedModel extends AnsweringModel {
   /** Its name among the pool's threads. */
@@ -27,7 +28,7 @@ export interface LoadedModel extends AnsweringModel {
 }
 
 export interface ModelLoader {
-  /** The newest usable model that can be read. It is `current` unless that is outdated, or its factors are. */
+  /** The newest usable model that can be read. It is `current` unless that is outdated, or its factors or tables are. */
   newest(client: Client, current?: LoadedModel): Promise<LoadedModel | undefined>;
   /** Frees a model that answers no more. */
   unload(model: LoadedModel): void;
@@ -41,6 +42,7 @@ let lastKey = 0;
 export function modelLoader(
   pool: ThreadPool,
   budget: BudgetShare,
+  residents: Residents,
   log: Logger,
   checkSoon: () => void,
   rehearsal: (model: LoadedModel) => (request: Buffer) => void,
@@ -81,9 +83,12 @@ export function modelLoader(
     const { version, stamp } = stored;
     const encoded = await readModel(client, version);
     if (!encoded) return undefined;
-    const { workload, tables } = await readBasis(client, version);
+    const basis = await readBasis(client, version);
+    const only = residents.choose(basis);
+    const tables = basis.tables.filter(({ id }) => only?.has(id) ?? true);
+    const workload = basis.workload.filter(({ shape }) => !only || shape.scans.some(({ table }) => only.has(table)));
     try {
-      const model = await loadOnAllThreads(stored, { encoded, workload, factorBytes: budget.reserve() }, tables);
+      const model = await loadOnAllThreads(stored, { encoded, only, workload, factorBytes: budget.reserve() }, tables);
       const { factorBytes } = model;
       budget.settle(factorBytes);
       log.info({ version, tables: model.estimator.model.tables.length, factorBytes }, 'model loaded');
@@ -101,7 +106,7 @@ export function modelLoader(
       for (const stored of await listModels(client)) {
         if (stored.state !== 'usable' || !stored.isBound) continue;
         const kept = stored.stamp === current?.stamp ? current : undefined;
-        const needsLoading = !refused.has(stored.stamp) && (!kept || budget.isOutOfDate());
+        const needsLoading = !refused.has(stored.stamp) && (!kept || budget.isOutOfDate() || residents.isOutOfDate());
         const loaded = (needsLoading && (await load(client, stored))) || kept;
         if (loaded) return loaded;
       }
