@@ -6,7 +6,7 @@ import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
 import { matchedScan } from '../joins/match-chances.js';
 import { distinctKeys } from './key-rows.js';
-import { groupingSets, type TableGroups, tableGroups } from './table-groups.js';
+import { groupingSets, nearlyUniqueGroups, type TableGroups, tableGroups } from './table-groups.js';
 
 /** By the rounded log of a group's rows: how many such groups are possible, and their rows together. */
 function spreadOf({ sizes }: TableGroups): Map<number, { groups: number; rows: number }> {
@@ -128,16 +128,16 @@ export function groupsOf(
     const modelled = rowCount(scans[scan].table.model);
     return grownGroups(expected, passing, (query.scans[scan].tuples || modelled) / modelled);
   };
+  const areSizesWanted = !!query.having?.length || !!query.window;
   const tablesOf = () =>
     scansOf(grouped).flatMap((scan) => {
       const variables = groupBy.flatMap((column) =>
         column.scan === scan ? variableOf(scans[scan].table.model, column) : [],
       );
       const matched = matchedScan(model, scans, tree, scan);
-      return groupingSets(scans[scan], variables).map((set) => {
-        const found = tableGroups(matched, set);
-        return { ...found, expected: grown(scan, found.expected, found.rows) };
-      });
+      const unique = areSizesWanted ? undefined : nearlyUniqueGroups(matched, variables);
+      const sets = unique ? [unique] : groupingSets(scans[scan], variables).map((set) => tableGroups(matched, set));
+      return sets.map((found) => ({ ...found, expected: grown(scan, found.expected, found.rows) }));
     });
 
   const [first] = groupBy;

@@ -23,6 +23,7 @@ interface Tally extends TableGroups {
 /** Columns are counted together only within this many cells, and this many multiplications. */
 const MAX_CELLS = 2 ** 16;
 const MAX_WORK = 2_500_000;
+const NEARLY_ALL = 0.95;
 
 /** The cells of a column's sketch that any case lets through. */
 export function passingSpans(scan: FilteredScan, variable: Variable): Spans {
@@ -164,4 +165,15 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
   const inNetwork = networkRows > 0 ? addNetworkGroups(found, source, variables) : undefined;
   if (wholeRows > 0) addWholeGroups(found, source, variables, inNetwork);
   return found;
+}
+
+/** The groups of a column that tells nearly all passing rows apart, if one does. The others can then add next to none. */
+export function nearlyUniqueGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups | undefined {
+  const { columns, networkRows } = source.scan.table.model;
+  if (variables.length < 2 || networkRows === 0) return undefined;
+  const distinct = variables.map((variable) => columns[variable].bins.cellDistinct.reduce((a, b) => a + b, 0));
+  const most = Math.max(...distinct);
+  if (most < NEARLY_ALL * source.total()) return undefined;
+  const found = tableGroups(source, [variables[distinct.indexOf(most)]]);
+  return found.expected >= NEARLY_ALL * found.rows ? found : undefined;
 }
