@@ -12,6 +12,9 @@ export interface KeyProfiles {
   readonly counts: readonly Uint32Array[];
 }
 
+/** In one group, so that 16 bits can number them. */
+export const MAX_PROFILES = 2 ** 16;
+
 export interface KeyGroup {
   readonly members: readonly Key[];
   /** The member that has each key at most once, or -1. */

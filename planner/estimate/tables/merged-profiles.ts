@@ -7,7 +7,7 @@ export interface MergedProfiles {
   readonly keys: Float64Array;
   /** By member. It is empty for the others. */
   readonly counts: readonly Float64Array[];
-  /** For each of the group's profiles: the one that it became. A group has fewer than 65,536. */
+  /** For each of the group's profiles: the one that it became. */
   readonly places: Uint16Array;
 }
 

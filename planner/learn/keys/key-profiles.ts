@@ -1,4 +1,4 @@
-import type { KeyProfiles } from '../../model/keys.js';
+import { type KeyProfiles, MAX_PROFILES } from '../../model/keys.js';
 import { keyIndex } from '../columns/key-index.js';
 
 const MAX_PROFILES_PER_CLASS = 128;
@@ -9,16 +9,16 @@ interface Profile {
 }
 
 /** A systematic sample in proportion to rows. A profile too heavy to miss keeps its exact weight. */
-function thinned(profiles: Profile[], rowsPerKey: Float64Array): Profile[] {
-  if (profiles.length <= MAX_PROFILES_PER_CLASS) return profiles;
+function thinned(profiles: Profile[], rowsPerKey: Float64Array, most: number): Profile[] {
+  if (profiles.length <= most) return profiles;
   const mass = ({ example, keys }: Profile) => keys * rowsPerKey[example];
   profiles.sort((a, b) => mass(b) - mass(a));
   let left = profiles.reduce((sum, profile) => sum + mass(profile), 0);
   let certain = 0;
-  while (certain < MAX_PROFILES_PER_CLASS - 1 && mass(profiles[certain]) * (MAX_PROFILES_PER_CLASS - certain) >= left) {
+  while (certain < most - 1 && mass(profiles[certain]) * (most - certain) >= left) {
     left -= mass(profiles[certain++]);
   }
-  const stride = left / (MAX_PROFILES_PER_CLASS - certain);
+  const stride = left / (most - certain);
   const sample = profiles.slice(0, certain);
   let passed = stride / 2;
   for (const profile of profiles.slice(certain)) {
@@ -57,7 +57,8 @@ export function keyProfiles(
     }
     all[numbers[key]].keys += standsFor[key];
   }
-  const profiles = byClass.flatMap((found) => thinned(found, rowsPerKey));
+  const most = Math.min(MAX_PROFILES_PER_CLASS, Math.floor(MAX_PROFILES / byClass.length));
+  const profiles = byClass.flatMap((found) => thinned(found, rowsPerKey, most));
   return {
     keyClass: Uint16Array.from(profiles, ({ example }) => classOf[example]),
     keys: Float32Array.from(profiles, ({ keys }) => keys),
