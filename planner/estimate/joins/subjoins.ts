@@ -1,7 +1,7 @@
 import { rowCount } from '../../model/model.js';
 import type { Answer, Probe, Query, ScanSet } from '../../model/query.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
-import { type Junction, lowestScan, sizeOf, subjoins } from './join-graph.js';
+import { type Junction, lowestScan, scansOf, sizeOf, subjoins } from './join-graph.js';
 import type { JoinModel } from './join-model.js';
 import { JoinSelectivity } from './join-selectivity.js';
 
@@ -26,7 +26,7 @@ interface Sized {
  * Past either limit, the larger sub-joins go unanswered, and the hooks build them from the smaller. Both count work,
  * not time, so that plans repeat.
  */
-const MAX_SUBJOINS = 512;
+const MAX_SUBJOINS = 2048;
 const MAX_WORK = 3_750_000;
 
 /** As in Walley's imprecise Dirichlet model, the upper estimate is what this many more rows, all passing, would give. */
@@ -34,6 +34,9 @@ const HIDDEN_ROWS = 2;
 const NEGLIGIBLE_RATIO = 1.02;
 /** A probe from a larger join takes its figure from a part of it. */
 const PROBING_SCANS = 2;
+
+/** A look-up is neutral if it keeps all rows. In a join of so many scans, it need keep only most. */
+const [ALL_KEPT, MOST_KEPT, LONG_JOIN] = [1 - 1e-9, 0.9, 6];
 
 /** The sub-joins of one query that have been sized so far. */
 class SizedSubjoins implements Subjoins {
@@ -43,8 +46,14 @@ class SizedSubjoins implements Subjoins {
   private readonly sized = new Map<ScanSet, Sized>();
   private readonly logSizes: number[] = [];
   private filtered: ScanSet = 0;
+  /** The look-ups that leave nearly every row as it is, and by scan what each multiplies a selectivity by. */
+  private neutral: ScanSet = 0;
+  private readonly neutralFactors: number[] = [];
 
-  constructor(private readonly selectivity: JoinSelectivity) {}
+  constructor(
+    private readonly selectivity: JoinSelectivity,
+    private readonly lookups: ScanSet,
+  ) {}
 
   readonly rowsOf = (subjoin: ScanSet): number | undefined => {
     const found = this.sized.get(subjoin);
@@ -65,7 +74,7 @@ class SizedSubjoins implements Subjoins {
 
   /** Its parts must have been added. `probed` has the scans that the planner may look up by a key of this join. */
   addJoin(subjoin: ScanSet, probed: ScanSet): void {
-    const raw = this.selectivity.of(subjoin);
+    const raw = this.rawOf(subjoin);
     let logProduct = 0;
     let inherited = 0;
     let support = Infinity;
@@ -85,6 +94,23 @@ class SizedSubjoins implements Subjoins {
     const boost = raw === 0 ? 0 : Math.max(inherited, -logRows);
     if (subjoin & this.filtered) support = Math.min(support, Math.exp(logRows));
     this.add(subjoin, Math.max(-logProduct, log + inherited), { raw, logProduct, boost, support, logRows, shares: [] });
+  }
+
+  /** A neutral look-up needs no messages. Each would otherwise double those of a star. */
+  private rawOf(subjoin: ScanSet): number {
+    const neutral = subjoin & this.neutral;
+    const rest = neutral && this.sized.get(subjoin & ~(neutral & -neutral));
+    if (rest) return rest.raw * this.neutralFactors[lowestScan(neutral)];
+
+    const raw = this.selectivity.of(subjoin);
+    const lookup = subjoin & this.lookups & ~this.filtered;
+    if (lookup && sizeOf(subjoin) === 2) {
+      const scan = lowestScan(lookup);
+      this.neutralFactors[scan] = raw / (this.sized.get(subjoin & ~(1 << scan)) as Sized).raw;
+      const kept = this.neutralFactors[scan] * Math.exp(this.logSizes[scan]);
+      if (kept > (this.logSizes.length < LONG_JOIN ? ALL_KEPT : MOST_KEPT)) this.neutral |= 1 << scan;
+    }
+    return raw;
   }
 
   private add(subjoin: ScanSet, log: number, found: Sized): void {
@@ -124,6 +150,18 @@ function probedIn(subjoin: ScanSet, { probed }: Query, junctions: readonly Junct
   return found;
 }
 
+/** The scans of parent tables that join just one other scan, by their key. */
+function lookupsIn({ groups }: JoinModel, scans: readonly FilteredScan[], junctions: readonly Junction[]): ScanSet {
+  let [found, seen, twice] = [0, 0, 0];
+  for (const { group, keyOf, scans: joined } of junctions) {
+    twice |= seen & joined;
+    seen |= joined;
+    for (const scan of sizeOf(joined) === 2 ? scansOf(joined) : [])
+      if (scans[scan].table.model.keys[keyOf[scan]].member === groups[group].parent) found |= 1 << scan;
+  }
+  return found & ~twice;
+}
+
 /** Sizes every connected set of scans, the smaller first. `scans` has a hole for each table that the model lacks. */
 export function sizeSubjoins(
   model: JoinModel,
@@ -132,7 +170,7 @@ export function sizeSubjoins(
   junctions: readonly Junction[],
 ): Subjoins {
   const selectivity = new JoinSelectivity(model, query, scans, junctions);
-  const sized = new SizedSubjoins(selectivity);
+  const sized = new SizedSubjoins(selectivity, junctions.length > 1 ? lookupsIn(model, scans, junctions) : 0);
   for (let i = 0; i < scans.length; i++) sized.addScan(scans[i], query.scans[i].tuples);
   if (junctions.length === 0) return sized;
   for (const subjoin of subjoins(junctions, MAX_SUBJOINS - scans.length)) {

@@ -248,6 +248,42 @@ test('a very wide join is answered from the smallest sub-joins up, until its wor
   expect(estimator.answer(query).logSelectivities.size).toBeLessThan(1000);
 });
 
+/** Each of its keys is NULL in some of the 100 rows, and the filtered dimension picks those rows first. */
+async function starWithNulls(nulls) {
+  const fact = tableOf(
+    1,
+    generate(100, (i) => [i, ...nulls.map((count) => (i < count ? null : i % 5))]),
+  );
+  const dimension = (id, size) =>
+    tableOf(
+      id,
+      generate(size, (i) => [i]),
+      { uniqueKeys: [[0]] },
+    );
+  const tables = [fact, dimension(2, 100), ...nulls.map((_, i) => dimension(3 + i, 5))];
+  const query = {
+    scans: tables.map(({ id }) => ({ table: id, filters: id === 2 ? [{ column: 0, test: '<', values: [80] }] : [] })),
+    equalities: tables.slice(1).map((_, i) => [at(0, i), at(1 + i, 0)]),
+  };
+  const { rows } = await learn(tables, [query]);
+  return { estimate: rows(query), truth: countRows(tables, query) };
+}
+
+test.each([
+  ['a short star is exact whatever its look-ups lose', [5, 0, 2]],
+  [
+    'a star of eleven tables is answered in full, and exactly where a look-up loses many rows',
+    [0, 0, 0, 30, 0, 0, 0, 0, 0],
+  ],
+])('%s', async (_, nulls) => {
+  const { estimate, truth } = await starWithNulls(nulls);
+  expect(estimate).toBeCloseTo(truth, 6);
+});
+
+test('in a long star, a look-up that loses few rows is taken to lose them evenly', async () => {
+  expect(await starWithNulls([0, 5, 0, 0])).toEqual({ estimate: expect.closeTo(80 * 0.95, 6), truth: 75 });
+});
+
 test('a column that is NULL in every passing row makes one group, whatever the network lets through', async () => {
   // Column 2 follows column 1 closely, but is NULL just where column 0 is 1, which column 1 tells only mostly.
   const rows = generate(30_000, (i) => {
