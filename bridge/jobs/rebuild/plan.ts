@@ -3,12 +3,12 @@ import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { counterGrowth, readChanges } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { survey, surveyAppended, tryExpression } from '../../postgres/rows/survey.js';
-import { advanceBuild, finishBuild } from '../../postgres/store/builds.js';
-import { listModels, piecesAt, type TableBasis } from '../../postgres/store/models.js';
+import { advanceBuild, finishBuild, writePart } from '../../postgres/store/builds.js';
+import { type Basis, listModels, piecesAt, type TableBasis } from '../../postgres/store/models.js';
 import { readRequests } from '../../postgres/store/rebuilds.js';
 import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
 import { columnSignature, groupName } from '../versions/signatures.js';
-import { allWork, isRead, type Work } from './actions.js';
+import { type Action, allWork, isRead, type Work } from './actions.js';
 import { batchesOf, cellsToRead } from './batches.js';
 import type { JobContext } from './context.js';
 import { withEarlierDoubted } from './doubted.js';
@@ -16,15 +16,16 @@ import { gatherInputs, type Inputs } from './inputs.js';
 import { leastWork, STRAY } from './staleness.js';
 
 /** What a build is to do. Tables that it reads have been surveyed. */
-export interface Plan extends Inputs, Work {
+export interface Plan extends Omit<Inputs, 'previous'>, Work {
+  readonly previous: Pick<Basis, 'tables' | 'groups'>;
   /** The version in use when it began. */
   readonly version?: number;
   /** Each table's columns, before the survey left out any expression. */
   readonly signatures: readonly string[];
   /** By table, before any of it is read. */
   readonly marks: readonly { readonly stamp: number; readonly deletes: number }[];
-  /** The workload as it was seen. `workload` is steered to what is doubted. */
-  readonly seenWorkload: Inputs['workload'];
+  /** Only the statements on tables that are not kept, and steered to what is doubted. The part `workload` has them all. */
+  readonly workload: Inputs['workload'];
   /** The places of the groups and the tables that are not kept, by the job that makes them. */
   readonly groupJobs: readonly (readonly number[])[];
   readonly tableJobs: readonly (readonly number[])[];
@@ -77,32 +78,33 @@ async function surveyToFold(client: Client, reader: Client, table: CatalogTable,
   return columns.length === table.columns.length ? { ...appended, size: then.rows + found } : undefined;
 }
 
-/** Surveys the tables that are to be read. What that finds may rule out a fold, and so call for reading more. */
+/** A sample has keys that no list has, so the groups of a table that has come to be sampled cannot be folded. */
+function withoutKeyLists(inputs: Inputs, { groups }: Work, id: number): Inputs {
+  const keyLists = { ...inputs.keyLists };
+  for (const keys of groups) if (keys.some(({ table }) => table === id)) delete keyLists[groupName(keys)];
+  return { ...inputs, keyLists };
+}
+
+/** Surveys the tables that are to be read. What that finds may rule out a fold, and then the work is decided again. */
 async function surveyedWork({ client, read }: JobContext, given: Inputs, first: Work) {
   const [tables, misplaced] = [[...given.tables], new Set<number>()];
-  const surveyed = new Map<number, boolean>();
+  const surveyedFor: Action[] = [];
   let [inputs, work] = [given, first];
-  for (let place = 0; place < tables.length; place++) {
-    const [table, isFold] = [given.tables[place], work.actions[place] === 'fold'];
-    if (!isRead(work.actions[place]) || surveyed.get(place) === isFold) continue;
+  const next = () => work.actions.findIndex((action, place) => isRead(action) && action !== surveyedFor[place]);
+  for (let place = next(); place >= 0; place = next()) {
+    const table = given.tables[place];
+    surveyedFor[place] = work.actions[place];
     const found = await read(async (reader) =>
-      isFold
+      work.actions[place] === 'fold'
         ? surveyToFold(client, reader, table, inputs)
         : withoutFailing(client, reader, await survey(reader, table), inputs.resting),
     );
     tables[place] = found ?? table;
-    surveyed.set(place, isFold);
     if (!found) misplaced.add(table.id);
-    // A sample has keys that no list has.
-    const isListed = (keys: Work['groups'][number], group: number) =>
-      work.groupActions[group] === 'fold' && keys.some((key) => key.table === table.id);
-    const lost = (found?.share ?? 1) < 1 ? work.groups.filter(isListed).map(groupName) : [];
-    if (found && lost.length === 0) continue;
-    inputs = {
-      ...inputs,
-      keyLists: Object.fromEntries(Object.entries(inputs.keyLists).filter(([name]) => !lost.includes(name))),
-    };
-    [work, place] = [leastWork(inputs, misplaced), -1];
+    else if ((found.share ?? 1) < 1 && work.groupActions.includes('fold'))
+      inputs = withoutKeyLists(inputs, work, table.id);
+    else continue;
+    work = leastWork(inputs, misplaced);
   }
   return { ...work, tables };
 }
@@ -131,9 +133,20 @@ export async function planBuild(context: JobContext): Promise<void> {
   const marks = (await readChanges(client, inputs.tables)).map(({ stamp, deletes }) => ({ stamp, deletes }));
   const surveyed = await surveyedWork(context, inputs, buildsOn ? work : allWork(work));
   const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
-  const steered = { doubted, workload: steeredWorkload(inputs.workload, doubted), seenWorkload: inputs.workload };
-  const signatures = inputs.tables.map(columnSignature);
-  const jobs = jobsFor(surveyed.tables, surveyed);
-  const plan: Plan = { ...inputs, ...surveyed, ...steered, ...jobs, version, signatures, marks };
+  const changed = new Set(surveyed.tables.flatMap(({ id }, place) => (surveyed.actions[place] === 'keep' ? [] : id)));
+  const plan: Plan = {
+    ...inputs,
+    ...surveyed,
+    ...jobsFor(surveyed.tables, surveyed),
+    previous: { tables: inputs.previous.tables, groups: inputs.previous.groups },
+    workload: steeredWorkload(inputs.workload, doubted).filter(({ shape }) =>
+      shape.scans.some(({ table }) => changed.has(table)),
+    ),
+    signatures: inputs.tables.map(columnSignature),
+    doubted,
+    version,
+    marks,
+  };
+  await writePart(client, build, 'workload', inputs.workload);
   await advanceBuild(client, build, plan, { stage: 'allot', children: [...plan.groupJobs.keys()] });
 }

@@ -71,7 +71,7 @@ function keyListsOf(build: Build, plan: Plan, parts: Parts): Record<string, KeyL
   return lists;
 }
 
-function basisOf(plan: Plan, parts: Parts, at: string): Basis {
+function basisOf(plan: Plan, parts: Parts, at: string): Omit<Basis, 'workload'> {
   const [earlier, keysOf] = [
     new Map(plan.previous.tables.map((table) => [table.id, table])),
     keySignatures(plan.groups),
@@ -80,7 +80,7 @@ function basisOf(plan: Plan, parts: Parts, at: string): Basis {
     const [part, then] = [parts.tables.get(place), earlier.get(id) as TableBasis];
     return part ? { ...tableBasis(plan, place, part, then, at), keys: keysOf(id) } : then;
   });
-  return { tables, workload: plan.seenWorkload, groups: plan.groups.map(groupName), at };
+  return { tables, groups: plan.groups.map(groupName), at };
 }
 
 /** What is kept is copied as it is stored. Only a table whose groups have new places is decoded, to be given those. */
@@ -147,7 +147,8 @@ export async function publish(context: JobContext): Promise<void> {
 
   const encoded = await assemble(plan, parts, previous);
   const keyLists = keyListsOf(build, plan, parts);
-  const basis = { ...basisOf(plan, parts, build.startedAt.toISOString()), keyLists };
+  const workload = await readPart<Basis['workload']>(client, build, 'workload');
+  const basis = { ...basisOf(plan, parts, build.startedAt.toISOString()), keyLists, workload };
   await finishBuild(client, build, async () => {
     const rest = await summaryOf(context, plan, parts);
     const notes = [...rest.notes, ...(flaw ? [`rejected: ${flaw}`] : [])];
