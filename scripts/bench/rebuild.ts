@@ -51,10 +51,14 @@ async function holdBack(client: Client, share: number): Promise<() => Promise<un
 const queriesOf = (folder: string) =>
   readWorkload(folder, options.workload ?? defaultWorkload(folder, 'subplans', 'filters'));
 
-/** The first rebuild also starts the worker's processes, and parses the workload. */
+/** Before a scheduled rebuild comes the check, which starts a worker's process and parses the workload. */
+const check = (url: string) => rebuildModel(url, quietly, true);
+
+/** The first rebuild comes without a check. */
 async function againstAnalyze(client: Client, url: string): Promise<void> {
   await loadFolder(client, command.processedArgs[0]);
   const first = await learnFrom(client, url, await queriesOf(command.processedArgs[0]));
+  await check(url);
   const next = await rebuildModel(url, quietly);
   const { rows } = await client.query(`SELECT string_agg(relation::text, ', ') AS tables FROM bayes.tables`);
   const analyze = await secondsOf(client, `ANALYZE ${rows[0].tables}`);
@@ -72,8 +76,7 @@ async function afterAppending(client: Client, url: string): Promise<void> {
     return [50, 95, 99].map((percent) => percentile(all, percent).toFixed(3)).join(' / ');
   }
   async function rebuilt(leastWork: boolean): Promise<Summary> {
-    // The schedule's check comes before any rebuild, in the same process.
-    await rebuildModel(url, quietly, true);
+    await check(url);
     if (leastWork) await append();
     return rebuildModel(url, quietly, leastWork);
   }

@@ -11,7 +11,9 @@ const TENANTS = [2, 200];
 /** In each tenant's schema. The first is the parent of the next four, and the others stand alone. */
 const ROWS = [200, 5000, 1000, 1000, 500, 500, 200, 100, 50, 20];
 const CHILDREN = 4;
-const UPDATES = 5;
+const UPDATES = 3;
+/** For the sidecar to free the model that it has replaced. */
+const SETTLE_MS = 3000;
 
 const rowsSql = (table: string, from: number, count: number) => `
   INSERT INTO ${table} SELECT i, 1 + h % 200 * (h % 7) / 6, h % 12, 'kind ' || h % 12 / 2, h % 500, date '2024-01-01' + i / 20
@@ -66,6 +68,7 @@ export async function withTenants(client: Client, url: string, sandbox: Sandbox)
     while (times.length < UPDATES) times.push(await updateSeconds(client, url));
     medians.push(percentile(times, 50));
     const toLoad = await secondsToLoad(client, tenants);
+    await setTimeout(SETTLE_MS);
     console.log(
       `${tables} tables in ${tenants} schemas: a rebuild takes ${seconds.toFixed(1)} s and ${(bytes / 1e6).toFixed(1)} MB`,
     );

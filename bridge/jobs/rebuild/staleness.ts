@@ -45,7 +45,7 @@ function reasonToLearn(
     : undefined;
 }
 
-/** `mayFold` says whether its groups allow that, and no survey has found its new rows to be out of place. */
+/** `mayFold` says whether all its groups have key lists. */
 function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, evidence: Evidence): Need {
   const writes = counterGrowth(table.writes, then.writes);
   const inserts = Math.min(writes, counterGrowth(table.inserts, then.inserts));
