@@ -1,3 +1,4 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 import type { SandboxedJob } from 'bullmq';
 import { runJob } from './run-job.js';
@@ -5,9 +6,13 @@ import { runJob } from './run-job.js';
 /** V8 is slow to give memory back, so a process that has grown leaves once it is idle. BullMQ then starts another. */
 const IDLE_MS = 5000;
 const LARGE_BYTES = 200e6;
+const NICE = 10;
+const THREADS = '/proc/self/task';
 
 // BullMQ loads this file in a child process, so learning never holds up an answer to the planner.
-setPriority(Math.max(getPriority(), 10));
+// Linux has a priority for each thread, and those that V8 has started already have the sidecar's.
+for (const thread of existsSync(THREADS) ? readdirSync(THREADS).map(Number) : [0])
+  setPriority(thread, Math.max(getPriority(thread), NICE));
 process.on('disconnect', () => process.exit(1));
 
 let leaving: NodeJS.Timeout | undefined;
