@@ -7,6 +7,8 @@ import { encodeRequest } from '../wire/request-writer.js';
 const WARM_UP_MS = 5000;
 /** About how many requests it takes V8 to optimize the code that answers them. */
 const REQUESTS_TO_OPTIMIZE = 6000;
+/** A workload of few shapes could never make so many, and its real requests soon do the rest. */
+const ROUNDS_PER_SHAPE = 4;
 
 /** On this thread, over all its models. */
 let [rehearsed, mostShapes] = [0, 0];
@@ -23,7 +25,7 @@ export async function warmUp(
 ): Promise<void> {
   const deadline = performance.now() + WARM_UP_MS;
   // A later model of the same workload finds the code as warm as these rounds make it.
-  const rounds = workload.length > mostShapes ? mostRounds : 1;
+  const rounds = workload.length > mostShapes ? Math.min(mostRounds, ROUNDS_PER_SHAPE * workload.length) : 1;
   mostShapes = Math.max(mostShapes, workload.length);
   for (let round = 0; round === 0 || (round < rounds && rehearsed < REQUESTS_TO_OPTIMIZE); round++) {
     for (const sample of sampleQueries(model, workload, round % 2 === 1 ? round : 0, round)) {

@@ -35,7 +35,6 @@ export interface ModelLoader {
 }
 
 const LOADING_THREAD = new URL('./loading-thread.js', import.meta.url);
-/** A workload of few shapes gets few requests, and its real ones do the rest. */
 const WARM_UP_ROUNDS = 100;
 let lastKey = 0;
 

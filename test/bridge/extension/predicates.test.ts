@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { useDatabase } from '../../fixtures/database.js';
 
@@ -24,8 +24,9 @@ const table = (name, rows) =>
 
 const db = useDatabase({
   setup: `CREATE TYPE level AS ENUM ('low', 'Mid', 'high'); CREATE DOMAIN positive AS int CHECK (VALUE >= 0); ${table('whole', 2000)}; ${table('large', 40000)}`,
-  workload: ['SELECT FROM whole WHERE n = 1', 'SELECT FROM large WHERE n = 1'],
 });
+// A wide table is learned with all its columns only if it is named.
+beforeAll(() => db.rebuild('--table', 'whole', '--table', 'large'));
 
 test.each([
   ['small = 7', 'n = 7'],
