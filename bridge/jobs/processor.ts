@@ -11,8 +11,13 @@ const THREADS = '/proc/self/task';
 
 // BullMQ loads this file in a child process, so learning never holds up an answer to the planner.
 // Linux has a priority for each thread, and those that V8 has started already have the sidecar's.
-for (const thread of existsSync(THREADS) ? readdirSync(THREADS).map(Number) : [0])
-  setPriority(thread, Math.max(getPriority(thread), NICE));
+for (const thread of existsSync(THREADS) ? readdirSync(THREADS).map(Number) : [0]) {
+  try {
+    setPriority(thread, Math.max(getPriority(thread), NICE));
+  } catch {
+    // The thread has ended since it was listed.
+  }
+}
 process.on('disconnect', () => process.exit(1));
 
 let leaving: NodeJS.Timeout | undefined;

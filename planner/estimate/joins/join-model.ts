@@ -6,7 +6,7 @@ import type { KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
 import { type MergedProfiles, mergeProfiles } from '../tables/merged-profiles.js';
-import type { SharedModel } from '../tables/shared-model.js';
+import { mergedFor, type SharedModel } from '../tables/shared-model.js';
 
 const MAX_DERIVED_CELLS = 2 ** 19;
 const MAX_MERGED = 64;
@@ -30,18 +30,16 @@ export class JoinModel {
   /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
   private readonly corrections: Map<number | string, number>[];
   private readonly derivedCells: Arena;
-  private readonly byMember: SharedModel['merged'];
   private readonly merged = new Map<string, MergedProfiles>();
   private readonly unfilteredScans = new Map<LoadedTable, FilteredScan>();
 
   constructor(
     readonly space: Workspace,
-    shared: SharedModel,
+    private readonly shared: SharedModel,
     readonly tables: ReadonlyMap<number, LoadedTable>,
   ) {
     this.groups = shared.groups;
     this.classRows = shared.classRows;
-    this.byMember = shared.merged;
     this.corrections = shared.groups.map(() => new Map());
     this.derivedCells = new Arena(space.heap);
   }
@@ -81,7 +79,7 @@ export class JoinModel {
 
   /** A member's rows for each key. */
   countsOf(group: number, member: number): ProfileTerm {
-    const { counts, places } = this.byMember[group][member];
+    const { counts, places } = mergedFor(this.space.heap, this.shared, group, member);
     return { at: addressOf(counts[member]), places: addressOf(places) };
   }
 
@@ -109,7 +107,8 @@ export class JoinModel {
   profilesOf(group: number, members: readonly number[]): MergedProfiles {
     const { profiles, parent } = this.groups[group];
     const child = members.find((member) => member !== parent) ?? parent;
-    if (members.every((member) => member === child || member === parent)) return this.byMember[group][child];
+    if (members.every((member) => member === child || member === parent))
+      return mergedFor(this.space.heap, this.shared, group, child);
     const distinct = [...new Set(members)].sort((a, b) => a - b);
     const name = `${group} ${distinct}`;
     let found = this.merged.get(name);

@@ -34,9 +34,7 @@ export function mergeProfiles(
   return merged;
 }
 
-/** For each member: the profiles merged by its counts and the parent's, which is what most questions need. */
-export function mergeByMember({ profiles, members, parent }: KeyGroup): MergedProfiles[] {
-  return members.map((_, member) =>
-    mergeProfiles(profiles, parent >= 0 ? [member, parent] : [member], new Uint16Array(profiles.keys.length)),
-  );
+/** The profiles merged by a member's counts and the parent's, which is what most questions need. */
+export function mergeByMember({ profiles, parent }: KeyGroup, member: number): MergedProfiles {
+  return mergeProfiles(profiles, parent >= 0 ? [member, parent] : [member], new Uint16Array(profiles.keys.length));
 }

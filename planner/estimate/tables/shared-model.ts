@@ -37,8 +37,8 @@ export interface SharedModel {
   readonly groups: readonly KeyGroup[];
   /** By group, then by member: its rows in each class. */
   readonly classRows: readonly (readonly Float64Array[])[];
-  /** By group, then by member. */
-  readonly merged: readonly (readonly MergedProfiles[])[];
+  /** By group, then by member: those that have been needed. All threads share what the choice of factors needed. */
+  readonly merged: readonly (MergedProfiles | undefined)[][];
   /** The address of the work that all threads have done. */
   readonly work: number;
   readonly materialized?: Materialized;
@@ -81,8 +81,13 @@ export function shareModel(heap: Heap, model: Model): SharedModel {
     classRows: model.groups.map(({ profiles, classes, members }) =>
       members.map((_, member) => heap.share(classRows(profiles, classes, member))),
     ),
-    merged: model.groups.map((group) => inHeap(heap, mergeByMember(group))),
+    merged: model.groups.map(({ members }) => members.map(() => undefined)),
     work: heap.allocate(1),
     factorBytes: 0,
   };
+}
+
+export function mergedFor(heap: Heap, { groups, merged }: SharedModel, group: number, member: number): MergedProfiles {
+  merged[group][member] ??= inHeap(heap, mergeByMember(groups[group], member));
+  return merged[group][member];
 }

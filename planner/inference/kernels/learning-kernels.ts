@@ -1,3 +1,4 @@
+import { halfWord } from './row-kernels.js';
 import type { Views } from './vector-kernels.js';
 
 /**
@@ -86,7 +87,6 @@ function plainMixtureKernels(views: Views): Pick<LearningKernels, 'weigh' | 'add
 
 /** The reference for assembly/learning.ts, and the fallback. */
 export function plainLearningKernels(views: Views): LearningKernels {
-  const stateOf = (states: number, row: number) => (views.words[states + (row >> 1)] >>> (16 * row)) & 0xffff;
   return {
     ...plainMixtureKernels(views),
     sumRuns(out, from, runs, length) {
@@ -102,11 +102,12 @@ export function plainLearningKernels(views: Views): LearningKernels {
         );
     },
     addStates(places, width, states, from, to, stride) {
-      for (let row = from; row < to; row++) views.words[places + (row - from) * width] += stride * stateOf(states, row);
+      for (let row = from; row < to; row++)
+        views.words[places + (row - from) * width] += stride * halfWord(views, states, row);
     },
     sumTerms(counts, terms, a, _, b, sizeB, from, to) {
       const { cells, words } = views;
-      const cellOf = (row: number) => counts + stateOf(a, row) * sizeB + stateOf(b, row);
+      const cellOf = (row: number) => counts + halfWord(views, a, row) * sizeB + halfWord(views, b, row);
       for (let row = from; row < to; row++) words[cellOf(row)]++;
       let sum = 0;
       for (let row = from; row < to; row++) {

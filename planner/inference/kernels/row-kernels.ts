@@ -39,6 +39,9 @@ export interface RowKernels {
 
 export const hasBit = (words: Int32Array, bits: number, bit: number) => (words[2 * bits + (bit >> 5)] >>> bit) & 1;
 
+/** One of the 16-bit numbers that start at a 32-bit word. */
+export const halfWord = ({ words }: Views, start: number, i: number) => (words[start + (i >> 1)] >>> (16 * i)) & 0xffff;
+
 function plainBitKernels(views: Views): Pick<RowKernels, 'flipBits' | 'countBits' | 'listBits' | 'mergeBits'> {
   return {
     flipBits(bits, rows, from, to) {
@@ -71,7 +74,7 @@ function plainBitKernels(views: Views): Pick<RowKernels, 'flipBits' | 'countBits
 export function plainRowKernels(views: Views): RowKernels {
   const rowAt = (rows: number, i: number) => (rows ? views.words[2 * rows + i] : i);
   const weightAt = (weights: number, i: number) => (weights ? views.cells[weights + i] : 1);
-  const classOf = (classes: number, row: number) => (views.words[2 * classes + (row >> 1)] >>> (16 * row)) & 0xffff;
+  const classOf = (classes: number, row: number) => halfWord(views, 2 * classes, row);
   function slotOf(keys: number, slots: number, row: number): number {
     const place = views.words[2 * keys + row] + 1;
     return slots ? views.words[2 * slots + place] : place;

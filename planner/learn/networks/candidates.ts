@@ -1,4 +1,3 @@
-import { filledCells } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
 import { seededRandom } from '../../inference/network/random.js';
 import { chowLiu, type Guidance, MAX_FACTOR_CELLS } from './chow-liu.js';
@@ -26,7 +25,9 @@ const EFFORT = 8e8;
 
 /** About what counts cost once compressed, with the zeros around them. */
 export function countBytes(counts: Float32Array): number {
-  return 1.3 * filledCells(counts).length + counts.length / 200;
+  let filled = 0;
+  for (let cell = 0; cell < counts.length; cell++) if (counts[cell] !== 0) filled++;
+  return 1.3 * filled + counts.length / 200;
 }
 
 export function supportedComponents(sizes: readonly number[], rows: number): number {

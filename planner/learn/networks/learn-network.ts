@@ -59,19 +59,25 @@ export function countCandidate(
 export function learnNetwork(variables: readonly Observed[], options: NetworkOptions): Family[] {
   const random = seededRandom(1);
   const [training, heldOut] = splitRows(variables, random);
-  const all: Candidate[] = [];
-  const errors: number[] = [];
-  let queries: ValidationQuery[] | undefined;
-  for (const candidate of candidates(training, heldOut, variables[0].states.length, options)) {
-    // A tree that has no rival needs no score.
-    if (all.push(candidate) === 1) continue;
-    queries ??= validationQueries(training, heldOut, options, random);
-    for (const { mixture } of all.slice(errors.length))
-      errors.push(validationError(familiesOf(mixture), queries, training[0].states.length));
-    // Nothing can clearly beat an error this small.
-    if (errors[simplestAdequate(errors)] <= WORTHWHILE) break;
+  const offered = candidates(training, heldOut, variables[0].states.length, options);
+  const [tree, rival] = [offered.next().value as Candidate, offered.next()];
+  // A tree that has no rival needs no score.
+  if (rival.done) return countCandidate(tree, variables, random);
+
+  const queries = validationQueries(training, heldOut, options, random);
+  const scored = (candidate: Candidate) => ({
+    candidate,
+    error: validationError(familiesOf(candidate.mixture), queries, training[0].states.length),
+  });
+  const tried = [tree, rival.value].map(scored);
+  const best = () => tried[simplestAdequate(tried.map(({ error }) => error))];
+  // Nothing can clearly beat a smaller error, so no more candidates are learned.
+  while (best().error > WORTHWHILE) {
+    const next = offered.next();
+    if (next.done) break;
+    tried.push(scored(next.value));
   }
-  return countCandidate(all[errors.length > 0 ? simplestAdequate(errors) : 0], variables, random);
+  return countCandidate(best().candidate, variables, random);
 }
 
 /** For rows that the learner has not seen: the counts are soft and smoothed, and there is no limit on bytes or work. */
