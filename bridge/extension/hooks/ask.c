@@ -9,8 +9,8 @@
 
 #include "apply/answer/filters.h"
 #include "apply/answer/selectivity.h"
-#include "apply/joins/clauses.h"
 #include "apply/joins/mergeranges.h"
+#include "apply/joins/pairs.h"
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
 #include "apply/subqueries/matches.h"

@@ -22,7 +22,7 @@
 #include "apply/joins/joinpaths.h"
 #include "apply/joins/joinrows.h"
 #include "apply/joins/specialjoins.h"
-#include "apply/joins/splits.h"
+#include "apply/splits/splits.h"
 #include "state/compat.h"
 
 /* A join's rows for one row of some outer relations. */

@@ -8,7 +8,7 @@
 #ifndef BAYES_APPLY_JOINS_JOINPATHS_H
 #define BAYES_APPLY_JOINS_JOINPATHS_H
 
-#include "apply/joins/splits.h"
+#include "apply/splits/splits.h"
 
 extern BayesKeptPaths *bayes_correct_join(BayesLevel *level, const BayesSplit *split, bool may_remake, bool *is_new);
 

@@ -8,7 +8,7 @@
 #ifndef BAYES_APPLY_JOINS_JOINROWS_H
 #define BAYES_APPLY_JOINS_JOINROWS_H
 
-#include "apply/joins/splits.h"
+#include "apply/splits/splits.h"
 
 typedef struct BayesJoin
 {

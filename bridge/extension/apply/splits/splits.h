@@ -6,10 +6,10 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_APPLY_JOINS_SPLITS_H
-#define BAYES_APPLY_JOINS_SPLITS_H
+#ifndef BAYES_APPLY_SPLITS_SPLITS_H
+#define BAYES_APPLY_SPLITS_SPLITS_H
 
-#include "apply/joins/split.h"
+#include "apply/splits/split.h"
 #include "state/level.h"
 
 /* Copies of a join's paths, from before the planner added its latest split. */
@@ -27,4 +27,4 @@ extern bool bayes_may_reprice(BayesLevel *level, const BayesSplit *split, const 
 extern void bayes_reprice_split(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors,
 								BayesKeptPaths *kept);
 
-#endif							/* BAYES_APPLY_JOINS_SPLITS_H */
+#endif							/* BAYES_APPLY_SPLITS_SPLITS_H */

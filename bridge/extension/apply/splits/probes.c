@@ -11,8 +11,8 @@
 #include "optimizer/optimizer.h"
 
 #include "apply/answer/selectivity.h"
-#include "apply/joins/probes.h"
 #include "apply/scans/indexcosts.h"
+#include "apply/splits/probes.h"
 
 /* Descending an index costs as much as reading this many of its rows. */
 #define DESCENT_ROWS 16

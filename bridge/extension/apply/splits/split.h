@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_APPLY_JOINS_SPLIT_H
-#define BAYES_APPLY_JOINS_SPLIT_H
+#ifndef BAYES_APPLY_SPLITS_SPLIT_H
+#define BAYES_APPLY_SPLITS_SPLIT_H
 
 #include "nodes/pathnodes.h"
 
@@ -28,4 +28,4 @@ typedef struct BayesJoinFactors
 	double		matched;		/* the share of outer rows with a match */
 } BayesJoinFactors;
 
-#endif							/* BAYES_APPLY_JOINS_SPLIT_H */
+#endif							/* BAYES_APPLY_SPLITS_SPLIT_H */

@@ -5,10 +5,10 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_APPLY_JOINS_PROBES_H
-#define BAYES_APPLY_JOINS_PROBES_H
+#ifndef BAYES_APPLY_SPLITS_PROBES_H
+#define BAYES_APPLY_SPLITS_PROBES_H
 
-#include "apply/joins/split.h"
+#include "apply/splits/split.h"
 #include "state/level.h"
 
 extern double bayes_miss_share(const BayesSplit *split, const BayesJoinFactors *factors, double keys);
@@ -16,4 +16,4 @@ extern double bayes_probe_error(BayesLevel *level, const BayesSplit *split, cons
 								double *least);
 extern List *bayes_reprice_probes(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors);
 
-#endif							/* BAYES_APPLY_JOINS_PROBES_H */
+#endif							/* BAYES_APPLY_SPLITS_PROBES_H */

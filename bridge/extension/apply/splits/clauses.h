@@ -5,15 +5,14 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef BAYES_APPLY_JOINS_CLAUSES_H
-#define BAYES_APPLY_JOINS_CLAUSES_H
+#ifndef BAYES_APPLY_SPLITS_CLAUSES_H
+#define BAYES_APPLY_SPLITS_CLAUSES_H
 
-#include "apply/joins/split.h"
+#include "apply/splits/split.h"
 #include "state/level.h"
 
-extern void bayes_set_pair_selectivities(BayesLevel *level);
 extern double bayes_clause_error(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors,
 								 double *least);
 extern void bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors);
 
-#endif							/* BAYES_APPLY_JOINS_CLAUSES_H */
+#endif							/* BAYES_APPLY_SPLITS_CLAUSES_H */

@@ -13,9 +13,9 @@
 
 #include "utils/memutils.h"
 
-#include "apply/joins/clauses.h"
-#include "apply/joins/probes.h"
-#include "apply/joins/splits.h"
+#include "apply/splits/clauses.h"
+#include "apply/splits/probes.h"
+#include "apply/splits/splits.h"
 
 /* Factors that are off by less than this are left alone, which saves most of the work. */
 #define TOLERANCE 1.25

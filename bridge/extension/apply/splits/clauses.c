@@ -14,25 +14,16 @@
 
 #include <math.h>
 
-#include "access/htup_details.h"
-#include "executor/nodeMemoize.h"
-#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
-#include "optimizer/paths.h"
 #include "utils/selfuncs.h"
 
-#include "apply/answer/selectivity.h"
-#include "apply/joins/clauses.h"
-#include "apply/joins/mergeranges.h"
-#include "apply/joins/probes.h"
-#include "state/compat.h"
+#include "apply/splits/clauses.h"
+#include "apply/splits/memoize.h"
+#include "apply/splits/probes.h"
 
 /* A hash table of this many rows no longer fits in a processor's own cache. */
 #define CACHED_ROWS 30000
 #define LONG_CHAIN	100
-/* So many times the memory leaves a Memoize no eviction to price. */
-#define AMPLE_MEMORY 1000
 
 /*
  * The cost model takes a probe to compare half of its bucket, but it compares
@@ -60,42 +51,6 @@ compared_pairs(const BayesSplit *split, const BayesJoinFactors *factors)
 	double		repeated = Max(0.0, factors->pairs - (split->outer->rows + split->inner->rows) / cross);
 
 	return Min(1.0, factors->pairs + repeated / 2);
-}
-
-static void
-set_pair(BayesLevel *level, RelOptInfo *outer, RelOptInfo *inner)
-{
-	List	   *clauses = implied_equalities(level->root, bms_union(outer->relids, inner->relids), outer->relids, inner);
-	List	   *rest = clauses;
-	double		pairs;
-	ListCell   *cell;
-
-	foreach(cell, clauses)
-		bayes_cache_merge_range(level, lfirst(cell));
-	if (list_length(clauses) == 1 && bayes_join_selectivity(level, outer->relids, inner->relids, &rest, &pairs))
-	{
-		RestrictInfo *clause = linitial(clauses);
-
-		/* A semi-join reads the second as its share of matches; an inner join gets the first again. */
-		clause->norm_selec = Min(pairs, 1.0);
-		if (level->root->join_info_list == NIL)
-			clause->outer_selec = clause->norm_selec;
-	}
-}
-
-/* Starts every equality at the model's selectivity for its two scans.  That also spares stock's comparing of their commonest values. */
-void
-bayes_set_pair_selectivities(BayesLevel *level)
-{
-	for (int i = 0; i < level->nlinks; i++)
-	{
-		ScanSet		scans = level->links[i].scans;
-
-		for (int a = 0; a < level->nscans; a++)
-			for (int b = 0; b < level->nscans; b++)
-				if (a != b && (scans & (1U << a)) && (scans & (1U << b)))
-					set_pair(level, level->scans[a].rel, level->scans[b].rel);
-	}
 }
 
 /*
@@ -202,58 +157,6 @@ set_bucket(PlannerInfo *root, const BayesSplit *split, RestrictInfo *clause, dou
 	*inner_bucket(split, clause) = share;
 }
 
-/*
- * Memoize expects as many keys as stock finds in the relation that they are
- * read from.  No more can arrive than any scan that they equal has rows.
- */
-static void
-limit_keys(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors, RestrictInfo *clause)
-{
-	ScanSet		outer = bayes_scans_in(level, split->outer->relids);
-	ScanSet		equal = 0;
-	double		keys = split->outer->rows;
-
-	for (int i = 0; i < level->nlinks; i++)
-		if (level->links[i].eclass == clause->parent_ec)
-			equal |= level->links[i].scans & outer;
-	for (int i = 0; i < level->nscans; i++)
-		if (equal & (1U << i))
-			keys = Min(keys, level->scans[i].rel->rows);
-	keys = clamp_row_est(keys * bayes_miss_share(split, factors, keys));
-	for (int i = 0; i < level->nscans; i++)
-		if (equal & (1U << i))
-			level->scans[i].rel->rows = keys;
-}
-
-/*
- * Memoize takes every entry to be as large as the mean probe, and so expects to evict
- * most of them.  But they hold no row twice.  If the whole inner side fits, nothing is
- * evicted, and a hash join has all the memory that it needs too.
- */
-static void
-add_paths(BayesLevel *level, const BayesSplit *split)
-{
-	RelOptInfo *inner = split->inner;
-	double		multiplier = hash_mem_multiplier;
-	double		bytes = inner->rows * (MAXALIGN(inner->reltarget->width) + MAXALIGN(SizeofHeapTupleHeader)) +
-		ExecEstimateCacheEntryOverheadBytes(inner->rows);
-
-	if (bytes <= get_hash_memory_limit())
-		hash_mem_multiplier *= AMPLE_MEMORY;
-	level->rebuilding = true;
-	PG_TRY();
-	{
-		add_paths_to_joinrel(level->root, split->joinrel, split->outer, inner, split->jointype,
-							 split->extra->sjinfo, split->extra->restrictlist);
-	}
-	PG_FINALLY();
-	{
-		hash_mem_multiplier = multiplier;
-	}
-	PG_END_TRY();
-	level->rebuilding = false;
-}
-
 /* Has the planner add the split's paths under the given factors, and then puts its own back. */
 void
 bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors)
@@ -279,10 +182,10 @@ bayes_add_paths_with(BayesLevel *level, const BayesSplit *split, const BayesJoin
 			clause->outer_selec = pow(factors->matched, 1.0 / count);
 		set_bucket(level->root, split, clause, bucket_share(split, factors));
 		if (count == 1)
-			limit_keys(level, split, factors, clause);
+			bayes_limit_memoize_keys(level, split, factors, clause);
 	}
 
-	add_paths(level, split);
+	bayes_add_paths_without_eviction(level, split);
 
 	foreach(cell, factors->clauses)
 	{
