@@ -169,9 +169,9 @@ export function tableGroups(source: WeightedScan, variables: readonly Variable[]
 
 /** The groups of a column that tells nearly all passing rows apart, if one does. The others can then add next to none. */
 export function nearlyUniqueGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups | undefined {
-  const { columns, networkRows } = source.scan.table.model;
-  if (variables.length < 2 || networkRows === 0) return undefined;
-  const distinct = variables.map((variable) => columns[variable].bins.cellDistinct.reduce((a, b) => a + b, 0));
+  const { model, sketches } = source.scan.table;
+  if (variables.length < 2 || model.networkRows === 0) return undefined;
+  const distinct = variables.map((variable) => sketches[variable].distinct);
   const most = Math.max(...distinct);
   if (most < NEARLY_ALL * source.total()) return undefined;
   const found = tableGroups(source, [variables[distinct.indexOf(most)]]);

@@ -10,6 +10,8 @@ export interface SketchIndex {
   readonly runEnd: Int32Array;
   /** By value of the rows kept whole: the cell that it would fall in. That may be -1, or the end. */
   readonly wholeCells: Int32Array;
+  /** The values of all cells. */
+  readonly distinct: number;
 }
 
 function cellsOfWholeValues(column: LearnedColumn): Int32Array {
@@ -23,7 +25,7 @@ function cellsOfWholeValues(column: LearnedColumn): Int32Array {
 }
 
 export function indexSketch(column: LearnedColumn): SketchIndex {
-  const { cellRows, cellBin } = column.bins;
+  const { cellRows, cellBin, cellDistinct } = column.bins;
   const cells = cellRows.length;
   const [rowsBefore, runEnd] = [new Float64Array(cells + 1), new Int32Array(cells)];
   for (let cell = 0; cell < cells; cell++) rowsBefore[cell + 1] = rowsBefore[cell] + cellRows[cell];
@@ -31,7 +33,12 @@ export function indexSketch(column: LearnedColumn): SketchIndex {
     runEnd[cell] = filled < cells && cellBin[filled] === cellBin[cell] ? runEnd[filled] : filled;
     if (cellRows[cell] > 0) filled = cell;
   }
-  return { rowsBefore, runEnd, wholeCells: cellsOfWholeValues(column) };
+  return {
+    rowsBefore,
+    runEnd,
+    wholeCells: cellsOfWholeValues(column),
+    distinct: cellDistinct.reduce((a, b) => a + b, 0),
+  };
 }
 
 /** Adds the passing rows of each bin to `rows`, from `at` on. */
