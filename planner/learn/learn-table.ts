@@ -1,6 +1,6 @@
 import type { Family } from '../inference/network/families.js';
 import { type LearnedColumn, NULL_CODE } from '../model/columns.js';
-import { classRows, joinCorrection, type KeyGroup } from '../model/keys.js';
+import { classRows, type KeyGroup } from '../model/keys.js';
 import type { Source, Table } from '../model/schema.js';
 import type { LearnedTable } from '../model/table.js';
 import { hasCutText } from '../model/values/text.js';
@@ -43,10 +43,8 @@ export const MEDIUM_TABLE = 32_768;
 /** The mean number of rows that a member's row meets in each member, by class. */
 function fanOutsOf({ profiles, classes, members }: KeyGroup, member: number): Float64Array[] {
   const others = [...members.keys()].filter((other) => other !== member || members.length === 1);
-  return others.map((other) => {
-    const rows = classRows(profiles, classes, other);
-    return joinCorrection(profiles, classes, [member, other]).map((correction, c) => correction * rows[c]);
-  });
+  const own = classRows(profiles, classes, member);
+  return others.map((other) => classRows(profiles, classes, member, other).map((rows, c) => rows && rows / own[c]));
 }
 
 /** A key that extends another is no hot variable, or the paths between the others would take a dear way through it. */

@@ -42,27 +42,17 @@ export interface KeyJoin {
   readonly weight: number;
 }
 
-/** The rows of one member in each class. */
-export function classRows({ keyClass, keys, counts }: KeyProfiles, classes: number, member: number): Float64Array {
+/** The rows of one member in each class, or of the unfiltered join of several. The last entry, for NULL keys, is 0. */
+export function classRows(
+  { keyClass, keys, counts }: KeyProfiles,
+  classes: number,
+  ...members: number[]
+): Float64Array {
   const rows = new Float64Array(classes + 1);
-  for (let i = 0; i < keys.length; i++) rows[keyClass[i]] += keys[i] * counts[member][i];
-  return rows;
-}
-
-/**
- * For each class: the size of the unfiltered join of `members`, over the product of their row counts. A member may
- * repeat. The last entry, for NULL keys, is 0.
- */
-export function joinCorrection(profiles: KeyProfiles, classes: number, members: readonly number[]): Float64Array {
-  const { keyClass, keys } = profiles;
-  const counts = members.map((member) => profiles.counts[member]);
-  const correction = new Float64Array(classes + 1);
   for (let i = 0; i < keys.length; i++) {
     let joined = keys[i];
-    for (let m = 0; m < counts.length && joined !== 0; m++) joined *= counts[m][i];
-    correction[keyClass[i]] += joined;
+    for (let m = 0; m < members.length; m++) joined *= counts[members[m]][i];
+    rows[keyClass[i]] += joined;
   }
-  for (const rows of members.map((member) => classRows(profiles, classes, member)))
-    for (let c = 0; c < classes; c++) if (correction[c] > 0) correction[c] /= rows[c];
-  return correction;
+  return rows;
 }

@@ -1,5 +1,6 @@
 /* What the jobs for groups and tables hand on to the one that publishes, so that it need not decode their work. */
 
+import { sumOf } from '../../../planner/inference/network/sum.js';
 import { HOT_OWN_BINS, OWN_BINS } from '../../../planner/learn/columns/bins.js';
 import { canFold } from '../../../planner/learn/fold/fold-table.js';
 import { modelOf, rowCount, type TableModel } from '../../../planner/model/model.js';
@@ -39,7 +40,7 @@ function kindOf({ families, columns, keys }: LearnedTable): string {
 export async function tablePart({ workload }: Plan, table: LearnedTable, score?: Score): Promise<TablePart> {
   const hot = filterWeights(workload, table.id);
   const coarse = table.columns.filter(({ id, bins }) => {
-    const distinct = bins.cellDistinct.reduce((a, b) => a + b, 0);
+    const distinct = sumOf(bins.cellDistinct);
     return id > 0 && !hot.has(id) && distinct > OWN_BINS && distinct <= HOT_OWN_BINS;
   });
   const piece = await tablePiece(modelOf([table], []).tables[0]);

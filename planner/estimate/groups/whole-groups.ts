@@ -1,8 +1,8 @@
 /* Groups among the rows kept whole. */
 
 import type { LearnedColumn } from '../../model/columns.js';
+import { numberKinds } from '../../model/row-kinds.js';
 import type { WeightedScan } from '../joins/weighted-scan.js';
-import { numberKinds } from '../tables/row-kinds.js';
 import type { SketchIndex } from '../tables/sketch-index.js';
 
 /** The bin that a whole row's value would fall in, or -1 if the network has no such value. */

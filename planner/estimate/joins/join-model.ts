@@ -2,6 +2,7 @@ import { Arena } from '../../inference/memory/arena.js';
 import { addressOf, cellsForWords } from '../../inference/memory/heap.js';
 import type { Workspace } from '../../inference/memory/workspace.js';
 import { CELL_BYTES } from '../../inference/network/network.js';
+import { sumOf } from '../../inference/network/sum.js';
 import type { KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
 import type { LoadedTable } from '../tables/loaded-table.js';
@@ -25,6 +26,8 @@ export interface ProfileTerm {
 export class JoinModel {
   readonly groups: readonly KeyGroup[];
   readonly classRows: SharedModel['classRows'];
+  /** By group, then by member: its rows whose key is not NULL. */
+  readonly keyedRows: readonly (readonly number[])[];
   /** Never read. A full collection discards the code that V8 optimized for a class, unless it finds an instance alive. */
   lastJoin: object | undefined = undefined;
   /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
@@ -40,6 +43,7 @@ export class JoinModel {
   ) {
     this.groups = shared.groups;
     this.classRows = shared.classRows;
+    this.keyedRows = shared.classRows.map((members) => members.map(sumOf));
     this.corrections = shared.groups.map(() => new Map());
     this.derivedCells = new Arena(space.heap);
   }
@@ -58,7 +62,10 @@ export class JoinModel {
     return this.corrections[group].get(set);
   }
 
-  /** The address of the `joinCorrection`. `members` may be in any order, and is sorted. */
+  /**
+   * The address of a number for each class: the size of the unfiltered join of `members`, over the product of their row
+   * counts. A member may repeat. `members` may be in any order, and is sorted.
+   */
   correction(group: number, members: number[]): number {
     const set = members.reduce(withMember, 0);
     const name = set >= 0 ? set : members.sort((a, b) => a - b).join();

@@ -24,12 +24,6 @@ function chancesFromRows(chances: Float64Array, source: WeightedScan, listed: In
   }
 }
 
-export function sumOf(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum;
-}
-
 /** The share of the table's rows in each class of a key that pass. The last is that of the NULL keys. */
 export function passingShares(model: JoinModel, source: WeightedScan, key: number): Float64Array {
   const { scale, table } = source.scan;
@@ -38,7 +32,7 @@ export function passingShares(model: JoinModel, source: WeightedScan, key: numbe
   const rows = model.classRows[group][member];
   const passing = model.space.view(source.byClass(key, classes));
   // The table may have been sampled, so its size is taken from the exact key counts where those say more.
-  const keyed = sumOf(rows);
+  const keyed = model.keyedRows[group][member];
   const total = Math.max(rowCount(table.model), keyed);
   const shares = new Float64Array(classes + 1);
   for (let c = 0; c <= classes; c++) {

@@ -1,5 +1,6 @@
 /* One column's values, as the model or ANALYZE saw them. Each bounds the share of rows that pass a predicate. */
 
+import { sumOf } from '../../inference/network/sum.js';
 import { type LearnedColumn, valueCounts } from '../../model/columns.js';
 import type { Passing, TestedColumn } from '../../model/predicates/kind.js';
 import { passingFor } from '../../model/predicates/passing.js';
@@ -68,7 +69,7 @@ function countedDistribution(table: LearnedTable, column: LearnedColumn): Distri
   const counts = valueCounts(whole);
   const wholeNulls = counts.reduce((left, count) => left - count, wholeRows);
   const total = wholeRows + networkRows;
-  const counted = bins.binRows.reduce((a, b) => a + b, 0);
+  const counted = sumOf(bins.binRows);
   return {
     kind,
     bins,

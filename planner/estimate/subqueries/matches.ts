@@ -16,7 +16,6 @@ import {
 } from '../groups/key-rows.js';
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
-import { sumOf } from '../joins/match-chances.js';
 
 /** The level of a side, if the request has it. */
 export type LevelOf = (side: KeySide) => Level | undefined;
@@ -51,7 +50,7 @@ function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Sid
     key,
     side.kept,
   );
-  const keyed = sumOf(model.classRows[own.group][own.member]);
+  const keyed = model.keyedRows[own.group][own.member];
   return {
     own,
     partners: passes ? partnersOf(model, level, side.scan, key, having[0]) : ALONE,

@@ -1,12 +1,12 @@
 /* A recursive CTE that follows a key from row to row. Each round passes the rows in each key class on to the next. */
 
+import { sumOf } from '../../inference/network/sum.js';
 import { likelihoodFrom } from '../../inference/sparse/likelihood.js';
 import { rowCount } from '../../model/model.js';
 import type { Answer, Walk } from '../../model/query.js';
 import { keysOn, memberRows } from '../groups/key-rows.js';
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
-import { sumOf } from '../joins/match-chances.js';
 import { WeightedScan } from '../joins/weighted-scan.js';
 import type { LevelOf } from './matches.js';
 

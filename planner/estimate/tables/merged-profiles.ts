@@ -1,5 +1,5 @@
 import type { KeyGroup, KeyProfiles } from '../../model/keys.js';
-import { numberKinds } from './row-kinds.js';
+import { numberKinds } from '../../model/row-kinds.js';
 
 /** A group's profiles, made one wherever they have the same class, and the same counts in some members. That leaves few. */
 export interface MergedProfiles {

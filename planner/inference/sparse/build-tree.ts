@@ -2,6 +2,7 @@ import { createEngine } from '../dense/engine.js';
 import { addressOf, type Heap } from '../memory/heap.js';
 import { type Family, filledCells, networkOf } from '../network/families.js';
 import { cellCount, type Network, topologicalOrder, type Variable } from '../network/network.js';
+import { sumOf } from '../network/sum.js';
 import { eliminationTree, networkOrder } from '../order/elimination-tree.js';
 import { type JunctionTree, NO_VARIABLE, type TreeNode } from './junction-tree.js';
 import { storeTable } from './stored-table.js';
@@ -73,7 +74,7 @@ function projected(sizes: readonly number[], joint: Joint, scope: readonly Varia
 
 function makeNode(heap: Heap, sizes: readonly number[], variable: Variable, scope: readonly Variable[], joint: Joint) {
   const weights = new Float64Array(cellCount(sizes, scope));
-  const total = joint.weights.reduce((a, b) => a + b, 0);
+  const total = sumOf(joint.weights);
   projected(sizes, joint, scope).forEach((cell, i) => {
     weights[cell] += joint.weights[i];
   });

@@ -1,3 +1,4 @@
+import { sumOf } from '../../inference/network/sum.js';
 import { type Bins, type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import { pickValues } from '../../model/values/order.js';
 
@@ -68,7 +69,7 @@ function unseenFactor(counts: Uint32Array, share: number): number {
 /** Also returns the bin of each row. Where the rows are a `share` of the table, distinct values are of the whole. */
 export function learnBins(data: ColumnData, isHot: boolean, share = 1): { bins: Bins; states: Uint16Array } {
   const counts = valueCounts(data);
-  const total = counts.reduce((sum, count) => sum + count, 0);
+  const total = sumOf(counts);
   const valueBin = binOfEachValue(counts, total, isHot);
   const nullBin = valueBin.reduce((most, bin) => Math.max(most, bin + 1), 0);
   const points = sketchPoints(counts, valueBin, total);

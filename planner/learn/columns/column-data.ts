@@ -1,3 +1,4 @@
+import { sumOf } from '../../inference/network/sum.js';
 import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import type { Cell, Column } from '../../model/schema.js';
 import { COLUMN_TYPES, isText } from '../../model/values/kinds.js';
@@ -102,7 +103,7 @@ export function columnReader(column: Column): ColumnReader {
 export function storedBytes(data: ColumnData): number {
   const counts = [...valueCounts(data)];
   const rows = data.codes.length;
-  counts.push(rows - counts.reduce((a, b) => a + b, 0));
+  counts.push(rows - sumOf(counts));
   const bits = counts.reduce((sum, count) => sum + (count > 0 ? count * Math.log2(rows / count) : 0), 0);
   const { values } = data;
   return (

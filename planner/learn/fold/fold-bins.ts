@@ -1,5 +1,6 @@
 /* Adds new rows to a column's sketch. Old values stay in their bins, and new bins come after those, before NULL's. */
 
+import { sumOf } from '../../inference/network/sum.js';
 import { type Bins, type ColumnData, type LearnedColumn, NULL_CODE, valueCounts } from '../../model/columns.js';
 import { inSketch, type Stretch } from '../../model/predicates/locate.js';
 import { comparerFor, type SortedValues, type Value, wideInteger } from '../../model/values/order.js';
@@ -23,7 +24,7 @@ const isUnseen = ({ stretch: [from, to] }: Arrival) => from === to;
 function binsOf({ points, cellBin, cellDistinct, binRows }: Bins, arrivals: readonly Arrival[], total: number) {
   let used = binRows.length - 1;
   const values = used + arrivals.filter(isUnseen).length;
-  const distinct = cellDistinct.reduce((a, b) => a + b, 0);
+  const distinct = sumOf(cellDistinct);
   const hasOwnBins = distinct === used && values <= Math.max(OWN_BINS, OWN_BINS_GROWTH * used);
   const isBeyond = ({ stretch }: Arrival) => stretch[0] >= cellBin.length;
   const beyond = arrivals.reduce((sum, arrival) => sum + (isBeyond(arrival) ? arrival.rows : 0), 0);
@@ -144,7 +145,7 @@ export function foldBins(earlier: LearnedColumn, data: ColumnData): { column: Le
     rows,
     stretch: inSketch(column, values[i], compare),
   }));
-  const added = counts.reduce((a, b) => a + b, 0);
+  const added = sumOf(counts);
   const total = old.cellRows.reduce((a, b) => a + b, added);
   const { bins, used } = binsOf(old, arrivals, total);
 

@@ -1,5 +1,6 @@
 /* Brings a key group up to date without moving any key to another class, so that unchanged members need no reading. */
 
+import { sumOf } from '../../inference/network/sum.js';
 import type { Source } from '../../model/schema.js';
 import { keyIndex } from '../columns/key-index.js';
 import { rowsWhere } from '../columns/row-sets.js';
@@ -32,9 +33,7 @@ function freshClasses({ counts, describing, values }: GroupKeys, fresh: Int32Arr
 function classesDue(counts: readonly Uint32Array[], known: number): number {
   const keys = counts[0].length;
   if (keys <= CLASSES) return keys - known;
-  const rows = rowShares(counts, ones(keys))
-    .subarray(known)
-    .reduce((a, b) => a + b, 0);
+  const rows = sumOf(rowShares(counts, ones(keys)).subarray(known));
   return Math.ceil(CLASSES * Math.max(rows / counts.length, 1 - known / keys));
 }
 

@@ -1,5 +1,6 @@
 /* The tail: the items that are too rare to list. */
 
+import { sumOf } from '../../inference/network/sum.js';
 import { familyOf, type Items, OTHER_FAMILIES } from '../../model/items/item.js';
 
 const MAX_FAMILIES = 256;
@@ -42,7 +43,7 @@ export function tailRows(
 /** A systematic sample of the empty family's items, in proportion to their rows. */
 export function tailSample(names: readonly string[], tail: Uint32Array): Pick<Items, 'tailSample' | 'sampledRows'> {
   const plain = tail.map((count, item) => (count > 0 && familyOf(names[item]) === '' ? count : 0));
-  const stride = Math.max(1, plain.reduce((a, b) => a + b, 0) / TAIL_SAMPLE);
+  const stride = Math.max(1, sumOf(plain) / TAIL_SAMPLE);
   const sample: string[] = [];
   let passed = 0;
   plain.forEach((count, item) => {

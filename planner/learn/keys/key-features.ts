@@ -1,3 +1,4 @@
+import { sumOf } from '../../inference/network/sum.js';
 import { type ColumnData, NULL_CODE, valueCounts } from '../../model/columns.js';
 import type { ColumnReader } from '../columns/column-data.js';
 
@@ -21,7 +22,7 @@ export function memberRows(counts: Uint32Array, standsFor: Float64Array): number
 
 /** A member with rows for few keys has its counts scaled up, so that those keys stand apart. */
 function countFeature(counts: Uint32Array, standsFor: Float64Array): Float32Array {
-  const unit = Math.sqrt(Math.min(1, memberRows(counts, standsFor) / standsFor.reduce((a, b) => a + b, 0))) || 1;
+  const unit = Math.sqrt(Math.min(1, memberRows(counts, standsFor) / sumOf(standsFor))) || 1;
   const feature = new Float32Array(counts.length);
   for (let key = 0; key < counts.length; key++) if (counts[key] > 0) feature[key] = Math.log1p(counts[key] / unit);
   return feature;

@@ -1,5 +1,5 @@
 import { type KeyProfiles, MAX_PROFILES } from '../../model/keys.js';
-import { keyIndex } from '../columns/key-index.js';
+import { numberKinds } from '../../model/row-kinds.js';
 
 const MAX_PROFILES_PER_CLASS = 128;
 
@@ -30,32 +30,19 @@ function thinned(profiles: Profile[], rowsPerKey: Float64Array, most: number): P
   return sample;
 }
 
-/** Numbers the distinct combinations of a class and a count in each member, in the order in which they first come. */
-function profileNumbers(counts: readonly Uint32Array[], classOf: Uint16Array): Int32Array {
-  const numbers = new Int32Array(classOf);
-  for (const member of counts) {
-    const seen = keyIndex<number>();
-    for (let key = 0; key < numbers.length; key++) numbers[key] = seen.add(numbers[key] + member[key] * numbers.length);
-  }
-  return numbers;
-}
-
 export function keyProfiles(
   counts: readonly Uint32Array[],
   rowsPerKey: Float64Array,
   classOf: Uint16Array,
   standsFor: Float64Array,
 ): KeyProfiles {
-  const numbers = profileNumbers(counts, classOf);
-  const all: Profile[] = [];
+  const { kinds, firsts } = numberKinds([classOf, ...counts]);
+  const all: Profile[] = firsts.map((example) => ({ example, keys: 0 }));
+  for (let key = 0; key < kinds.length; key++) all[kinds[key]].keys += standsFor[key];
   const byClass: Profile[][] = [];
-  for (let key = 0; key < numbers.length; key++) {
-    if (numbers[key] === all.length) {
-      all.push({ example: key, keys: 0 });
-      byClass[classOf[key]] ??= [];
-      byClass[classOf[key]].push(all[numbers[key]]);
-    }
-    all[numbers[key]].keys += standsFor[key];
+  for (const profile of all) {
+    byClass[classOf[profile.example]] ??= [];
+    byClass[classOf[profile.example]].push(profile);
   }
   const most = Math.min(MAX_PROFILES_PER_CLASS, Math.floor(MAX_PROFILES / byClass.length));
   const profiles = byClass.flatMap((found) => thinned(found, rowsPerKey, most));

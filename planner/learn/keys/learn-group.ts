@@ -1,3 +1,4 @@
+import { sumOf } from '../../inference/network/sum.js';
 import type { KeyGroup } from '../../model/keys.js';
 import type { Cell, Source } from '../../model/schema.js';
 import { keyClasses } from './key-classes.js';
@@ -61,7 +62,7 @@ export function profilesOf(
 ): Pick<KeyGroup, 'profiles' | 'isListed'> {
   const { length } = classOf;
   // A few rare keys may be missing from a list, as they are from the samples.
-  const isListed = length <= LISTED_KEYS && standsFor.reduce((a, b) => a + b, 0) <= 1.02 * length;
+  const isListed = length <= LISTED_KEYS && sumOf(standsFor) <= 1.02 * length;
   const profiles = isListed
     ? { keyClass: classOf, keys: new Float32Array(length).fill(1), counts }
     : keyProfiles(counts, rowsOfKeys(counts), classOf, standsFor);

@@ -1,3 +1,4 @@
+import { sumOf } from '../../inference/network/sum.js';
 import { type Cell, type Column, isUnique, type Key, type Source, type Table } from '../../model/schema.js';
 import { columnReader } from '../columns/column-data.js';
 import { type KeyIndex, keyIndex } from '../columns/key-index.js';
@@ -101,7 +102,7 @@ function countsByKey({ keyOfRow, rowCounts }: MemberKeys, keys: number): Uint32A
 }
 
 function findParent(counts: readonly Uint32Array[]): number {
-  const keys = counts.map((member) => (member.every((count) => count <= 1) ? member.reduce((a, b) => a + b, 0) : 0));
+  const keys = counts.map((member) => (member.every((count) => count <= 1) ? sumOf(member) : 0));
   return keys.some((count) => count > 0) ? keys.indexOf(Math.max(...keys)) : -1;
 }
 

@@ -1,5 +1,6 @@
 import type { Family } from '../../inference/network/families.js';
 import { seededRandom } from '../../inference/network/random.js';
+import { sumOf } from '../../inference/network/sum.js';
 import type { Bins, LearnedColumn } from '../../model/columns.js';
 import type { LearnedTable } from '../../model/table.js';
 import { rowsWhere } from '../columns/row-sets.js';
@@ -15,7 +16,7 @@ const SETTLING_ROUNDS = 2;
 /** For each bin: its middle rank among the column's rows, with NULL after them all. */
 function middleRanks({ cellRows, cellBin, binRows }: Bins): Float64Array {
   const sums = new Float64Array(binRows.length);
-  const total = cellRows.reduce((a, b) => a + b, 0);
+  const total = sumOf(cellRows);
   let below = 0;
   cellRows.forEach((rows, cell) => {
     sums[cellBin[cell]] += (rows * (below + rows / 2)) / total;
