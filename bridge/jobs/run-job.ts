@@ -5,7 +5,7 @@ import type { JobData } from './queue/due-jobs.js';
 import type { JobContext } from './rebuild/context.js';
 import { runStep } from './rebuild/failures.js';
 
-/** By the job's name, which Redis and bayes.builds hold. Each is loaded when needed: the SQL parsers take long. */
+/** By the job's name, which Redis and bayes.builds hold. Each is loaded only when it is needed. */
 const STEPS: Record<string, () => Promise<(context: JobContext, batch: number) => Promise<void>>> = {
   plan: async () => (await import('./rebuild/plan.js')).planBuild,
   group: async () => (await import('./rebuild/learn.js')).learnGroups,

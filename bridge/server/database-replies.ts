@@ -5,6 +5,7 @@ import { infer } from './answer/inference.js';
 import { type ReplyCache, replyCache } from './answer/reply-cache.js';
 import type { LoadedModel } from './models/loader.js';
 import type { Residents } from './models/residents.js';
+import { shardFor } from './models/shards.js';
 import type { Shadow } from './record/shadow.js';
 import { recordRequest } from './record/workload.js';
 import { type WriteQueue, writeQueue } from './record/write-queue.js';
@@ -67,16 +68,17 @@ function estimates(state: DatabaseState, frame: Frame, connection: Connection) {
   const isExcluded =
     state.excluded.has(request.queryId) && isStatementExcluded(state.excluded, request.queryId, tablesOf(request));
   if (!isExcluded && state.residents?.isListening) state.residents.hear(tablesOf(request));
-  if (isExcluded || !model?.estimator.knows(query)) {
+  const shard = model && shardFor(model.shards, query);
+  if (isExcluded || !model || !shard?.estimator.knows(query)) {
     const refusal = encodeReply(model?.version ?? 0, isExcluded ? EXCLUDED : NO_MODEL, protocol);
     record(state, asked, refusal);
     return asSent(state, asked, refusal);
   }
-  const revision = model.news.revisionFor(request);
+  const [{ version }, revision] = [model, model.news.revisionFor(request)];
   return {
     isLarge: query.scans.length >= LARGE_SCANS,
-    run: () => infer(model, query, protocol, revision),
-    job: () => ({ key: model.key, protocol, body: body.toString('latin1'), hidden, revision }),
+    run: () => infer({ version, estimator: shard.estimator }, query, protocol, revision),
+    job: () => ({ key: shard.key, version, protocol, body: body.toString('latin1'), hidden, revision }),
     finish(reply: Buffer) {
       connection.reply(frame, asSent(state, asked, reply));
       record(state, asked, reply);

@@ -10,10 +10,11 @@ import { MODEL_CHANNEL } from '../postgres/store/models.js';
 import { replyCache } from './answer/reply-cache.js';
 import { type DatabaseState, prepareReply, rehearsal } from './database-replies.js';
 import { guardKeeper } from './guard.js';
-import type { BudgetShare } from './models/factor-budget.js';
-import { type LoadedModel, type ModelLoader, modelLoader } from './models/loader.js';
+import { factorRecords } from './models/factor-use.js';
+import { type Budgets, type LoadedModel, ModelLoader } from './models/loader.js';
 import type { Changes } from './models/news.js';
 import { Residents } from './models/residents.js';
+import { unloadShards } from './models/shards.js';
 import { shadowRecorder } from './record/shadow.js';
 import { writeQueue } from './record/write-queue.js';
 import type { Inference } from './threads/dispatcher.js';
@@ -24,9 +25,7 @@ import type { Frame } from './wire/frames.js';
 export interface DatabaseOptions {
   readonly database: Database;
   readonly pool: ThreadPool;
-  readonly budget: BudgetShare;
-  /** How many of its model's tables may be loaded. */
-  readonly tables: number;
+  readonly budgets: Budgets;
   /** Makes the database's backends forget what they were told not to ask again. */
   readonly hangUp: () => void;
   readonly log: Logger;
@@ -69,13 +68,18 @@ class DatabaseServer implements DatabaseReplies {
     private readonly options: DatabaseOptions,
     checkSoon: () => void,
   ) {
-    const { pool, budget, log } = options;
+    const { log } = options;
     const onRefused = withoutRepeats((code) => log.warn(`cannot record a statement (SQLSTATE ${code})`));
     this.onUnreadStatistics = withoutRepeats((code) => log.warn(`cannot read pg_stats (SQLSTATE ${code})`));
     const writes = writeQueue(checkSoon, onRefused);
     const shadow = shadowRecorder(writes, log);
-    const residents = new Residents(options.tables, log);
-    this.loader = modelLoader(pool, budget, residents, log, checkSoon, (model) => rehearsal(this.state, model));
+    const residents = new Residents(log, checkSoon);
+    this.loader = new ModelLoader({
+      ...options,
+      residents,
+      checkSoon,
+      rehearsal: (model) => rehearsal(this.state, model),
+    });
     this.state = {
       hidden: [],
       excluded: new Map(),
@@ -108,7 +112,7 @@ class DatabaseServer implements DatabaseReplies {
 
   readonly dropModel = (): void => {
     if (this.state.model) this.use(undefined);
-    this.options.budget.release();
+    this.loader.release();
   };
 
   private async followExclusions(client: Client, isReadOnly: boolean): Promise<void> {
@@ -139,8 +143,14 @@ class DatabaseServer implements DatabaseReplies {
     const old = this.state.model;
     this.state = { ...this.state, model };
     this.factorUse = { at: 0, requests: -1 };
-    this.withdrawReplies([old, model].flatMap((one) => one?.estimator.model.tables.map(({ id }) => id) ?? []));
-    if (old && old !== model) this.loader.unload(old);
+    const [before, after] = [old?.shards ?? [], model?.shards ?? []];
+    const gone = before.filter(({ key }) => !after.some((shard) => shard.key === key));
+    const come = after.filter(({ key }) => !before.some((shard) => shard.key === key));
+    // The guard books a plan's runs to the version that made it.
+    const isSameVersion = old !== model && old?.version === model?.version;
+    const changed = [...gone, ...(isSameVersion ? come : after)];
+    this.withdrawReplies(changed.flatMap(({ estimator }) => estimator.model.tables.map(({ id }) => id)));
+    unloadShards(this.options.pool, gone);
   }
 
   private async replan(client: Client): Promise<void> {
@@ -162,7 +172,8 @@ class DatabaseServer implements DatabaseReplies {
     }
     if (this.requests !== this.factorUse.requests && Date.now() > this.factorUse.at + FACTOR_USE_MS) {
       this.factorUse = { at: Date.now(), requests: this.requests };
-      await writeFactorUse(client, this.state.model?.factorUse(this.state.hidden) ?? []);
+      const { model, hidden } = this.state;
+      await writeFactorUse(client, model ? factorRecords(model.shards, hidden, model.isVetted) : []);
     }
   }
 }

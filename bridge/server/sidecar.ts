@@ -5,7 +5,7 @@ import { reasonOf, withoutRepeats } from '../postgres/connect/errors.js';
 import { identify } from '../postgres/connect/identity.js';
 import type { Stoppable } from '../postgres/connect/watch.js';
 import { type DatabaseReplies, DEFAULT_TIMEOUT_MS, serveDatabase } from './database-server.js';
-import { factorBudget } from './models/factor-budget.js';
+import { memoryBudget } from './models/memory-budget.js';
 import { Dispatcher, type Replies } from './threads/dispatcher.js';
 import { threadPool } from './threads/pool.js';
 import type { Respond } from './wire/connection.js';
@@ -18,8 +18,8 @@ export interface SidecarOptions {
   readonly databaseUrl: string;
   /** For the materialized factors of all its databases. */
   readonly factorBytes: number;
-  /** How many tables of each database may be loaded. */
-  readonly tables: number;
+  /** For their loaded tables. */
+  readonly modelBytes: number;
   /** How many threads answer, the main one included. */
   readonly threads: number;
   readonly log: Logger;
@@ -57,17 +57,18 @@ function repliesOfAll(servers: ReadonlyMap<number, DatabaseReplies>, onStranger:
 }
 
 /** Answers the planner for the databases of one cluster. */
-export function createSidecar({ databaseUrl, factorBytes, tables, threads, log }: SidecarOptions): Sidecar {
+export function createSidecar({ databaseUrl, factorBytes, modelBytes, threads, log }: SidecarOptions): Sidecar {
   const servers = new Map<number, DatabaseReplies>();
   const onError = withoutRepeats((reason) => log.error(`a request failed: ${reason}`));
   const pool = threadPool(threads - 1, (error) => log.error(reasonOf(error)));
-  const newBudgetShare = factorBudget(factorBytes);
+  const [modelShare, factorShare] = [memoryBudget(modelBytes), memoryBudget(factorBytes)];
   let listener: Listener | undefined;
 
   return {
     async attach(database) {
       const hangUp = () => listener?.hangUp(database.oid);
-      const server = await serveDatabase({ database, pool, budget: newBudgetShare(), tables, hangUp, log });
+      const budgets = { models: modelShare(), factors: factorShare() };
+      const server = await serveDatabase({ database, pool, budgets, hangUp, log });
       servers.set(database.oid, server.replies);
       hangUp();
       return {

@@ -11,6 +11,13 @@ export interface TablesToLearn {
   readonly tables: readonly (Table & { readonly size?: number })[];
 }
 
+/** A table that is not to be read whole. It only takes its share of the bytes. */
+export interface UnreadTable {
+  readonly id: number;
+  /** Its number of columns. */
+  readonly width: number;
+}
+
 /** What the stored model should fit in, unless more is given. */
 export const MODEL_BYTES = 3_600_000;
 /** Most networks take about this share of their budget. */
@@ -43,7 +50,7 @@ async function wholeBytes(source: Source, table: Table, keys: number): Promise<{
 
 /** Divides what the key groups leave of `modelBytes`. Richer networks and whole tables get what the essentials leave. */
 export async function divideBudget(
-  { source, tables }: TablesToLearn,
+  { source, tables }: { source: Source; tables: readonly (TablesToLearn['tables'][number] | UnreadTable)[] },
   groups: readonly KeyGroup[],
   modelBytes = MODEL_BYTES,
 ): Promise<TableBudget[]> {
@@ -51,16 +58,21 @@ export async function divideBudget(
     modelBytes -
     groups.reduce((sum, { profiles, members }) => sum + profiles.keys.length * (1 + members.length / 2), 0);
   const budgets: TableBudget[] = [];
+  const keysIn = new Map<number, number>();
+  for (const { table } of groups.flatMap(({ members }) => members)) keysIn.set(table, (keysIn.get(table) ?? 0) + 1);
+  const parents = new Set(groups.map(({ members, parent }) => members[parent]?.table));
   for (const table of tables) {
     const share = left / (tables.length - budgets.length);
-    const keys = groups.flatMap(({ members }) => members.filter((key) => key.table === table.id)).length;
     const { rows, bytes } =
-      (table.size ?? 0) > MEDIUM_TABLE ? { rows: Infinity, bytes: Infinity } : await wholeBytes(source, table, keys);
+      'width' in table || (table.size ?? 0) > MEDIUM_TABLE
+        ? { rows: Infinity, bytes: Infinity }
+        : await wholeBytes(source, table, keysIn.get(table.id) ?? 0);
     // A filter that picks one parent row is what a network estimates worst.
-    const isParent = groups.some(({ members, parent }) => members[parent]?.table === table.id);
+    const isParent = parents.has(table.id);
     const keepWhole = rows <= SMALL_TABLE || bytes <= (isParent ? (left * 2) / 3 : Math.min(left / 2, 2 * share));
     budgets.push({ keepWhole, networkBytes: share });
-    left -= keepWhole ? bytes : Math.max(0, NETWORK_USE * share) + SKETCH_BYTES * table.columns.length;
+    const width = 'width' in table ? table.width : table.columns.length;
+    left -= keepWhole ? bytes : Math.max(0, NETWORK_USE * share) + SKETCH_BYTES * width;
   }
   return budgets;
 }

@@ -24,6 +24,21 @@ export function shapeName(shape: Shape): string {
   ]);
 }
 
+export const totalWeight = (workload: readonly WorkloadEntry[]) =>
+  workload.reduce((sum, { weight }) => sum + weight, 0);
+
+/** Factors are chosen again once this share of the workload's weight has moved. */
+const MOVED = 0.2;
+
+export function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[]): boolean {
+  const shares = (workload: readonly WorkloadEntry[]) => {
+    const total = totalWeight(workload);
+    return new Map(workload.map(({ shape, weight }) => [shapeName(shape), weight / total]));
+  };
+  const before = shares(then);
+  return [...shares(now)].reduce((sum, [name, share]) => sum + Math.max(0, share - (before.get(name) ?? 0)), 0) > MOVED;
+}
+
 /** The shape without its empty lists. */
 export function trimmedShape({ scans, equalities, searched, compared, computedJoins }: Shape): Shape {
   const lists = Object.entries({ searched, compared, computedJoins }).filter(([, list]) => list?.length);

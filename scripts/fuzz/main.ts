@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Option } from 'commander';
 import { reasonOf } from '../../bridge/postgres/connect/errors.js';
-import type { EncodedModel } from '../../bridge/postgres/store/model-format.js';
-import { readModel } from '../../bridge/postgres/store/models.js';
+import { encodeModel } from '../../bridge/postgres/store/model-format.js';
+import { modelAt } from '../../bridge/postgres/store/models.js';
 import { seededRandom } from '../../planner/inference/network/random.js';
+import type { Model } from '../../planner/model/model.js';
 import { benchCommand, positive, typedPath } from '../bench/harness/command.js';
 import { recordRequests } from '../bench/harness/requests.js';
 import { rebuildModel, runInSandbox } from '../session.js';
@@ -63,7 +64,7 @@ await runInSandbox(async (client, url) => {
   for (const sql of statements) await client.query(`SELECT FROM (${sql}) q LIMIT 0`);
   await rebuildModel(url, () => {});
   const requests = (await recordRequests(client, statements)).map(({ body }) => body);
-  corpus = { statements, requests, model: (await readModel(client, 1)) as EncodedModel };
+  corpus = { statements, requests, model: await encodeModel((await modelAt(client, 1)) as Model) };
 });
 
 await mkdir(out, { recursive: true });

@@ -1,10 +1,9 @@
-import { LRUCache } from 'lru-cache';
+import { createHash } from 'node:crypto';
 import type { WorkloadEntry } from '../../planner/model/query.js';
 import { shapeName } from '../../planner/model/workload.js';
 import { expressionCandidates } from './expressions.js';
 import { normalize } from './normalize.js';
-import { type FindRelation, shapeOf } from './shape.js';
-import { loadGrammar, parseStatement, plannedQuery } from './statement.js';
+import type { FindRelation } from './shape.js';
 
 export interface WeightedStatement {
   readonly sql: string;
@@ -21,6 +20,8 @@ export interface ParsedWorkload {
   readonly statements: number;
   /** Statements that do not parse. */
   readonly skipped: number;
+  /** For the next call, which then parses only what is new. */
+  readonly readings: Readings;
 }
 
 /** The first words of commands that the planner has no part in. Those are neither parsed nor counted. */
@@ -33,7 +34,8 @@ const UTILITY = new Set(
 const MOSTLY_UTILITY = new Set(['copy', 'create', 'prepare']);
 
 const MAX_LENGTH = 2 ** 22;
-const MAX_KNOWN_CHARACTERS = 2 ** 25;
+/** Raise it when a statement's reading changes, so that those which are stored are not used. */
+const READING_FORMAT = 1;
 /** For each table, so that the statements on one cannot crowd out the rest. */
 const MAX_CANDIDATES = 500;
 
@@ -44,7 +46,11 @@ interface Reading {
 }
 
 async function readStatement(sql: string, words: readonly string[], findRelation: FindRelation): Promise<Reading> {
-  if (words.length === 0 || UTILITY.has(words[0])) return { isPlanned: false };
+  // The parsers take long to load.
+  const [{ loadGrammar, parseStatement, plannedQuery }, { shapeOf }] = await Promise.all([
+    import('./statement.js'),
+    import('./shape.js'),
+  ]);
   await loadGrammar();
   const statement = parseStatement(words);
   if (!statement) return { isPlanned: !MOSTLY_UTILITY.has(words[0]) };
@@ -56,36 +62,41 @@ async function readStatement(sql: string, words: readonly string[], findRelation
 }
 
 interface KeptReading extends Reading {
-  /** The names that it looked up, and what each stood for. */
-  readonly lookups: readonly { readonly name: Parameters<FindRelation>; readonly digest: string }[];
+  /** The names that it looked up, and a digest of what each stood for. */
+  readonly lookups: readonly (readonly [schema: string | null, name: string, digest: string])[];
 }
 
-/** By a statement's text without its constants. It outlasts a workload, so that a check parses only what is new. */
-const known = new LRUCache<string, KeptReading>({
-  maxSize: MAX_KNOWN_CHARACTERS,
-  sizeCalculation: (_, text) => text.length + 1,
-});
+/** By a digest of a statement's text without its constants. They are plain JSON. */
+export type Readings = ReadonlyMap<string, KeptReading>;
+
+const digestOf = (text: string) => createHash('sha256').update(text).digest().toString('base64url', 0, 12);
 
 /** Returns a function that reads a statement. One is parsed again only if a name in it has come to mean something else. */
-function statementReader(findRelation: FindRelation): (sql: string) => Promise<Reading> {
-  const digests = new Map<string, string>();
-  function digestOf(name: Parameters<FindRelation>): string {
-    const key = JSON.stringify(name);
-    if (!digests.has(key)) digests.set(key, JSON.stringify(findRelation(...name) ?? null));
-    return digests.get(key) as string;
+function statementReader(findRelation: FindRelation, known: Readings, used: Map<string, KeptReading>) {
+  const meanings = new Map<string, string>();
+  function meaningOf(schema: string | null, name: string): string {
+    const key = JSON.stringify([schema, name]);
+    if (!meanings.has(key))
+      meanings.set(key, digestOf(JSON.stringify(findRelation(schema ?? undefined, name) ?? null)));
+    return meanings.get(key) as string;
   }
-  return async (sql) => {
+  async function parsed(sql: string, words: readonly string[]): Promise<KeptReading> {
+    const lookups: KeptReading['lookups'][number][] = [];
+    const reading = await readStatement(sql, words, (schema, name) => {
+      lookups.push([schema ?? null, name, meaningOf(schema ?? null, name)]);
+      return findRelation(schema, name);
+    });
+    return { ...reading, lookups };
+  }
+  return async (sql: string): Promise<Reading> => {
     if (sql.length > MAX_LENGTH) return { isPlanned: true };
     const words = normalize(sql);
-    const text = words.join(' ');
-    const kept = known.get(text);
-    if (kept?.lookups.every(({ name, digest }) => digestOf(name) === digest)) return kept;
-    const lookups: KeptReading['lookups'][number][] = [];
-    const reading = await readStatement(sql, words, (...name) => {
-      lookups.push({ name, digest: digestOf(name) });
-      return findRelation(...name);
-    });
-    known.set(text, { ...reading, lookups });
+    if (words.length === 0 || UTILITY.has(words[0])) return { isPlanned: false };
+    const key = digestOf(`${READING_FORMAT} ${words.join(' ')}`);
+    const kept = used.get(key) ?? known.get(key);
+    const holds = kept?.lookups.every(([schema, name, digest]) => meaningOf(schema, name) === digest);
+    const reading = kept && holds ? kept : await parsed(sql, words);
+    used.set(key, reading);
     return reading;
   };
 }
@@ -93,8 +104,10 @@ function statementReader(findRelation: FindRelation): (sql: string) => Promise<R
 export async function parseWorkload(
   statements: Iterable<WeightedStatement>,
   findRelation: FindRelation,
+  known: Readings = new Map(),
 ): Promise<ParsedWorkload> {
-  const read = statementReader(findRelation);
+  const readings = new Map<string, KeptReading>();
+  const read = statementReader(findRelation, known, readings);
   const entries = new Map<string, WorkloadEntry>();
   const expressions = new Map<number, Set<string>>();
   let [total, skipped] = [0, 0];
@@ -122,5 +135,6 @@ export async function parseWorkload(
     expressions: [...expressions].flatMap(([table, kept]) => [...kept].map((sql) => ({ table, sql }))),
     statements: total,
     skipped,
+    readings,
   };
 }

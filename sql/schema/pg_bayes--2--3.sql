@@ -261,6 +261,35 @@ LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'bayes_sidecar_model';
 COMMENT ON FUNCTION bayes.count_rows IS 'Like bayes.retry, and has the next run of each planner count its rows for bayes.plans.';
 
 
+-- A model's tables and key groups. Versions share those that have not changed, so an update stores only what it read.
+CREATE TABLE bayes.pieces (
+  digest uuid PRIMARY KEY,
+  body bytea NOT NULL
+);
+ALTER TABLE bayes.pieces ALTER body SET STORAGE EXTERNAL;
+REVOKE ALL ON bayes.pieces FROM PUBLIC;
+SELECT pg_catalog.pg_extension_config_dump('bayes.pieces', '');
+
+ALTER TABLE bayes.models ADD pieces uuid[] NOT NULL DEFAULT '{}', ALTER pieces SET STORAGE EXTERNAL;
+
+-- A piece holds table values, so it goes with the last version that has it, whoever removes that.
+CREATE FUNCTION bayes.drop_unused_pieces() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  DELETE FROM bayes.pieces WHERE digest IN (SELECT digest FROM bayes.pieces EXCEPT SELECT unnest(pieces) FROM bayes.models);
+  RETURN NULL;
+END $$;
+CREATE TRIGGER drop_unused_pieces AFTER UPDATE OF pieces OR DELETE OR TRUNCATE ON bayes.models
+EXECUTE FUNCTION bayes.drop_unused_pieces();
+
+-- What parsing found in each statement of the workload, by a digest of its text without the constants.
+CREATE TABLE bayes.readings (
+  digest text PRIMARY KEY,
+  reading json NOT NULL
+);
+REVOKE ALL ON bayes.readings FROM PUBLIC;
+
 -- The keys of the newest model's groups, each with its class and its counts, so that an update need not read them again.
 -- They are not dumped: without them, a group is learned afresh.
 CREATE TABLE bayes.key_lists (
@@ -277,13 +306,13 @@ DO $$
 DECLARE
   name text;
 BEGIN
-  FOREACH name IN ARRAY '{models,parts,key_lists,builds,rebuilds,samples,shapes,statements,set_aside,pins}'::text[] LOOP
+  FOREACH name IN ARRAY '{models,pieces,parts,key_lists,readings,builds,rebuilds,samples,shapes,statements,set_aside,pins}'::text[] LOOP
     EXECUTE format($policy$
       CREATE POLICY granted ON bayes.%1$I USING (EXISTS (
         SELECT FROM (SELECT relacl FROM pg_class WHERE oid = 'bayes.%1$I'::regclass
           UNION ALL SELECT attacl FROM pg_attribute WHERE attrelid = 'bayes.%1$I'::regclass) lists (acl), aclexplode(acl) one
         WHERE one.grantee = 0 OR pg_has_role(one.grantee, 'USAGE')))$policy$, name);
-    IF name <> 'models' THEN
+    IF name NOT IN ('models', 'pieces') THEN
       EXECUTE format('ALTER TABLE bayes.%I ENABLE ROW LEVEL SECURITY', name);
     END IF;
   END LOOP;
@@ -299,6 +328,7 @@ BEGIN
     AND EXISTS (SELECT FROM pg_class WHERE relrowsecurity AND relnamespace <> 'bayes'::regnamespace AND relpersistence <> 't')
   THEN
     ALTER TABLE bayes.models ENABLE ROW LEVEL SECURITY;
+    ALTER TABLE bayes.pieces ENABLE ROW LEVEL SECURITY;
   END IF;
 END $$;
 SELECT bayes.protect_models();

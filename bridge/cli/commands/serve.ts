@@ -12,7 +12,7 @@ import {
   concurrentJobs,
   dashboardSettings,
   factorMemory,
-  loadedTables,
+  modelMemory,
   required,
 } from '../process/environment.js';
 import { goFirst } from '../process/priority.js';
@@ -54,7 +54,7 @@ export function serve(flags: Flags): Promise<never> {
   const [databaseUrl, socket] = [required('DATABASE_URL'), required('PG_BAYES_SOCKET')];
   const options = { databaseUrl, redisUrl, checkEvery: checkEvery(), jobs: concurrentJobs(), log };
   const dashboard = dashboardSettings();
-  const limits = { factorBytes: factorMemory(), tables: loadedTables(), threads: answeringThreads() };
+  const limits = { factorBytes: factorMemory(), modelBytes: modelMemory(), threads: answeringThreads() };
   return runUntilStopped(flags, async (keep) => {
     // Before any thread is started, since each takes its priority from this one.
     if (!goFirst()) log.info('the sidecar may not raise its priority, so on a busy machine more answers will be late.');

@@ -36,19 +36,24 @@ export function checkEvery(): number | 'off' {
 /** As in postgresql.conf, each unit is 1024 of the one before. */
 const UNIT_BYTES: Record<string, number> = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 };
 
-/** The bytes that the sidecar may spend on materialized factors. */
-export function factorMemory(): number {
-  const value = process.env.PG_BAYES_FACTOR_MEMORY?.trim() || '32MB';
+function sizeOf(name: string, usual: string, zeroMeans: string): number {
+  const value = process.env[name]?.trim() || usual;
   if (value === '0') return 0;
   const [, amount, unit] = /^(\d+(?:\.\d+)?) *([kmg]?b)$/.exec(value.toLowerCase()) ?? [];
   const bytes = Math.floor(Number(amount) * UNIT_BYTES[unit]);
   if (!Number.isSafeInteger(bytes))
     throw new Problem(
-      `PG_BAYES_FACTOR_MEMORY is "${value}"`,
-      'Set it to a size like 64MB, in B, kB, MB or GB, or to 0 for no factors.',
+      `${name} is "${value}"`,
+      `Set it to a size like 64MB, in B, kB, MB or GB, or to 0 for ${zeroMeans}.`,
     );
   return bytes;
 }
+
+/** The bytes that the sidecar may spend on materialized factors. */
+export const factorMemory = () => sizeOf('PG_BAYES_FACTOR_MEMORY', '32MB', 'no factors');
+
+/** The bytes that it may spend on the tables that it has loaded. */
+export const modelMemory = () => sizeOf('PG_BAYES_MODEL_MEMORY', '128MB', 'one shard at a time');
 
 const MAX_CORES = 64;
 
@@ -65,9 +70,6 @@ export const answeringThreads = () => countOf('PG_BAYES_THREADS', Math.min(4, av
 
 /** How many jobs a worker runs at once. */
 export const concurrentJobs = () => countOf('PG_BAYES_JOBS', Math.min(2, availableParallelism()), MAX_CORES);
-
-/** How many tables of each database the sidecar holds at once. */
-export const loadedTables = () => countOf('PG_BAYES_TABLES', 300, 1_000_000);
 
 export function dashboardSettings(): { port?: number; token?: string } | 'off' {
   const [port, token] = [process.env.PG_BAYES_DASHBOARD?.trim(), process.env.PG_BAYES_TOKEN?.trim() || undefined];

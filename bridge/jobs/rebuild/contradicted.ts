@@ -4,8 +4,7 @@ import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { filterWeights } from '../../../planner/model/workload.js';
 import { readChanges, readStatistics } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { tableIn } from '../../postgres/store/model-format.js';
-import { type Basis, listModels, piecesAt } from '../../postgres/store/models.js';
+import { type Basis, listModels, openModel } from '../../postgres/store/models.js';
 
 /** By model, table and statistics, so that a check decodes a table only after a new ANALYZE. */
 const columnsFound = new LRUCache<string, number[]>({ max: 10_000 });
@@ -18,13 +17,13 @@ export async function contradictedTables(
 ): Promise<number[]> {
   const analyzed = (await readChanges(client, basis.tables)).filter(({ isAnalyzed }) => isAnalyzed);
   const [newest] = analyzed.length > 0 ? await listModels(client) : [];
-  let pieces: ReturnType<typeof piecesAt> | undefined;
+  let model: ReturnType<typeof openModel> | undefined;
   const found: number[] = [];
   for (const { id, stamp } of newest ? analyzed : []) {
     const name = `${client.database} ${newest.stamp} ${id} ${stamp}`;
     if (!columnsFound.has(name)) {
-      pieces ??= piecesAt(client, newest.version);
-      const table = await tableIn(await pieces, id);
+      model ??= openModel(client, newest.version);
+      const table = await (await model)?.table(id);
       const columns = table ? contradictedColumns(table, await readStatistics(client, id, table.columns)) : [];
       columnsFound.set(
         name,

@@ -10,6 +10,7 @@ import { followAlters } from '../../postgres/store/exclusions.js';
 import { chooseExpressions, cleanExpressions, readExpressions } from '../../postgres/store/expressions.js';
 import { storedKeyLists } from '../../postgres/store/key-lists.js';
 import { type Basis, readBasis } from '../../postgres/store/models.js';
+import { keepReadings, readReadings } from '../../postgres/store/readings.js';
 import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
 import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
 import { withEarlier } from '../workload/remembered.js';
@@ -76,10 +77,13 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
   const previous = await readBasis(client);
   const { statements, obstacle } = await takeSnapshot(client);
   const given = requests.flatMap((request) => request.statements.map((sql) => ({ sql, weight: 1 })));
+  const readings = await readReadings(client);
   const parsed = await parseWorkload(
     [...statements.map(({ sql, ...rest }) => ({ ...rest, sql: sql ?? '' })), ...given],
     catalog.findRelation,
+    readings,
   );
+  await keepReadings(client, readings, parsed.readings);
   const workload = withEarlier(parsed.entries, previous);
 
   const setAside = await readSetAside(client);

@@ -10,7 +10,7 @@ import { sourceOf } from '../../postgres/rows/row-source.js';
 import { advanceBuild, missingParts, readPart, writePart } from '../../postgres/store/builds.js';
 import { readKeyList } from '../../postgres/store/key-lists.js';
 import { groupPiece } from '../../postgres/store/model-format.js';
-import { piecesAt } from '../../postgres/store/models.js';
+import { openModel } from '../../postgres/store/models.js';
 import { unpack } from '../../postgres/store/packing.js';
 import { reportStep } from '../../postgres/store/rebuilds.js';
 import { groupName } from '../versions/signatures.js';
@@ -18,7 +18,6 @@ import { type Action, isRead } from './actions.js';
 import type { JobContext } from './context.js';
 import { earlierTable, type GroupPart, peakBytes, present, type TablePart, tablePart } from './parts.js';
 import type { Plan } from './plan.js';
-import { modelBytes } from './spending.js';
 import { drawTrials, scoreTable } from './validation.js';
 
 /** The places of a batch that an earlier start of its job has not finished. */
@@ -68,15 +67,16 @@ export async function assignBudgets({ client, build, read }: JobContext): Promis
   const plan = await readPart<Plan>(client, build, 'plan');
   const groups: KeyGroup[] = [];
   for (const place of plan.groupJobs.flat().sort((a, b) => a - b))
-    groups.push(await unpack((await readPart<GroupPart>(client, build, `group ${place}`)).piece));
-  const tables = plan.tables.map((table, place) =>
-    isRead(plan.actions[place]) && !table.after ? table : { ...table, size: Infinity },
+    groups.push(await unpack((await readPart<GroupPart>(client, build, `group ${place}`)).piece.body));
+  const whole = new Map(
+    plan.tables.flatMap((table, place) => (isRead(plan.actions[place]) && !table.after ? [[table.id, table]] : [])),
   );
-  const bytes = await modelBytes(client, plan.tables);
-  const budgets =
-    plan.tableJobs.length > 0
-      ? await read((reader) => divideBudget({ ...plan, tables, source: sourceOf(reader, tables) }, groups, bytes))
-      : [];
+  const tables = plan.roster.map((unread) => whole.get(unread.id) ?? unread);
+  const all = await read((reader) =>
+    divideBudget({ tables, source: sourceOf(reader, plan.tables) }, groups, plan.modelBytes),
+  );
+  const budgetOf = new Map(tables.map(({ id }, place) => [id, all[place]]));
+  const budgets = plan.tables.map(({ id }) => budgetOf.get(id));
   await advanceBuild(client, build, budgets, { stage: 'publish', children: [...plan.tableJobs.keys()] });
 }
 
@@ -126,12 +126,12 @@ export async function learnTables(context: JobContext, job: number): Promise<voi
   const { client, build, begin } = context;
   const plan = await readPart<Plan>(client, build, 'plan');
   const budgets = await readPart<TableBudget[]>(client, build, 'allot');
-  const pieces = await piecesAt(client, plan.version);
+  const earlier = await openModel(client, plan.version);
   for (const place of await placesLeft(context, 'table', plan.tableJobs[job])) {
     const { id, name } = plan.tables[place];
     await begin(`table ${place}`, id);
     await reportStep(client, build.requests, `${DOING[plan.actions[place]]} table ${name}`);
-    const previous = await earlierTable(plan, pieces, id);
+    const previous = await earlierTable(plan, earlier, id);
     await writePart(
       client,
       build,

@@ -7,23 +7,22 @@ import { modelOf, rowCount, type TableModel } from '../../../planner/model/model
 import type { LearnedTable } from '../../../planner/model/table.js';
 import { filterWeights } from '../../../planner/model/workload.js';
 import { MissingPart } from '../../postgres/store/builds.js';
-import { type ModelPieces, tableIn, tablePiece } from '../../postgres/store/model-format.js';
-import type { TableBasis } from '../../postgres/store/models.js';
-import { groupName } from '../versions/signatures.js';
+import { type Entry, type Piece, type TableEntry, tablePiece } from '../../postgres/store/model-format.js';
+import type { OpenModel, TableBasis } from '../../postgres/store/models.js';
 import type { Plan } from './plan.js';
 import type { Score } from './validation.js';
 
-interface Part {
-  readonly piece: Uint8Array;
+interface Part<T> {
+  readonly piece: Piece & T;
   readonly peakBytes: number;
 }
 
-export interface GroupPart extends Part {
+export interface GroupPart extends Part<Entry> {
   /** Whether its part of keys is one that a later build can fold into. */
   readonly hasCounts: boolean;
 }
 
-export interface TablePart extends Part {
+export interface TablePart extends Part<TableEntry> {
   readonly facts: Pick<TableBasis, 'rows' | 'coarse' | 'bytes' | 'kind'>;
   readonly canFold: boolean;
   /** Left out for a table that was not read. */
@@ -44,7 +43,7 @@ export async function tablePart({ workload }: Plan, table: LearnedTable, score?:
     return id > 0 && !hot.has(id) && distinct > OWN_BINS && distinct <= HOT_OWN_BINS;
   });
   const piece = await tablePiece(modelOf([table], []).tables[0]);
-  const facts = { rows: rowCount(table), coarse: coarse.map(({ id }) => id), bytes: piece.length, kind: kindOf(table) };
+  const facts = { rows: rowCount(table), coarse: coarse.map(({ id }) => id), bytes: piece.bytes, kind: kindOf(table) };
   return { piece, facts, canFold: canFold(table), score, peakBytes: peakBytes() };
 }
 
@@ -56,10 +55,11 @@ export function present<T>(piece: T | undefined): T {
 /** A table of the model in use, referring to its groups by their places in the plan. */
 export async function earlierTable(
   plan: Plan,
-  pieces: ModelPieces | undefined,
+  earlier: OpenModel | undefined,
   id: number,
 ): Promise<TableModel | undefined> {
-  const table = await tableIn(pieces, id);
-  const placeOf = (group: number) => plan.groups.findIndex((keys) => groupName(keys) === plan.previous.groups?.[group]);
-  return table && { ...table, keys: table.keys.map((key) => ({ ...key, group: placeOf(key.group) })) };
+  const table = await earlier?.table(id);
+  return (
+    table && { ...table, keys: table.keys.map((key) => ({ ...key, group: plan.earlierPlaces.indexOf(key.group) })) }
+  );
 }

@@ -1,50 +1,60 @@
+import type { UnreadTable } from '../../../planner/build/table-budgets.js';
 import { steeredWorkload } from '../../../planner/model/doubts.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { counterGrowth, readChanges } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { survey, surveyAppended, tryExpression } from '../../postgres/rows/survey.js';
 import { advanceBuild, finishBuild, writePart } from '../../postgres/store/builds.js';
-import { type Basis, listModels, piecesAt, type TableBasis } from '../../postgres/store/models.js';
+import { listModels, openModel, type TableBasis } from '../../postgres/store/models.js';
+import { hasAllPieces } from '../../postgres/store/pieces.js';
 import { readRequests } from '../../postgres/store/rebuilds.js';
 import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
 import { columnSignature, groupName } from '../versions/signatures.js';
-import { type Action, allWork, isRead, type Work } from './actions.js';
+import { allWork, isRead, type Work } from './actions.js';
 import { batchesOf, cellsToRead } from './batches.js';
 import type { JobContext } from './context.js';
 import { withEarlierDoubted } from './doubted.js';
 import { gatherInputs, type Inputs } from './inputs.js';
+import { modelBytes } from './spending.js';
 import { leastWork, STRAY } from './staleness.js';
 
-/** What a build is to do. Tables that it reads have been surveyed. */
-export interface Plan extends Omit<Inputs, 'previous'>, Work {
-  readonly previous: Pick<Basis, 'tables' | 'groups'>;
+/** What a build is to do. It has only the tables that are not kept, and their groups. Those that it reads are surveyed. */
+export interface Plan extends Work, Pick<Inputs, 'tables' | 'keyLists' | 'doubted'> {
   /** The version in use when it began. */
   readonly version?: number;
+  /** By group: its place in that version, or -1. */
+  readonly earlierPlaces: readonly number[];
   /** Each table's columns, before the survey left out any expression. */
   readonly signatures: readonly string[];
   /** By table, before any of it is read. */
   readonly marks: readonly { readonly stamp: number; readonly deletes: number }[];
-  /** Only the statements on tables that are not kept, and steered to what is doubted. The part `workload` has them all. */
+  /** The statements on its tables, steered to what is doubted. */
   readonly workload: Inputs['workload'];
   /** The places of the groups and the tables that are not kept, by the job that makes them. */
   readonly groupJobs: readonly (readonly number[])[];
   readonly tableJobs: readonly (readonly number[])[];
+  /** Every table of the new model, in its order, and the bytes that they may take together. */
+  readonly roster: readonly UnreadTable[];
+  readonly modelBytes: number;
+}
+
+/** What else the new version records. Only the job that publishes it reads this. */
+export interface Outline extends Pick<Inputs, 'workload' | 'keyLists' | 'statements' | 'skipped' | 'notes'> {
+  /** The names of all its groups, in their order. */
+  readonly groups: readonly string[];
 }
 
 /** A key is read with a few of its table's columns. */
 const COLUMNS_PER_KEY = 4;
 
-function jobsFor(tables: readonly CatalogTable[], { groups, groupActions, actions }: Work) {
+function jobsFor(tables: readonly CatalogTable[], { groups, groupActions }: Work) {
   const keyCells = new Map(tables.map((table) => [table.id, cellsToRead(table, COLUMNS_PER_KEY)]));
   return {
     groupJobs: batchesOf(
       [...groups.keys()].filter((group) => groupActions[group] !== 'keep'),
       (group) => groups[group].reduce((sum, { table }) => sum + (keyCells.get(table) as number), 0),
     ),
-    tableJobs: batchesOf(
-      [...tables.keys()].filter((place) => actions[place] !== 'keep'),
-      (place) => cellsToRead(tables[place], tables[place].columns.length),
-    ),
+    tableJobs: batchesOf([...tables.keys()], (place) => cellsToRead(tables[place], tables[place].columns.length)),
   };
 }
 
@@ -79,34 +89,74 @@ async function surveyToFold(client: Client, reader: Client, table: CatalogTable,
 }
 
 /** A sample has keys that no list has, so the groups of a table that has come to be sampled cannot be folded. */
-function withoutKeyLists(inputs: Inputs, { groups }: Work, id: number): Inputs {
+function withoutKeyLists(inputs: Inputs, { groups }: Work, sampled: ReadonlySet<number>): Inputs {
   const keyLists = { ...inputs.keyLists };
-  for (const keys of groups) if (keys.some(({ table }) => table === id)) delete keyLists[groupName(keys)];
+  for (const keys of groups) if (keys.some(({ table }) => sampled.has(table))) delete keyLists[groupName(keys)];
   return { ...inputs, keyLists };
 }
 
 /** Surveys the tables that are to be read. What that finds may rule out a fold, and then the work is decided again. */
-async function surveyedWork({ client, read }: JobContext, given: Inputs, first: Work) {
-  const [tables, misplaced] = [[...given.tables], new Set<number>()];
-  const surveyedFor: Action[] = [];
-  let [inputs, work] = [given, first];
-  const next = () => work.actions.findIndex((action, place) => isRead(action) && action !== surveyedFor[place]);
-  for (let place = next(); place >= 0; place = next()) {
-    const table = given.tables[place];
-    surveyedFor[place] = work.actions[place];
-    const found = await read(async (reader) =>
-      work.actions[place] === 'fold'
-        ? surveyToFold(client, reader, table, inputs)
-        : withoutFailing(client, reader, await survey(reader, table), inputs.resting),
-    );
-    tables[place] = found ?? table;
-    if (!found) misplaced.add(table.id);
-    else if ((found.share ?? 1) < 1 && work.groupActions.includes('fold'))
-      inputs = withoutKeyLists(inputs, work, table.id);
-    else continue;
-    work = leastWork(inputs, misplaced);
+async function surveyedWork(
+  { client, read }: JobContext,
+  inputs: Inputs,
+  first: Work,
+): Promise<Work & Pick<Inputs, 'tables'>> {
+  const surveys = new Map<number, { readonly isFold: boolean; readonly table: CatalogTable }>();
+  const [misplaced, sampled] = [new Set<number>(), new Set<number>()];
+  for (let work = first; ; work = leastWork(withoutKeyLists(inputs, work, sampled), misplaced)) {
+    const known = misplaced.size + sampled.size;
+    for (const [place, given] of inputs.tables.entries()) {
+      const isFold = work.actions[place] === 'fold';
+      if (!isRead(work.actions[place]) || surveys.get(given.id)?.isFold === isFold) continue;
+      const table = await read(async (reader) =>
+        isFold
+          ? surveyToFold(client, reader, given, inputs)
+          : withoutFailing(client, reader, await survey(reader, given), inputs.resting),
+      );
+      if (table) surveys.set(given.id, { isFold, table });
+      else misplaced.add(given.id);
+      if ((table?.share ?? 1) < 1 && work.groupActions.includes('fold')) sampled.add(given.id);
+    }
+    if (misplaced.size + sampled.size === known)
+      return { ...work, tables: inputs.tables.map((table) => surveys.get(table.id)?.table ?? table) };
   }
-  return { ...work, tables };
+}
+
+/** Leaves out what is kept, so that the other jobs take no longer for the size of the model. */
+async function planOf(
+  client: Client,
+  inputs: Inputs,
+  work: Work & Pick<Inputs, 'tables'>,
+  version?: number,
+): Promise<Plan> {
+  const places = [...work.tables.keys()].filter((place) => work.actions[place] !== 'keep');
+  const ids = new Set(places.map((place) => work.tables[place].id));
+  const groupPlaces = [...work.groups.keys()].filter((group) => work.groups[group].some(({ table }) => ids.has(table)));
+  const ofTables = <T>(all: readonly T[]) => places.map((place) => all[place]);
+  const ofGroups = <T>(all: readonly T[]) => groupPlaces.map((place) => all[place]);
+  const [tables, groups] = [ofTables(work.tables), ofGroups(work.groups)];
+  const drifts = { tables: ofTables(work.drifts.tables), groups: ofGroups(work.drifts.groups) };
+  const own = { groups, groupActions: ofGroups(work.groupActions), actions: ofTables(work.actions), drifts };
+  const names = groups.map(groupName);
+  const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
+  return {
+    ...own,
+    ...jobsFor(tables, own),
+    tables,
+    version,
+    earlierPlaces: names.map((name) => inputs.previous.groups?.indexOf(name) ?? -1),
+    keyLists: Object.fromEntries(
+      names.flatMap((name) => (inputs.keyLists[name] ? [[name, inputs.keyLists[name]]] : [])),
+    ),
+    doubted: doubted.filter(({ table }) => ids.has(table)),
+    workload: steeredWorkload(inputs.workload, doubted).filter(({ shape }) =>
+      shape.scans.some(({ table }) => ids.has(table)),
+    ),
+    signatures: ofTables(inputs.tables).map(columnSignature),
+    marks: (await readChanges(client, tables)).map(({ stamp, deletes }) => ({ stamp, deletes })),
+    roster: work.tables.map(({ id, columns }) => ({ id, width: columns.length })),
+    modelBytes: await modelBytes(client, work.tables),
+  };
 }
 
 export async function planBuild(context: JobContext): Promise<void> {
@@ -127,26 +177,13 @@ export async function planBuild(context: JobContext): Promise<void> {
   const work = leastWork(inputs);
   // Only the newest model is the one that the basis describes.
   const mayBuildOn = version && version === versions[0].version && requests.every(({ leastWork }) => leastWork);
-  const buildsOn = mayBuildOn && (await piecesAt(client, version));
+  const buildsOn = mayBuildOn && (await openModel(client, version)) && (await hasAllPieces(client, version));
   if (buildsOn && !work.reason) return finishBuild(client, build, async () => ({ version }));
 
-  const marks = (await readChanges(client, inputs.tables)).map(({ stamp, deletes }) => ({ stamp, deletes }));
   const surveyed = await surveyedWork(context, inputs, buildsOn ? work : allWork(work));
-  const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
-  const changed = new Set(surveyed.tables.flatMap(({ id }, place) => (surveyed.actions[place] === 'keep' ? [] : id)));
-  const plan: Plan = {
-    ...inputs,
-    ...surveyed,
-    ...jobsFor(surveyed.tables, surveyed),
-    previous: { tables: inputs.previous.tables, groups: inputs.previous.groups },
-    workload: steeredWorkload(inputs.workload, doubted).filter(({ shape }) =>
-      shape.scans.some(({ table }) => changed.has(table)),
-    ),
-    signatures: inputs.tables.map(columnSignature),
-    doubted,
-    version,
-    marks,
-  };
-  await writePart(client, build, 'workload', inputs.workload);
+  const plan = await planOf(client, inputs, surveyed, version);
+  const { workload, keyLists, statements, skipped, notes } = inputs;
+  const outline: Outline = { workload, keyLists, statements, skipped, notes, groups: surveyed.groups.map(groupName) };
+  await writePart(client, build, 'outline', JSON.stringify(outline));
   await advanceBuild(client, build, plan, { stage: 'allot', children: [...plan.groupJobs.keys()] });
 }

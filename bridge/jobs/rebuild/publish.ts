@@ -2,23 +2,26 @@ import type { Client } from '../../postgres/connect/connection.js';
 import { TableFailure } from '../../postgres/rows/table-failure.js';
 import { type Build, finishBuild, readPart } from '../../postgres/store/builds.js';
 import { keepKeyLists, keyListId } from '../../postgres/store/key-lists.js';
-import { type EncodedModel, joinPieces, type ModelPieces, tablePiece } from '../../postgres/store/model-format.js';
+import { digestsIn, encodeContents, type TableEntry, totalOf } from '../../postgres/store/model-format.js';
 import {
   type Basis,
   insertModel,
   type KeyList,
-  piecesAt,
+  type OpenModel,
+  openModel,
+  readBasis,
   type Summary,
   type TableBasis,
 } from '../../postgres/store/models.js';
+import { hasAllPieces } from '../../postgres/store/pieces.js';
 import { reportStep } from '../../postgres/store/rebuilds.js';
 import { clearSetAside, describeSetAside, readSetAside } from '../../postgres/store/set-aside.js';
 import { scrubExcluded } from '../versions/scrub.js';
 import { groupName, keySignatures } from '../versions/signatures.js';
 import { isRead } from './actions.js';
 import type { JobContext } from './context.js';
-import { earlierTable, type GroupPart, peakBytes, present, type TablePart } from './parts.js';
-import type { Plan } from './plan.js';
+import { type GroupPart, peakBytes, present, type TablePart } from './parts.js';
+import type { Outline, Plan } from './plan.js';
 import { culpritOf, validate } from './validation.js';
 
 interface Parts {
@@ -60,67 +63,80 @@ function tableBasis(plan: Plan, place: number, part: TablePart, then: TableBasis
   };
 }
 
-function keyListsOf(build: Build, plan: Plan, parts: Parts): Record<string, KeyList> {
-  const lists: Record<string, KeyList> = {};
-  for (const [place, name] of plan.groups.map(groupName).entries()) {
-    const [part, earlier] = [parts.groups.get(place), plan.keyLists[name]];
-    const drift = plan.groupActions[place] === 'fold' ? earlier.drift + plan.drifts.groups[place] : 0;
-    if (part?.hasCounts) lists[name] = { id: keyListId(build, `keys ${place}`), drift };
-    else if (!part && earlier) lists[name] = earlier;
+function keyListsOf(build: Build, plan: Plan, parts: Parts, { groups, keyLists }: Outline): Record<string, KeyList> {
+  const lists = new Map(groups.flatMap((name) => (keyLists[name] ? [[name, keyLists[name]]] : [])));
+  for (const [place, { hasCounts }] of parts.groups) {
+    const name = groupName(plan.groups[place]);
+    const drift = plan.groupActions[place] === 'fold' ? keyLists[name].drift + plan.drifts.groups[place] : 0;
+    if (hasCounts) lists.set(name, { id: keyListId(build, `keys ${place}`), drift });
+    else lists.delete(name);
   }
-  return lists;
+  return Object.fromEntries(lists);
 }
 
-function basisOf(plan: Plan, parts: Parts, at: string): Omit<Basis, 'workload'> {
-  const [earlier, keysOf] = [
-    new Map(plan.previous.tables.map((table) => [table.id, table])),
-    keySignatures(plan.groups),
+function tableBases(plan: Plan, parts: Parts, previous: Basis, at: string): TableBasis[] {
+  const bases = new Map(previous.tables.map((table) => [table.id, table]));
+  const keysOf = keySignatures(plan.groups);
+  for (const [place, part] of parts.tables) {
+    const { id } = plan.tables[place];
+    const then = plan.actions[place] === 'learn' ? undefined : present(bases.get(id));
+    bases.set(id, { ...tableBasis(plan, place, part, then as TableBasis, at), keys: keysOf(id) });
+  }
+  return plan.roster.map(({ id }) => present(bases.get(id)));
+}
+
+/** What is kept is only named. Groups go by their names, since the plan and each version have their own places for them. */
+function assemble(
+  plan: Plan,
+  parts: Parts,
+  names: readonly string[],
+  earlier: OpenModel | undefined,
+  { groups: earlierNames = [] }: Basis,
+): Omit<OpenModel, 'table'> {
+  const [planNames, placeOf] = [plan.groups.map(groupName), new Map(names.map((name, place) => [name, place]))];
+  const placed = (entry: TableEntry, among: readonly string[]): [number, TableEntry] => [
+    entry.id,
+    { ...entry, groups: entry.groups.map((group) => placeOf.get(among[group]) as number) },
   ];
-  const tables = plan.tables.map(({ id }, place) => {
-    const [part, then] = [parts.tables.get(place), earlier.get(id) as TableBasis];
-    return part ? { ...tableBasis(plan, place, part, then, at), keys: keysOf(id) } : then;
-  });
-  return { tables, groups: plan.groups.map(groupName), at };
-}
-
-/** What is kept is copied as it is stored. Only a table whose groups have new places is decoded, to be given those. */
-async function assemble(plan: Plan, parts: Parts, previous: ModelPieces | undefined): Promise<EncodedModel> {
-  const [names, oldNames = []] = [plan.groups.map(groupName), plan.previous.groups];
-  const moved = new Set(
-    plan.groups.flatMap((keys, i) => (names[i] === oldNames[i] ? [] : keys.map((key) => key.table))),
-  );
-  const kept = async (id: number) =>
-    moved.has(id) ? tablePiece(present(await earlierTable(plan, previous, id))) : present(previous?.tables.get(id));
-  const tables: Uint8Array[] = [];
-  for (const [place, { id }] of plan.tables.entries()) tables.push(parts.tables.get(place)?.piece ?? (await kept(id)));
-  return joinPieces(
-    tables,
-    names.map((name, place) => parts.groups.get(place)?.piece ?? present(previous?.groups[oldNames.indexOf(name)])),
-  );
+  const tables = new Map(earlier?.contents.tables.map((entry) => placed(entry, earlierNames)));
+  const groups = new Map(earlier?.contents.groups.map((entry, place) => [earlierNames[place], entry]));
+  for (const { piece } of parts.tables.values()) tables.set(...placed(piece, planNames));
+  for (const [place, { piece }] of parts.groups) groups.set(planNames[place], piece);
+  const contents = {
+    tables: plan.roster.map(({ id }) => present(tables.get(id))),
+    groups: names.map((name) => present(groups.get(name))),
+  };
+  const used = new Set(digestsIn(contents));
+  const made = [...parts.tables.values(), ...parts.groups.values()].map(({ piece }) => piece);
+  return { contents, pieces: [...made, ...(earlier?.pieces ?? []).filter(({ digest }) => used.has(digest))] };
 }
 
 /** What is still set aside, now that the plan's tables have been learned, with the expressions of those that were read. */
-async function setAsideNotes(client: Client, { tables, actions }: Plan): Promise<string[]> {
-  const learned = tables.flatMap(({ id, columns }, place) => [
-    { table: id, expression: '' },
-    ...columns.flatMap(({ expression }) =>
+async function setAsideNotes(client: Client, { roster, tables, actions }: Plan): Promise<string[]> {
+  const expressions = tables.flatMap(({ id, columns }, place) =>
+    columns.flatMap(({ expression }) =>
       expression && isRead(actions[place]) ? { table: id, expression: expression.sql } : [],
     ),
-  ]);
-  await clearSetAside(client, learned);
+  );
+  await clearSetAside(client, [...roster.map(({ id }) => ({ table: id, expression: '' })), ...expressions]);
   return (await readSetAside(client)).map(describeSetAside);
 }
 
-async function summaryOf({ client, build }: JobContext, plan: Plan, parts: Parts): Promise<Omit<Summary, 'bytes'>> {
+async function summaryOf(
+  { client, build }: JobContext,
+  plan: Plan,
+  parts: Parts,
+  outline: Outline,
+): Promise<Omit<Summary, 'bytes'>> {
   const { rows } = await client.query('SELECT extract(epoch FROM clock_timestamp() - $1)::float8 AS seconds', [
     build.startedAt,
   ]);
   return {
-    tables: plan.tables.length,
-    keyGroups: plan.groups.length,
+    tables: plan.roster.length,
+    keyGroups: outline.groups.length,
     materialized: 0,
-    statements: plan.statements,
-    skipped: plan.skipped,
+    statements: outline.statements,
+    skipped: outline.skipped,
     seconds: rows[0].seconds,
     learned: plan.actions.filter((action) => action === 'learn').length,
     counted: plan.actions.filter((action) => action === 'count').length,
@@ -129,7 +145,7 @@ async function summaryOf({ client, build }: JobContext, plan: Plan, parts: Parts
       peakBytes(),
       ...[...parts.groups.values(), ...parts.tables.values()].map((part) => part.peakBytes),
     ),
-    notes: [...plan.notes, ...(await setAsideNotes(client, plan))],
+    notes: [...outline.notes, ...(await setAsideNotes(client, plan))],
   };
 }
 
@@ -138,22 +154,28 @@ export async function publish(context: JobContext): Promise<void> {
   const { client, build } = context;
   const plan = await readPart<Plan>(client, build, 'plan');
   await reportStep(client, build.requests, 'checking the model');
-  const previous = await piecesAt(client, plan.version);
+  const earlier = await openModel(client, plan.version);
   const parts = await readParts(context, plan);
   const scores = [...parts.tables.values()].flatMap(({ score }) => score ?? []);
-  const { check, flaw } = validate(scores, !!previous);
-  const culprit = flaw && culpritOf(scores, !!previous);
+  const { check, flaw } = validate(scores, !!earlier);
+  const culprit = flaw && culpritOf(scores, !!earlier);
   if (culprit) throw new TableFailure(culprit.table, 'error', culprit.flaw);
 
-  const encoded = await assemble(plan, parts, previous);
-  const keyLists = keyListsOf(build, plan, parts);
-  const workload = await readPart<Basis['workload']>(client, build, 'workload');
-  const basis = { ...basisOf(plan, parts, build.startedAt.toISOString()), keyLists, workload };
+  const outline: Outline = JSON.parse(await readPart(client, build, 'outline'));
+  const previous = await readBasis(client, plan.version);
+  const { contents, pieces } = assemble(plan, parts, outline.groups, earlier, previous);
+  const encoded = await encodeContents(contents, pieces);
+  const [keyLists, at] = [keyListsOf(build, plan, parts, outline), build.startedAt.toISOString()];
+  const { groups, workload } = outline;
+  const basis = { tables: tableBases(plan, parts, previous, at), groups, keyLists, workload, at };
   await finishBuild(client, build, async () => {
-    const rest = await summaryOf(context, plan, parts);
+    const rest = await summaryOf(context, plan, parts, outline);
     const notes = [...rest.notes, ...(flaw ? [`rejected: ${flaw}`] : [])];
-    const summary = { ...rest, bytes: encoded.body.length, check, notes };
+    const summary = { ...rest, bytes: totalOf(contents, 'bytes'), check, notes };
+    // A scrub may have dropped a piece that is kept. None can from now on.
+    await client.query('LOCK bayes.models IN SHARE ROW EXCLUSIVE MODE');
     const version = await insertModel(client, encoded, basis, summary, flaw ? 'rejected' : 'usable');
+    present(await hasAllPieces(client, version));
     await keepKeyLists(client, build, Object.values(keyLists));
     await scrubExcluded(client);
     return flaw

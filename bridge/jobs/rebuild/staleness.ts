@@ -1,7 +1,7 @@
 import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { keyName } from '../../../planner/model/schema.js';
-import { entriesOn, keyJoins, shapeName } from '../../../planner/model/workload.js';
+import { entriesOn, hasMoved, keyJoins } from '../../../planner/model/workload.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { counterGrowth } from '../../postgres/catalog/statistics.js';
 import type { TableBasis } from '../../postgres/store/models.js';
@@ -19,8 +19,6 @@ const REWRITTEN = 0.5;
 const OUTGROWN = 4;
 /** New rows are folded in where they differ from all the rows written by at most this share. */
 export const STRAY = 0.05;
-/** Factors are chosen again once this share of the workload's weight has moved. */
-const MOVED = 0.2;
 
 type Evidence = Pick<Inputs, 'tables' | 'workload' | 'previous' | 'keyLists' | 'contradicted' | 'doubted' | 'due'>;
 
@@ -68,15 +66,6 @@ function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, e
     then.rows + inserts > OUTGROWN * (then.learnedRows ?? 0) ||
     (!!then.drift && isWorn);
   return need(isDifferent ? 'learn' : isAppended ? 'fold' : 'count', `the data in ${table.name} changed`);
-}
-
-function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadEntry[]): boolean {
-  const shares = (workload: readonly WorkloadEntry[]) => {
-    const total = workload.reduce((sum, { weight }) => sum + weight, 0);
-    return new Map(workload.map(({ shape, weight }) => [shapeName(shape), weight / total]));
-  };
-  const before = shares(then);
-  return [...shares(now)].reduce((sum, [name, share]) => sum + Math.max(0, share - (before.get(name) ?? 0)), 0) > MOVED;
 }
 
 /** The least work that brings the newest model up to date. No rows are folded into the tables that are `misplaced`. */

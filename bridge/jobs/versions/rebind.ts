@@ -6,7 +6,6 @@ import { VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import { trimmedShape } from '../../../planner/model/workload.js';
 import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { encodeModel } from '../../postgres/store/model-format.js';
 import {
   type Basis,
   listModels,
@@ -148,7 +147,7 @@ export async function rebindModels(client: Client): Promise<void> {
   for (const { version } of (await listModels(client)).filter(({ isBound }) => !isBound)) {
     const found = await modelAt(client, version);
     const bound = found && rebound(found, await readBasis(client, version), catalog);
-    if (bound) await replaceModel(client, version, await encodeModel(bound.model), bound.basis);
+    if (bound) await replaceModel(client, version, bound.model, bound.basis);
     else await client.query('UPDATE bayes.models SET home = bayes.home() WHERE version = $1', [version]);
   }
 }

@@ -6,7 +6,6 @@ import { BUSY } from '../../postgres/catalog/expressions.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { type Hidden, isColumnHidden, readHidden } from '../../postgres/store/exclusions.js';
 import { cleanExpressions, vetExpression } from '../../postgres/store/expressions.js';
-import { encodeModel } from '../../postgres/store/model-format.js';
 import {
   type Basis,
   listModels,
@@ -71,7 +70,7 @@ export async function scrubExcluded(client: Client): Promise<void> {
     );
     const model = holdsSome ? await modelAt(client, version) : undefined;
     const clean = model && withoutHidden(model, basis, hidden);
-    if (clean) await replaceModel(client, version, await encodeModel(clean.model), clean.basis);
+    if (clean) await replaceModel(client, version, clean.model, clean.basis);
   }
 }
 
@@ -94,10 +93,15 @@ async function vetModel(client: Client, version: number, catalog: ReadonlyMap<nu
     for (const column of table.columns) columns.push(await vetted(client, catalog.get(table.id), column));
     tables.push({ ...table, columns });
   }
-  await replaceModel(client, version, await encodeModel({ ...model, tables }), {
-    ...basis,
-    tables: basis.tables.map((table) => (namesExpression(table) ? { ...table, columns: NO_SIGNATURE } : table)),
-  });
+  await replaceModel(
+    client,
+    version,
+    { ...model, tables },
+    {
+      ...basis,
+      tables: basis.tables.map((table) => (namesExpression(table) ? { ...table, columns: NO_SIGNATURE } : table)),
+    },
+  );
 }
 
 /** Removes the statements' values that earlier releases stored in expressions. The models must be bound first. */

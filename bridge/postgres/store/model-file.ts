@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { codeOf, reasonOf } from '../connect/errors.js';
-import { decodeModel, type EncodedModel, encodeModel } from './model-format.js';
+import { decodeModel, encodeModel } from './model-format.js';
 import { pack, unpack } from './packing.js';
 
 const MAGIC = Buffer.from('pg_bayes model file 1\n');
@@ -16,7 +16,7 @@ export interface ModelFile {
   readonly writes: readonly number[];
 }
 
-type Stored = Omit<ModelFile, 'model'> & Record<keyof EncodedModel, unknown>;
+type Stored = Omit<ModelFile, 'model'> & Record<'format' | 'checksum' | 'body', unknown>;
 
 /** Returns nothing if there is no such file. */
 export async function readModelFile(path: string): Promise<ModelFile | undefined> {

@@ -1,114 +1,129 @@
 import { createHash } from 'node:crypto';
-import { gzipSync } from 'node:zlib';
-import { encode } from '@msgpack/msgpack';
 import type { KeyGroup } from '../../../planner/model/keys.js';
+import { groupMemory, tableMemory } from '../../../planner/model/memory.js';
 import type { Model, TableModel } from '../../../planner/model/model.js';
 import { pack, unpack, unpackLarge } from './packing.js';
 
-/** Each format only adds fields that may be left out, so the earlier ones need no conversion. */
-const MODEL_FORMAT = 3;
+/**
+ * Up to the first of these, a body is the whole model, and each format only adds fields that may be left out. In the
+ * second, it is the model's contents.
+ */
+const [WHOLE_FORMAT, PIECES_FORMAT] = [3, 4];
+
+/** One table or key group. Equal ones have equal digests, so the versions that have one in common store it once. */
+export interface Piece {
+  readonly digest: string;
+  readonly body: Uint8Array;
+}
+
+export interface Entry {
+  readonly digest: string;
+  /** What its piece takes, and about what it takes once it is loaded. */
+  readonly bytes: number;
+  readonly memory: number;
+}
+
+export interface TableEntry extends Entry {
+  readonly id: number;
+  /** The place of each of its keys' groups. Its piece does not say, and so stays the same when other groups come. */
+  readonly groups: readonly number[];
+}
+
+export interface Contents {
+  readonly tables: readonly TableEntry[];
+  readonly groups: readonly Entry[];
+}
 
 export interface EncodedModel {
   readonly format: number;
   readonly checksum: Buffer;
   readonly body: Buffer;
+  /** Some or all of those that its contents name. */
+  readonly pieces?: readonly Piece[];
 }
 
-/**
- * A body is a series of gzip members, one for each table and each key group, whose headers say what they are. So a
- * rebuild can carry a piece over to the next version without decoding it, and can `unpack` one piece alone.
- */
-export interface ModelPieces {
-  /** By id. */
-  readonly tables: ReadonlyMap<number, Uint8Array>;
-  readonly groups: readonly Uint8Array[];
+const checksumOf = (body: Uint8Array) => createHash('sha256').update(body).digest();
+const digestOf = (body: Uint8Array) => checksumOf(body).toString('hex', 0, 16);
+const damaged = () => new Error('its checksum is wrong. Run pg-bayes rebuild.');
+
+export const digestsIn = ({ tables, groups }: Contents) => [...tables, ...groups].map(({ digest }) => digest);
+
+export const totalOf = ({ tables, groups }: Contents, size: 'bytes' | 'memory') =>
+  [...tables, ...groups].reduce((sum, entry) => sum + entry[size], 0);
+
+async function pieceOf(data: TableModel | KeyGroup, memory: number): Promise<Piece & Entry> {
+  const body = await pack(data);
+  return { digest: digestOf(body), body, bytes: body.length, memory };
 }
 
-const [FRAME, TABLE, GROUP] = [0, 1, 2];
-/** Where a member's header has its flags, its extra field, and what that holds. */
-const [FLAGS_AT, EXTRA_AT, ROLE_AT, BYTES_AT, ID_AT, DATA_AT] = [3, 10, 16, 17, 21, 25];
-const HAS_EXTRA = 4;
-const EXTRA = Buffer.from([DATA_AT - EXTRA_AT - 2, 0, ...Buffer.from('PB'), DATA_AT - ROLE_AT, 0]);
-const [MAP_OF_TWO, LONG_ARRAY] = [0x82, 0xdd];
-
-function labelled(member: Buffer, role: number, id = 0): Buffer {
-  const label = Buffer.alloc(DATA_AT - ROLE_AT);
-  const piece = Buffer.concat([member.subarray(0, EXTRA_AT), EXTRA, label, member.subarray(EXTRA_AT)]);
-  piece[FLAGS_AT] = HAS_EXTRA;
-  piece[ROLE_AT] = role;
-  piece.writeUInt32LE(piece.length, BYTES_AT);
-  piece.writeUInt32LE(id >>> 0, ID_AT);
-  return piece;
+export async function tablePiece(table: TableModel): Promise<Piece & TableEntry> {
+  const piece = await pieceOf({ ...table, keys: table.keys.map((key) => ({ ...key, group: 0 })) }, tableMemory(table));
+  return { ...piece, id: table.id, groups: table.keys.map(({ group }) => group) };
 }
 
-export const tablePiece = async (table: TableModel) => labelled(await pack(table), TABLE, table.id);
+export const groupPiece = (group: KeyGroup) => pieceOf(group, groupMemory(group));
 
-export const groupPiece = async (group: KeyGroup) => labelled(await pack(group), GROUP);
-
-/** The MessagePack that leads up to the items of one of the model's two lists. */
-function listOpening(before: readonly number[], name: keyof Model, length: number): Buffer {
-  const bytes = Buffer.from([...before, ...encode(name), LONG_ARRAY, 0, 0, 0, 0]);
-  bytes.writeUInt32BE(length, bytes.length - 4);
-  return labelled(gzipSync(bytes), FRAME);
+async function encoded(format: number, data: Model | Contents): Promise<EncodedModel> {
+  const body = await pack(data);
+  return { format, checksum: checksumOf(body), body };
 }
 
-const checksumOf = (body: Buffer) => createHash('sha256').update(body).digest();
+/** As one document. */
+export const encodeModel = (model: Model) => encoded(WHOLE_FORMAT, model);
 
-export function joinPieces(tables: readonly Uint8Array[], groups: readonly Uint8Array[]): EncodedModel {
-  const body = Buffer.concat([
-    listOpening([MAP_OF_TWO], 'tables', tables.length),
-    ...tables,
-    listOpening([], 'groups', groups.length),
-    ...groups,
-  ]);
-  return { format: MODEL_FORMAT, checksum: checksumOf(body), body };
+export async function encodeContents({ tables, groups }: Contents, pieces: readonly Piece[]): Promise<EncodedModel> {
+  const contents = {
+    tables: tables.map(({ digest, bytes, memory, id, groups: own }) => ({ digest, bytes, memory, id, groups: own })),
+    groups: groups.map(({ digest, bytes, memory }) => ({ digest, bytes, memory })),
+  };
+  return { ...(await encoded(PIECES_FORMAT, contents)), pieces };
 }
 
-export async function encodeModel(model: Model): Promise<EncodedModel> {
-  const [tables, groups]: Buffer[][] = [[], []];
+export async function encodeInPieces(model: Model): Promise<EncodedModel> {
+  const [tables, groups]: [(Piece & TableEntry)[], (Piece & Entry)[]] = [[], []];
   for (const table of model.tables) tables.push(await tablePiece(table));
   for (const group of model.groups) groups.push(await groupPiece(group));
-  return joinPieces(tables, groups);
+  return encodeContents({ tables, groups }, [...tables, ...groups]);
 }
 
 function checkedBody({ format, checksum, body }: EncodedModel): Buffer {
-  if (!(format >= 1 && format <= MODEL_FORMAT))
-    throw new Error(`it has format ${format}, and this release reads formats 1 to ${MODEL_FORMAT}. Upgrade pg-bayes.`);
-  if (!checksumOf(body).equals(checksum)) throw new Error('its checksum is wrong. Run pg-bayes rebuild.');
+  if (!(format >= 1 && format <= PIECES_FORMAT))
+    throw new Error(`it has format ${format}, and this release reads formats 1 to ${PIECES_FORMAT}. Upgrade pg-bayes.`);
+  if (!checksumOf(body).equals(checksum)) throw damaged();
   // One that was posted to a thread is a plain Uint8Array.
   return Buffer.from(body.buffer, body.byteOffset, body.length);
 }
 
-export const decodeModel = async (encoded: EncodedModel) => unpackLarge<Model>(checkedBody(encoded));
-
-/** The body of an earlier format is one member, so it is encoded again. */
-export async function piecesOf(encoded: EncodedModel): Promise<ModelPieces> {
-  const stored = checkedBody(encoded);
-  const body = stored[FLAGS_AT] === HAS_EXTRA ? stored : (await encodeModel(await unpackLarge(stored))).body;
-  const pieces = { tables: new Map<number, Buffer>(), groups: [] as Buffer[] };
-  for (let at = 0; at < body.length; ) {
-    const piece = body.subarray(at, at + body.readUInt32LE(at + BYTES_AT));
-    const id = piece.readUInt32LE(ID_AT);
-    if (piece[ROLE_AT] === TABLE) pieces.tables.set(id, piece);
-    if (piece[ROLE_AT] === GROUP) pieces.groups.push(piece);
-    at += piece.length;
-  }
-  return pieces;
+/** Returns nothing for a model that is one document. */
+export async function contentsOf(model: EncodedModel): Promise<Contents | undefined> {
+  return model.format === PIECES_FORMAT ? unpack<Contents>(checkedBody(model)) : undefined;
 }
 
-export async function tableIn(pieces: ModelPieces | undefined, id: number): Promise<TableModel | undefined> {
-  const piece = pieces?.tables.get(id);
-  return piece && unpack<TableModel>(piece);
+function decodePiece<T>({ digest }: Entry, body: Uint8Array | undefined): Promise<T> {
+  if (!body || digestOf(body) !== digest) throw damaged();
+  return unpack<T>(body);
 }
 
-/** The model of some tables, with the groups that they are members of. Nothing else is decoded. */
-export async function decodeTables(encoded: EncodedModel, ids: Iterable<number>): Promise<Model> {
-  const pieces = await piecesOf(encoded);
-  const found: TableModel[] = [];
-  for (const id of ids) if (pieces.tables.has(id)) found.push((await tableIn(pieces, id)) as TableModel);
-  const places = [...new Set(found.flatMap(({ keys }) => keys.map(({ group }) => group)))].sort((a, b) => a - b);
-  const groups: KeyGroup[] = [];
-  for (const place of places) groups.push(await unpack(pieces.groups[place]));
-  const renumbered = ({ keys }: TableModel) => keys.map((key) => ({ ...key, group: places.indexOf(key.group) }));
-  return { tables: found.map((table) => ({ ...table, keys: renumbered(table) })), groups };
+export async function decodeTable(entry: TableEntry, body: Uint8Array | undefined): Promise<TableModel> {
+  const table = await decodePiece<TableModel>(entry, body);
+  return { ...table, keys: table.keys.map((key, i) => ({ ...key, group: entry.groups[i] })) };
+}
+
+export async function decodeModel(model: EncodedModel): Promise<Model> {
+  const contents = await contentsOf(model);
+  if (!contents) return unpackLarge<Model>(checkedBody(model));
+  const bodies = new Map(model.pieces?.map(({ digest, body }) => [digest, body]));
+  const [tables, groups]: [TableModel[], KeyGroup[]] = [[], []];
+  for (const entry of contents.tables) tables.push(await decodeTable(entry, bodies.get(entry.digest)));
+  for (const entry of contents.groups) groups.push(await decodePiece(entry, bodies.get(entry.digest)));
+  return { tables, groups };
+}
+
+/** The contents of some tables, with the groups that they are members of. */
+export function contentsFor(tables: readonly TableEntry[], { groups }: Contents): Contents {
+  const places = [...new Set(tables.flatMap((table) => table.groups))].sort((a, b) => a - b);
+  return {
+    tables: tables.map((table) => ({ ...table, groups: table.groups.map((group) => places.indexOf(group)) })),
+    groups: places.map((place) => groups[place]),
+  };
 }

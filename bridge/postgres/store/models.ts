@@ -1,8 +1,18 @@
 import type { DoubtedColumns } from '../../../planner/model/doubts.js';
-import type { Model } from '../../../planner/model/model.js';
+import type { Model, TableModel } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../connect/connection.js';
-import { decodeModel, type EncodedModel, type ModelPieces, piecesOf } from './model-format.js';
+import {
+  type Contents,
+  contentsOf,
+  decodeModel,
+  decodeTable,
+  digestsIn,
+  type EncodedModel,
+  encodeInPieces,
+  type Piece,
+} from './model-format.js';
+import { pieceValues, readPieces, WITH_PIECES } from './pieces.js';
 
 export const MODEL_CHANNEL = 'pg_bayes_model';
 const KEPT_VERSIONS = 5;
@@ -90,6 +100,12 @@ export interface Summary {
   readonly notes: readonly string[];
 }
 
+/** The digests of the pieces that a version is made of. One that cannot be read has none. */
+async function digestsOf(model: EncodedModel): Promise<string[]> {
+  const contents = await contentsOf(model).catch(() => undefined);
+  return contents ? digestsIn(contents) : [];
+}
+
 /** Call it inside a transaction: sidecars hear of the version when that commits. */
 export async function insertModel(
   client: Client,
@@ -99,8 +115,18 @@ export async function insertModel(
   state: Version['state'] = 'usable',
 ): Promise<number> {
   const { rows } = await client.query(
-    'INSERT INTO bayes.models (format, checksum, body, basis, summary, state, is_vetted) VALUES ($1, $2, $3, $4, $5, $6, true) RETURNING version',
-    [model.format, model.checksum, model.body, basis, summary, state],
+    `${WITH_PIECES} INSERT INTO bayes.models (pieces, format, checksum, body, basis, summary, state, is_vetted)
+     VALUES ($3, $4, $5, $6, $7, $8, $9, true) RETURNING version`,
+    [
+      ...pieceValues(model.pieces),
+      await digestsOf(model),
+      model.format,
+      model.checksum,
+      model.body,
+      basis,
+      summary,
+      state,
+    ],
   );
   await client.query(
     `DELETE FROM bayes.models WHERE version IN (SELECT version FROM bayes.models ORDER BY version DESC OFFSET $1)
@@ -138,11 +164,21 @@ export async function rollBack(client: Client, to?: number): Promise<number> {
 }
 
 /** The key lists go too, since they may hold what was removed from the model, or another database's OIDs. */
-export async function replaceModel(client: Client, version: number, model: EncodedModel, basis: Basis): Promise<void> {
+export async function replaceModel(client: Client, version: number, model: Model, basis: Basis): Promise<void> {
+  const encoded = await encodeInPieces(model);
   await client.query('DELETE FROM bayes.key_lists');
   await client.query(
-    'UPDATE bayes.models SET (format, checksum, body, basis, home) = ($2, $3, $4, $5, bayes.home()) WHERE version = $1',
-    [version, model.format, model.checksum, model.body, basis],
+    `${WITH_PIECES} UPDATE bayes.models SET (pieces, format, checksum, body, basis, home) = ($3, $4, $5, $6, $7, bayes.home())
+     WHERE version = $8`,
+    [
+      ...pieceValues(encoded.pieces),
+      await digestsOf(encoded),
+      encoded.format,
+      encoded.checksum,
+      encoded.body,
+      basis,
+      version,
+    ],
   );
   await client.query(`NOTIFY ${MODEL_CHANNEL}`);
 }
@@ -151,9 +187,15 @@ export async function markVetted(client: Client, version: number): Promise<void>
   await client.query('UPDATE bayes.models SET is_vetted = true WHERE version = $1', [version]);
 }
 
-export async function readModel(client: Client, version: number): Promise<EncodedModel | undefined> {
+/** Without its pieces. */
+export async function readModelRow(client: Client, version: number): Promise<EncodedModel | undefined> {
   const { rows } = await client.query('SELECT format, checksum, body FROM bayes.models WHERE version = $1', [version]);
   return rows[0];
+}
+
+export async function readModel(client: Client, version: number): Promise<EncodedModel | undefined> {
+  const row = await readModelRow(client, version);
+  return row && { ...row, pieces: await readPieces(client, await digestsOf(row)) };
 }
 
 /** Returns nothing for a version that is gone or cannot be read. */
@@ -162,10 +204,33 @@ export async function modelAt(client: Client, version: number | undefined): Prom
   return encoded && decodeModel(encoded).catch(() => undefined);
 }
 
-/** The same, with nothing decoded. */
-export async function piecesAt(client: Client, version: number | undefined): Promise<ModelPieces | undefined> {
-  const encoded = version === undefined ? undefined : await readModel(client, version);
-  return encoded && piecesOf(encoded).catch(() => undefined);
+/** A version whose tables are read one by one. */
+export interface OpenModel {
+  readonly contents: Contents;
+  /** Those that are not stored, since the version is of an earlier release. */
+  readonly pieces: readonly Piece[];
+  /** Returns nothing for a table that it lacks, or that cannot be read. */
+  table(id: number): Promise<TableModel | undefined>;
+}
+
+async function inPieces(row: EncodedModel): Promise<Omit<OpenModel, 'table'>> {
+  const contents = await contentsOf(row);
+  return contents ? { contents, pieces: row.pieces ?? [] } : inPieces(await encodeInPieces(await decodeModel(row)));
+}
+
+/** Returns nothing for a version that is gone or cannot be read. */
+export async function openModel(client: Client, version: number | undefined): Promise<OpenModel | undefined> {
+  const row = version === undefined ? undefined : await readModelRow(client, version);
+  const opened = row && (await inPieces(row).catch(() => undefined));
+  if (!opened) return undefined;
+  async function table(id: number): Promise<TableModel | undefined> {
+    const entry = opened?.contents.tables.find((one) => one.id === id);
+    if (!entry) return undefined;
+    const piece =
+      opened?.pieces.find(({ digest }) => digest === entry.digest) ?? (await readPieces(client, [entry.digest]))[0];
+    return decodeTable(entry, piece?.body).catch(() => undefined);
+  }
+  return { ...opened, table };
 }
 
 /** Whether some version has yet to be bound or vetted. */

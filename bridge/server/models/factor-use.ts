@@ -1,4 +1,4 @@
-import type { Estimator } from '../../../planner/estimate/estimator.js';
+import type { Estimator, FactorUse } from '../../../planner/estimate/estimator.js';
 import { variableNames } from '../../../planner/model/model.js';
 import type { Hidden } from '../../postgres/store/exclusions.js';
 import type { FactorRecord } from '../../postgres/store/factors.js';
@@ -30,21 +30,41 @@ function withoutHidden(
   );
 }
 
+export interface FactorTally {
+  readonly uses: readonly FactorUse[];
+  /** The multiplications that were done besides. */
+  readonly work: number;
+}
+
 /** Returns a function that tells how the factors have been used from now on, so without the warm-up. */
-export function factorUseFromNow(
-  estimator: Estimator,
-  isVetted: boolean,
-): (hidden: readonly Hidden[]) => FactorRecord[] {
+export function factorTallyFromNow(estimator: Estimator): () => FactorTally {
   const [first, workAtFirst] = [estimator.factorUse(), estimator.work];
-  return (hidden) => {
-    const uses = estimator.factorUse().map((use, i) => {
+  return () => ({
+    uses: estimator.factorUse().map((use, i) => {
       const [hits, queries, saved] = (['hits', 'queries', 'saved'] as const).map((key) => use[key] - first[i][key]);
       return { ...use, hits, queries, saved };
-    });
-    const withoutFactors = uses.reduce((sum, { saved }) => sum + saved, estimator.work - workAtFirst);
+    }),
+    work: estimator.work - workAtFirst,
+  });
+}
+
+/** A table that is in several shards is listed for the first of them. */
+export function factorRecords(
+  shards: readonly { readonly estimator: Estimator; factorUse(): FactorTally }[],
+  hidden: readonly Hidden[],
+  isVetted: boolean,
+): FactorRecord[] {
+  const tallies = shards.map((shard) => shard.factorUse());
+  const withoutFactors = tallies.reduce(
+    (sum, { uses, work }) => uses.reduce((all, use) => all + use.saved, sum + work),
+    0,
+  );
+  const listed = new Set<number>();
+  return tallies.flatMap(({ uses }, i) => {
     const factors = uses
-      .filter(({ bytes }) => bytes > 0)
+      .filter(({ table, bytes }) => bytes > 0 && !listed.has(table))
       .map((use) => ({ ...use, workSaved: withoutFactors > 0 ? use.saved / withoutFactors : 0 }));
-    return withoutHidden(factors, estimator, hidden, isVetted);
-  };
+    for (const { table } of factors) listed.add(table);
+    return withoutHidden(factors, shards[i].estimator, hidden, isVetted);
+  });
 }

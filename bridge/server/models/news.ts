@@ -40,26 +40,36 @@ const comparable = ({ contradicted }: TableNews) =>
 /** Follows the tables of one model. */
 export class ModelNews {
   private readonly tables: Map<number, FollowedTable>;
-  private doubts: readonly Doubt[] = [];
+  private doubts: readonly Doubt[];
   /** The tables that were answered for while their statistics were still to be read. */
-  private readonly awaited = new Set<number>();
+  private readonly awaited: Set<number>;
+  private readonly basis: Map<number, TableBasis>;
 
-  /** `onUnread` asks for a refresh soon. */
+  /** `onUnread` asks for a refresh soon. What `earlier` knows of a table holds, if that is still loaded as it was. */
   constructor(
     private readonly version: number,
     tables: readonly LearnedTable[],
-    private readonly basis: readonly TableBasis[],
+    basis: readonly TableBasis[],
     private readonly onUnread: () => void,
+    earlier?: ModelNews,
   ) {
-    const filled = tables.filter((table) => rowCount(table) > 0);
-    this.tables = new Map(
-      filled.map((table) => [table.id, { table, contradicted: [], trends: new Map(), writes: NO_WRITES }]),
-    );
+    // Of a table that is in several shards, the first counts.
+    this.basis = new Map(basis.toReversed().map((one) => [one.id, one]));
+    const followed = (table: LearnedTable): FollowedTable => {
+      const known = earlier?.tables.get(table.id);
+      const isSame =
+        known?.table === table && earlier?.basis.get(table.id)?.countedAt === this.basis.get(table.id)?.countedAt;
+      return isSame ? known : { table, contradicted: [], trends: new Map(), writes: NO_WRITES };
+    };
+    const filled = tables.filter((table) => rowCount(table) > 0).reverse();
+    this.tables = new Map(filled.map((table) => [table.id, followed(table)]));
+    this.awaited = earlier?.awaited ?? new Set();
+    this.doubts = earlier?.version === version ? earlier.doubts : [];
   }
 
   /** Adds to `changes` as it goes, so that a failure loses none. */
   async refresh(client: Client, changes: Changes): Promise<void> {
-    const found = await readChanges(client, this.basis);
+    const found = await readChanges(client, [...this.basis.values()]);
     const restamped = found.filter(({ id, stamp }) => this.tables.has(id) && this.tables.get(id)?.stamp !== stamp);
     const ascending = await ascendingColumns(
       client,

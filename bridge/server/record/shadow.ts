@@ -9,7 +9,8 @@ import type { Logger } from 'pino';
 import { explainMisestimate } from '../../../planner/explain/misestimate.js';
 import type { Query } from '../../../planner/model/query.js';
 import { recordSample, type Sample } from '../../postgres/store/samples.js';
-import type { AnsweringModel } from '../answer/inference.js';
+import type { LoadedModel } from '../models/loader.js';
+import { shardFor } from '../models/shards.js';
 import type { Connection } from '../wire/connection.js';
 import { type EstimateRequest, tablesOf } from '../wire/request.js';
 import { levelName } from './workload.js';
@@ -20,9 +21,9 @@ export interface Shadow {
    * Hears of a request in shadow mode. `estimated` is its query without what is excluded, if the model had estimates for
    * it. Returns true if a sample of the statement's plans is still wanted.
    */
-  hear(connection: Connection, request: EstimateRequest, model?: AnsweringModel, estimated?: Query): boolean;
+  hear(connection: Connection, request: EstimateRequest, model?: LoadedModel, estimated?: Query): boolean;
   /** Takes a frame of kind 3. */
-  takeSample(connection: Connection, body: Buffer, model: AnsweringModel): void;
+  takeSample(connection: Connection, body: Buffer, model: LoadedModel): void;
 }
 
 interface AwaitedSample {
@@ -44,12 +45,13 @@ function parsePlans(json: Buffer): Sample & { tables?: number[] } {
 }
 
 /** The reply may come from another thread or the cache, so the scans are estimated again, without their joins. */
-function scanRows({ estimator }: AnsweringModel, { scans }: Query, { stockRows }: EstimateRequest) {
-  const { logSelectivities } = estimator.answer({ scans, equalities: [] });
+function scanRows({ shards }: LoadedModel, query: Query, { stockRows }: EstimateRequest) {
+  const { scans } = query;
+  const logSelectivities = shardFor(shards, query)?.estimator.answer({ scans, equalities: [] }).logSelectivities;
   return scans.map(({ table, tuples = 0 }, i) => ({
     table,
     stockRows: stockRows[i],
-    modelRows: Math.round(tuples * Math.exp(logSelectivities.get(1 << i) ?? 0)),
+    modelRows: Math.round(tuples * Math.exp(logSelectivities?.get(1 << i) ?? 0)),
   }));
 }
 
@@ -76,7 +78,7 @@ export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
       return isWanted && !!levels?.has(name);
     },
 
-    takeSample(connection, body, { version, estimator }) {
+    takeSample(connection, body, { version, shards }) {
       const { tables: planned, ...plans } = parsePlans(body.subarray(8));
       const statement = awaited.get(connection);
       awaited.delete(connection);
@@ -90,9 +92,10 @@ export function shadowRecorder(writes: WriteQueue, log: Logger): Shadow {
       const tables = levels.flatMap(({ request }) => tablesOf(request));
       const name = `sample ${names.sort()}`;
       writes.add(name, tables[0], async (client) => {
-        const causes = levels.flatMap(
-          ({ request, estimated }) => (estimated && explainMisestimate(estimator, estimated, request.stockRows)) ?? [],
-        );
+        const causes = levels.flatMap(({ request, estimated }) => {
+          const shard = estimated && shardFor(shards, estimated);
+          return (shard && explainMisestimate(shard.estimator, estimated, request.stockRows)) ?? [];
+        });
         await recordSample(client, `${statement.queryId}`, version, { ...plans, causes }, tables);
       });
       if (writes.has(name)) for (const level of names) states.set(level, 'sampled');

@@ -1,9 +1,9 @@
 import { parentPort } from 'node:worker_threads';
-import { attachEstimator } from '../../../planner/estimate/estimator.js';
+import { attachEstimator, type Estimator } from '../../../planner/estimate/estimator.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import { withoutExcluded } from '../answer/exclusions.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
-import { type AnsweringModel, infer } from '../answer/inference.js';
+import { infer } from '../answer/inference.js';
 import { warmUp } from '../answer/warm-up.js';
 import { PROTOCOL_VERSION } from '../wire/frames.js';
 import { decodeRequest } from '../wire/request.js';
@@ -12,25 +12,24 @@ import type { FromThread, Job, ModelToLoad, Outcome, ToThread } from './messages
 /** It answers only when requests queue up, and those soon do the rest. */
 const WARM_UP_ROUNDS = 12;
 
-const models = new Map<number, AnsweringModel>();
+const models = new Map<number, Estimator>();
 const tell = (message: FromThread) => parentPort?.postMessage(message);
 
-function outcomeOf({ key, protocol, body, hidden, revision }: Job): Outcome {
+function outcomeOf({ key, version, protocol, body, hidden, revision }: Job): Outcome {
   try {
     const { query } = decodeRequest(Buffer.from(body, 'latin1'), protocol);
-    return infer(models.get(key) as AnsweringModel, withoutExcluded(query, hidden), protocol, revision).toString(
-      'latin1',
-    );
+    const model = { version, estimator: models.get(key) as Estimator };
+    return infer(model, withoutExcluded(query, hidden), protocol, revision).toString('latin1');
   } catch (error) {
     return { error: reasonOf(error) };
   }
 }
 
-async function load({ key, version, shared, workload }: ModelToLoad): Promise<void> {
+async function load({ key, shared, workload }: ModelToLoad): Promise<void> {
   const estimator = attachEstimator(shared);
-  models.set(key, { version, estimator });
+  models.set(key, estimator);
   const answer = (request: Buffer) =>
-    outcomeOf({ key, protocol: PROTOCOL_VERSION, body: request.toString('latin1'), hidden: [] });
+    outcomeOf({ key, version: 0, protocol: PROTOCOL_VERSION, body: request.toString('latin1'), hidden: [] });
   // The main thread meets the same failure, and refuses the model.
   await warmUp(estimator.model, workload, answer, WARM_UP_ROUNDS).catch(() => {});
   collectGarbageSoon();

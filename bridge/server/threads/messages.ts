@@ -8,7 +8,6 @@ import type { Hidden } from '../../postgres/store/exclusions.js';
 export interface ModelToLoad {
   /** Tells it from every other model that this sidecar has loaded. */
   readonly key: number;
-  readonly version: number;
   readonly shared: SharedModel;
   readonly workload: readonly WorkloadEntry[];
 }
@@ -16,6 +15,7 @@ export interface ModelToLoad {
 /** A request that needs inference. */
 export interface Job {
   readonly key: number;
+  readonly version: number;
   readonly protocol: number;
   readonly body: string;
   /** The exclusions on its tables. */

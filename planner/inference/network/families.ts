@@ -29,6 +29,12 @@ export function filledCells(counts: Float32Array): Int32Array {
   return new Int32Array(cells);
 }
 
+export function filledCount(counts: Float32Array): number {
+  let filled = 0;
+  for (let cell = 0; cell < counts.length; cell++) if (counts[cell] !== 0) filled++;
+  return filled;
+}
+
 export function factorOf({ size, parents, counts }: Family, variable: Variable): Factor {
   const values = new Float64Array(counts.length);
   for (let start = 0; start < counts.length; start += size) {

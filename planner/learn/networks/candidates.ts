@@ -1,3 +1,4 @@
+import { filledCount } from '../../inference/network/families.js';
 import type { Variable } from '../../inference/network/network.js';
 import { seededRandom } from '../../inference/network/random.js';
 import { chowLiu, type Guidance, MAX_FACTOR_CELLS } from './chow-liu.js';
@@ -25,9 +26,7 @@ const EFFORT = 8e8;
 
 /** About what counts cost once compressed, with the zeros around them. */
 export function countBytes(counts: Float32Array): number {
-  let filled = 0;
-  for (let cell = 0; cell < counts.length; cell++) if (counts[cell] !== 0) filled++;
-  return 1.3 * filled + counts.length / 200;
+  return 1.3 * filledCount(counts) + counts.length / 200;
 }
 
 export function supportedComponents(sizes: readonly number[], rows: number): number {

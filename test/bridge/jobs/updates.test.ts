@@ -17,8 +17,12 @@ const db = useDatabase({
 const change = (sql) => db.query(`${sql}; SELECT pg_stat_force_next_flush()`);
 const update = async () => JSON.parse((await db.rebuild('--update', '--json')).stdout);
 
-test('with nothing changed, an update makes no new model', async () => {
+test('with nothing changed, an update makes no new model, and parses no statement again', async () => {
+  const readings = () => db.query('SELECT digest, xmin::text FROM bayes.readings');
+  const before = await readings();
   expect((await update()).version).toBe(1);
+  expect(before.length).toBeGreaterThanOrEqual(4);
+  expect(await readings()).toEqual(expect.arrayContaining(before));
 });
 
 test('when only the workload has moved, factors are chosen again and no table is read', async () => {

@@ -81,7 +81,8 @@ async function releasedLibrary() {
 
 test("the schema is updated while the server still has that release's library, which new functions then miss", async () => {
   const script = readFileSync(packagePath('sql/schema/pg_bayes--2--3.sql'), 'utf8')
-    .replace(/^\\echo.*/, '')
+    // These lines work only in an extension's script.
+    .replace(/^\\echo.*|.*pg_extension_config_dump.*/gm, '')
     .replaceAll('MODULE_PATHNAME', await releasedLibrary());
   await db.sidecar.stop();
   await db.query(`DROP EXTENSION pg_bayes; CREATE EXTENSION pg_bayes VERSION '2'; ${script}`);

@@ -174,7 +174,7 @@ describe('a member of pg_read_all_data', () => {
 
   test('sees no model once a table has row security, unless it is granted them', async () => {
     await db.query('ALTER ROLE sidecar BYPASSRLS; ALTER TABLE honest ENABLE ROW LEVEL SECURITY');
-    expect(await visible('models')).toBe(0);
+    expect([await visible('models'), await visible('pieces')]).toEqual([0, 0]);
     await db.query('ALTER ROLE sidecar NOBYPASSRLS; CREATE TABLE later (a int)');
     await db.rebuild('--table', 'later');
     await db.query('GRANT SELECT ON bayes.models TO auditor');

@@ -1,14 +1,13 @@
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cellOf, copiedLines } from '../../../bridge/postgres/rows/cells.js';
 import {
+  contentsFor,
+  contentsOf,
   decodeModel,
-  encodeModel,
-  joinPieces,
-  piecesOf,
-  tableIn,
+  encodeContents,
+  encodeInPieces,
 } from '../../../bridge/postgres/store/model-format.js';
 import { pack, unpack } from '../../../bridge/postgres/store/packing.js';
 
@@ -62,17 +61,32 @@ test('counts come back from storage as they were, whatever their gaps', async ()
   );
 });
 
-test.each([2, 3])('a model of format %i can be taken apart, and its pieces joined in another order', async (format) => {
-  const model = {
-    tables: [7, 2 ** 32 - 1].map((id) => ({ id, counts: Float32Array.of(1, id % 5) })),
-    groups: [{ classes: 3 }],
-  };
-  const body = await pack(model);
-  const whole = { format, body, checksum: createHash('sha256').update(body).digest() };
-  const pieces = await piecesOf(format === 3 ? await encodeModel(model) : whole);
-  expect(await tableIn(pieces, 2 ** 32 - 1)).toEqual(model.tables[1]);
-  expect(await decodeModel(joinPieces([...pieces.tables.values()].reverse(), pieces.groups))).toEqual({
-    ...model,
-    tables: model.tables.toReversed(),
-  });
+const tableOf = (id, group) => ({
+  id,
+  columns: [],
+  keys: [{ group }],
+  families: [{ counts: Float32Array.of(1, id % 5) }],
+});
+const groups = [3, 4].map((classes) => ({ classes, members: [], profiles: {} }));
+
+test("a table's piece is the same wherever its group stands, and it can be decoded without the others", async () => {
+  const model = { tables: [tableOf(7, 0), tableOf(2 ** 32 - 1, 1)], groups };
+  const alone = { tables: [tableOf(2 ** 32 - 1, 0)], groups: groups.slice(1) };
+  const encoded = await encodeInPieces(model);
+  expect(await decodeModel(encoded)).toEqual(model);
+  const contents = await contentsOf(encoded);
+  const { pieces } = await encodeInPieces(alone);
+  expect(await decodeModel(await encodeContents(contentsFor(contents.tables.slice(1), contents), pieces))).toEqual(
+    alone,
+  );
+});
+
+test('a model with a piece that is missing or damaged is refused', async () => {
+  const encoded = await encodeInPieces({ tables: [tableOf(7, 0)], groups });
+  const [first, second, ...rest] = encoded.pieces;
+  for (const pieces of [
+    [second, ...rest],
+    [{ ...first, body: second.body }, second, ...rest],
+  ])
+    await expect(decodeModel({ ...encoded, pieces })).rejects.toThrow('checksum');
 });

@@ -41,23 +41,6 @@ test("the planner's rows are the same with PG_BAYES_FACTOR_MEMORY at 0, which le
   await expect.poll(() => db.query('SELECT FROM bayes.factors')).toEqual([]);
 });
 
-test('with room for three of the four tables, the three that a statement joins are loaded when it comes', async () => {
-  const [stock, whole] = [await db.stock(CHAIN), await db.explain(STAFF_VOTES)];
-  const [{ chain }] = await db.query(`SELECT 'chain'::regclass::oid AS chain`);
-  await db.sidecar.stop();
-  // So that it is among those that are loaded first.
-  await db.query(`UPDATE bayes.models SET basis = jsonb_set(basis, '{workload}', (basis -> 'workload') || $1)`, [
-    JSON.stringify([{ shape: { scans: [{ table: chain, filters: [] }], equalities: [] }, weight: 1e9 }]),
-  ]);
-  db.sidecar = await db.start('serve', { PG_BAYES_TABLES: '3' });
-  await expect.poll(() => db.sidecar.output.stderr).toContain('"tables":3');
-  await expect.poll(() => db.explain(STAFF_VOTES)).toEqual(whole);
-  expect(await db.explain(CHAIN)).toEqual(stock);
-  await db.sidecar.stop();
-  db.sidecar = await db.start('serve');
-  await db.until(inUse);
-});
-
 test.each([
   ['a damaged model', (encoded) => ({ ...encoded, body: encoded.body.subarray(1) }), 'checksum'],
   ['a model from a later release', (encoded) => ({ ...encoded, format: 999 }), 'format 999'],

@@ -165,10 +165,12 @@ test("one table's expressions do not crowd out another's", async () => {
 });
 
 test('a later workload parses a statement again only if its names have come to mean something else', async () => {
-  const shapeWith = async (id) => {
-    const statements = [{ sql: 'SELECT 1 FROM moving WHERE kind = 1', weight: 1 }];
-    return (await parseWorkload(statements, () => ({ table: 7, columns: [{ id, name: 'kind' }] }))).entries[0].shape;
-  };
-  expect(await shapeWith(1)).toBe(await shapeWith(1));
-  expect((await shapeWith(2)).scans).toMatchObject([{ table: 7, filters: [{ column: 2 }] }]);
+  const statements = [{ sql: "SELECT 1 FROM moving WHERE kind = 'secret'", weight: 1 }];
+  const parseWith = (id, known) =>
+    parseWorkload(statements, () => ({ table: 7, columns: [{ id, name: 'kind' }] }), known);
+  const stored = JSON.stringify([...(await parseWith(1)).readings]);
+  expect(stored).not.toContain('secret');
+  const known = new Map(JSON.parse(stored));
+  expect((await parseWith(1, known)).entries[0].shape).toBe([...known.values()][0].shape);
+  expect((await parseWith(2, known)).entries[0].shape.scans).toMatchObject([{ table: 7, filters: [{ column: 2 }] }]);
 });

@@ -1,14 +1,14 @@
-/* Divides PG_BAYES_FACTOR_MEMORY among the databases: equally, except that what one does not need goes to the others. */
+/* Divides the memory for models, or for factors, among the databases: equally, except that one's spare goes to the others. */
 
 /** One database's part. */
 export interface BudgetShare {
-  /** Sets bytes aside for the factors that are about to be computed. They replace this database's present ones. */
+  /** Sets bytes aside for what is about to be loaded. They replace this database's present ones. */
   reserve(): number;
-  /** Says how many of the reserved bytes the factors took. */
+  /** Says how many of the reserved bytes were taken. */
   settle(used: number): void;
-  /** Takes back a reservation that came to nothing. */
+  /** Takes back a reservation, unless it has been settled. */
   cancel(): void;
-  /** Whether the factors should be chosen again: to make room for another database, or to use room that is now free. */
+  /** Whether it should load again: to make room for another database, or to use room that is now free. */
   isOutOfDate(): boolean;
   /** For when the database has no model any more. */
   release(): void;
@@ -17,14 +17,14 @@ export interface BudgetShare {
 interface Holding {
   readonly granted: number;
   readonly used: number;
-  /** While new factors are being computed. */
+  /** While it is loading. */
   readonly reserved?: number;
 }
 
-/** Choosing factors again takes seconds, so a little more room is not worth it. */
-const WORTH_GROWING = 1.5;
+/** Loading again takes seconds, so a little more room is not worth it. */
+export const WORTH_GROWING = 1.5;
 
-/** Factors come in lumps, so only a database that left half of its grant is known to have all that it wants. */
+/** Memory is taken in lumps, so only a database that left half of its grant is known to have all that it wants. */
 const needOf = ({ granted, used, reserved }: Holding) =>
   reserved === undefined && used < granted / 2 ? used : Infinity;
 
@@ -39,7 +39,7 @@ function fairShare(total: number, needs: readonly number[]): number {
   return total;
 }
 
-export function factorBudget(total: number): () => BudgetShare {
+export function memoryBudget(total: number): () => BudgetShare {
   const holdings = new Map<symbol, Holding>();
   return () => {
     const self = Symbol();
@@ -57,7 +57,8 @@ export function factorBudget(total: number): () => BudgetShare {
         holdings.set(self, { granted: holdings.get(self)?.reserved ?? 0, used });
       },
       cancel() {
-        const { granted = 0, used = 0 } = holdings.get(self) ?? {};
+        const { granted = 0, used = 0, reserved } = holdings.get(self) ?? {};
+        if (reserved === undefined) return;
         if (granted > 0) holdings.set(self, { granted, used });
         else holdings.delete(self);
       },

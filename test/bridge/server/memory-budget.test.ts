@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { answeringThreads, factorMemory } from '../../../bridge/cli/process/environment.js';
-import { factorBudget } from '../../../bridge/server/models/factor-budget.js';
+import { memoryBudget } from '../../../bridge/server/models/memory-budget.js';
 
 const TOTAL = 6000;
 
@@ -21,7 +21,7 @@ function settle(shares, wants, held = wants.map(() => undefined)) {
   throw new Error('the databases go on choosing their factors again');
 }
 
-const sharesFor = (wants) => wants.map(factorBudget(TOTAL));
+const sharesFor = (wants) => wants.map(memoryBudget(TOTAL));
 
 test('databases that all want more end up with equal parts, and what one does not need goes to the others', () => {
   expect(settle(sharesFor([1e9, 1e9, 1e9]), [1e9, 1e9, 1e9])).toEqual([2000, 2000, 2000]);
