@@ -297,18 +297,22 @@ test('a column that is NULL in every passing row makes one group, whatever the n
   expect(estimator.answer({ scans, equalities: [], groupBy: [at(0, 2)] }).grouping.groups).toBeCloseTo(1, 3);
 });
 
-test('a column that tells nearly all passing rows apart gives the groups, whatever is grouped with it', async () => {
+test('a column that tells nearly all passing rows apart gives the groups, and spares counting the others', async () => {
   // Column 1 repeats one value in 50, and column 2 is the same in both of those rows.
-  const rows = generate(30_000, (i) => {
+  const rows = generate(120_000, (i) => {
     const value = i % 50 === 1 ? i - 1 : i;
     return [value % 3, value, value % 700, i % 900];
   });
   const shape = { scans: [{ table: 1, filters: [0, 1, 2, 3].map((column) => ({ column })) }], equalities: [] };
   const { estimator } = await learn([tableOf(1, rows)], [shape]);
   const scans = [{ table: 1, filters: [{ column: 0, test: 'in', values: [1] }] }];
-  const groupsBy = (...columns) =>
-    estimator.answer({ scans, equalities: [], groupBy: columns.map((column) => at(0, column)) }).grouping.groups;
+  function groupBy(...columns) {
+    const before = estimator.work;
+    const { grouping } = estimator.answer({ scans, equalities: [], groupBy: columns.map((column) => at(0, column)) });
+    return { groups: grouping.groups, work: estimator.work - before };
+  }
   const truth = new Set(rows.filter(([kind]) => kind === 1).map((row) => `${row.slice(1)}`)).size;
-  expect(groupsBy(1, 2, 3)).toBe(groupsBy(1));
-  expect(groupsBy(1, 2, 3) / truth).toBeCloseTo(1, 1);
+  const withUnique = groupBy(1, 2, 3);
+  expect(withUnique.groups / truth).toBeCloseTo(1, 1);
+  expect(withUnique.work).toBeLessThan(groupBy(2, 3).work / 4);
 });
