@@ -89,7 +89,10 @@ export type Rows = AsyncIterable<readonly Row[]>;
 /** The rows that have one of some values of a key. */
 export interface Among {
   readonly key: Key;
-  readonly values: readonly Cell[];
+  /** Any but NULL, if left out. */
+  readonly values?: readonly Cell[];
+  /** The most rows to give. */
+  readonly limit?: number;
 }
 
 /** The data, which may change between calls. Equal keys, in any table, read as equal cells. */

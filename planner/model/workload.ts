@@ -12,8 +12,14 @@ import type { Table } from './schema.js';
 const placeOf = ({ scan, column }: ScanColumn) => [scan, column];
 const plain = ({ scan, column }: ScanColumn) => ({ scan, column });
 
+/** A rebuild asks the same of a workload and its shapes many times, and there may be thousands of them. */
+function onceEach<T extends object, Result>(compute: (of: T) => Result): (of: T) => Result {
+  const known = new WeakMap<T, Result>();
+  return (of) => (known.has(of) ? known : known.set(of, compute(of))).get(of) as Result;
+}
+
 /** jsonb reorders keys, so a shape is named by its values. */
-export function shapeName(shape: Shape): string {
+export const shapeName = onceEach((shape: Shape): string => {
   const scans = shape.scans.map(({ table, filters }) => [table, filters.map(({ column }) => column)]);
   return JSON.stringify([
     scans,
@@ -22,7 +28,7 @@ export function shapeName(shape: Shape): string {
     ...(shape.compared ?? []).map(({ by, columns }) => [by, columns.map(placeOf)]),
     ...(shape.computedJoins ?? []).map((pair) => pair.map((side) => [...placeOf(side), !!side.isComputed])),
   ]);
-}
+});
 
 export const totalWeight = (workload: readonly WorkloadEntry[]) =>
   workload.reduce((sum, { weight }) => sum + weight, 0);
@@ -125,8 +131,8 @@ export function keyJoins(workload: readonly WorkloadEntry[], tables: readonly Ta
 }
 
 /** All the equalities between two scans make one key, whether written out or implied by others. */
-function columnJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {
-  return workload.flatMap(({ shape: { scans, equalities }, weight }) =>
+const columnJoins = onceEach((workload: readonly WorkloadEntry[]): KeyJoin[] =>
+  workload.flatMap(({ shape: { scans, equalities }, weight }) =>
     scans.flatMap((left, a) =>
       scans.slice(0, a).flatMap((right, b) => {
         const pairs = equalities
@@ -136,31 +142,34 @@ function columnJoins(workload: readonly WorkloadEntry[]): KeyJoin[] {
         return pairs.length > 0 ? [{ left: keyOf(left.table, 0), right: keyOf(right.table, 1), weight }] : [];
       }),
     ),
-  );
-}
+  ),
+);
 
-const entriesByTable = new WeakMap<readonly WorkloadEntry[], Map<number, WorkloadEntry[]>>();
+/** Each entry under each table that it scans. */
+const entriesByTable = onceEach((workload: readonly WorkloadEntry[]) => {
+  const index = new Map<number, { entries: WorkloadEntry[]; weights?: Map<number, number> }>();
+  for (const entry of workload)
+    for (const id of new Set(entry.shape.scans.map((scan) => scan.table)))
+      if (!index.get(id)?.entries.push(entry)) index.set(id, { entries: [entry] });
+  return index;
+});
 
-/** The entries that scan a table. A workload is indexed once, since a rebuild asks this of thousands of tables. */
+/** The entries that scan a table. */
 export function entriesOn(workload: readonly WorkloadEntry[], table: number): readonly WorkloadEntry[] {
-  if (!entriesByTable.has(workload)) {
-    const index = new Map<number, WorkloadEntry[]>();
-    for (const entry of workload)
-      for (const id of new Set(entry.shape.scans.map((scan) => scan.table)))
-        if (!index.get(id)?.push(entry)) index.set(id, [entry]);
-    entriesByTable.set(workload, index);
-  }
-  return entriesByTable.get(workload)?.get(table) ?? [];
+  return entriesByTable(workload).get(table)?.entries ?? [];
 }
 
 /** The weight of the filters on each column of a table. */
-export function filterWeights(workload: readonly WorkloadEntry[], table: number): Map<number, number> {
+export function filterWeights(workload: readonly WorkloadEntry[], table: number): ReadonlyMap<number, number> {
+  const known = entriesByTable(workload).get(table) ?? { entries: [] };
+  if (known.weights) return known.weights;
   const weights = new Map<number, number>();
-  for (const { shape, weight } of entriesOn(workload, table)) {
+  for (const { shape, weight } of known.entries) {
     for (const scan of shape.scans.filter((scan) => scan.table === table)) {
       for (const { column } of scan.filters) weights.set(column, (weights.get(column) ?? 0) + weight);
     }
   }
+  known.weights = weights;
   return weights;
 }
 

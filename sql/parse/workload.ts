@@ -33,6 +33,8 @@ const UTILITY = new Set(
 /** These count only where they hold a query, as CREATE TABLE AS does. */
 const MOSTLY_UTILITY = new Set(['copy', 'create', 'prepare']);
 
+/** So many words take node-sql-parser about a third of a second. */
+const UNHURRIED_WORDS = 3000;
 const MAX_LENGTH = 2 ** 22;
 /** Raise it when a statement's reading changes, so that those which are stored are not used. */
 const READING_FORMAT = 1;
@@ -45,14 +47,20 @@ interface Reading {
   readonly hasExpressions?: boolean;
 }
 
-async function readStatement(sql: string, words: readonly string[], findRelation: FindRelation): Promise<Reading> {
+async function readStatement(
+  sql: string,
+  words: readonly string[],
+  findRelation: FindRelation,
+  isHurried: boolean,
+): Promise<Reading> {
+  if (words.length === 0 || UTILITY.has(words[0])) return { isPlanned: false };
   // The parsers take long to load.
   const [{ loadGrammar, parseStatement, plannedQuery }, { shapeOf }] = await Promise.all([
     import('./statement.js'),
     import('./shape.js'),
   ]);
   await loadGrammar();
-  const statement = parseStatement(words);
+  const statement = parseStatement(words, isHurried);
   if (!statement) return { isPlanned: !MOSTLY_UTILITY.has(words[0]) };
   const query = plannedQuery(statement);
   if (!query) return { isPlanned: false };
@@ -69,6 +77,9 @@ interface KeptReading extends Reading {
 /** By a digest of a statement's text without its constants. They are plain JSON. */
 export type Readings = ReadonlyMap<string, KeptReading>;
 
+/** A quote, a number or a comment. Most of the texts in pg_stat_statements have none, and need not be gone through. */
+const MAY_HAVE_CONSTANTS = /'|\$\D|(?<![\w$])\d|--|\/\*/;
+
 const digestOf = (text: string) => createHash('sha256').update(text).digest().toString('base64url', 0, 12);
 
 /** Returns a function that reads a statement. One is parsed again only if a name in it has come to mean something else. */
@@ -80,22 +91,24 @@ function statementReader(findRelation: FindRelation, known: Readings, used: Map<
       meanings.set(key, digestOf(JSON.stringify(findRelation(schema ?? undefined, name) ?? null)));
     return meanings.get(key) as string;
   }
-  async function parsed(sql: string, words: readonly string[]): Promise<KeptReading> {
+  let wordsRead = 0;
+  async function parsed(sql: string): Promise<KeptReading> {
+    const words = normalize(sql);
+    wordsRead += words.length;
     const lookups: KeptReading['lookups'][number][] = [];
-    const reading = await readStatement(sql, words, (schema, name) => {
+    const lookUp: FindRelation = (schema, name) => {
       lookups.push([schema ?? null, name, meaningOf(schema ?? null, name)]);
       return findRelation(schema, name);
-    });
+    };
+    const reading = await readStatement(sql, words, lookUp, wordsRead > UNHURRIED_WORDS);
     return { ...reading, lookups };
   }
   return async (sql: string): Promise<Reading> => {
     if (sql.length > MAX_LENGTH) return { isPlanned: true };
-    const words = normalize(sql);
-    if (words.length === 0 || UTILITY.has(words[0])) return { isPlanned: false };
-    const key = digestOf(`${READING_FORMAT} ${words.join(' ')}`);
+    const key = digestOf(`${READING_FORMAT} ${MAY_HAVE_CONSTANTS.test(sql) ? normalize(sql).join(' ') : sql}`);
     const kept = used.get(key) ?? known.get(key);
     const holds = kept?.lookups.every(([schema, name, digest]) => meaningOf(schema, name) === digest);
-    const reading = kept && holds ? kept : await parsed(sql, words);
+    const reading = kept && holds ? kept : await parsed(sql);
     used.set(key, reading);
     return reading;
   };

@@ -13,6 +13,8 @@ export interface OpenQueue {
 /** A killed worker's job is taken over after about these two together. Jobs may run twice, so a false alarm is harmless. */
 const TAKEOVER = { lockDuration: 4000, stalledInterval: 1000, maxStalledCount: 3 };
 const HEAP_MB = 1400;
+/** The learner makes and drops arrays of megabytes. With these, glibc uses their pages again and maps no new ones. */
+const MALLOC = { MALLOC_MMAP_THRESHOLD_: `${2 ** 24}`, MALLOC_TRIM_THRESHOLD_: `${2 ** 26}` };
 
 export function openQueue(
   connection: RedisConnection,
@@ -31,7 +33,7 @@ export function openQueue(
     workerForkOptions: {
       // In a session of its own, it does not share the sidecar's priority.
       detached: true,
-      env: { ...process.env, DATABASE_URL: databaseUrl },
+      env: { ...MALLOC, ...process.env, DATABASE_URL: databaseUrl },
       execArgv: [`--max-old-space-size=${HEAP_MB}`, '--max-semi-space-size=32'],
     },
   });

@@ -1,8 +1,8 @@
 /* What a rebuild does with each table and key group, given what the tables need on their own. */
 
 import type { Key } from '../../../planner/model/schema.js';
+import type { Basis } from '../../postgres/store/models.js';
 import { groupName } from '../versions/signatures.js';
-import type { Inputs } from './inputs.js';
 
 /**
  * - `follow`: it is not read, but makes room for its groups' new classes.
@@ -45,7 +45,11 @@ export function allWork({ groups, actions, drifts }: Work): Work {
 }
 
 export function spreadWork(
-  { tables, previous, keyLists }: Pick<Inputs, 'tables' | 'previous' | 'keyLists'>,
+  {
+    tables,
+    previous,
+    keyLists,
+  }: { tables: readonly { id: number }[]; previous: Basis; keyLists: NonNullable<Basis['keyLists']> },
   groups: Work['groups'],
   needs: readonly Need[],
 ): Work {

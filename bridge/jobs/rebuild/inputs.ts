@@ -1,7 +1,5 @@
 import { withAskedColumns } from '../../../planner/build/asked-columns.js';
 import { withoutIdleColumns } from '../../../planner/build/idle-columns.js';
-import type { DoubtedColumns } from '../../../planner/model/doubts.js';
-import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { parseWorkload } from '../../../sql/parse/workload.js';
 import { type Catalog, type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
 import { type TableExpression, withExpressions } from '../../postgres/catalog/expressions.js';
@@ -9,7 +7,7 @@ import type { Client } from '../../postgres/connect/connection.js';
 import { followAlters } from '../../postgres/store/exclusions.js';
 import { chooseExpressions, cleanExpressions, readExpressions } from '../../postgres/store/expressions.js';
 import { storedKeyLists } from '../../postgres/store/key-lists.js';
-import { type Basis, readBasis } from '../../postgres/store/models.js';
+import { readBasis } from '../../postgres/store/models.js';
 import { keepReadings, readReadings } from '../../postgres/store/readings.js';
 import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
 import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
@@ -18,22 +16,12 @@ import { takeSnapshot } from '../workload/snapshot.js';
 import { contradictedTables } from './contradicted.js';
 import { readDoubted } from './doubted.js';
 import { keptColumns } from './spending.js';
+import type { Evidence } from './staleness.js';
 
 /** What a rebuild would learn from, now. */
-export interface Inputs {
-  readonly previous: Basis;
-  /** Those of its key lists that are still stored, by the names of their groups. */
-  readonly keyLists: NonNullable<Basis['keyLists']>;
-  readonly tables: readonly CatalogTable[];
+export interface Inputs extends Evidence {
   /** The tables and expressions that have failed, and are not to be tried now. */
   readonly resting: readonly SetAside[];
-  readonly workload: readonly WorkloadEntry[];
-  /** The tables on which newer statistics disagree with the model. */
-  readonly contradicted: readonly number[];
-  /** What runs have shown the newest model to misjudge. */
-  readonly doubted: readonly DoubtedColumns[];
-  /** The tables of the periodic statements that are about to run. */
-  readonly due: readonly number[];
   readonly statements: number;
   readonly skipped: number;
   readonly notes: readonly string[];
@@ -62,10 +50,12 @@ async function withTheirExpressions(
   tables: readonly CatalogTable[],
   candidates: readonly TableExpression[],
 ): Promise<CatalogTable[]> {
+  const byTable = new Map<number, TableExpression[]>();
+  for (const one of candidates) if (!byTable.get(one.table)?.push(one)) byTable.set(one.table, [one]);
   const extended: CatalogTable[] = [];
   for (const table of tables.toSorted((a, b) => a.pages - b.pages)) {
-    const own = candidates.filter((candidate) => candidate.table === table.id);
-    extended.push(withExpressions(table, await chooseExpressions(client, table, own)));
+    const own = byTable.get(table.id);
+    extended.push(own ? withExpressions(table, await chooseExpressions(client, table, own)) : table);
   }
   return extended;
 }
@@ -108,13 +98,13 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
   const tables = withAskedColumns(await withTheirExpressions(client, learnable, expressions), workload);
   // The hooks see uses of a column that parsing does not, as in DISTINCT or in a later arm of a UNION.
   const shapes = [...workload.map(({ shape }) => shape), ...statements.flatMap(({ sent }) => sent)];
-  return {
+  const inputs = {
     previous,
     keyLists: Object.fromEntries(Object.entries(previous.keyLists ?? {}).filter(([, { id }]) => lists.has(id))),
     tables: withoutIdleColumns(tables, shapes, keptColumns(previous, named)),
     resting,
     workload,
-    contradicted: await contradictedTables(client, previous, workload),
+    contradicted: [],
     doubted: await readDoubted(client),
     due: statements.flatMap(({ isDue, sent }) =>
       (isDue ? sent : []).flatMap(({ scans }) => scans.map(({ table }) => table)),
@@ -124,4 +114,6 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     notes: notesOn(catalog, wanted, named),
     obstacle,
   };
+  const isUpdate = requests.every(({ leastWork }) => leastWork);
+  return isUpdate ? { ...inputs, contradicted: await contradictedTables(client, inputs) } : inputs;
 }

@@ -1,14 +1,14 @@
 import { keyGroups } from '../../../planner/learn/keys/key-groups.js';
+import type { DoubtedColumns } from '../../../planner/model/doubts.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { keyName } from '../../../planner/model/schema.js';
 import { entriesOn, hasMoved, keyJoins } from '../../../planner/model/workload.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { counterGrowth } from '../../postgres/catalog/statistics.js';
-import type { TableBasis } from '../../postgres/store/models.js';
+import type { Basis, TableBasis } from '../../postgres/store/models.js';
 import { columnSignature, groupName, keySignatures } from '../versions/signatures.js';
 import { type Action, LEAST_DRIFT, MAX_DRIFT, type Need, spreadWork, type Work } from './actions.js';
 import { isUnheeded } from './doubted.js';
-import type { Inputs } from './inputs.js';
 
 /** A table is counted again once this share of its rows has been written. */
 export const WRITTEN = 0.1;
@@ -20,7 +20,20 @@ const OUTGROWN = 4;
 /** New rows are folded in where they differ from all the rows written by at most this share. */
 export const STRAY = 0.05;
 
-type Evidence = Pick<Inputs, 'tables' | 'workload' | 'previous' | 'keyLists' | 'contradicted' | 'doubted' | 'due'>;
+/** What decides the work. */
+export interface Evidence {
+  readonly previous: Basis;
+  /** Those of its key lists that are still stored, by the names of their groups. */
+  readonly keyLists: NonNullable<Basis['keyLists']>;
+  readonly tables: readonly CatalogTable[];
+  readonly workload: readonly WorkloadEntry[];
+  /** The tables on which newer statistics disagree with the model. */
+  readonly contradicted: readonly number[];
+  /** What runs have shown the newest model to misjudge. */
+  readonly doubted: readonly DoubtedColumns[];
+  /** The tables of the periodic statements that are about to run. */
+  readonly due: readonly number[];
+}
 
 /** Why a table must be learned from the start whatever was written, if so. */
 function reasonToLearn(
@@ -68,8 +81,8 @@ function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, e
   return need(isDifferent ? 'learn' : isAppended ? 'fold' : 'count', `the data in ${table.name} changed`);
 }
 
-/** The least work that brings the newest model up to date. No rows are folded into the tables that are `misplaced`. */
-export function leastWork(inputs: Evidence, misplaced: ReadonlySet<number> = new Set()): Work & { reason?: string } {
+/** The key groups, and what each table needs on its own. */
+export function ownNeeds(inputs: Evidence, misplaced: ReadonlySet<number> = new Set()) {
   const { tables, workload, previous, keyLists } = inputs;
   const groups = keyGroups(tables, keyJoins(workload, tables))
     .map((members) => members.sort((a, b) => (keyName(a) < keyName(b) ? -1 : 1)))
@@ -90,7 +103,13 @@ export function leastWork(inputs: Evidence, misplaced: ReadonlySet<number> = new
       ? { ...need, isAppended: false, action: need.action === 'fold' ? 'count' : need.action }
       : need;
   });
+  return { groups, needs };
+}
 
+/** The least work that brings the newest model up to date. No rows are folded into the tables that are `misplaced`. */
+export function leastWork(inputs: Evidence, misplaced?: ReadonlySet<number>): Work & { reason?: string } {
+  const { tables, workload, previous } = inputs;
+  const { groups, needs } = ownNeeds(inputs, misplaced);
   const work = spreadWork(inputs, groups, needs);
   const reason =
     needs.find((need) => need.reason)?.reason ??

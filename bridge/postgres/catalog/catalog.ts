@@ -3,7 +3,7 @@ import { COLUMN_TYPES, isCollatable, VALUE_KINDS } from '../../../planner/model/
 import type { FindRelation } from '../../../sql/parse/shape.js';
 import type { Client } from '../connect/connection.js';
 import { ownSchemas } from '../connect/search-path.js';
-import { relationsSql } from './relations-sql.js';
+import { relationsSql, TYPES_SQL } from './relations-sql.js';
 import { readViews } from './views.js';
 
 export interface CatalogTable extends Table {
@@ -40,9 +40,17 @@ export interface Catalog {
   readonly findRelation: FindRelation;
 }
 
-interface RelationRow extends Omit<CatalogTable, 'columns' | 'onDemand' | 'baseTypes'> {
+interface RelationRow extends Omit<CatalogTable, 'columns' | 'onDemand' | 'baseTypes' | 'locale'> {
   readonly isView: boolean;
-  readonly columns: { id: number; name: string; type: number; base: string | null; collation: string | null }[];
+  readonly columns: readonly (readonly [id: number, name: string, type: number, collation: number])[];
+}
+
+/** By OID. */
+interface Types {
+  /** The database's own. */
+  readonly locale: string | null;
+  readonly bases: Readonly<Record<number, string | undefined>>;
+  readonly collations: Readonly<Record<number, { isDeterministic: boolean; locale: string | null } | undefined>>;
 }
 
 /** The BCP 47 tag nearest to a libc or ICU locale; null for byte order. */
@@ -55,28 +63,25 @@ function localeOf(collation: string | null): string | null {
   }
 }
 
-function tableOf({ isView: _isView, ...row }: RelationRow): CatalogTable {
-  const typed = row.columns.flatMap((column) => (column.base === null ? [] : { ...column, base: column.base }));
-  const columns = typed.map(
-    ({ id, name, type, base, collation }): Column => ({
-      id,
-      name,
-      type,
-      kind: COLUMN_TYPES[base].kind,
-      locale: isCollatable(COLUMN_TYPES[base].kind) ? localeOf(collation) : null,
-    }),
-  );
-  return {
-    ...row,
-    locale: localeOf(row.locale),
-    columns: columns.filter(({ kind }) => !VALUE_KINDS[kind].isOnDemand),
-    onDemand: columns.filter(({ kind }) => VALUE_KINDS[kind].isOnDemand),
-    baseTypes: Object.fromEntries(typed.map(({ id, base }) => [id, base])),
-  };
+function tableOf({ isView: _isView, ...row }: RelationRow, { locale, bases, collations }: Types): CatalogTable {
+  const [columns, onDemand, baseTypes]: [Column[], Column[], Record<number, string>] = [[], [], {}];
+  for (const [id, name, type, oid] of row.columns) {
+    const [base, collation] = [bases[type], collations[oid]];
+    if (!base || collation?.isDeterministic === false || row.excluded.includes(id)) continue;
+    const { kind } = COLUMN_TYPES[base];
+    const column = { id, name, type, kind, locale: isCollatable(kind) ? (collation?.locale ?? null) : null };
+    (VALUE_KINDS[kind].isOnDemand ? onDemand : columns).push(column);
+    baseTypes[id] = base;
+  }
+  return { ...row, locale, columns, onDemand, baseTypes };
 }
 
-async function readRelations(client: Client, hasExtension: boolean, only?: number): Promise<RelationRow[]> {
-  return (await client.query(relationsSql(hasExtension), [Object.keys(COLUMN_TYPES), only])).rows;
+async function readRelations(client: Client, hasExtension: boolean, only?: number) {
+  const { rows } = await client.query<RelationRow>(relationsSql(hasExtension), [only]);
+  const used = new Set(rows.flatMap(({ columns }) => columns.map((column) => column[3])));
+  const [found] = (await client.query(TYPES_SQL, [Object.keys(COLUMN_TYPES), [...used]])).rows;
+  for (const one of [found, ...Object.values(found.collations)]) one.locale = localeOf(one.locale);
+  return { rows, tables: rows.filter(({ isView }) => !isView).map((row) => tableOf(row, found)) };
 }
 
 export async function readTable(
@@ -84,27 +89,28 @@ export async function readTable(
   id: number,
   { hasExtension = true } = {},
 ): Promise<CatalogTable | undefined> {
-  const [row] = await readRelations(client, hasExtension, id);
-  return row && !row.isView ? tableOf(row) : undefined;
+  return (await readRelations(client, hasExtension, id)).tables[0];
 }
 
 /** Call it outside a transaction. */
 export async function readCatalog(client: Client, { hasExtension = true } = {}): Promise<Catalog> {
-  const rows = await readRelations(client, hasExtension);
+  const { rows, tables } = await readRelations(client, hasExtension);
   const views = await readViews(
     client,
     rows.flatMap(({ id, isView }) => (isView ? id : [])),
   );
   const schemas = await ownSchemas(client);
   const byName = new Map<string, RelationRow[]>();
+  const qualified = new Map(rows.map((row) => [`${row.schema}\0${row.name}`, row]));
   for (const row of rows) if (!byName.get(row.name)?.push(row)) byName.set(row.name, [row]);
   return {
-    tables: new Map(rows.filter(({ isView }) => !isView).map((row) => [row.id, tableOf(row)])),
+    tables: new Map(tables.map((table) => [table.id, table])),
     // The statement's own search_path is unknown: use ours, or else the only relation of that name.
     findRelation(schema, name) {
-      const named = (byName.get(name) ?? []).filter((row) => schema === undefined || row.schema === schema);
-      const [row] = named.length === 1 ? named : schemas.flatMap((own) => named.filter((one) => one.schema === own));
-      if (!row?.isView) return row && { table: row.id, columns: row.columns };
+      const named = byName.get(name) ?? [];
+      const among = schema === undefined ? (named.length === 1 ? [named[0].schema] : schemas) : [schema];
+      const [row] = among.flatMap((own) => qualified.get(`${own}\0${name}`) ?? []);
+      if (!row?.isView) return row && { table: row.id, columns: row.columns.map(([id, own]) => ({ id, name: own })) };
       const view = views.get(row.id);
       return view === undefined ? undefined : { view };
     },

@@ -6,7 +6,7 @@ export type CellForm = 'text' | 'whole' | 'decimal';
 
 export const formOf = (column: Column): CellForm => (VALUE_KINDS[column.kind].form === 'number' ? 'decimal' : 'text');
 
-const [MINUS, POINT, ZERO, BACKSLASH] = ['-', '.', '0', '\\'].map((character) => character.charCodeAt(0));
+const [MINUS, POINT, ZERO, NINE, BACKSLASH, CAPITAL_N] = [...'-.09\\N'].map((character) => character.charCodeAt(0));
 const [TAB, NEWLINE] = [9, 10];
 /** Up to this one, powers of ten are exact, so that one division rounds a decimal as Number does. */
 const MAX_SCALE = 1e22;
@@ -39,23 +39,37 @@ export function cellOf(text: string | null, form: CellForm): Cell | null {
 const unescaped = (cell: string) => cell.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter);
 
 /** The rows in some whole lines of COPY's text format. A number is read where it stands, with no string made for it. */
-export function copiedLines(text: string, forms: readonly CellForm[]): Row[] {
+export function copiedLines(bytes: Buffer, forms: readonly CellForm[]): Row[] {
+  // Each byte is one character here, so the two have the same places.
+  const text = bytes.toString('latin1');
   const rows: Row[] = [];
-  for (let at = 0; at < text.length; ) {
+  for (let at = 0; at < bytes.length; ) {
     const row = new Array<Cell | null>(forms.length);
     // A row of no columns is an empty line.
     if (forms.length === 0) at++;
     for (let i = 0; i < forms.length; i++, at++) {
       const start = at;
+      let code = bytes[at];
+      // The commonest cell is a small whole number, which takes one pass.
+      let small = 0;
+      for (; code >= ZERO && code <= NINE; code = bytes[++at]) small = (10 * small + code - ZERO) | 0;
+      const digits = at - start;
       let isEscaped = false;
-      for (let code = text.charCodeAt(at); code > NEWLINE || code < TAB; code = text.charCodeAt(++at))
+      let bits = 0;
+      for (; code > NEWLINE || code < TAB; code = bytes[++at]) {
+        bits |= code;
         if (code === BACKSLASH) isEscaped = true;
-      if (isEscaped) {
-        const isNull = at - start === 2 && text[start + 1] === 'N';
-        row[i] = isNull ? null : unescaped(text.slice(start, at));
-      } else {
+      }
+      const isSmall = digits === at - start && (digits === 1 || (digits > 1 && digits < 10 && bytes[start] !== ZERO));
+      if (isSmall && forms[i] !== 'text') row[i] = small;
+      else if (isEscaped && at - start === 2 && bytes[start + 1] === CAPITAL_N) row[i] = null;
+      else {
         const value = forms[i] === 'text' ? NaN : numberIn(text, start, at, forms[i]);
-        row[i] = Number.isNaN(value) ? text.slice(start, at) : value;
+        if (!Number.isNaN(value)) row[i] = value;
+        else {
+          const cell = bits < 128 ? text.slice(start, at) : bytes.toString('utf8', start, at);
+          row[i] = isEscaped ? unescaped(cell) : cell;
+        }
       }
     }
     rows.push(row);

@@ -17,8 +17,9 @@ const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64
 
 /** A whole-number key is compared as it is, which is quicker and can use an index. */
 function amongCondition(table: CatalogTable, { key, values: cells }: Among): { sql: string; values: unknown[] } {
-  const values = cells.map(String);
   const text = keySql(table, key.columns);
+  if (!cells) return { sql: `${text} IS NOT NULL`, values: [] };
+  const values = cells.map(String);
   return key.columns.length === 1 && /^int[248]$/.test(table.baseTypes[key.columns[0]])
     ? { sql: `(${text}) IN (SELECT unnest($1::int8[]))`, values: [values.filter(isInt8)] }
     : { sql: `(${text})::text COLLATE "C" IN (SELECT unnest($1::text[]))`, values: [values] };
@@ -43,7 +44,7 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
       const table = tableAt(key.table);
       const text = keySql(table, key.columns);
       const cells = [text, 'count(*)', ...columns.flatMap((column) => extremesSql(table, column))];
-      const passes = among ? amongCondition(table, among) : { sql: `${text} IS NOT NULL`, values: [] };
+      const passes = amongCondition(table, among ?? { key });
       // The order of a hash table would depend on the plan, and the model on that order.
       const sql = select(
         cells,
@@ -69,7 +70,10 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
         passes
           ? cursorRows(
               client,
-              select(cells, `FROM ${tableSql(table)} WHERE ${windowSql(table)} AND ${passes.sql}`),
+              select(
+                cells,
+                `FROM ${tableSql(table)} WHERE ${windowSql(table)} AND ${passes.sql} LIMIT ${among.limit ?? 'ALL'}`,
+              ),
               forms,
               passes.values,
             )

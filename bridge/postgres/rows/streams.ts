@@ -44,7 +44,7 @@ export async function* copiedRows(client: Client, sql: string, forms: readonly C
   for await (const chunk of chunksOf<Buffer>(client, stream)) {
     const end = chunk.lastIndexOf('\n') + 1;
     if (end > 0) {
-      yield copiedLines(Buffer.concat([...partial, chunk.subarray(0, end)]).toString(), forms);
+      yield copiedLines(Buffer.concat([...partial, chunk.subarray(0, end)]), forms);
       partial = [];
     }
     partial.push(chunk.subarray(end));

@@ -7,10 +7,10 @@ export interface Family {
   readonly counts: Float32Array;
 }
 
-/** The places of the counts that are not zero. Most are, so they are passed over eight at a time. */
-export function filledCells(counts: Float32Array): Int32Array {
+/** Counts the cells that are not zero, and lists them if there is a list. Most are, so they are passed over eight at a time. */
+export function filledCount(counts: Float32Array, cells?: number[]): number {
   const bits = new Int32Array(counts.buffer, counts.byteOffset, counts.length);
-  const cells: number[] = [];
+  let filled = 0;
   for (let at = 0; at < bits.length; at += 8) {
     const end = Math.min(at + 8, bits.length);
     const isEmpty =
@@ -24,15 +24,20 @@ export function filledCells(counts: Float32Array): Int32Array {
         bits[at + 6] |
         bits[at + 7]) ===
         0;
-    if (!isEmpty) for (let cell = at; cell < end; cell++) if (bits[cell] !== 0) cells.push(cell);
+    for (let cell = at; !isEmpty && cell < end; cell++) {
+      if (bits[cell] === 0) continue;
+      filled++;
+      cells?.push(cell);
+    }
   }
-  return new Int32Array(cells);
+  return filled;
 }
 
-export function filledCount(counts: Float32Array): number {
-  let filled = 0;
-  for (let cell = 0; cell < counts.length; cell++) if (counts[cell] !== 0) filled++;
-  return filled;
+/** The places of the counts that are not zero. */
+export function filledCells(counts: Float32Array): Int32Array {
+  const cells: number[] = [];
+  filledCount(counts, cells);
+  return new Int32Array(cells);
 }
 
 export function factorOf({ size, parents, counts }: Family, variable: Variable): Factor {

@@ -1,3 +1,4 @@
+import { sumOf } from '../../inference/network/sum.js';
 import { halve, rowsWhere } from '../columns/row-sets.js';
 
 export const CLASSES = 384;
@@ -14,18 +15,18 @@ interface Part {
 
 function partOf(keys: Int32Array, features: readonly Float32Array[], weights: Float64Array): Part {
   let widest = { keys, error: 0, feature: features[0], mean: 0 };
+  const own = new Float64Array(keys.length);
+  for (let i = 0; i < keys.length; i++) own[i] = weights[keys[i]];
+  const total = sumOf(own);
   for (const feature of features) {
     // Measuring from the first key makes a constant feature's error exactly zero.
     const origin = feature[keys[0]];
-    let total = 0;
     let sum = 0;
     let squares = 0;
     for (let i = 0; i < keys.length; i++) {
-      const weight = weights[keys[i]];
       const offset = feature[keys[i]] - origin;
-      total += weight;
-      sum += weight * offset;
-      squares += weight * offset * offset;
+      sum += own[i] * offset;
+      squares += own[i] * offset * offset;
     }
     const error = squares - (sum * sum) / total;
     if (error > widest.error) widest = { keys, error, feature, mean: origin + sum / total };

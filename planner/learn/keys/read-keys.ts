@@ -1,5 +1,5 @@
 import { sumOf } from '../../inference/network/sum.js';
-import { type Cell, type Column, isUnique, type Key, type Source, type Table } from '../../model/schema.js';
+import { type Cell, type Column, isUnique, type Key, type Row, type Source, type Table } from '../../model/schema.js';
 import { columnReader } from '../columns/column-data.js';
 import { type KeyIndex, keyIndex } from '../columns/key-index.js';
 import type { KeyColumns } from './key-features.js';
@@ -7,7 +7,7 @@ import type { KeyColumns } from './key-features.js';
 /** One of a group's keys, with its table. */
 export interface Member {
   readonly key: Key;
-  readonly table: Table;
+  readonly table: Table & { readonly size?: number };
   /** The table's columns, the most filtered first. */
   readonly columns: readonly Column[];
   /** How many of them the workload filters at all. */
@@ -35,6 +35,8 @@ const MAX_PARENT_COLUMNS = 16;
 const SAMPLED_PARENT_COLUMNS = 3;
 const MAX_CHILD_COLUMNS = 4;
 const AGREEMENT = 0.9;
+const [PROBED_KEYS, PROBED_ROWS, PROBED_DISAGREEMENT] = [1000, 3000, 0.25];
+const FEW_ROWS = 20_000;
 
 const isSampled = ({ table }: Member) => (table.share ?? 1) < 1;
 
@@ -65,17 +67,44 @@ async function readParent(
   return { readers, keyOfRow };
 }
 
+/**
+ * Those of the columns on which the rows of a few keys mostly agree. Few columns pass, and reading one with the counts
+ * takes longer than the counts themselves.
+ */
+async function likelyAgreeing(source: Source, { table, key }: Member, columns: Column[]): Promise<Column[]> {
+  if (columns.length === 0 || (table.size ?? 0) <= FEW_ROWS) return columns;
+  const values = new Set<Cell>();
+  for await (const batch of source.rows(table, [key], [], { key, limit: PROBED_KEYS }))
+    for (const [value] of batch) values.add(value as Cell);
+  const probe = { key, values: [...values], limit: PROBED_ROWS };
+  const firsts = new Map<Cell | null, Row>();
+  const differing = columns.map(() => 0);
+  let repeats = 0;
+  for await (const batch of source.rows(table, [key], columns, probe)) {
+    for (const row of batch) {
+      const first = firsts.get(row[0]);
+      if (!first) firsts.set(row[0], row);
+      else repeats++;
+      // As with the least and the greatest value, a NULL does not count.
+      for (let i = 1; first && i < row.length; i++)
+        if (first[i] !== row[i] && first[i] !== null && row[i] !== null) differing[i - 1]++;
+    }
+  }
+  return columns.filter((_, i) => differing[i] <= PROBED_DISAGREEMENT * repeats);
+}
+
 /** Keeps only the filtered columns on which one key's rows agree: those describe the key, like a parent's. */
 async function readChild(source: Source, member: Member, index: KeyIndex): Promise<MemberKeys> {
-  const candidates = member.columns
+  const filtered = member.columns
     .slice(0, Math.min(member.filtered, MAX_CHILD_COLUMNS))
     .filter(({ id }) => id > 0 && !member.key.columns.includes(id));
-  const readers = candidates.map(columnReader);
-  const agreeing = candidates.map(() => 0);
+  const columns = await likelyAgreeing(source, member, filtered);
+  const readers = columns.map(columnReader);
+  const agreeing = columns.map(() => 0);
   const keyOfRow: number[] = [];
   const rowCounts: number[] = [];
   let repeats = 0;
-  for await (const batch of source.keyCounts(member.key, candidates, among(member, index))) {
+  for await (const batch of source.keyCounts(member.key, columns, among(member, index))) {
     for (const row of batch as Cell[][]) {
       const count = Number(row[1]);
       keyOfRow.push(index.add(row[0]));

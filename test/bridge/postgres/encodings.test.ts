@@ -39,11 +39,20 @@ test('a key is a number only where that is spelled the same', () => {
 });
 
 test("COPY's lines are read with their escapes, NULLs and empty cells", () => {
-  expect(copiedLines('1\t1\ta\\tb\\\\N\\n\n\\N\t\t\\N\n', ['decimal', 'text', 'text'])).toEqual([
+  expect(copiedLines(Buffer.from('1\t1\ta\\tb\\\\N\\n\n\\N\t\t\\N\n'), ['decimal', 'text', 'text'])).toEqual([
     [1, '1', 'a\tb\\N\n'],
     [null, '', null],
   ]);
-  expect(copiedLines('\n\n', [])).toEqual([[], []]);
+  expect(copiedLines(Buffer.from('\n\n'), [])).toEqual([[], []]);
+});
+
+test("a cell of COPY's is read as the same cell of a cursor's", () => {
+  const cell = fc.oneof(numerals, fc.stringMatching(/^\d{0,11}[a-zé€ ]{0,3}$/u));
+  fc.assert(
+    fc.property(cell, fc.constantFrom('text', 'whole', 'decimal'), (text, form) => {
+      expect(copiedLines(Buffer.from(`é\t${text}\n`), ['text', form])).toEqual([['é', cellOf(text, form)]]);
+    }),
+  );
 });
 
 test('counts come back from storage as they were, whatever their gaps', async () => {
