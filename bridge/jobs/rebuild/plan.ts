@@ -3,7 +3,8 @@ import { steeredWorkload } from '../../../planner/model/doubts.js';
 import type { CatalogTable } from '../../postgres/catalog/catalog.js';
 import { counterGrowth, readChanges } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { survey, surveyAppended, tryExpression } from '../../postgres/rows/survey.js';
+import { surveyAppended } from '../../postgres/rows/appended.js';
+import { survey, tryExpression } from '../../postgres/rows/survey.js';
 import { advanceBuild, finishBuild, writePart } from '../../postgres/store/builds.js';
 import { listModels, openModel, type TableBasis } from '../../postgres/store/models.js';
 import { hasAllPieces } from '../../postgres/store/pieces.js';
@@ -81,7 +82,8 @@ async function withoutFailing(
 /** Returns nothing unless the rows after the table's former last one are about all that were inserted, and can be read. */
 async function surveyToFold(client: Client, reader: Client, table: CatalogTable, { previous, resting }: Inputs) {
   const then = previous.tables.find(({ id }) => id === table.id) as TableBasis;
-  const appended = await surveyAppended(reader, table, then.lastRow as string);
+  const appended = await surveyAppended(reader, table, then.lastRows ?? {});
+  if (!appended) return undefined;
   const [found = 0, inserts] = [appended.size, counterGrowth(table.inserts, then.inserts)];
   if (Math.abs(found - inserts) > STRAY * inserts) return undefined;
   const { columns } = await withoutFailing(client, reader, appended, resting);

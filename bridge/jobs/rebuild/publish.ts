@@ -57,7 +57,7 @@ function tableBasis(plan: Plan, place: number, part: TablePart, then: TableBasis
     ...(action === 'learn'
       ? { doubted, learnedRows: facts.rows, learnedAt: at }
       : { doubted: then.doubted, learnedRows: then.learnedRows, learnedAt: then.learnedAt, drift }),
-    lastRow: part.canFold ? table.lastRow : undefined,
+    lastRows: part.canFold ? table.lastRows : undefined,
     countedAt: at,
     excluded: table.excluded,
   };

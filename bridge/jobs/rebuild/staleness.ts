@@ -62,12 +62,13 @@ function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, e
   const inserts = Math.min(writes, counterGrowth(table.inserts, then.inserts));
   const written = writes / Math.max(1, then.rows);
   const isWorn = (then.drift ?? 0) + Math.max(LEAST_DRIFT, written) > MAX_DRIFT;
-  const isAppended = mayFold && !!then.lastRow && !isWorn && inserts > 0 && writes - inserts <= STRAY * inserts;
+  const hasAllFiles = then.filenodes?.every((filenode) => table.filenodes?.includes(filenode));
+  const hasOldRows = !!then.lastRows && !!hasAllFiles && writes - inserts <= STRAY * inserts;
+  const isAppended = mayFold && hasOldRows && !isWorn && inserts > 0;
   const need = (action: Action, reason?: string) => ({ action, reason, written, isAppended });
 
   // A crash loses the counters, but VACUUM and ANALYZE still notice the size.
   const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
-  const hasAllFiles = then.filenodes?.every((filenode) => table.filenodes?.includes(filenode));
   const isUrgent = evidence.doubted.some((one) => one.table === table.id) || evidence.due.includes(table.id);
   const enough = isUrgent ? WRITTEN_IF_URGENT : isAppended ? LEAST_DRIFT : WRITTEN;
   if (writes <= enough * then.rows && !isResized && hasAllFiles)

@@ -125,7 +125,7 @@ function boundBasis(binding: Binding, basis: Basis, model: Model): Basis {
         coarse,
         doubted,
         excluded: [],
-        lastRow: undefined,
+        lastRows: undefined,
         ...signatures,
       },
     ];

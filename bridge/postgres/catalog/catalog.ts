@@ -6,6 +6,14 @@ import { ownSchemas } from '../connect/search-path.js';
 import { relationsSql, TYPES_SQL } from './relations-sql.js';
 import { readViews } from './views.js';
 
+/** Some of a table's rows, which are read from the parts that hold them. */
+export interface Windows {
+  /** The names of all its columns, in SQL. A partition may have them in another order. */
+  readonly columns: string;
+  /** Each part's name in SQL, and its rows after one `ctid` and up to another. */
+  readonly parts: readonly { readonly id: number; readonly name: string; readonly from: string; readonly to: string }[];
+}
+
 export interface CatalogTable extends Table {
   /** By column id: the name of its base type. */
   readonly baseTypes: Readonly<Record<number, string>>;
@@ -22,10 +30,10 @@ export interface CatalogTable extends Table {
   readonly parts: readonly number[];
   /** About how many rows it has, once it has been surveyed. */
   readonly size?: number;
-  /** The `ctid` of its last row, once it has been surveyed. */
-  readonly lastRow?: string;
-  /** If given, only the rows after this `ctid` are read, up to the last. */
-  readonly after?: string;
+  /** By the OID of each of its parts that holds rows, once it has been surveyed: a `ctid` that no row there came after. */
+  readonly lastRows?: Readonly<Record<number, string>>;
+  /** If given, only these of its rows are read. */
+  readonly after?: Windows;
   /** Whether a sample takes whole pages, which is quicker and coarser. */
   readonly byPages?: boolean;
   readonly partitioned: boolean;

@@ -6,7 +6,7 @@ import { type Client, OWN_STATEMENT } from '../connect/connection.js';
 import { formOf } from './cells.js';
 import { copiedRows, cursorRows } from './streams.js';
 import { streamTable } from './table-read.js';
-import { columnSql, sampleSql, tableSql, windowSql } from './table-sql.js';
+import { columnSql, rowsSql, sampleSql } from './table-sql.js';
 
 function keySql(table: CatalogTable, columns: readonly number[]): string {
   const parts = columns.map((id) => columnSql(table, id, 'key'));
@@ -46,10 +46,7 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
       const cells = [text, 'count(*)', ...columns.flatMap((column) => extremesSql(table, column))];
       const passes = amongCondition(table, among ?? { key });
       // The order of a hash table would depend on the plan, and the model on that order.
-      const sql = select(
-        cells,
-        `FROM ${tableSql(table)} WHERE ${windowSql(table)} AND ${passes.sql} GROUP BY 1 ORDER BY 1`,
-      );
+      const sql = select(cells, `${rowsSql(table)} AND ${passes.sql} GROUP BY 1 ORDER BY 1`);
       const forms = [
         'whole' as const,
         'whole' as const,
@@ -70,10 +67,7 @@ export function sourceOf(client: Client, tables: readonly CatalogTable[], seed =
         passes
           ? cursorRows(
               client,
-              select(
-                cells,
-                `FROM ${tableSql(table)} WHERE ${windowSql(table)} AND ${passes.sql} LIMIT ${among.limit ?? 'ALL'}`,
-              ),
+              select(cells, `${rowsSql(table)} AND ${passes.sql} LIMIT ${among.limit ?? 'ALL'}`),
               forms,
               passes.values,
             )

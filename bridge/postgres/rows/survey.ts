@@ -4,9 +4,10 @@ import type { Column } from '../../../planner/model/schema.js';
 import { hasItems } from '../../../planner/model/values/kinds.js';
 import type { CatalogTable } from '../catalog/catalog.js';
 import { type Client, OWN_STATEMENT } from '../connect/connection.js';
+import { lastRowsOf } from './appended.js';
 import { TableFailure } from './table-failure.js';
 import { queryTable, type ReadLimits } from './table-read.js';
-import { columnSql, sampleSql, tableSql } from './table-sql.js';
+import { columnSql, sampleSql } from './table-sql.js';
 
 /** A table within both limits is read whole. Of a larger one, a sample is read. */
 const WHOLE_ROWS = 1_050_000;
@@ -15,8 +16,6 @@ const SAMPLE_ROWS = 250_000;
 const FEWEST_ROWS = 50_000;
 /** A table's rows are counted on this many of its pages. */
 const COUNTED_PAGES = 3000;
-/** Its last row is looked for on this many, since PostgreSQL adds empty pages ahead of need. */
-const LAST_PAGES = 200;
 
 /** An expression is tried on a few rows, and then on all. Each try gets this long, and this much more for each row and page. */
 const [TRY_MS, ROW_MS, PAGE_MS] = [2000, 0.05, 2];
@@ -62,26 +61,6 @@ async function withItemShares(reader: Client, table: CatalogTable, rows: number)
   });
 }
 
-/** The number of rows after a `ctid`, and the last of them. */
-async function rowsAfter(
-  reader: Client,
-  table: CatalogTable,
-  after: string,
-): Promise<{ count: number; last?: string }> {
-  const text = `SELECT ${OWN_STATEMENT} count(*)::float8, max(ctid)::text AS last FROM ${tableSql(table)} WHERE ctid > $1`;
-  const [{ count, last }] = await queryTable<{ count: number; last: string | null }>(reader, table, {
-    text,
-    values: [after],
-  });
-  return { count, last: last ?? undefined };
-}
-
-/** The table, set to be read after the row that was its last. Its size is the number of those rows. */
-export async function surveyAppended(reader: Client, table: CatalogTable, after: string): Promise<CatalogTable> {
-  const { count, last = after } = await rowsAfter(reader, table, after);
-  return { ...table, size: count, share: 1, after, lastRow: last };
-}
-
 /** Finds a table's size and the share of it to read. */
 export async function survey(reader: Client, table: CatalogTable): Promise<CatalogTable> {
   const counted = await onSomePages(reader, table, COUNTED_PAGES);
@@ -92,9 +71,8 @@ export async function survey(reader: Client, table: CatalogTable): Promise<Catal
   const most = WHOLE_CELLS / Math.max(1, table.columns.length);
   const share =
     size <= Math.min(WHOLE_ROWS, most) ? 1 : Math.min(1, Math.max(FEWEST_ROWS, Math.min(SAMPLE_ROWS, most)) / size);
-  const hasEnd = share === 1 && size > SMALL_TABLE && !table.partitioned;
-  const end = hasEnd ? await rowsAfter(reader, table, `(${Math.max(0, counted.total - LAST_PAGES)},0)`) : undefined;
-  return { ...table, size, share, lastRow: end?.last, columns: await withItemShares(reader, table, size * share) };
+  const lastRows = share === 1 && size > SMALL_TABLE ? await lastRowsOf(reader, table) : undefined;
+  return { ...table, size, share, lastRows, columns: await withItemShares(reader, table, size * share) };
 }
 
 /** Why an expression of a surveyed table cannot be learned, if so: it fails on some row, as a cast may, or is too slow. */

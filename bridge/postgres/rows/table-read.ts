@@ -52,10 +52,13 @@ function settingsSql({ columns }: CatalogTable, { lockMs, readMs }: ReadLimits):
 
 /** PREPARE takes the lock without planning, and also on a materialized view, which LOCK refuses. */
 async function lockUnchanged(client: Client, table: CatalogTable): Promise<void> {
-  await client.query(`PREPARE bayes_lock AS SELECT ${OWN_STATEMENT} FROM ${tableSql(table)}; DEALLOCATE bayes_lock`);
+  const parts = table.after?.parts ?? [];
+  const from = [tableSql(table), ...parts.map(({ name }) => `ONLY ${name}`)].map((name, i) => `${name} t${i}`);
+  await client.query(`PREPARE bayes_lock AS SELECT ${OWN_STATEMENT} FROM ${from}; DEALLOCATE bayes_lock`);
+  const named = [{ id: table.id, name: qualifiedName(table) }, ...parts];
   const { rows } = await client.query(
-    `SELECT ${OWN_STATEMENT} $1::regclass::oid = $2 AND starts_with(${layoutSql('$2')}, $3) AS same`,
-    [qualifiedName(table), table.id, table.layout],
+    `SELECT ${OWN_STATEMENT} $1::regclass[]::oid[] = $2 AND starts_with(${layoutSql('$3')}, $4) AS same`,
+    [named.map(({ name }) => name), named.map(({ id }) => id), table.id, table.layout],
   );
   if (!rows[0].same) throw new TableFailure(table.id, 'changed', 'it was altered during the rebuild');
 }

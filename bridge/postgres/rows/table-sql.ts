@@ -3,7 +3,7 @@ import type { Column } from '../../../planner/model/schema.js';
 import { UNREAD_SQL, wordsSql } from '../../../planner/model/values/items.js';
 import type { ReadSql } from '../../../planner/model/values/kind.js';
 import { COLUMN_TYPES } from '../../../planner/model/values/kinds.js';
-import type { CatalogTable } from '../catalog/catalog.js';
+import type { CatalogTable, Windows } from '../catalog/catalog.js';
 
 /** The column or expression itself, or the one that it is derived from. */
 function originOf({ columns }: CatalogTable, column: Column): Column {
@@ -32,13 +32,20 @@ export const qualifiedName = ({ schema, name }: Pick<CatalogTable, 'schema' | 'n
 export const tableSql = (table: CatalogTable) => `${table.partitioned ? '' : 'ONLY '}${qualifiedName(table)}`;
 
 /** PostgreSQL answers this with a scan of those pages alone. */
-export function windowSql({ after, lastRow }: CatalogTable): string {
-  return after ? `ctid > ${pg.escapeLiteral(after)} AND ctid <= ${pg.escapeLiteral(lastRow as string)}` : 'true';
+export const windowSql = ({ name, from, to }: Windows['parts'][number], sample = '') =>
+  `FROM ONLY ${name} ${sample} WHERE ctid > ${pg.escapeLiteral(from)} AND ctid <= ${pg.escapeLiteral(to)}`;
+
+/** FROM, and a WHERE that more may be added to. */
+export function rowsSql(table: CatalogTable, sample = ''): string {
+  const { after } = table;
+  if (!after) return `FROM ${tableSql(table)} ${sample} WHERE true`;
+  const parts = after.parts.map((part) => `SELECT ${after.columns} ${windowSql(part, sample)}`);
+  return `FROM (${parts.join(' UNION ALL ')}) appended WHERE true`;
 }
 
 /** A row is in the sample by a hash of its place and the seed, so every connection draws the same one. */
 export function sampleSql(table: CatalogTable, seed = 0): string {
   const { share = 1, byPages } = table;
   const sample = `TABLESAMPLE ${byPages ? 'SYSTEM' : 'BERNOULLI'} (${100 * share}) REPEATABLE (${seed})`;
-  return `FROM ${tableSql(table)} ${share < 1 ? sample : ''} WHERE ${windowSql(table)}`;
+  return rowsSql(table, share < 1 ? sample : '');
 }

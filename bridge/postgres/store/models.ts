@@ -37,8 +37,8 @@ export interface TableBasis {
   readonly coarse?: readonly number[];
   /** Its rows when its structure was learned. */
   readonly learnedRows?: number;
-  /** The `ctid` of its last row when it was read, if later rows can be folded into its model. */
-  readonly lastRow?: string;
+  /** Where it, or each of its partitions, ended when it was read, if later rows can be folded into its model. */
+  readonly lastRows?: Readonly<Record<number, string>>;
   /** The share of its rows that have been folded in since it was learned. */
   readonly drift?: number;
   readonly learnedAt?: string;

@@ -71,6 +71,7 @@ export async function foldTable(
     ...previous,
     schema: table.schema,
     name: table.name,
+    filenodes: table.filenodes,
     networkRows: previous.networkRows + data.rows,
     columns: binned.map(({ column }, i) => ({
       ...column,

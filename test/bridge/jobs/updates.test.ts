@@ -104,6 +104,28 @@ test.each(['lone', 'split'])('after TRUNCATE, %s gets no estimate until it is le
   expect(await db.estimate(pair(name))).toBe(1000);
 });
 
+test('a new partition and rows after the end of an old one are folded in, until a partition goes', async () => {
+  const rows = (table, from, count, day) =>
+    `INSERT INTO ${table} (day, a, b) SELECT ${day}, ${from} + i % 10, ${from} + i % 10 FROM generate_series(1, ${count}) i`;
+  const on = (day, value) => `SELECT 1 FROM event WHERE day = ${day} AND a = ${value} AND b = ${value}`;
+  await change(`CREATE TABLE event (day int, a int, b int) PARTITION BY LIST (day);
+    CREATE TABLE first PARTITION OF event FOR VALUES IN (1); CREATE TABLE second PARTITION OF event FOR VALUES IN (2);
+    ${rows('event', 0, 30_000, 1)}; ${rows('event', 10, 10_000, 2)}; ANALYZE event`);
+  await db.query(on(1, 1));
+  await update();
+  // Its columns are in another order. One row of the first is deleted, which only a count would see.
+  await change(`CREATE TABLE third (b int, a int, day int); ${rows('third', 20, 2000, 3)};
+    ALTER TABLE event ATTACH PARTITION third FOR VALUES IN (3); ${rows('event', 30, 1000, 2)};
+    DELETE FROM event WHERE day = 1 AND ctid = '(0,1)'; ANALYZE event`);
+  expect((await update()).summary).toMatchObject({ learned: 0, counted: 0, folded: 1 });
+  expect((await db.model()).tables.find(({ name }) => name === 'event').networkRows).toBe(43_000);
+  for (const sql of [on(1, 2), on(2, 31), on(3, 21)]) expect(await db.error(sql)).toBeLessThan(1.1);
+  await change(`DROP TABLE third; ${rows('event', 30, 4000, 2)}; ANALYZE event`);
+  expect((await update()).summary).toMatchObject({ folded: 0 });
+  await change('DROP TABLE event');
+  await update();
+});
+
 test('a new partition and a rename keep their estimates, and a retyped or dropped column loses its own', async () => {
   await change('CREATE TABLE higher PARTITION OF split FOR VALUES FROM (50) TO (99); ANALYZE split');
   expect(await db.estimate(pair('split'))).toBe(1000);
