@@ -11,8 +11,8 @@ const TENANTS = [2, 200];
 /** In each tenant's schema. The first is the parent of the next four, and the others stand alone. */
 const ROWS = [200, 5000, 1000, 1000, 500, 500, 200, 100, 50, 20];
 const CHILDREN = 4;
-const UPDATES = 3;
-/** For the sidecar to free the model that it has replaced. */
+const UPDATES = 5;
+/** For the sidecar to load what was asked for, and to free what that has replaced. */
 const SETTLE_MS = 3000;
 
 const rowsSql = (table: string, from: number, count: number) => `
@@ -44,16 +44,33 @@ async function updateSeconds(client: Client, url: string): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
-/** How long after its first statement the last tenant's table is planned with the model. */
+async function isAnswered(client: Client, tenant: number): Promise<boolean> {
+  await client.query(`EXPLAIN SELECT FROM tenant_${tenant}.t6 WHERE state = 2 AND kind = 'kind 1'`);
+  return (await lastOutcome(client)) === 'answered';
+}
+
+/** How long after its first statement a table that is not loaded is planned with the model. */
 async function secondsToLoad(client: Client, tenants: number): Promise<number> {
-  const start = performance.now();
   await client.query('SET pg_bayes.mode = on');
-  do {
-    await setTimeout(50);
-    await client.query(`EXPLAIN SELECT FROM tenant_${tenants - 1}.t6 WHERE state = 2 AND kind = 'kind 1'`);
-  } while ((await lastOutcome(client)) !== 'answered' && performance.now() < start + 60_000);
+  let tenant = tenants - 1;
+  while (tenant > 0 && (await isAnswered(client, tenant))) tenant--;
+  const start = performance.now();
+  while (!(await isAnswered(client, tenant)) && performance.now() < start + 60_000) await setTimeout(50);
   await client.query('SET pg_bayes.mode = off');
   return (performance.now() - start) / 1000;
+}
+
+/** Has the sidecar load as much as it will. Returns how many of the tenants it then answers for. */
+async function tenantsAnswered(client: Client, tenants: number): Promise<number> {
+  await client.query('SET pg_bayes.mode = on');
+  let answered = 0;
+  for (let round = 0; round < 2; round++) {
+    answered = 0;
+    for (let tenant = 0; tenant < tenants; tenant++) if (await isAnswered(client, tenant)) answered++;
+    await setTimeout(SETTLE_MS);
+  }
+  await client.query('SET pg_bayes.mode = off');
+  return answered;
 }
 
 export async function withTenants(client: Client, url: string, sandbox: Sandbox): Promise<void> {
@@ -68,7 +85,7 @@ export async function withTenants(client: Client, url: string, sandbox: Sandbox)
     while (times.length < UPDATES) times.push(await updateSeconds(client, url));
     medians.push(percentile(times, 50));
     const toLoad = await secondsToLoad(client, tenants);
-    await setTimeout(SETTLE_MS);
+    const answered = await tenantsAnswered(client, tenants);
     console.log(
       `${tables} tables in ${tenants} schemas: a rebuild takes ${seconds.toFixed(1)} s and ${(bytes / 1e6).toFixed(1)} MB`,
     );
@@ -76,7 +93,7 @@ export async function withTenants(client: Client, url: string, sandbox: Sandbox)
       `  one table's update: ${medians.at(-1)?.toFixed(2)} s; a quiet table is answered for after ${toLoad.toFixed(1)} s`,
     );
     console.log(
-      `  the sidecar: ${memoryOf(sidecar.pid).toFixed(0)} MB, and ${memoryOf(sidecar.pid, 'VmHWM').toFixed(0)} MB at its peak`,
+      `  the sidecar, with every tenant busy and ${answered} answered for: ${memoryOf(sidecar.pid).toFixed(0)} MB, and ${memoryOf(sidecar.pid, 'VmHWM').toFixed(0)} MB at its peak`,
     );
   }
   console.log(`the update takes ${(medians[1] / medians[0]).toFixed(1)} times as long`);

@@ -8,11 +8,11 @@ import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.j
 import type { Client } from '../../postgres/connect/connection.js';
 import {
   type Basis,
-  listModels,
   modelAt,
   readBasis,
   replaceModel,
   type TableBasis,
+  versionsToBind,
 } from '../../postgres/store/models.js';
 import { columnSignature, groupName, keySignatures } from './signatures.js';
 
@@ -144,7 +144,7 @@ export function rebound(model: Model, basis: Basis, catalog: readonly CatalogTab
 /** Binds every restored model to this database. One that cannot be read is left for the sidecar to refuse. */
 export async function rebindModels(client: Client): Promise<void> {
   const catalog = [...(await readCatalog(client)).tables.values()];
-  for (const { version } of (await listModels(client)).filter(({ isBound }) => !isBound)) {
+  for (const version of await versionsToBind(client)) {
     const found = await modelAt(client, version);
     const bound = found && rebound(found, await readBasis(client, version), catalog);
     if (bound) await replaceModel(client, version, bound.model, bound.basis);

@@ -12,7 +12,7 @@ import {
   encodeInPieces,
   type Piece,
 } from './model-format.js';
-import { pieceValues, readPieces, WITH_PIECES } from './pieces.js';
+import { hasAllPieces, pieceValues, readPieces, WITH_PIECES } from './pieces.js';
 
 export const MODEL_CHANNEL = 'pg_bayes_model';
 const KEPT_VERSIONS = 5;
@@ -233,9 +233,17 @@ export async function openModel(client: Client, version: number | undefined): Pr
   return { ...opened, table };
 }
 
+/** Those that were restored. A restore brings their pieces in a transaction of its own, so they wait for those. */
+export async function versionsToBind(client: Client): Promise<number[]> {
+  const found: number[] = [];
+  for (const { version, isBound } of await listModels(client))
+    if (!isBound && (await hasAllPieces(client, version))) found.push(version);
+  return found;
+}
+
 /** Whether some version has yet to be bound or vetted. */
 export async function needsUpkeep(client: Client): Promise<boolean> {
-  return (await listModels(client)).some(({ isBound, isVetted }) => !isBound || !isVetted);
+  return (await listModels(client)).some(({ isVetted }) => !isVetted) || (await versionsToBind(client)).length > 0;
 }
 
 export async function readSummary(client: Client, version: number): Promise<Summary | null> {

@@ -113,7 +113,8 @@ export class ModelLoader {
       const staying = [...kept].flatMap(([{ basis }, shard]) => (shard ? { ...shard, basis } : []));
       const standIns = current?.shards.filter((own) => isAwaited(own) && !staying.some(({ key }) => key === own.key));
       const shards = [...loaded, ...staying, ...(standIns ?? [])];
-      budgets.models.settle(sumOf(shards, 'memory'));
+      // The one shard that is always loaded may take more, and loading again would not change that.
+      budgets.models.settle(Math.min(room, sumOf(shards, 'memory')));
       budgets.factors.settle(sumOf(shards, 'factorBytes'));
       if (current?.stamp === stored.stamp && batch.length === 0 && shards.length === current.shards.length)
         return current;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sidecarModel } from '../../../bridge/postgres/store/models.js';
+import { sidecarModel, versionsToBind } from '../../../bridge/postgres/store/models.js';
 import { useDatabase } from '../../fixtures/database.js';
 
 const TABLES = Array.from({ length: 104 }, (_, i) => `t${i}`);
@@ -26,6 +26,16 @@ test("one table's update stores that table alone, loads its shard alone, and can
   expect([await db.estimate(twins('t0')), loads()]).toEqual([40, [104, 30, 30]]);
   await db.query(`DELETE FROM bayes.models WHERE state = 'rolled back'`);
   expect(await pieces()).toBe(104);
+});
+
+test('a restored version is not bound before its pieces have come', async () => {
+  await db.query(
+    `BEGIN; UPDATE bayes.models SET home = NULL; CREATE TEMP TABLE late AS TABLE bayes.pieces; DELETE FROM bayes.pieces`,
+  );
+  const early = await versionsToBind(db.client);
+  await db.query('INSERT INTO bayes.pieces TABLE late');
+  expect([early, await versionsToBind(db.client)]).toEqual([[], [1]]);
+  await db.query('ROLLBACK');
 });
 
 test('a statement on tables of two shards gets the estimates of both', async () => {
