@@ -65,15 +65,23 @@ function predicateCondition(table: LoadedTable, predicate: Predicate): Condition
   return test.endsWith('like') ? patternCondition(table, variable, predicate) : testOn(table, variable, predicate);
 }
 
-/** The arms of an OR, with the equalities on one column made into one list. */
+/** A pattern with a fixed start goes by the column's values, as an equality does. */
+const isListable = ({ test, values }: Predicate) =>
+  test === 'in' || ((test === 'like' || test === 'ilike') && !/^[%_]/.test(`${values[0]}`));
+
+/**
+ * The arms of an OR, with the equalities on one column made into one list, and likewise its patterns. A pattern that
+ * matches too little to be judged alone then does not cost the others their estimate.
+ */
 function withLists({ model }: LoadedTable, arms: readonly Filter[]): Filter[] {
   const kept: Filter[] = [];
-  const lists = new Map<number, number>();
+  const lists = new Map<string, number>();
   for (const arm of arms) {
-    const variable = 'parts' in arm || arm.test !== 'in' ? -1 : variableOf(model, arm);
-    const place = lists.get(variable);
+    const variable = 'parts' in arm || !isListable(arm) ? -1 : variableOf(model, arm);
+    const name = `${variable} ${(arm as Predicate).test}`;
+    const place = lists.get(name);
     if (variable < 0 || place === undefined) {
-      lists.set(variable, kept.push(arm) - 1);
+      lists.set(name, kept.push(arm) - 1);
       continue;
     }
     const list = kept[place] as Predicate;

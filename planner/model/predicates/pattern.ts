@@ -40,15 +40,21 @@ function hasValuesBetweenPoints({ bins: { cellDistinct } }: TestedColumn): boole
   return false;
 }
 
-export function passingPattern(column: TestedColumn, pattern: Pattern): Passing | undefined {
+function matchingAny(strings: readonly string[], patterns: readonly Pattern[]): number[] {
+  if (patterns.length === 1) return matching(strings, patterns[0]);
+  return [...new Set(patterns.flatMap((pattern) => matching(strings, pattern)))].sort((a, b) => a - b);
+}
+
+/** What matches any of the patterns. */
+export function passingPattern(column: TestedColumn, ...patterns: readonly Pattern[]): Passing | undefined {
   const points = column.bins.points as readonly string[];
-  const matched = matching(points, pattern);
+  const matched = matchingAny(points, patterns);
   if (matched.length < FEWEST_MATCHES && hasValuesBetweenPoints(column)) return undefined;
   const sketch: number[] = [];
   const whole: number[] = [];
   // Each point that matches also stands for the nearer half of the gaps beside it.
   for (const i of matched) append(sketch, Math.max(0, 2 * i - 0.5), Math.min(2 * points.length - 1, 2 * i + 1.5));
-  for (const i of matching(column.whole.values as readonly string[], pattern)) append(whole, i, i + 1);
+  for (const i of matchingAny(column.whole.values as readonly string[], patterns)) append(whole, i, i + 1);
   return { sketch, whole };
 }
 
@@ -61,9 +67,9 @@ export function patternKinds(operator: string, negator: string, language: Patter
     matchCost: language.matchCost,
     passing(column, values) {
       if (!isCollatable(column.kind) || column.whole.values.length > language.maxValues) return undefined;
-      const source = values[0] as string;
-      const pattern = source.length > MAX_PATTERN ? undefined : language.compile(source);
-      const passing = pattern && passingPattern(column, pattern);
+      const sources = values as readonly string[];
+      const patterns = sources.flatMap((source) => (source.length <= MAX_PATTERN && language.compile(source)) || []);
+      const passing = patterns.length === sources.length ? passingPattern(column, ...patterns) : undefined;
       return passing && name === negator ? negation(column, passing) : passing;
     },
     sql: infix(name),

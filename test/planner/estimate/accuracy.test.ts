@@ -125,3 +125,13 @@ test.each([
     ),
   ).toBeGreaterThan(3);
 });
+
+test('a pattern that matches too little to be judged does not cost the other arms of its OR their estimate', async () => {
+  const rows = generate(34_000, (i) => [`${i % 10 === 0 ? 'north' : 'south'} ${below(9000)}`]);
+  const { estimator, rows: estimate } = await learn([tableOf(1, rows)]);
+  const like = (pattern) => ({ column: 0, test: 'like', values: [pattern] });
+  const scanOf = (filter) => ({ scans: [{ table: 1, filters: [filter] }], equalities: [] });
+  expect(estimator.answer(scanOf(like('east%1'))).judged).toEqual([[false]]);
+  const either = scanOf({ connective: 'or', parts: [like('east%1'), like('north%')] });
+  expect(qError(estimate(either), 3400)).toBeLessThan(1.1);
+});
