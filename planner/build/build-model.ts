@@ -1,10 +1,13 @@
 import { keyGroups } from '../learn/keys/key-groups.js';
 import { type LearnedGroup, learnGroup } from '../learn/keys/learn-group.js';
 import type { Member } from '../learn/keys/read-keys.js';
+import { readSample } from '../learn/keys/read-sample.js';
+import { sampledTables, sampleSteps } from '../learn/keys/sample-steps.js';
 import { learnTable, type TableBudget, type TableOptions } from '../learn/learn-table.js';
+import type { KeyGroup } from '../model/keys.js';
 import { type Model, modelOf } from '../model/model.js';
 import type { WorkloadEntry } from '../model/query.js';
-import { comparedIn, type Key, type Table } from '../model/schema.js';
+import { comparedIn, type Key, keyName, type Table } from '../model/schema.js';
 import type { LearnedTable } from '../model/table.js';
 import { hasItems } from '../model/values/kinds.js';
 import { filterWeights, hotColumnSet, keyJoins } from '../model/workload.js';
@@ -30,10 +33,26 @@ export function memberOf({ tables, workload }: Omit<BuildOptions, 'source'>, key
 }
 
 export function buildGroup(options: BuildOptions, keys: readonly Key[]): Promise<LearnedGroup> {
+  const centre = sampleSteps(options.workload, options.tables, keys).flatMap(({ from, to }) =>
+    from ? [] : keyName(to),
+  );
   return learnGroup(
     options.source,
     keys.map((key) => memberOf(options, key)),
+    [...keys.keys()].filter((member) => centre.includes(keyName(keys[member]))),
   );
+}
+
+/** The group as a model holds it, with its sample if it is to have one. The source must give all of a table's rows. */
+export async function withSample(options: BuildOptions, { group, sampled }: LearnedGroup): Promise<KeyGroup> {
+  const steps = sampled ? sampleSteps(options.workload, options.tables, group.members) : [];
+  if (!sampled || steps.length === 0) return group;
+  const tables = sampledTables(steps).map((id) => {
+    const { table, columns } = memberOf(options, { table: id, columns: [] });
+    const filtered = filterWeights(options.workload, id);
+    return { table, columns: columns.filter((column) => filtered.has(column.id)) };
+  });
+  return { ...group, sample: await readSample(options.source, { steps, tables }, sampled) };
 }
 
 export async function buildGroups(options: BuildOptions): Promise<LearnedGroup[]> {
@@ -64,7 +83,8 @@ export function buildTable(
 /** All the steps, in one process. */
 export async function buildModel(options: BuildOptions): Promise<Model> {
   const learned = await buildGroups(options);
-  const groups = learned.map(({ group }) => group);
+  const groups: KeyGroup[] = [];
+  for (const one of learned) groups.push(await withSample(options, one));
   const budgets = await divideBudget(options, groups);
   const tables: LearnedTable[] = [];
   for (const [i, table] of options.tables.entries()) tables.push(await buildTable(options, table, learned, budgets[i]));

@@ -1,3 +1,4 @@
+import { sumOf } from '../inference/network/sum.js';
 import { columnReader, storedBytes } from '../learn/columns/column-data.js';
 import { MEDIUM_TABLE, SMALL_TABLE, type TableBudget } from '../learn/learn-table.js';
 import type { KeyGroup } from '../model/keys.js';
@@ -25,6 +26,13 @@ const NETWORK_USE = 0.35;
 const SKETCH_BYTES = 1500;
 /** So many characters of a value make about one stored byte of its items. */
 const CHARACTERS_PER_BYTE = 5;
+/** With its keys and its filtered columns. */
+const SAMPLED_ROW_BYTES = 7;
+
+function groupBytes({ profiles, members, sample }: KeyGroup): number {
+  const sampled = sumOf(sample?.tables.map(({ wholeRows }) => wholeRows) ?? []);
+  return profiles.keys.length * (1 + members.length / 2) + SAMPLED_ROW_BYTES * sampled;
+}
 
 /** What a table would take if it were kept whole; Infinity if it has too many rows. */
 async function wholeBytes(source: Source, table: Table, keys: number): Promise<{ rows: number; bytes: number }> {
@@ -54,9 +62,7 @@ export async function divideBudget(
   groups: readonly KeyGroup[],
   modelBytes = MODEL_BYTES,
 ): Promise<TableBudget[]> {
-  let left =
-    modelBytes -
-    groups.reduce((sum, { profiles, members }) => sum + profiles.keys.length * (1 + members.length / 2), 0);
+  let left = modelBytes - sumOf(groups.map(groupBytes));
   const budgets: TableBudget[] = [];
   const keysIn = new Map<number, number>();
   for (const { table } of groups.flatMap(({ members }) => members)) keysIn.set(table, (keysIn.get(table) ?? 0) + 1);

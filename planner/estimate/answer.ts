@@ -10,6 +10,7 @@ import { JoinModel } from './joins/join-model.js';
 import { type Level, openLevel } from './joins/level.js';
 import { specialJoinFactors } from './joins/special-joins.js';
 import { sizeSubjoins } from './joins/subjoins.js';
+import { raiseSubjoins } from './stars/raise-subjoins.js';
 import { type LevelOf, matchFactors } from './subqueries/matches.js';
 import { walkFor } from './subqueries/walk.js';
 import { loadTable, type TableObserver } from './tables/loaded-table.js';
@@ -45,6 +46,7 @@ export function answerQuery(model: JoinModel, query: Query): Answer {
   const level = openLevel(model, query);
   const { scans, junctions } = level;
   const subjoins = sizeSubjoins(model, query, scans, junctions);
+  raiseSubjoins(model, level, subjoins);
   const { rowsOf, logSelectivities, upperRatios, probes } = subjoins;
   if (junctions.length > 0) model.lastJoin = subjoins;
   const links: Answer['links'][number][] = [];

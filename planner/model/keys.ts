@@ -1,3 +1,4 @@
+import type { KeySample } from './key-sample.js';
 import type { Key } from './schema.js';
 
 /**
@@ -24,15 +25,8 @@ export interface KeyGroup {
   readonly profiles: KeyProfiles;
   /** Whether each key has a profile of its own. */
   readonly isListed: boolean;
-}
-
-export interface LearnedKey {
-  readonly group: number;
-  readonly member: number;
-  /** The key class of each row kept whole. */
-  readonly whole: Uint16Array;
-  /** Where every row is kept whole and the group lists every key: each row's profile, or -1 for NULL. */
-  readonly listed: Int32Array | null;
+  /** Only where the workload has a star around these keys. */
+  readonly sample?: KeySample;
 }
 
 /** Two keys that are equi-joined, and how much of the workload joins them. */

@@ -23,4 +23,5 @@ export function tableMemory({ columns, keys, families }: LearnedTable): number {
   return VARIABLE_BYTES * (columns.length + keys.length) + arrayBytes([columns, keys]) + ENTRY_BYTES * entries;
 }
 
-export const groupMemory = ({ members, profiles }: KeyGroup) => VARIABLE_BYTES * members.length + arrayBytes(profiles);
+export const groupMemory = ({ members, profiles, sample }: KeyGroup) =>
+  VARIABLE_BYTES * members.length + arrayBytes([profiles, sample]);

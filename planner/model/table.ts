@@ -1,6 +1,14 @@
 import type { Family } from '../inference/network/families.js';
 import type { LearnedColumn } from './columns.js';
-import type { LearnedKey } from './keys.js';
+
+export interface LearnedKey {
+  readonly group: number;
+  readonly member: number;
+  /** The key class of each row kept whole. */
+  readonly whole: Uint16Array;
+  /** Where every row is kept whole and the group lists every key: each row's profile, or -1 for NULL. */
+  readonly listed: Int32Array | null;
+}
 
 /**
  * Some rows are kept whole; the network describes the others. Its variables are the columns, then the keys, then the

@@ -1,4 +1,4 @@
-import { buildGroup, buildTable, memberOf } from '../../../planner/build/build-model.js';
+import { buildGroup, buildTable, memberOf, withSample } from '../../../planner/build/build-model.js';
 import { divideBudget } from '../../../planner/build/table-budgets.js';
 import { foldGroup } from '../../../planner/learn/fold/fold-group.js';
 import { foldTable, followGroups } from '../../../planner/learn/fold/fold-table.js';
@@ -39,8 +39,12 @@ async function readGroup({ client, read }: JobContext, plan: Plan, group: number
   return read((reader) => foldGroup(sourceOf(reader, plan.tables), earlier, changed));
 }
 
+/** With their old rows, even where only the new ones are to be folded in. */
+const wholeTables = ({ tables, neighbours }: Plan) =>
+  [...tables, ...neighbours].map((one) => ({ ...one, after: undefined }));
+
 async function learnGroupPart(context: JobContext, plan: Plan, place: number): Promise<void> {
-  const { client, build, begin } = context;
+  const { client, build, begin, read } = context;
   const members = plan.groups[place];
   const largest = plan.tables.findLast(({ id }) => members.some(({ table }) => table === id));
   await begin(`group ${place}`, largest?.id as number);
@@ -51,8 +55,12 @@ async function learnGroupPart(context: JobContext, plan: Plan, place: number): P
   const learned = await readGroup(context, plan, place);
   // A job that runs twice must not mix two readings, so the first that is written counts.
   const isFirst = await writePart(client, build, `keys ${place}`, learned);
-  const { group, counts } = isFirst ? learned : await readPart<LearnedGroup>(client, build, `keys ${place}`);
-  const part: GroupPart = { piece: await groupPiece(group), hasCounts: !!counts, peakBytes: peakBytes() };
+  const first = isFirst ? learned : await readPart<LearnedGroup>(client, build, `keys ${place}`);
+  const tables = wholeTables(plan);
+  const group = first.sampled
+    ? await read((reader) => withSample({ ...plan, tables, source: sourceOf(reader, tables) }, first))
+    : first.group;
+  const part: GroupPart = { piece: await groupPiece(group), hasCounts: !!first.counts, peakBytes: peakBytes() };
   await writePart(client, build, `group ${place}`, part);
 }
 
@@ -113,10 +121,7 @@ async function learnTablePart(
   const learned = await context.read((reader) => {
     if (action === 'fold') return foldTable(sourceOf(reader, [table]), table, groups, present(previous));
     // A comparison across a join needs the old rows of the other table too.
-    const source = sourceOf(
-      reader,
-      plan.tables.map((one) => ({ ...one, after: undefined })),
-    );
+    const source = sourceOf(reader, wholeTables(plan));
     return buildTable({ ...plan, source }, table, groups, budget, action === 'count' ? previous : undefined);
   });
   return tablePart(plan, learned, scoreTable(learned, previous, trials));

@@ -21,6 +21,8 @@ import { leastWork, STRAY } from './staleness.js';
 
 /** What a build is to do. It has only the tables that are not kept, and their groups. Those that it reads are surveyed. */
 export interface Plan extends Work, Pick<Inputs, 'tables' | 'keyLists' | 'doubted'> {
+  /** The tables that are kept, and that a key sample of this build reads. */
+  readonly neighbours: readonly CatalogTable[];
   /** The version in use when it began. */
   readonly version?: number;
   /** By group: its place in that version, or -1. */
@@ -138,13 +140,20 @@ async function planOf(
   const ofGroups = <T>(all: readonly T[]) => groupPlaces.map((place) => all[place]);
   const [tables, groups] = [ofTables(work.tables), ofGroups(work.groups)];
   const drifts = { tables: ofTables(work.drifts.tables), groups: ofGroups(work.drifts.groups) };
-  const own = { groups, groupActions: ofGroups(work.groupActions), actions: ofTables(work.actions), drifts };
-  const names = groups.map(groupName);
+  const own = {
+    groups,
+    sampled: ofGroups(work.sampled),
+    groupActions: ofGroups(work.groupActions),
+    actions: ofTables(work.actions),
+    drifts,
+  };
+  const [names, sampled] = [groups.map(groupName), new Set(own.sampled.flat())];
   const doubted = withEarlierDoubted(inputs.doubted, inputs.previous);
   return {
     ...own,
     ...jobsFor(tables, own),
     tables,
+    neighbours: work.tables.filter(({ id }) => !ids.has(id) && sampled.has(id)),
     version,
     earlierPlaces: names.map((name) => inputs.previous.groups?.indexOf(name) ?? -1),
     keyLists: Object.fromEntries(

@@ -74,6 +74,12 @@ function keyListsOf(build: Build, plan: Plan, parts: Parts, { groups, keyLists }
   return Object.fromEntries(lists);
 }
 
+function samplesOf(plan: Plan, parts: Parts, { groups }: Outline, { samples = {} }: Basis): Basis['samples'] {
+  const all = new Map(groups.map((name) => [name, samples[name] ?? []]));
+  for (const place of parts.groups.keys()) all.set(groupName(plan.groups[place]), plan.sampled[place]);
+  return Object.fromEntries([...all].filter(([, ids]) => ids.length > 0));
+}
+
 function tableBases(plan: Plan, parts: Parts, previous: Basis, at: string): TableBasis[] {
   const bases = new Map(previous.tables.map((table) => [table.id, table]));
   const keysOf = keySignatures(plan.groups);
@@ -167,7 +173,8 @@ export async function publish(context: JobContext): Promise<void> {
   const encoded = await encodeContents(contents, pieces);
   const [keyLists, at] = [keyListsOf(build, plan, parts, outline), build.startedAt.toISOString()];
   const { groups, workload } = outline;
-  const basis = { tables: tableBases(plan, parts, previous, at), groups, keyLists, workload, at };
+  const samples = samplesOf(plan, parts, outline, previous);
+  const basis = { tables: tableBases(plan, parts, previous, at), groups, keyLists, samples, workload, at };
   await finishBuild(client, build, async () => {
     const rest = await summaryOf(context, plan, parts, outline);
     const notes = [...rest.notes, ...(flaw ? [`rejected: ${flaw}`] : [])];

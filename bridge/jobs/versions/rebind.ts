@@ -1,7 +1,9 @@
 import type { LearnedColumn } from '../../../planner/model/columns.js';
-import type { Model, TableModel } from '../../../planner/model/model.js';
+import type { KeySample } from '../../../planner/model/key-sample.js';
+import type { Model } from '../../../planner/model/model.js';
 import type { ScanColumn, Shape } from '../../../planner/model/query.js';
 import { type Column, comparedIn } from '../../../planner/model/schema.js';
+import type { LearnedTable } from '../../../planner/model/table.js';
 import { VALUE_KINDS } from '../../../planner/model/values/kinds.js';
 import { trimmedShape } from '../../../planner/model/workload.js';
 import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
@@ -67,17 +69,31 @@ function boundColumn(binding: Binding, table: number, column: LearnedColumn): Le
   return { ...column, id: found?.id ?? GONE, type: type ?? GONE };
 }
 
+function boundTable<T extends LearnedTable>(binding: Binding, table: T): T {
+  return {
+    ...table,
+    id: tableId(binding, table.id),
+    filenodes: binding.table(table.id)?.filenodes ?? [],
+    columns: table.columns.map((column) => boundColumn(binding, table.id, column)),
+  };
+}
+
+/** A table that is not here is dropped, since no exclusion could name it. */
+function boundSample(binding: Binding, sample: KeySample): KeySample {
+  const tables = sample.tables
+    .filter(({ id }) => binding.table(id))
+    .map((table) => ({
+      ...boundTable(binding, table),
+      links: table.links.map((link) => ({ ...link, column: columnId(binding, table.id, link.column) })),
+    }));
+  return { ...sample, tables };
+}
+
 function boundModel(binding: Binding, model: Model): Model {
-  const tables = model.tables.map(
-    (table): TableModel => ({
-      ...table,
-      id: tableId(binding, table.id),
-      filenodes: binding.table(table.id)?.filenodes ?? [],
-      columns: table.columns.map((column) => boundColumn(binding, table.id, column)),
-    }),
-  );
+  const tables = model.tables.map((table) => boundTable(binding, table));
   const groups = model.groups.map((group) => ({
     ...group,
+    ...(group.sample && { sample: boundSample(binding, group.sample) }),
     members: group.members.map(({ table, columns }) => ({
       table: tableId(binding, table),
       columns: columns.map((id) => columnId(binding, table, id)),
@@ -131,7 +147,12 @@ function boundBasis(binding: Binding, basis: Basis, model: Model): Basis {
     ];
   });
   const workload = basis.workload.map(({ shape, weight }) => ({ shape: boundShape(binding, shape), weight }));
-  return { ...basis, groups: members.map(groupName), workload, tables };
+  const groups = members.map(groupName);
+  const samples = Object.entries(basis.samples ?? {}).map(([name, ids]) => [
+    groups[basis.groups?.indexOf(name) as number],
+    ids.map((id) => tableId(binding, id)),
+  ]);
+  return { ...basis, groups, samples: Object.fromEntries(samples), workload, tables };
 }
 
 /** A model and its basis with the OIDs and column numbers that the same names have here. */

@@ -1,4 +1,5 @@
 import type { LearnedColumn } from '../../../planner/model/columns.js';
+import type { KeySample } from '../../../planner/model/key-sample.js';
 import type { Model, TableModel } from '../../../planner/model/model.js';
 import { type CatalogTable, readCatalog } from '../../postgres/catalog/catalog.js';
 import { jsonFieldsOf, mayStore } from '../../postgres/catalog/expression-constants.js';
@@ -39,6 +40,18 @@ function blanked({ bins, whole, determines }: LearnedColumn): LearnedColumn {
   };
 }
 
+/** A table goes from a sample with any of its keys. The others' rows are still theirs, so they stay. */
+function visibleSample(sample: KeySample, hidden: readonly Hidden[]): KeySample {
+  const tables = sample.tables.flatMap((table) => {
+    const own = hidden.filter((one) => one.table === table.id).map(({ column }) => column);
+    // After a restore, an excluded column has no number.
+    const isHidden = (id: number) => own.includes(id) || (own.length > 0 && id === GONE);
+    if (own.includes(null) || table.links.some(({ column }) => isHidden(column))) return [];
+    return { ...table, columns: table.columns.filter(({ id }) => !isHidden(id)) };
+  });
+  return { ...sample, tables };
+}
+
 function withoutHidden(model: Model, basis: Basis, hidden: readonly Hidden[]): { model: Model; basis: Basis } {
   const columnsOf = (id: number) => hidden.filter(({ table }) => table === id).map(({ column }) => column);
   const isKept = ({ id }: { id: number }) => !columnsOf(id).includes(null);
@@ -56,7 +69,10 @@ function withoutHidden(model: Model, basis: Basis, hidden: readonly Hidden[]): {
       ? table
       : { ...table, excluded: [...(table.excluded ?? []), ...added], columns: NO_SIGNATURE };
   });
-  return { model: { ...model, tables }, basis: { ...basis, tables: bases } };
+  const groups = model.groups.map((group) =>
+    group.sample ? { ...group, sample: visibleSample(group.sample, hidden) } : group,
+  );
+  return { model: { tables, groups }, basis: { ...basis, tables: bases } };
 }
 
 /** Removes the excluded tables and columns from every stored version. */

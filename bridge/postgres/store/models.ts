@@ -63,6 +63,8 @@ export interface Basis {
   readonly groups?: readonly string[];
   /** By the names of the groups that have one. */
   readonly keyLists?: Readonly<Record<string, KeyList>>;
+  /** By the names of the groups that have a key sample: the ids of the tables that it was to have. */
+  readonly samples?: Readonly<Record<string, readonly number[]>>;
   readonly at?: string;
 }
 

@@ -158,6 +158,13 @@ export function isForest(junctions: readonly Junction[]): boolean {
   return tree.closing.length === 0 && junctions.every(({ scans }, i) => tree.junctions[i]?.scans === scans);
 }
 
+/** The other scans that join some of a set. */
+export function neighboursOf(set: ScanSet, junctions: readonly { readonly scans: ScanSet }[]): ScanSet {
+  let neighbours = 0;
+  for (const { scans } of junctions) if (scans & set) neighbours |= scans;
+  return neighbours & ~set;
+}
+
 /** The connected sets of two or more scans, the smaller first, up to a number of them. */
 export function subjoins(junctions: readonly { readonly scans: ScanSet }[], most = Infinity): ScanSet[] {
   const sets: ScanSet[] = [];
@@ -169,9 +176,11 @@ export function subjoins(junctions: readonly { readonly scans: ScanSet }[], most
   const singles = sets.length;
   const seen = new Set<ScanSet>();
   for (let i = 0; i < sets.length; i++) {
-    let neighbours = 0;
-    for (const { scans } of junctions) if (scans & sets[i]) neighbours |= scans & ~sets[i];
-    for (; neighbours !== 0 && seen.size < most; neighbours &= neighbours - 1) {
+    for (
+      let neighbours = neighboursOf(sets[i], junctions);
+      neighbours !== 0 && seen.size < most;
+      neighbours &= neighbours - 1
+    ) {
       const grown = sets[i] | (neighbours & -neighbours);
       if (seen.size < seen.add(grown).size) sets.push(grown);
     }

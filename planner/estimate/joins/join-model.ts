@@ -3,9 +3,10 @@ import { addressOf, cellsForWords } from '../../inference/memory/heap.js';
 import type { Workspace } from '../../inference/memory/workspace.js';
 import { CELL_BYTES } from '../../inference/network/network.js';
 import { sumOf } from '../../inference/network/sum.js';
+import type { KeySample, SampledTable } from '../../model/key-sample.js';
 import type { KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
-import type { LoadedTable } from '../tables/loaded-table.js';
+import { type LoadedTable, loadTable } from '../tables/loaded-table.js';
 import { type MergedProfiles, mergeProfiles } from '../tables/merged-profiles.js';
 import { mergedFor, type SharedModel } from '../tables/shared-model.js';
 
@@ -22,12 +23,20 @@ export interface ProfileTerm {
   readonly places: number;
 }
 
+/** A group's sample, ready for one thread's queries. */
+export interface LoadedSample extends Pick<KeySample, 'domains'> {
+  /** By id. */
+  readonly tables: ReadonlyMap<number, Pick<SampledTable, 'links' | 'weights'> & { readonly rows: LoadedTable }>;
+}
+
 /** The key groups, with what one thread has derived from their profiles. */
 export class JoinModel {
   readonly groups: readonly KeyGroup[];
   readonly classRows: SharedModel['classRows'];
   /** By group, then by member: its rows whose key is not NULL. */
   readonly keyedRows: readonly (readonly number[])[];
+  /** By group. */
+  readonly samples: readonly (LoadedSample | undefined)[];
   /** Never read. A full collection discards the code that V8 optimized for a class, unless it finds an instance alive. */
   lastJoin: object | undefined = undefined;
   /** By group, then by set of members. Each takes a pass over all profiles, so they are kept whatever the budget. */
@@ -44,6 +53,15 @@ export class JoinModel {
     this.groups = shared.groups;
     this.classRows = shared.classRows;
     this.keyedRows = shared.classRows.map((members) => members.map(sumOf));
+    this.samples = shared.samples.map(
+      (sample) =>
+        sample && {
+          domains: sample.domains,
+          tables: new Map(
+            sample.tables.map((one) => [one.rows.model.id, { ...one, rows: loadTable(space, one.rows) }]),
+          ),
+        },
+    );
     this.corrections = shared.groups.map(() => new Map());
     this.derivedCells = new Arena(space.heap);
   }

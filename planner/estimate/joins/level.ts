@@ -14,10 +14,14 @@ export interface Level {
   readonly special: readonly (readonly Junction[])[];
 }
 
-/** Returns nothing if the model lacks the table, or was learned from other files than it has today. */
-export function tableFor({ tables }: JoinModel, { table: id, filenode }: Scan): LoadedTable | undefined {
-  const table = tables.get(id);
-  return filenode === undefined || (table?.model.filenodes?.includes(filenode) ?? true) ? table : undefined;
+/** Whether a table was learned from the files that it has today. */
+export const isCurrent = ({ model }: LoadedTable, { filenode }: Scan) =>
+  filenode === undefined || (model.filenodes?.includes(filenode) ?? true);
+
+/** Returns nothing if the model lacks the table as it is today. */
+export function tableFor({ tables }: JoinModel, scan: Scan): LoadedTable | undefined {
+  const table = tables.get(scan.table);
+  return table && isCurrent(table, scan) ? table : undefined;
 }
 
 export function openLevel(model: JoinModel, query: Query): Level {

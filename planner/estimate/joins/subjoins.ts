@@ -1,11 +1,16 @@
 import { rowCount } from '../../model/model.js';
-import type { Answer, Probe, Query, ScanSet } from '../../model/query.js';
+import type { Probe, Query, ScanSet } from '../../model/query.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { type Junction, lowestScan, scansOf, sizeOf, subjoins } from './join-graph.js';
 import type { JoinModel } from './join-model.js';
 import { JoinSelectivity } from './join-selectivity.js';
 
-export interface Subjoins extends Required<Pick<Answer, 'logSelectivities' | 'upperRatios' | 'probes'>> {
+export interface Subjoins {
+  readonly logSelectivities: Map<ScanSet, number>;
+  readonly upperRatios: Map<ScanSet, number>;
+  readonly probes: readonly Probe[];
+  /** By scan: the log of its table's rows. */
+  readonly logSizes: readonly number[];
   rowsOf(subjoin: ScanSet): number | undefined;
 }
 
@@ -44,7 +49,7 @@ class SizedSubjoins implements Subjoins {
   readonly upperRatios = new Map<ScanSet, number>();
   readonly probes: Probe[] = [];
   private readonly sized = new Map<ScanSet, Sized>();
-  private readonly logSizes: number[] = [];
+  readonly logSizes: number[] = [];
   private filtered: ScanSet = 0;
   /** The look-ups that leave nearly every row as it is, and by scan what each multiplies a selectivity by. */
   private neutral: ScanSet = 0;

@@ -6,6 +6,7 @@ import { buildJunctionTree } from '../../inference/sparse/build-tree.js';
 import type { JunctionTree } from '../../inference/sparse/junction-tree.js';
 import type { CumulativeFactor } from '../../inference/sparse/plan.js';
 import { NULL_CODE } from '../../model/columns.js';
+import type { KeySample, SampledTable } from '../../model/key-sample.js';
 import { classRows, type KeyGroup } from '../../model/keys.js';
 import type { Model, TableModel } from '../../model/model.js';
 import { type MergedProfiles, mergeByMember } from './merged-profiles.js';
@@ -29,12 +30,19 @@ export interface SharedTable {
   readonly requests: Account;
 }
 
+export interface SharedSample extends Pick<KeySample, 'domains'> {
+  readonly tables: readonly (Pick<SampledTable, 'links' | 'weights'> & { readonly rows: SharedTable })[];
+}
+
 /** A model and its factors. Their numbers lie in shared memory, so posting this to a thread copies little. */
 export interface SharedModel {
   readonly kernels: Kernels;
   readonly memory: Memory;
   readonly tables: readonly SharedTable[];
+  /** Without their samples. */
   readonly groups: readonly KeyGroup[];
+  /** By group. */
+  readonly samples: readonly (SharedSample | undefined)[];
   /** By group, then by member: its rows in each class. */
   readonly classRows: readonly (readonly Float64Array[])[];
   /** By group, then by member: those that have been needed. All threads share what the choice of factors needed. */
@@ -70,6 +78,14 @@ function shareTable(heap: Heap, table: TableModel): SharedTable {
   };
 }
 
+function shareSample(heap: Heap, { tables, domains }: KeySample): SharedSample {
+  const shared = tables.map(({ links, weights, ...rows }) => ({
+    ...inHeap(heap, { links, weights }),
+    rows: shareTable(heap, { ...rows, materialized: [] }),
+  }));
+  return { tables: shared, domains };
+}
+
 /** It has no factors yet. */
 export function shareModel(heap: Heap, model: Model): SharedModel {
   const tables = model.tables.map((table) => shareTable(heap, table));
@@ -77,7 +93,8 @@ export function shareModel(heap: Heap, model: Model): SharedModel {
     kernels: heap.machine.kernels,
     memory: heap.machine.memory,
     tables,
-    groups: inHeap(heap, model.groups),
+    groups: model.groups.map(({ sample: _, ...group }) => inHeap(heap, group)),
+    samples: model.groups.map(({ sample }) => sample && shareSample(heap, sample)),
     classRows: model.groups.map(({ profiles, classes, members }) =>
       members.map((_, member) => heap.share(classRows(profiles, classes, member))),
     ),

@@ -4,9 +4,10 @@ import { sumOf } from '../../inference/network/sum.js';
 import type { Source } from '../../model/schema.js';
 import { keyIndex } from '../columns/key-index.js';
 import { rowsWhere } from '../columns/row-sets.js';
+import { heaviestKeys } from '../keys/heavy-keys.js';
 import { CLASSES, keyClasses } from '../keys/key-classes.js';
 import { keyFeatures } from '../keys/key-features.js';
-import { heaviestKeys, type LearnedGroup, profilesOf, rowShares, rowsOfKeys } from '../keys/learn-group.js';
+import { type LearnedGroup, profilesOf, rowShares, rowsOfKeys } from '../keys/learn-group.js';
 import { type GroupKeys, type Member, readKeys } from '../keys/read-keys.js';
 
 /** A member that has changed, and its place in the group. The source gives either its new rows or all of them. */
@@ -74,5 +75,5 @@ export async function foldGroup(
     classes: classes + fresh.classes,
     ...profilesOf(counts, classOf, ones(keys)),
   };
-  return { group, values: index.values, classOf, heavy: earlier.heavy, counts, earlierClasses: classes };
+  return { ...earlier, group, values: index.values, classOf, counts, earlierClasses: classes };
 }

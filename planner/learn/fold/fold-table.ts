@@ -1,9 +1,8 @@
 /* Brings a table's model up to date without its old rows. */
 
 import type { LearnedColumn } from '../../model/columns.js';
-import type { LearnedKey } from '../../model/keys.js';
 import { type Column, comparedIn, type Source, type Table } from '../../model/schema.js';
-import type { LearnedTable } from '../../model/table.js';
+import type { LearnedKey, LearnedTable } from '../../model/table.js';
 import { functionalDependencies } from '../columns/dependencies.js';
 import { filledPairs } from '../columns/empty-cells.js';
 import type { LearnedGroup } from '../keys/learn-group.js';

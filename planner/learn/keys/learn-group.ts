@@ -1,6 +1,7 @@
 import { sumOf } from '../../inference/network/sum.js';
 import type { KeyGroup } from '../../model/keys.js';
 import type { Cell, Source } from '../../model/schema.js';
+import { heaviestKeys, keysToSample } from './heavy-keys.js';
 import { keyClasses } from './key-classes.js';
 import { keyFeatures, memberRows } from './key-features.js';
 import { keyProfiles } from './key-profiles.js';
@@ -13,6 +14,8 @@ export interface LearnedGroup {
   readonly classOf: Uint16Array;
   /** The keys whose parent rows are kept whole. */
   readonly heavy: Int32Array;
+  /** The keys whose rows a sample is to have. Left out where the workload has no star around the group. */
+  readonly sampled?: readonly Cell[];
   /** By member, then by key. Left out where some member was sampled. */
   readonly counts?: readonly Uint32Array[];
   /** Where new keys were folded into an earlier group: the classes that it had. They keep their numbers. */
@@ -20,7 +23,6 @@ export interface LearnedGroup {
 }
 
 const LISTED_KEYS = 32_768;
-const HEAVY_KEYS = 1024;
 
 /** Each key's share of the rows, with every member counting the same however small it is. */
 export function rowShares(counts: readonly Uint32Array[], standsFor: Float64Array): Float64Array {
@@ -40,13 +42,6 @@ function keyWeights(counts: readonly Uint32Array[], shares: readonly number[]): 
     for (let key = 0; key < member.length; key++) if (member[key] > 0) logMissed[key] += member[key] * each;
   });
   return logMissed.map((log) => (log < 0 ? -1 / Math.expm1(log) : 0));
-}
-
-export function heaviestKeys(rowsPerKey: Float64Array): Int32Array {
-  const least = rowsPerKey.toSorted()[rowsPerKey.length - HEAVY_KEYS] ?? 0;
-  const found: number[] = [];
-  for (let key = 0; key < rowsPerKey.length; key++) if (rowsPerKey[key] >= least) found.push(key);
-  return Int32Array.from(found.sort((a, b) => rowsPerKey[b] - rowsPerKey[a] || a - b).slice(0, HEAVY_KEYS));
 }
 
 export function rowsOfKeys(counts: readonly Uint32Array[]): Float64Array {
@@ -69,7 +64,12 @@ export function profilesOf(
   return { profiles, isListed };
 }
 
-export async function learnGroup(source: Source, members: readonly Member[]): Promise<LearnedGroup> {
+/** `starred` has the places of the members that meet at the centre of a star. */
+export async function learnGroup(
+  source: Source,
+  members: readonly Member[],
+  starred: readonly number[],
+): Promise<LearnedGroup> {
   const { counts, values, parent, describing } = await readKeys(source, members);
   const shares = members.map(({ table }) => table.share ?? 1);
   const standsFor = keyWeights(counts, shares);
@@ -77,5 +77,7 @@ export async function learnGroup(source: Source, members: readonly Member[]): Pr
   const features = keyFeatures(counts, describing, standsFor);
   const { classOf, classes } = keyClasses(heavy, features, rowShares(counts, standsFor));
   const group = { members: members.map(({ key }) => key), parent, classes, ...profilesOf(counts, classOf, standsFor) };
-  return { group, values, classOf, heavy, counts: shares.every((share) => share === 1) ? counts : undefined };
+  const sampled =
+    starred.length > 0 ? keysToSample(starred.map((member) => counts[member])).map((key) => values[key]) : undefined;
+  return { group, values, classOf, heavy, sampled, counts: shares.every((share) => share === 1) ? counts : undefined };
 }

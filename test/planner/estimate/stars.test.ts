@@ -1,0 +1,124 @@
+import { expect, test } from 'vitest';
+import { buildGroups, buildTable, withSample } from '../../../planner/build/build-model.js';
+import { scansOf, subjoins } from '../../../planner/estimate/joins/join-graph.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
+import { modelOf } from '../../../planner/model/model.js';
+import { qError } from '../../../scripts/bench/harness/q-error.js';
+import { treeCounter } from '../../../scripts/bench/oracle/tree-counts.js';
+import { estimatesOf, memorySource, passes, tableOf } from '../../fixtures/memory-source.js';
+
+/*
+ * A synthetic star: items, and four tables whose rows each refer to an item and to a maker. One item has many rows in
+ * each of the four, and all of those have the same rare tag and a maker with that tag, which no network can tell.
+ */
+
+const random = seededRandom(11);
+const below = (count) => Math.floor(count * random());
+const generate = (length, make) => Array.from({ length }, (_, i) => make(i));
+
+const [KEY, TAG, MAKER, UNFILTERED] = [0, 1, 2, 3];
+const [ROWS, ODD_ITEM, RARE] = [4200, 777, 50];
+const parent = (id, make) => tableOf(id, generate(ROWS, make), { uniqueKeys: [[KEY]] });
+/** The first 100 items have more rows than the odd one in all the tables together, but not in the first. */
+function child(id) {
+  const busy = generate(id === 3 ? 0 : 2500, (i) => [i % 100, below(100), below(ROWS), 0]);
+  const odd = generate(12, (i) => [ODD_ITEM, RARE, 100 * i + RARE, 0]);
+  return tableOf(id, [...generate(ROWS, () => [below(ROWS), below(100), below(ROWS), below(2)]), ...busy, ...odd]);
+}
+const tables = [parent(1, (i) => [i, below(100)]), parent(2, (i) => [i, i % 100]), ...[3, 4, 5, 6].map(child)];
+
+/** The item, then each of so many scans of the four tables with its maker. */
+function star(arms, filters = [{ column: TAG, test: 'in', values: [RARE] }]) {
+  const scans = [
+    { table: 1, filters: [] },
+    ...generate(arms, (arm) => [3 + (arm % 4), 2].map((table) => ({ table, filters }))).flat(),
+  ];
+  const centre = [0, ...generate(arms, (arm) => 1 + 2 * arm)].map((scan) => ({ scan, column: KEY }));
+  const toMakers = generate(arms, (arm) => [
+    { scan: 1 + 2 * arm, column: MAKER },
+    { scan: 2 + 2 * arm, column: KEY },
+  ]);
+  return { scans, equalities: [centre, ...toMakers] };
+}
+
+const optionsFor = (shape) => ({ source: memorySource(tables), tables, workload: [{ shape, weight: 1 }] });
+const options = optionsFor(star(4));
+const learned = await buildGroups(options);
+const networks = await Promise.all(
+  tables.map((table) => buildTable(options, table, learned, { keepWhole: false, networkBytes: 10_000 })),
+);
+const estimatesWith = (groups) => estimatesOf(modelOf(networks, groups), tables);
+const plain = estimatesWith(learned.map(({ group }) => group));
+const sampled = estimatesWith(await Promise.all(learned.map((one) => withSample(options, one))));
+
+const classesOf = ({ equalities }) =>
+  equalities.map((columns) => columns.reduce((set, { scan }) => set | (1 << scan), 0));
+
+function counterFor(query) {
+  const scans = query.scans.map(({ table, filters }, scan) => {
+    const rows = tables[table - 1].rows.filter((row) => filters.every((filter) => passes(row, filter)));
+    const keys = query.equalities.flatMap((columns, at) =>
+      columns.flatMap((own) => (own.scan === scan ? [[at, Int32Array.from(rows, (row) => row[own.column])]] : [])),
+    );
+    return { count: rows.length, keys: new Map(keys) };
+  });
+  return treeCounter(scans, classesOf(query));
+}
+
+test('a star gets the rows of a key that is heavy in one table, which the networks miss', () => {
+  const truth = counterFor(star(4))(2 ** 9 - 1);
+  expect(truth).toBeGreaterThanOrEqual(12 ** 4);
+  expect(qError(plain.rows(star(4)), truth)).toBeGreaterThan(100);
+  expect(qError(sampled.rows(star(4)), truth)).toBeLessThan(1.01);
+});
+
+test('a sub-join is only ever raised, and not past its true rows', () => {
+  // No sampled key has so many rows that only some are kept, so each count in the sample is a true lower bound.
+  for (const filter of [
+    { column: TAG, test: 'in', values: [RARE, 3] },
+    { column: TAG, test: '>=', values: [40] },
+  ]) {
+    const query = star(4, [filter]);
+    const count = counterFor(query);
+    const [before, after] = [plain, sampled].map(({ estimator }) => estimator.answer(query).logSelectivities);
+    const raised = [...after.keys()].filter((subjoin) => after.get(subjoin) !== before.get(subjoin));
+    expect(raised.length).toBeGreaterThan(0);
+    for (const subjoin of raised) {
+      expect(after.get(subjoin)).toBeGreaterThan(before.get(subjoin));
+      expect(sampled.rows(query, subjoin)).toBeLessThan(1.001 * count(subjoin));
+    }
+  }
+});
+
+test("past the networks' limit, the sample answers for the joins that grow from one that it raised", () => {
+  const query = star(7);
+  const all = subjoins(classesOf(query).map((scans) => ({ scans })));
+  const longest = all.at(-1);
+  expect(scansOf(longest)).toHaveLength(15);
+  expect(plain.estimator.answer(query).logSelectivities.has(longest)).toBe(false);
+  expect(qError(sampled.rows(query), counterFor(query)(longest))).toBeLessThan(1.01);
+});
+
+test('a scan with a filter on a column that the sample lacks keeps its joins as the networks have them', () => {
+  const query = star(4);
+  query.scans[1] = { table: 3, filters: [...query.scans[1].filters, { column: UNFILTERED, test: 'in', values: [1] }] };
+  expect(sampled.rows(query)).toBe(plain.rows(query));
+  const others = 2 ** 9 - 1 - 0b110;
+  expect(qError(sampled.rows(query, others), counterFor(query)(others))).toBeLessThan(1.5);
+});
+
+test('the sample shrinks with its tables, and does not grow with them', () => {
+  const rowsWith = (share) => {
+    const query = star(4);
+    query.scans[1] = { ...query.scans[1], tuples: share * tables[2].rows.length };
+    return share * sampled.rows(query);
+  };
+  expect(rowsWith(0.5) / rowsWith(1)).toBeCloseTo(0.5);
+  expect(rowsWith(2) / rowsWith(1)).toBeCloseTo(1);
+});
+
+test('a workload of short joins, or of joins that close a cycle, gets no sample', async () => {
+  const cyclic = { ...star(4), equalities: [...star(4).equalities, [1, 3].map((scan) => ({ scan, column: TAG }))] };
+  for (const shape of [star(3), cyclic])
+    expect((await buildGroups(optionsFor(shape))).filter((one) => one.sampled)).toEqual([]);
+});
