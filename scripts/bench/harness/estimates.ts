@@ -7,7 +7,10 @@ import { type Results, spreadOf } from './results.js';
 export function errorsByJoins(oracle: Contender, others: readonly Contender[]) {
   const errors: Partial<Record<ContenderName, number[]>>[] = [];
   async function rowsOf(contender: Contender, sql: string) {
-    const patient = { ...contender, settings: { ...contender.settings, 'pg_bayes.timeout': '10s' } };
+    const patient = {
+      ...contender,
+      settings: { ...contender.settings, 'pg_bayes.timeout': '10s', statement_timeout: '0' },
+    };
     const { traced } = await acting(patient, (client) => traceStatement(client, sql));
     return new Map(traced.map((relation) => [`${relation.level} ${relation.relations}`, relation]));
   }
