@@ -1,14 +1,16 @@
 import type { Logger } from 'pino';
+import { sumOf } from '../../../planner/inference/network/sum.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
+import type { EncodedModel } from '../../postgres/store/model-format.js';
 import { listModels, readBasis, readModelRow, type Version } from '../../postgres/store/models.js';
 import type { ThreadPool } from '../threads/pool.js';
-import type { LoadingInput } from './loading-thread.js';
 import type { BudgetShare } from './memory-budget.js';
 import { ModelNews } from './news.js';
 import type { Residents } from './residents.js';
-import { loadShards, type Shard, standsFor } from './shards.js';
-import { openVersion, type StoredShard, type StoredVersion } from './stored-version.js';
+import { type GrantedShard, loadShards, type Shard } from './shards.js';
+import { nextStep } from './steps.js';
+import { openVersion, type StoredVersion } from './stored-version.js';
 
 export interface LoadedModel extends Pick<Version, 'version' | 'isVetted'> {
   /** Left out while some of its shards are still to be replaced. */
@@ -34,20 +36,8 @@ export interface LoaderOptions {
 
 /** Shards answer until they are replaced, so one step loads only this share of the room for models. */
 const STEP = 1 / 8;
-/** One of several shards leaves some of its share of the factors, so that it need not be loaded again as others grow. */
-const HEADROOM = 0.8;
 
-const sumOf = <K extends string>(all: readonly Record<K, number>[], name: K) =>
-  all.reduce((sum, one) => sum + one[name], 0);
-
-/** The first few that fit, and at least one. */
-function firstWithin(shards: readonly StoredShard[], bytes: number): StoredShard[] {
-  let left = bytes;
-  return shards.filter(({ memory }, i) => {
-    left -= memory;
-    return i === 0 || left >= 0;
-  });
-}
+const factorBytesOf = (shards: readonly Shard[]) => sumOf(shards.map(({ factorBytes }) => factorBytes));
 
 export class ModelLoader {
   private readonly refused = new Set<string>();
@@ -93,45 +83,37 @@ export class ModelLoader {
     const [room, factorBytes] = [budgets.models.reserve(), budgets.factors.reserve()];
     try {
       const wanted = residents.choose(stored.needs, stored.shardOf, room);
-      const memory = sumOf(wanted, 'memory');
-      const shareOf = (one: StoredShard) => (wanted.length > 1 ? (factorBytes * one.memory) / memory : factorBytes);
-      const kept = new Map(
-        wanted.map((one) => [one, current?.shards.find((own) => standsFor(own, one, shareOf(one)))]),
+      const { batch, staying, isLast } = nextStep(
+        wanted,
+        current?.shards ?? [],
+        factorBytes,
+        current ? STEP * room : Infinity,
       );
-      const missing = wanted.filter((one) => !kept.get(one));
-      const batch = firstWithin(missing, current ? STEP * room : Infinity);
-      const inputs: LoadingInput[] = [];
-      for (const one of batch) {
-        const granted = Math.floor(shareOf(one) * (wanted.length > 1 ? HEADROOM : 1));
-        inputs.push({ encoded: await one.read(client), workload: one.workload, factorBytes: granted });
-      }
-      const loaded = await this.load(stored, batch, inputs);
+      const loaded = await this.load(client, stored, batch);
       if (!loaded) return undefined;
-
-      const later = missing.slice(batch.length);
-      const isAwaited = ({ tables }: Shard) => later.some((one) => [...tables].some((id) => one.tables.has(id)));
-      const staying = [...kept].flatMap(([{ basis }, shard]) => (shard ? { ...shard, basis } : []));
-      const standIns = current?.shards.filter((own) => isAwaited(own) && !staying.some(({ key }) => key === own.key));
-      const shards = [...loaded, ...staying, ...(standIns ?? [])];
+      const shards = [...loaded, ...staying];
       // The one shard that is always loaded may take more, and loading again would not change that.
-      budgets.models.settle(Math.min(room, sumOf(shards, 'memory')));
-      budgets.factors.settle(sumOf(shards, 'factorBytes'));
+      budgets.models.settle(Math.min(room, sumOf(shards.map(({ memory }) => memory))));
+      budgets.factors.settle(factorBytesOf(shards));
       if (current?.stamp === stored.stamp && batch.length === 0 && shards.length === current.shards.length)
         return current;
-      if (later.length > 0) checkSoon();
-      return this.modelOf(current && later.length > 0 ? { ...current, stamp: undefined } : stored, shards, current);
+      if (!isLast) checkSoon();
+      return this.modelOf(current && !isLast ? { ...current, stamp: undefined } : stored, shards, current);
     } finally {
       for (const budget of Object.values(budgets)) budget.cancel();
     }
   }
 
-  private async load(stored: StoredVersion, batch: readonly StoredShard[], inputs: readonly LoadingInput[]) {
+  private async load(client: Client, stored: StoredVersion, batch: readonly GrantedShard[]) {
     const { pool, log, rehearsal } = this.options;
     if (batch.length === 0) return [];
+    // A lost connection is no reason to refuse the model.
+    const encoded: EncodedModel[] = [];
+    for (const shard of batch) encoded.push(await shard.read(client));
     try {
-      const shards = await loadShards(pool, batch, inputs, (shard) => rehearsal(this.modelOf(stored, [shard])));
+      const shards = await loadShards(pool, batch, encoded, (shard) => rehearsal(this.modelOf(stored, [shard])));
       const tables = shards.reduce((sum, { estimator }) => sum + estimator.model.tables.length, 0);
-      log.info({ version: stored.version, tables, factorBytes: sumOf(shards, 'factorBytes') }, 'model loaded');
+      log.info({ version: stored.version, tables, factorBytes: factorBytesOf(shards) }, 'model loaded');
       return shards;
     } catch (error) {
       return this.refuse(stored, error);

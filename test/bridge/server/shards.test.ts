@@ -51,3 +51,14 @@ test('with room for two shards, those that statements ask about are loaded, and 
   expect(await db.estimate(twins('t1'))).toBe(4);
   await expect.poll(() => db.sidecar.output.stderr).toContain('Raise PG_BAYES_MODEL_MEMORY');
 });
+
+test('a version that changes both is loaded a shard at a time, and is in use only once it has them both', async () => {
+  for (const table of ['t31', 't61']) {
+    await db.query(`UPDATE ${table} SET (a, b) = (1, 1) WHERE a IN (2, 3); SELECT pg_stat_force_next_flush()`);
+    await db.query(`VACUUM ${table}`);
+  }
+  const before = loads().length;
+  await db.rebuild('--update');
+  expect([await db.estimate(twins('t31')), await db.estimate(twins('t61'))]).toEqual([120, 120]);
+  expect(loads().slice(before)).toEqual([30, 30]);
+});
