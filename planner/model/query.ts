@@ -123,6 +123,8 @@ export interface Shape extends Pick<Query<ColumnRef>, 'scans' | 'equalities'> {
   readonly compared?: readonly { readonly by: Arithmetic; readonly columns: readonly ScanColumn[] }[];
   /** Pairs of equal keys, of which at least one is an expression. */
   readonly computedJoins?: readonly (readonly JoinedColumn[])[];
+  /** By scan: a number for the query level that joins it. Left out where there is one level. */
+  readonly levels?: readonly number[];
 }
 
 /** A shape, and how often it runs. */

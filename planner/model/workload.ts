@@ -46,8 +46,8 @@ export function hasMoved(now: readonly WorkloadEntry[], then: readonly WorkloadE
 }
 
 /** The shape without its empty lists. */
-export function trimmedShape({ scans, equalities, searched, compared, computedJoins }: Shape): Shape {
-  const lists = Object.entries({ searched, compared, computedJoins }).filter(([, list]) => list?.length);
+export function trimmedShape({ scans, equalities, searched, compared, computedJoins, levels }: Shape): Shape {
+  const lists = Object.entries({ searched, compared, computedJoins, levels }).filter(([, list]) => list?.length);
   return { scans, equalities, ...Object.fromEntries(lists) };
 }
 

@@ -41,6 +41,9 @@ interface Draft {
   readonly searched: Set<ScanColumn>;
   readonly compared: NonNullable<Shape['compared']>[number][];
   readonly computedJoins: NonNullable<Shape['computedJoins']>[number][];
+  readonly levels: number[];
+  /** That of the scans that are being read. */
+  level: number;
   subqueries: number;
   joinClauses: number;
 }
@@ -130,9 +133,10 @@ function readRelation(draft: Draft, { schemaname, relname = '', alias }: RangeVa
   if (!relation || draft.scans.length >= MAX_SCANS) return new Map();
   if ('view' in relation) {
     const definition = draft.subqueries < MAX_SUBQUERIES ? parseStatement(normalize(relation.view)) : undefined;
-    return renamed(readQuery(draft, definition, undefined), alias?.colnames);
+    return renamed(readQuery(draft, definition, undefined, true), alias?.colnames);
   }
   const scan = draft.scans.push({ table: relation.table, filters: [] }) - 1;
+  draft.levels.push(draft.level);
   return renamed(new Map(relation.columns.map(({ id, name }) => [name, { scan, column: id }])), alias?.colnames);
 }
 
@@ -159,7 +163,7 @@ function readFromItem(draft: Draft, item: Node | undefined, scope: Scope): void 
     scope.relations.push({ alias: alias?.aliasname ?? relname, columns: readRelation(draft, item.RangeVar, scope) });
   } else if ('RangeSubselect' in item) {
     const { alias, subquery } = item.RangeSubselect;
-    const columns = renamed(readQuery(draft, subquery, scope), alias?.colnames);
+    const columns = renamed(readQuery(draft, subquery, scope, true), alias?.colnames);
     scope.relations.push({ alias: alias?.aliasname, columns });
   }
 }
@@ -184,7 +188,7 @@ function scopeWith(draft: Draft, withClause: WithClause | undefined, outer: Scop
   for (const cte of withClause?.ctes ?? []) {
     const { ctename, ctequery, aliascolnames } = 'CommonTableExpr' in cte ? cte.CommonTableExpr : {};
     const own: Scope = { outer, relations: [], ctes: new Map(scope.ctes) };
-    const read = (node: Node | undefined, inner = own) => renamed(readQuery(draft, node, inner), aliascolnames);
+    const read = (node: Node | undefined, inner = own) => renamed(readQuery(draft, node, inner, true), aliascolnames);
     scope.ctes.set(ctename, () =>
       withClause?.recursive ? readRecursive(ctename, ctequery, own, read) : read(ctequery),
     );
@@ -192,10 +196,18 @@ function scopeWith(draft: Draft, withClause: WithClause | undefined, outer: Scop
   return scope;
 }
 
-/** Returns the query's output columns. */
-function readQuery(draft: Draft, node: Node | undefined, outer: Scope | undefined): Columns {
+/** Returns the query's output columns. A plain one in FROM is planned as a part of the level above it. */
+function readQuery(draft: Draft, node: Node | undefined, outer: Scope | undefined, isInFrom = false): Columns {
   if (!node || ++draft.subqueries > MAX_SUBQUERIES) return new Map();
   const [query] = Object.values(node) as AnyQuery[];
+  const above = draft.level;
+  if (!isInFrom || query.groupClause || query.distinctClause || query.limitCount) draft.level = draft.subqueries;
+  const columns = readClauses(draft, node, query, outer);
+  draft.level = above;
+  return columns;
+}
+
+function readClauses(draft: Draft, node: Node, query: AnyQuery, outer: Scope | undefined): Columns {
   const scope = scopeWith(draft, query.withClause, outer);
   if ('InsertStmt' in node) return readQuery(draft, query.selectStmt, scope);
   if (query.valuesLists) {
@@ -226,8 +238,8 @@ function inOrder(compared: Draft['compared']): Draft['compared'] {
 
 /** The scans, filtered columns and equi-joins of a query, with its sub-queries and views opened up. */
 export function shapeOf(query: Node, findRelation: FindRelation): Shape | undefined {
-  const lists = { scans: [], equalities: [], compared: [], computedJoins: [] };
-  const draft: Draft = { findRelation, ...lists, searched: new Set(), subqueries: 0, joinClauses: 0 };
+  const lists = { scans: [], equalities: [], compared: [], computedJoins: [], levels: [] };
+  const draft: Draft = { findRelation, ...lists, searched: new Set(), level: 0, subqueries: 0, joinClauses: 0 };
   try {
     readQuery(draft, query, undefined);
   } catch (error) {
@@ -240,5 +252,6 @@ export function shapeOf(query: Node, findRelation: FindRelation): Shape | undefi
     ...draft,
     searched: [...draft.searched].sort((a, b) => a.scan - b.scan || a.column - b.column),
     compared: inOrder(draft.compared),
+    levels: new Set(draft.levels).size > 1 ? draft.levels : [],
   });
 }

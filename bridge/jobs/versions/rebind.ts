@@ -102,7 +102,7 @@ function boundModel(binding: Binding, model: Model): Model {
   return { tables, groups };
 }
 
-function boundShape(binding: Binding, { scans, equalities, searched, compared, computedJoins }: Shape): Shape {
+function boundShape(binding: Binding, { scans, equalities, searched, compared, computedJoins, levels }: Shape): Shape {
   const bound = <T extends ScanColumn>(columns: readonly T[]) =>
     columns.map((one) => ({ ...one, column: columnId(binding, scans[one.scan].table, one.column) }));
   return trimmedShape({
@@ -114,6 +114,7 @@ function boundShape(binding: Binding, { scans, equalities, searched, compared, c
     searched: searched && bound(searched),
     compared: compared?.map(({ by, columns }) => ({ by, columns: bound(columns) })),
     computedJoins: computedJoins?.map(bound),
+    levels,
   });
 }
 

@@ -45,11 +45,9 @@ export function raiseSubjoins(model: JoinModel, level: Level, subjoins: Subjoins
   );
   for (let i = 0; i < queue.length && seen.size < MAX_SUBJOINS && sample.work < MAX_WORK; i++) {
     const part = queue[i];
-    for (
-      let rest = neighboursOf(part.subjoin, part.counted ? level.junctions : centres);
-      rest !== 0;
-      rest &= rest - 1
-    ) {
+    // A single scan grows only at a centre.
+    const junctions = part.counted ? level.junctions : centres;
+    for (let rest = neighboursOf(part.subjoin, junctions); rest !== 0; rest &= rest - 1) {
       const subjoin = part.subjoin | (rest & -rest);
       if (seen.has(subjoin)) continue;
       const modelled = logSelectivities.get(subjoin);
@@ -65,4 +63,5 @@ export function raiseSubjoins(model: JoinModel, level: Level, subjoins: Subjoins
       queue.push({ subjoin, logProduct, counted, isRaised });
     }
   }
+  model.space.work += sample.work;
 }

@@ -107,7 +107,7 @@ export class SampledJoins {
     }
   }
 
-  /** Returns nothing where it has no rows, or the sample cannot tell. The count of a part of the sub-join, if given, saves work. */
+  /** Returns nothing where it has no rows, or the sample cannot tell. The count of one of its parts saves work. */
   count(subjoin: ScanSet, part?: Counted): Counted | undefined {
     if (subjoin & this.missing) return undefined;
     for (const centre of this.centres) {

@@ -28,6 +28,8 @@ interface Part {
 
 /** Beyond the first step, one key's rows only multiply those of a single row. */
 const ROWS_PER_FAR_KEY = 4;
+/** One row that passes a filter by luck must not raise an estimate far. The networks know the heavier keys well. */
+const MAX_WEIGHT = 16;
 /** No further step is taken once the sample has so many rows. */
 const MAX_ROWS = 2 ** 17;
 /** A column of long texts is left out. */
@@ -54,7 +56,7 @@ async function draw(source: Source, part: Part, key: Key, wanted: readonly Cell[
   for (const value of values) asked[place].add(value);
   for (const { rows, seen } of drawn.values()) {
     part.rows.push(...rows);
-    part.weights.push(...rows.map(() => seen / rows.length));
+    part.weights.push(...rows.map(() => Math.min(seen / rows.length, MAX_WEIGHT)));
   }
 }
 

@@ -35,6 +35,17 @@ function stepsFrom(shape: Shape, centre: readonly ScanColumn[]): Step[] {
   return reached.map(({ step }) => step);
 }
 
+/** The levels of a statement that have enough scans for a star, each with only its own equalities. */
+function longLevels(shape: Shape): Shape[] {
+  if (shape.scans.length < STAR_SCANS) return [];
+  const { scans, equalities, levels = scans.map(() => 0) } = shape;
+  const long = [...new Set(levels)].filter((level) => levels.filter((own) => own === level).length >= STAR_SCANS);
+  return long.map((level) => ({
+    scans,
+    equalities: equalities.map((columns) => columns.filter(({ scan }) => levels[scan] === level)),
+  }));
+}
+
 /** The paths that the workload's stars take from a group's keys, the nearest first. Most groups have none. */
 export function sampleSteps(
   workload: readonly WorkloadEntry[],
@@ -46,9 +57,10 @@ export function sampleSteps(
   const names = new Set(members.map(keyName));
   const fansOut = (key: Key) => names.has(keyName(key)) && !isUnique(tableOf(key) as Table, key);
   const steps = new Map<string, Step>();
-  for (const { shape } of workload) {
-    if (shape.scans.length < STAR_SCANS) continue;
-    for (const centre of shape.equalities) {
+  for (const shape of workload.flatMap((entry) => longLevels(entry.shape))) {
+    // An answer uses one sample, that of the key at which the most scans meet.
+    const most = Math.max(...shape.equalities.map(({ length }) => length));
+    for (const centre of shape.equalities.filter(({ length }) => length === most)) {
       if (centre.filter((column) => fansOut(keyAt(shape, column))).length < STAR_FAN_OUTS) continue;
       for (const step of stepsFrom(shape, centre))
         if (isReadable(step.from) && isReadable(step.to))

@@ -7,7 +7,7 @@ import { useDatabase } from '../../fixtures/database.js';
 
 const ARMS = ['sale', 'review', 'loan', 'repair'];
 const TABLES = ['item', 'person', ...ARMS].sort();
-/** Item 1 has 100 rows in each. */
+/** Item 1 has 100 rows in each, and 1,100 repairs. */
 const arm = (name) => `CREATE TABLE ${name} AS
   SELECT greatest(1, i - 99) AS item_id, i % 200 AS person_id, i % 7 AS tag, 'idle' AS note FROM generate_series(1, 600) i`;
 const joined = (name) =>
@@ -18,7 +18,8 @@ const starOf = (arms) => `SELECT count(*) FROM item ${arms.map(joined).join(' ')
 const db = useDatabase({
   setup: `CREATE TABLE item AS SELECT i AS id FROM generate_series(1, 600) i; ALTER TABLE item ADD PRIMARY KEY (id);
     CREATE TABLE person AS SELECT i AS id, 'person ' || i AS name, i % 80 AS age FROM generate_series(0, 199) i;
-    ALTER TABLE person ADD PRIMARY KEY (id); ${ARMS.map(arm).join(';')}; SELECT pg_stat_force_next_flush()`,
+    ALTER TABLE person ADD PRIMARY KEY (id); ${ARMS.map(arm).join(';')};
+    INSERT INTO repair SELECT 1, 1, 1, 'idle' FROM generate_series(1, 1000); SELECT pg_stat_force_next_flush()`,
   workload: [starOf(ARMS.slice(0, 2)), starOf(ARMS.slice(2))],
 });
 const update = async () => JSON.parse((await db.rebuild('--update', '--json')).stdout);
@@ -40,10 +41,12 @@ test('a star that is new to the workload gets a sample, with only the filtered c
   expect((await update()).version).toBe(version);
 });
 
-test("a heavy key's kept rows stand for all that it has", async () => {
-  const { weights } = samplesIn(await db.model())[0].tables.find(({ name }) => name === 'sale');
-  expect([...weights].filter((weight) => weight > 1)).toEqual(new Array(32).fill(100 / 32));
-  expect(weights.reduce((a, b) => a + b)).toBe(await db.count('SELECT FROM sale'));
+test("a heavy key's kept rows stand for all that it has, but each for no more than 16", async () => {
+  const [{ tables }] = samplesIn(await db.model());
+  const weightsOf = (table) => [...tables.find(({ name }) => name === table).weights];
+  expect(weightsOf('sale').filter((weight) => weight > 1)).toEqual(new Array(32).fill(100 / 32));
+  expect(weightsOf('sale').reduce((a, b) => a + b)).toBe(await db.count('SELECT FROM sale'));
+  expect(Math.max(...weightsOf('repair'))).toBe(16);
 });
 
 test('an update reads the sample again, from the tables that it keeps too', async () => {

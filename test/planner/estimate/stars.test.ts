@@ -117,8 +117,16 @@ test('the sample shrinks with its tables, and does not grow with them', () => {
   expect(rowsWith(2) / rowsWith(1)).toBeCloseTo(1);
 });
 
-test('a workload of short joins, or of joins that close a cycle, gets no sample', async () => {
+test('a join that is short, closes a cycle, or is spread over several levels gets no sample', async () => {
   const cyclic = { ...star(4), equalities: [...star(4).equalities, [1, 3].map((scan) => ({ scan, column: TAG }))] };
-  for (const shape of [star(3), cyclic])
+  for (const shape of [star(3), cyclic, { ...star(4), levels: [1, 1, 1, 1, 1, 1, 1, 2, 2] }])
     expect((await buildGroups(optionsFor(shape))).filter((one) => one.sampled)).toEqual([]);
+});
+
+test('a star with two keys that fan out gets a sample only for the one at which more scans meet', async () => {
+  const { scans, equalities } = star(4);
+  const more = [4, 5].map((table) => ({ table, filters: [] }));
+  const atMaker = [...equalities[1], ...[9, 10].map((scan) => ({ scan, column: MAKER }))];
+  const groups = await buildGroups(optionsFor({ scans: [...scans, ...more], equalities: equalities.with(1, atMaker) }));
+  expect(groups.filter((one) => one.sampled).map(({ group }) => group.members[group.parent].table)).toEqual([1]);
 });

@@ -174,3 +174,13 @@ test('a later workload parses a statement again only if its names have come to m
   expect((await parseWith(1, known)).entries[0].shape).toBe([...known.values()][0].shape);
   expect((await parseWith(2, known)).entries[0].shape.scans).toMatchObject([{ table: 7, filters: [{ column: 2 }] }]);
 });
+
+test.each([
+  ['select from v, (select * from b) plain, a', undefined],
+  ['select from a, b where a.id in (select x from b)', [0, 0, 1]],
+  ['with g as (select x from b group by x) select from a, g, b', [0, 1, 0]],
+  ['select from a union all select from a, b', [0, 1, 1]],
+])('%s has its scans in the levels %j', async (sql, expected) => {
+  const [{ shape }] = (await parse(sql)).entries;
+  expect(shape.levels?.map((level) => [...new Set(shape.levels)].indexOf(level))).toEqual(expected);
+});
