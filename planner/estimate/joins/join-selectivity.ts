@@ -47,6 +47,8 @@ export class JoinSelectivity {
   plainWork = 0;
   private readonly isForest: boolean;
   private readonly states: JunctionState[];
+  /** By scan: how many junctions it has. */
+  private readonly degrees: number[];
   /** The sub-join at hand. */
   private tree: readonly Branching[] = [];
   private unfiltered = NO_SCAN;
@@ -59,6 +61,8 @@ export class JoinSelectivity {
   ) {
     this.isForest = junctions.length < 2 || isForest(junctions);
     this.states = junctions.map((junction) => this.prepare(junction));
+    this.degrees = scans.map(() => 0);
+    for (const junction of junctions) for (const scan of scansOf(junction.scans)) this.degrees[scan]++;
   }
 
   /** With `unfiltered`, that scan's filters are left out. */
@@ -116,13 +120,34 @@ export class JoinSelectivity {
     };
   }
 
+  /** Where most branches meet, the fewest distinct messages serve the most sub-joins. In a star that is a scan. */
   private overTree(tree: readonly Branching[]): number {
     this.tree = tree;
-    // At the busiest junction, the fewest distinct messages serve the most sub-joins.
     let root = tree[0];
     for (const branching of tree) if (sizeOf(branching.junction.scans) > sizeOf(root.junction.scans)) root = branching;
+    const centre = this.centreOf(tree, sizeOf(root.junction.scans));
+    if (centre !== NO_SCAN) {
+      const { source, scale } = this.weigh(centre);
+      return source.total() * scale;
+    }
     const meeting = this.meetingAt(root, NO_SCAN);
     return joinedRows(this.model.space, meeting) * this.scaleOf(root, meeting);
+  }
+
+  /** Of the scans that join others in the tree, the one with the most junctions in the query, if that is over `least`. */
+  private centreOf(tree: readonly Branching[], least: number): number {
+    let [seen, inner, centre] = [0, 0, NO_SCAN];
+    for (const { scans } of tree) {
+      inner |= seen & scans;
+      seen |= scans;
+    }
+    for (let most = least; inner !== 0; inner &= inner - 1) {
+      const scan = lowestScan(inner);
+      if (this.degrees[scan] <= most) continue;
+      centre = scan;
+      most = this.degrees[scan];
+    }
+    return centre;
   }
 
   private scaleOf({ junction, scans }: Branching, { messages }: Meeting): number {
@@ -190,10 +215,10 @@ export class JoinSelectivity {
     return message;
   }
 
-  private newMessage(scan: number, toward: Branching): Message {
+  /** A scan under the messages from all its junctions, or from all but the one that it sends `toward`. */
+  private weigh(scan: number, toward?: Branching): { source: WeightedScan; scale: number } {
     const { table } = this.scans[scan];
     const own = scan === this.unfiltered ? this.model.unfiltered(table) : this.scans[scan];
-    const key = toward.junction.keyOf[scan];
     const incoming: KeyWeights[] = [];
     let { scale } = own;
     for (const branching of this.tree) {
@@ -202,12 +227,20 @@ export class JoinSelectivity {
       const from = branching.junction.keyOf[scan];
       incoming.push(weightsFor(table, from, meeting, this.countsAt(branching.junction, scan)));
       scale *= this.scaleOf(branching, meeting);
-      this.plainWork +=
-        own.cases.length *
-        (table.engine?.plainWork([{ variable: keyVariable(table, from) }], keyVariable(table, key)) ?? 0);
     }
+    // A sum shares all its paths through the network but one with a smaller sub-join.
+    const free = keyVariable(table, toward ? toward.junction.keyOf[scan] : incoming[0].key);
+    for (const { key } of toward ? incoming : incoming.slice(-1))
+      this.plainWork +=
+        own.cases.length * (table.engine?.plainWork([{ variable: keyVariable(table, key) }], free) ?? 0);
     this.plainWork += ROW_WORK * own.rows.count * (1 + incoming.length);
-    const group = this.model.groups[toward.junction.group];
-    return new Message(new WeightedScan(own, incoming), scale, key, group, this.countsAt(toward.junction, scan));
+    return { source: new WeightedScan(own, incoming), scale };
+  }
+
+  private newMessage(scan: number, toward: Branching): Message {
+    const { junction } = toward;
+    const { source, scale } = this.weigh(scan, toward);
+    const group = this.model.groups[junction.group];
+    return new Message(source, scale, junction.keyOf[scan], group, this.countsAt(junction, scan));
   }
 }

@@ -92,11 +92,13 @@ export class WeightedScan {
 
   /** The weight of all passing rows. */
   total(): number {
-    const { space, messages } = this.scan.table;
+    const { space, messages, engine, model } = this.scan.table;
     const { at } = space.vector(space.join(OPERATION.total, this.name), 1, messages, (out) => {
-      const inNetwork = this.networkRows([], 1)[0];
+      let total = 0;
+      for (const evidence of this.evidence())
+        total += model.networkRows * (engine as SparseEngine).probability(evidence);
       const { rows, weights } = this.wholeRows();
-      const total = inNetwork + (weights ? space.multiply(0, 0, rows.length, [weights]) : rows.length);
+      total += weights ? space.multiply(0, 0, rows.length, [weights]) : rows.length;
       space.machine.cells[out] = total;
       return 1;
     });
