@@ -93,9 +93,11 @@ export function leadingColumns(
     const isFixed = (id: number) =>
       id === own.id || own.determines.some((variable) => table.columns[variable].id === id);
     let fixed = 0;
-    for (const _ of references)
-      for (const { from, to, key } of references)
-        if (fixed & (1 << from) || (from === column.scan && key.every(isFixed))) fixed |= 1 << to;
+    for (const { from, to, key } of references) if (from === column.scan && key.every(isFixed)) fixed |= 1 << to;
+    for (let before = 0; before !== fixed; ) {
+      before = fixed;
+      for (const { from, to } of references) if (fixed & (1 << from)) fixed |= 1 << to;
+    }
     return (fixed & (1 << other.scan)) !== 0;
   }
   const leading = new Set(columns);

@@ -1,6 +1,5 @@
 /* How many of a query level's rows have each value of a key. The key group's profiles say that, class by class. */
 
-import { addressOf } from '../../inference/memory/heap.js';
 import { variableOf } from '../../model/model.js';
 import type { GroupTest, ScanColumn } from '../../model/query.js';
 import { joinTree, reach, scansOf } from '../joins/join-graph.js';
@@ -153,10 +152,18 @@ export interface KeyOutputs extends ProfileTerm {
   readonly total: number;
 }
 
-export function overKeys(model: JoinModel, own: MemberRows, partners: Partners, output: Output): KeyOutputs {
+export function overKeys(
+  model: JoinModel,
+  own: MemberRows,
+  partners: Partners,
+  output: Output,
+  partner = own.member,
+): KeyOutputs {
   const { space } = model;
   const joined = partners.counted ? [partners.counted, ...partners.others] : partners.others;
-  const profiles = model.profilesOf(own.group, [own.member, ...joined.map(({ member }) => member)]);
+  const members =
+    joined.length > 0 ? [own, ...joined].map(({ member }) => member) : [model.layoutOf(own.group, own.member, partner)];
+  const profiles = model.profilesOf(own.group, members);
   const { keys } = profiles;
   const vector = space.blank(keys.length);
   const expected = space.view(vector);
@@ -164,7 +171,7 @@ export function overKeys(model: JoinModel, own: MemberRows, partners: Partners, 
   else expectAlone(expected, profiles, own, output);
   let total = 0;
   for (let p = 0; p < keys.length; p++) total += keys[p] * expected[p];
-  return { at: vector.at, places: addressOf(profiles.places), total };
+  return { at: vector.at, merged: profiles, total };
 }
 
 /**

@@ -7,7 +7,7 @@ import type { KeySample, SampledTable } from '../../model/key-sample.js';
 import type { KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
 import { type LoadedTable, loadTable } from '../tables/loaded-table.js';
-import { type MergedProfiles, mergeProfiles } from '../tables/merged-profiles.js';
+import { type MergedProfiles, mergeProfiles, sumOverMerged } from '../tables/merged-profiles.js';
 import { mergedFor, type SharedModel } from '../tables/shared-model.js';
 
 const MAX_DERIVED_CELLS = 2 ** 19;
@@ -17,10 +17,10 @@ const MAX_MERGED = 64;
 export const withMember = (set: number, member: number) =>
   member > 29 || set & (1 << member) ? -1 : set | (1 << member);
 
-/** The address of a number for each merged profile, and that of their places. Without places, it has a slot for each key. */
+/** The address of a number for each merged profile. Without those, it has a slot for each key. */
 export interface ProfileTerm {
   readonly at: number;
-  readonly places: number;
+  readonly merged: MergedProfiles | undefined;
 }
 
 /** A group's sample, ready for one thread's queries. */
@@ -103,9 +103,14 @@ export class JoinModel {
   }
 
   /** A member's rows for each key. */
-  countsOf(group: number, member: number): ProfileTerm {
-    const { counts, places } = mergedFor(this.space.heap, this.shared, group, member);
-    return { at: addressOf(counts[member]), places: addressOf(places) };
+  countsOf(group: number, member: number, partner = member): ProfileTerm {
+    const merged = this.profilesOf(group, [this.layoutOf(group, member, partner)]);
+    return { at: addressOf(merged.counts[member]), merged };
+  }
+
+  /** The member whose merged profiles a term is given for. A parent takes its partner's, so that a sum needs no others. */
+  layoutOf(group: number, member: number, partner: number): number {
+    return member === this.groups[group].parent ? partner : member;
   }
 
   /** Adds up the terms' product over a group's keys. With `out`, it also gives the sum for each class. */
@@ -113,11 +118,15 @@ export class JoinModel {
     const { kernels, machine, operands } = this.space;
     const { profiles, classes } = this.groups[group];
     const { keys, keyClass } = profiles;
-    for (let i = 0; i < terms.length; i++) {
-      machine.words[2 * (operands + i)] = terms[i].at;
-      machine.words[2 * (operands + i) + 1] = terms[i].places;
-    }
+    const [{ merged }] = terms;
     if (out) kernels.clear(out, classes + 1);
+    if (merged && terms.length === 2 && terms[1].merged === merged)
+      return sumOverMerged(machine.cells, merged, terms[0].at, terms[1].at, out);
+    for (let i = 0; i < terms.length; i++) {
+      const places = terms[i].merged?.places;
+      machine.words[2 * (operands + i)] = terms[i].at;
+      machine.words[2 * (operands + i) + 1] = places ? addressOf(places) : 0;
+    }
     return kernels.sumProducts(out, addressOf(keys), keys.length, addressOf(keyClass), operands, terms.length);
   }
 

@@ -32,6 +32,13 @@ interface JunctionState {
   readonly keyCounts: KeyCounts[];
   /** By the scans behind the message; then the same again for each scan that is left unfiltered. */
   readonly messages: Map<ScanSet, Message>[];
+  /** The same for what the junction sends to a scan. */
+  readonly weights: Map<ScanSet, Weights>[];
+}
+
+interface Weights {
+  readonly weights: KeyWeights;
+  readonly scale: number;
 }
 
 const NO_SCAN = -1;
@@ -117,6 +124,7 @@ export class JoinSelectivity {
       passingKeys: [],
       keyCounts: [],
       messages: [],
+      weights: [],
     };
   }
 
@@ -134,7 +142,7 @@ export class JoinSelectivity {
     return joinedRows(this.model.space, meeting) * this.scaleOf(root, meeting);
   }
 
-  /** Of the scans that join others in the tree, the one with the most junctions in the query, if that is over `least`. */
+  /** Of the networks that join others in the tree, the one with the most junctions in the query, if that is over `least`. */
   private centreOf(tree: readonly Branching[], least: number): number {
     let [seen, inner, centre] = [0, 0, NO_SCAN];
     for (const { scans } of tree) {
@@ -143,7 +151,7 @@ export class JoinSelectivity {
     }
     for (let most = least; inner !== 0; inner &= inner - 1) {
       const scan = lowestScan(inner);
-      if (this.degrees[scan] <= most) continue;
+      if (this.degrees[scan] <= most || !this.scans[scan].table.engine) continue;
       centre = scan;
       most = this.degrees[scan];
     }
@@ -201,18 +209,38 @@ export class JoinSelectivity {
     return () => (known[scan] ??= keyCounts(model, scans[scan], filters, junction.keyOf[scan]));
   }
 
-  private messageFrom(scan: number, toward: Branching, { messages }: JunctionState): Message {
-    const { unfiltered, tree } = this;
-    const behind = tree.length === 1 ? 1 << scan : reach(1 << scan, tree, toward);
+  /** Where what passes between a junction and one of its scans is kept, if these scans are behind it. */
+  private shelfOf<T>(shelves: Map<ScanSet, T>[], scan: number, behind: ScanSet): Map<ScanSet, T> {
+    const { unfiltered } = this;
     const shelf =
       scan + (unfiltered !== NO_SCAN && behind & (1 << unfiltered) ? (unfiltered + 1) * this.scans.length : 0);
-    messages[shelf] ??= new Map();
-    let message = messages[shelf].get(behind);
+    shelves[shelf] ??= new Map();
+    return shelves[shelf];
+  }
+
+  private messageFrom(scan: number, toward: Branching, { messages }: JunctionState): Message {
+    const behind = this.tree.length === 1 ? 1 << scan : reach(1 << scan, this.tree, toward);
+    const shelf = this.shelfOf(messages, scan, behind);
+    let message = shelf.get(behind);
     if (!message) {
       message = this.newMessage(scan, toward);
-      messages[shelf].set(behind, message);
+      shelf.set(behind, message);
     }
     return message;
+  }
+
+  private weightsFrom(branching: Branching, scan: number): Weights {
+    const { junction, scans } = branching;
+    const behind = (1 << scan) | reach(scans & ~(1 << scan), this.tree, branching);
+    const shelf = this.shelfOf(this.stateOf(junction).weights, scan, behind);
+    let found = shelf.get(behind);
+    if (!found) {
+      const meeting = this.meetingAt(branching, scan);
+      const weights = weightsFor(this.scans[scan].table, junction.keyOf[scan], meeting, this.countsAt(junction, scan));
+      found = { weights, scale: this.scaleOf(branching, meeting) };
+      shelf.set(behind, found);
+    }
+    return found;
   }
 
   /** A scan under the messages from all its junctions, or from all but the one that it sends `toward`. */
@@ -223,16 +251,19 @@ export class JoinSelectivity {
     let { scale } = own;
     for (const branching of this.tree) {
       if (branching === toward || !(branching.scans & (1 << scan))) continue;
-      const meeting = this.meetingAt(branching, scan);
-      const from = branching.junction.keyOf[scan];
-      incoming.push(weightsFor(table, from, meeting, this.countsAt(branching.junction, scan)));
-      scale *= this.scaleOf(branching, meeting);
+      const found = this.weightsFrom(branching, scan);
+      incoming.push(found.weights);
+      scale *= found.scale;
     }
-    // A sum shares all its paths through the network but one with a smaller sub-join.
-    const free = keyVariable(table, toward ? toward.junction.keyOf[scan] : incoming[0].key);
-    for (const { key } of toward ? incoming : incoming.slice(-1))
-      this.plainWork +=
-        own.cases.length * (table.engine?.plainWork([{ variable: keyVariable(table, key) }], free) ?? 0);
+    // A sum shares all its paths with smaller sub-joins, but for that of one key to the network's hub.
+    const { engine } = table;
+    if (engine) {
+      const free = toward
+        ? keyVariable(table, toward.junction.keyOf[scan])
+        : engine.tree.nodes[engine.tree.hub].variable;
+      for (const { key } of toward ? incoming : incoming.slice(-1))
+        this.plainWork += own.cases.length * engine.plainWork([{ variable: keyVariable(table, key) }], free);
+    }
     this.plainWork += ROW_WORK * own.rows.count * (1 + incoming.length);
     return { source: new WeightedScan(own, incoming), scale };
   }

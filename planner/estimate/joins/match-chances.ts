@@ -68,13 +68,15 @@ function extended({ space }: JoinModel, name: Name, source: WeightedScan, key: n
 }
 
 /** For each key: the chance that some row of the scan with it passes, and has its own matches. */
-function chancesOf(model: JoinModel, source: WeightedScan, key: number): ProfileTerm {
+function chancesOf(model: JoinModel, source: WeightedScan, key: number, partner: number): ProfileTerm {
   const { space } = model;
   const { table } = source.scan;
   const { group, member, listed } = table.model.keys[key];
-  const merged = model.profilesOf(group, [member]);
+  const layout = listed ? member : model.layoutOf(group, member, partner);
+  const merged = model.profilesOf(group, [layout]);
   const length = listed ? merged.places.length + 1 : merged.keys.length;
-  const { at } = space.vector(extended(model, OPERATION.chances, source, key), length, table.messages, (out) => {
+  const name = space.tag(extended(model, OPERATION.chances, source, key), layout);
+  const { at } = space.vector(name, length, table.messages, (out) => {
     space.kernels.clear(out, length);
     const chances = space.machine.cells.subarray(out, out + length);
     if (listed) chancesFromRows(chances.subarray(1), source, listed);
@@ -82,14 +84,14 @@ function chancesOf(model: JoinModel, source: WeightedScan, key: number): Profile
     space.work += 4 * length;
     return length;
   });
-  return { at, places: listed ? 0 : addressOf(merged.places) };
+  return { at, merged: listed ? undefined : merged };
 }
 
 /** Writes the terms' product, with a slot for each of so many keys. */
 function multiplyByKey({ space }: JoinModel, out: number, keys: number, terms: readonly ProfileTerm[]): number {
   space.machine.cells[out] = 0;
-  terms.forEach(({ at, places }, i) => {
-    if (places) space.kernels.gatherClasses(out + 1, i > 0 ? out + 1 : 0, at, 0, keys, places);
+  terms.forEach(({ at, merged }, i) => {
+    if (merged) space.kernels.gatherClasses(out + 1, i > 0 ? out + 1 : 0, at, 0, keys, addressOf(merged.places));
     else space.multiply(out, 0, keys + 1, i > 0 ? [out, at] : [at]);
   });
   space.work += keys * terms.length;
@@ -116,7 +118,7 @@ function weightsAt(
     (name, other) => extended(model, name, other.source, other.key),
     OPERATION.matchByKey as Name,
   );
-  const terms = () => others.map((other) => chancesOf(model, other.source, other.key));
+  const terms = () => others.map((other) => chancesOf(model, other.source, other.key, member));
   const keys = everyKey(space, model.groups[group]);
   if (listed) {
     const byKey = (out: number) => multiplyByKey(model, out, keys.count, terms());
@@ -126,7 +128,8 @@ function weightsAt(
   const name = space.tag(space.join(OPERATION.matchByClass, all), member);
   const length = model.groups[group].classes + 1;
   function byClass(out: number): number {
-    model.sumOverKeys(group, [...terms(), model.countsOf(group, member)], out);
+    const partner = others[0].source.scan.table.model.keys[others[0].key].member;
+    model.sumOverKeys(group, [...terms(), model.countsOf(group, member, partner)], out);
     model.divideByRows(out, group, member);
     space.work += keys.count * (1 + others.length);
     return length;

@@ -61,8 +61,8 @@ function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Sid
 }
 
 function factorsOf(model: JoinModel, outer: Side, inner: Side): MatchFactors | undefined {
-  const outerKeys = overKeys(model, outer.own, outer.partners, outer.output);
-  const innerKeys = overKeys(model, inner.own, inner.partners, inner.output);
+  const outerKeys = overKeys(model, outer.own, outer.partners, outer.output, inner.own.member);
+  const innerKeys = overKeys(model, inner.own, inner.partners, inner.output, outer.own.member);
   const outerRows = outer.nullRows + outerKeys.total;
   const innerRows = inner.nullRows + innerKeys.total;
   if (!(outerRows > 0 && innerRows > 0)) return undefined;
@@ -70,7 +70,9 @@ function factorsOf(model: JoinModel, outer: Side, inner: Side): MatchFactors | u
   const pairs = model.sumOverKeys(group, [outerKeys, innerKeys]);
   // A group that passes HAVING is one row.
   const isOne = typeof inner.output !== 'number' || inner.output === 1;
-  const matched = isOne ? pairs : model.sumOverKeys(group, [outerKeys, overKeys(model, inner.own, inner.partners, 1)]);
+  const matched = isOne
+    ? pairs
+    : model.sumOverKeys(group, [outerKeys, overKeys(model, inner.own, inner.partners, 1, outer.own.member)]);
   // As in any join, a combination that was never seen counts as one row.
   const least = Math.min(1, outerRows, innerRows);
   return {

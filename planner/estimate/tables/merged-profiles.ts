@@ -38,3 +38,20 @@ export function mergeProfiles(
 export function mergeByMember({ profiles, parent }: KeyGroup, member: number): MergedProfiles {
   return mergeProfiles(profiles, parent >= 0 ? [member, parent] : [member], new Uint16Array(profiles.keys.length));
 }
+
+/** Adds up the product of two vectors over the keys. With `out`, it also adds each class's part there. */
+export function sumOverMerged(
+  cells: Float64Array,
+  { keys, keyClass }: MergedProfiles,
+  a: number,
+  b: number,
+  out: number,
+): number {
+  let total = 0;
+  for (let p = 0; p < keys.length; p++) {
+    const product = keys[p] * cells[a + p] * cells[b + p];
+    if (out) cells[out + keyClass[p]] += product;
+    total += product;
+  }
+  return total;
+}
