@@ -50,7 +50,8 @@ function asSent(state: DatabaseState, { connection, request, query, protocol }: 
 
 function record(state: DatabaseState, { name, request }: Asked, reply: Buffer): void {
   state.replies.set(name, reply);
-  recordRequest(state.writes, request, !request.shadow && hasEstimates(reply) ? (state.model?.version ?? 0) : 0);
+  const version = !request.shadow && hasEstimates(reply) ? (state.model?.version ?? 0) : 0;
+  state.writes.soon(() => recordRequest(state.writes, request, version));
 }
 
 function estimates(state: DatabaseState, frame: Frame, connection: Connection) {

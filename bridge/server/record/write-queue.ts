@@ -9,12 +9,15 @@ export interface WriteQueue {
   has(name: string): boolean;
   /** Does nothing if the name is known, or if `table` has its fill of waiting writes. */
   add(name: string, table: number, write: Write): void;
+  /** Runs a task that may add writes, once the statement that is being planned has had time to ask about its other levels. */
+  soon(task: () => void): void;
   /** Lets every name be queued again. */
   forget(): void;
   /** A write that fails is dropped. If that was for a lost connection, it may be queued again, and the rest stay. */
   flush(client: Client): Promise<void>;
 }
 
+const SOON_MS = 20;
 const MAX_NAMES = 50_000;
 const MAX_WAITING = 2000;
 /** So that the traffic on one table cannot take every place. */
@@ -29,8 +32,22 @@ export function writeQueue(onFirst: () => void, onRefused: (code: string) => voi
   const names = new Set<string>();
   const waiting: { name: string; table: number; write: Write }[] = [];
   const waitingByTable = new Map<number, number>();
+  const tasks: (() => void)[] = [];
+
+  function runTasks(): void {
+    for (const task of tasks.splice(0)) {
+      try {
+        task();
+      } catch (error) {
+        onRefused(codeOf(error));
+      }
+    }
+  }
 
   return {
+    soon(task) {
+      if (tasks.push(task) === 1) setTimeout(runTasks, SOON_MS).unref();
+    },
     has: (name) => names.has(name),
     add(name, table, write) {
       const own = waitingByTable.get(table) ?? 0;
