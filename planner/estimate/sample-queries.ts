@@ -50,16 +50,25 @@ function sampleFilter(found: LearnedColumn, draw: Draw, isPlain: boolean): Filte
   }
   const values = Array.from({ length: test.endsWith('in') && draw(3) === 0 ? 3 : 1 }, value);
   const predicate = { ...operand, test, values };
-  return !isPlain && draw(8) === 0
-    ? { connective: 'or', parts: [predicate, sampleFilter(found, draw, true)] }
-    : predicate;
+  if (isPlain || draw(8) > 0) return predicate;
+  const other = sampleFilter(found, draw, true);
+  return { connective: 'or', parts: [predicate, draw(2) === 0 ? other : { connective: 'and', parts: [other] }] };
 }
 
 /** The last class of two columns becomes a left, semi or anti join. */
-function withSpecialJoin(query: Query): Query {
+function withSpecialJoin(query: Query, draw: Draw): Query {
   const pair = query.equalities.findLast((columns) => columns.length === 2);
   if (!pair) return query;
-  return { ...query, equalities: query.equalities.filter((columns) => columns !== pair), specialJoins: [[pair]] };
+  const equalities = query.equalities.filter((columns) => columns !== pair);
+  return { ...query, equalities, specialJoins: [[pair]], isLeft: [draw(2) === 0] };
+}
+
+/** The first filters of two scans become the arms of an OR. */
+function withJoinFilter(query: Query): Query {
+  const parts = query.scans.flatMap(({ filters: [first] }, scan) =>
+    first && !('parts' in first) ? [{ ...first, scan }] : [],
+  );
+  return parts.length < 2 ? query : { ...query, joinFilters: [{ connective: 'or', parts: parts.slice(0, 2) }] };
 }
 
 /** The second side of the last class of two columns becomes a sub-query, grouped or ranked by its key. */
@@ -69,13 +78,12 @@ function withSubquery(query: Query, draw: Draw): Query {
   const having = [{ aggregate: 'count', test: '>', value: 1 + draw(5) }] as const;
   const arranged = draw(2) === 0 ? { groupBy: [inner], having } : { window: { partitionBy: [inner], limit: 3 } };
   const side = { limit: Infinity, kept: 1 };
-  const matches = [
-    [
-      { ...outer, ...side },
-      { ...inner, ...side, subquery: 0 },
-    ] as const,
-  ];
-  return { ...query, ...arranged, matches, subqueries: [{ ...query, ...arranged, equalities: [] }] };
+  const below = { ...query, ...arranged, equalities: [] };
+  const right = { ...inner, ...side, subquery: 0 };
+  // A level may also join sub-queries alone.
+  return draw(3) === 0
+    ? { scans: [], equalities: [], matches: [[{ ...outer, ...side, subquery: 1 }, right]], subqueries: [below, query] }
+    : { ...query, ...arranged, matches: [[{ ...outer, ...side }, right]], subqueries: [below] };
 }
 
 /** A shape lists the columns that are grouped or ordered by among its filters, so any of those may be one. */
@@ -89,13 +97,14 @@ function withArrangement(query: Query, columns: readonly ScanColumn[], draw: Dra
 function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): Query {
   const tables = shape.scans.map((scan) => model.tables.find(({ id }) => id === scan.table));
   const columnOf = (scan: number, column: number) => tables[scan]?.columns.find(({ id }) => id === column);
+  const anyColumn = (scan: number) => tables[scan]?.columns[draw(tables[scan].columns.length)];
   const typed = ({ scan, column }: ScanColumn) => ({ scan, column, type: columnOf(scan, column)?.type });
   const scans = shape.scans.map(({ table, filters }, scan) => ({
     table,
-    tuples: Math.max(1, tables[scan] ? rowCount(tables[scan]) : 1),
+    tuples: Math.max(1, tables[scan] ? rowCount(tables[scan]) : 1) + (isPlain ? 0 : draw(2)),
     filenode: tables[scan]?.filenodes?.[0],
     filters: filters.flatMap(({ column }) => {
-      const found = columnOf(scan, column);
+      const found = !isPlain && draw(6) === 0 ? anyColumn(scan) : columnOf(scan, column);
       if (!found || (!isPlain && draw(4) === 0)) return [];
       return Array.from({ length: draw(4) === 0 ? 2 : 1 }, () => sampleFilter(found, draw, isPlain));
     }),
@@ -104,14 +113,14 @@ function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): 
   const query = { scans, equalities, probed: equalities.map(() => 2 ** scans.length - 1) };
   if (isPlain) return query;
   if (draw(4) === 0) return withSubquery(query, draw);
-  const joined = draw(3) === 0 ? withSpecialJoin(query) : query;
+  const joined = draw(3) === 0 ? withSpecialJoin(query, draw) : draw(6) === 0 ? withJoinFilter(query) : query;
   const columns = shape.scans.flatMap(({ filters }, scan) => filters.map((one) => typed({ ...one, scan })));
   return draw(2) === 0 ? withArrangement(joined, [...columns, ...equalities.flat()], draw) : joined;
 }
 
 /**
- * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out some filters
- * and add the rarer predicates, special joins, sub-queries, grouping and ordering. A round is the same each time.
+ * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out or move some
+ * filters, and add the rarer predicates and joins, sub-queries, grouping and ordering. A round is the same each time.
  */
 export function* sampleQueries(
   model: Model,

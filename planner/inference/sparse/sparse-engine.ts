@@ -86,13 +86,13 @@ export class SparseEngine {
     const possible = this.space.view(this.marginal(evidence, variable)).slice();
     const own = evidence.find((one) => one.variable === variable);
     const { at } = this.space.blank(possible.length);
-    const fixed = { variable, name: NO_NAME, at, from: 0, to: 0 };
-    const all = [...evidence.filter((one) => one !== own), fixed].sort((a, b) => a.variable - b.variable);
+    const before = evidence.filter((one) => one.variable < variable);
+    const after = evidence.filter((one) => one.variable > variable);
     for (let value = 0; value < possible.length; value++) {
       if (possible[value] === 0) continue;
       this.space.machine.cells[at + value] = own ? this.space.machine.cells[own.at + value] : 1;
-      [fixed.from, fixed.to] = [value, value + 1];
-      this.addJoint(into, scale, all, rest, offset + value * block);
+      const fixed = { variable, name: NO_NAME, at, from: value, to: value + 1 };
+      this.addJoint(into, scale, [...before, fixed, ...after], rest, offset + value * block);
       this.space.machine.cells[at + value] = 0;
     }
   }
