@@ -43,6 +43,7 @@
 #include "hooks/trace.h"
 #include "state/activity.h"
 #include "state/statement.h"
+#include "wire/connection.h"
 
 static planner_hook_type previous_planner = NULL;
 static create_upper_paths_hook_type previous_upper_paths = NULL;
@@ -59,6 +60,8 @@ plan_once(BayesStatement *statement, Query *parse, const char *text, int options
 	PlannedStmt *result;
 
 	bayes_statement = (statement->mode != BAYES_OFF || statement->traces || statement->keeps_levels) ? statement : NULL;
+	if (statement->mode != BAYES_OFF && (list_length(parse->rtable) > 1 || parse->cteList != NIL))
+		bayes_connect_early();
 	if (depth++ == 0)
 		bayes_hook_paths();
 	PG_TRY();

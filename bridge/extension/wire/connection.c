@@ -53,6 +53,14 @@ reconnect(void)
 	return bayes_connect();
 }
 
+/* The sidecar takes as long to accept a connection as to answer a request, and can do that while the planner starts. */
+void
+bayes_connect_early(void)
+{
+	if (connections == 0)
+		(void) reconnect();
+}
+
 static BayesOutcome
 send_frame(BayesExchange *exchange)
 {

@@ -23,6 +23,7 @@ typedef struct BayesExchange
 	double	   *wait_left_ms;	/* the time spent waiting comes off this */
 } BayesExchange;
 
+extern void bayes_connect_early(void);
 extern bool bayes_send(BayesExchange *exchange, BayesRequestKind kind, StringInfo request, double *wait_left_ms);
 extern BayesOutcome bayes_receive(BayesExchange *exchange, StringInfo reply);
 extern BayesOutcome bayes_exchange(BayesRequestKind kind, StringInfo request, StringInfo reply, double *wait_left_ms);
