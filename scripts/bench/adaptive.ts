@@ -4,16 +4,19 @@ import { pages } from './adaptive/pages.js';
 import { randomCounts } from './adaptive/random-counts.js';
 import { rareConstants } from './adaptive/rare-constants.js';
 import { repeatedRuns } from './adaptive/repeated-runs.js';
+import { withNewSidecar } from './adaptive/setting.js';
 import { benchCommand, positive, typedPath } from './harness/command.js';
 import { defaultWorkload, learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
 
-const PARTS = { runs: repeatedRuns, pages, random: randomCounts, rare: rareConstants };
+const SETTLED = { pages, random: randomCounts, rare: rareConstants };
+const PARTS = ['runs', ...Object.keys(SETTLED)];
 
 const command = benchCommand('bench:adaptive')
   .argument('<folder>', 'schema.sql, a .csv.gz file per table, keys.sql and .jsonl workloads', typedPath)
   .option('--workload <name>', 'the .jsonl file to run (default: timed, or else filters, or else queries)')
-  .addOption(new Option('--only <parts...>', 'what to measure').choices(Object.keys(PARTS)).default(Object.keys(PARTS)))
+  .addOption(new Option('--only <parts...>', 'what to measure').choices(PARTS).default(PARTS))
   .option('--runs <N>', 'of each query with pg_bayes', positive, 4)
+  .option('--trials <N>', 'repeat "runs" with a new sidecar and role, and take the medians', positive, 1)
   .option('--timeout <seconds>', 'the cap on each query', positive, 30)
   .option('--seconds <N>', 'the length of each pgbench comparison', positive, 30)
   .option('--dir <DIR>', 'keep the data and the model here, and use them if they are there', typedPath)
@@ -25,6 +28,7 @@ const {
   only,
   dir,
   runs,
+  trials,
   timeout,
   seconds,
   json,
@@ -35,9 +39,11 @@ await runInSandbox(
     const queries = await readWorkload(folder, workload);
     const isNew = async (sql: string) => (await client.query(sql)).rowCount === 0;
     if (await isNew(`SELECT FROM pg_tables WHERE schemaname = 'public'`)) await loadFolder(client, folder);
-    if (await isNew('SELECT FROM bayes.models')) await learnFrom(client, url, queries);
-    for (const [name, part] of Object.entries(PARTS))
-      if (only.includes(name)) await part({ sandbox, folder, queries, runs, timeout, seconds, json });
+    if (await isNew('SELECT FROM bayes.models')) await withNewSidecar(sandbox, () => learnFrom(client, url, queries));
+    const setting = { sandbox, folder, queries, runs, trials, timeout, seconds, json };
+    if (only.includes('runs')) await repeatedRuns(setting);
+    for (const [name, part] of Object.entries(SETTLED))
+      if (only.includes(name)) await withNewSidecar(sandbox, () => part(setting));
   },
-  { dir, server: { 'pg_bayes.adaptive': 'on' } },
+  { dir, sidecar: false, server: { 'pg_bayes.adaptive': 'on' } },
 );

@@ -3,7 +3,7 @@ import type { Client } from '../../../bridge/postgres/connect/connection.js';
 import { lastOutcome, timed } from '../../session.js';
 import { progressLine } from '../harness/progress.js';
 import { percentile } from '../harness/q-error.js';
-import { asNewRole, type Setting, sum } from './setting.js';
+import { asNewRole, type Setting, sum, withNewSidecar } from './setting.js';
 
 interface Timed {
   readonly id: string;
@@ -35,21 +35,40 @@ function summarize(all: readonly Timed[], runs: number): string {
 ${formatTable([['run', 'seconds', 'against stock', 'planned as stock', '1.5 times and 20 ms slower', ''], ...rows])}`;
 }
 
-/** Each query's first runs with pg_bayes, against its time on stock. The guard does not see the runs on stock. */
-export function repeatedRuns(setting: Setting): Promise<void> {
-  const { queries, runs, json } = setting;
+/** The guard does not see the runs on stock. */
+async function trial(client: Client, { queries, runs, json }: Setting): Promise<Timed[]> {
   const show = progressLine();
-  return asNewRole(setting, async (client) => {
-    const all: Timed[] = [];
-    for (const { id, sql } of queries) {
-      const one: Timed = { id, stockMs: await stockTime(client, sql), bayesMs: [], outcomes: [] };
-      for (let run = 0; run < runs; run++) {
-        one.bayesMs.push((await timed(client, sql, 'on')).ms);
-        one.outcomes.push(await lastOutcome(client));
-      }
-      if (json) console.log(JSON.stringify(one));
-      show(`${all.push(one)} of ${queries.length} queries`);
+  const all: Timed[] = [];
+  for (const { id, sql } of queries) {
+    const one: Timed = { id, stockMs: await stockTime(client, sql), bayesMs: [], outcomes: [] };
+    for (let run = 0; run < runs; run++) {
+      one.bayesMs.push((await timed(client, sql, 'on')).ms);
+      one.outcomes.push(await lastOutcome(client));
     }
-    (json ? console.error : console.log)(summarize(all, runs));
-  });
+    if (json) console.log(JSON.stringify(one));
+    show(`${all.push(one)} of ${queries.length} queries`);
+  }
+  return all;
+}
+
+/** The outcomes are those of the first trial. */
+function medians(trials: readonly Timed[][]): Timed[] {
+  const median = (query: number, ms: (one: Timed) => number) =>
+    percentile(
+      trials.map((all) => ms(all[query])),
+      50,
+    );
+  return trials[0].map((first, query) => ({
+    ...first,
+    stockMs: median(query, ({ stockMs }) => stockMs),
+    bayesMs: first.bayesMs.map((_, run) => median(query, ({ bayesMs }) => bayesMs[run])),
+  }));
+}
+
+/** Each query's first runs with pg_bayes, against its time on stock. */
+export async function repeatedRuns(setting: Setting): Promise<void> {
+  const trials: Timed[][] = [];
+  while (trials.length < (setting.trials ?? 1))
+    trials.push(await withNewSidecar(setting.sandbox, () => asNewRole(setting, (client) => trial(client, setting))));
+  (setting.json ? console.error : console.log)(summarize(medians(trials), setting.runs));
 }

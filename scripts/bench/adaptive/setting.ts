@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Sandbox } from '../../../bridge/cli/sandbox/start.js';
 import { type Client, connect } from '../../../bridge/postgres/connect/connection.js';
 import type { BenchQuery } from '../harness/queries.js';
+import { withSidecar } from '../overhead/bench.js';
 
 /** What each part of the benchmark is given. */
 export interface Setting {
@@ -9,12 +10,17 @@ export interface Setting {
   readonly folder: string;
   readonly queries: readonly BenchQuery[];
   readonly runs: number;
+  readonly trials?: number;
   readonly timeout: number;
   readonly seconds: number;
   readonly json?: boolean;
 }
 
 export const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
+
+/** It has the priority that it gives itself, and has seen no statement. */
+export const withNewSidecar = <T>(sandbox: Sandbox, use: () => Promise<T>) =>
+  withSidecar(sandbox, { budget: 'default', priority: 'raised' }, use);
 
 /** At the server's defaults. The guard decides for each role apart, so a new role sees every statement for the first time. */
 export async function asNewRole<T>(
