@@ -7,7 +7,7 @@ import {
   type Shape,
   type WorkloadEntry,
 } from './query.js';
-import type { Table } from './schema.js';
+import { keyName, type Table } from './schema.js';
 
 const placeOf = ({ scan, column }: ScanColumn) => [scan, column];
 const plain = ({ scan, column }: ScanColumn) => ({ scan, column });
@@ -131,19 +131,27 @@ export function keyJoins(workload: readonly WorkloadEntry[], tables: readonly Ta
 }
 
 /** All the equalities between two scans make one key, whether written out or implied by others. */
-const columnJoins = onceEach((workload: readonly WorkloadEntry[]): KeyJoin[] =>
-  workload.flatMap(({ shape: { scans, equalities }, weight }) =>
-    scans.flatMap((left, a) =>
-      scans.slice(0, a).flatMap((right, b) => {
-        const pairs = equalities
-          .map((columns) => [a, b].flatMap((scan) => columns.find((column) => column.scan === scan)?.column ?? []))
-          .filter((pair) => pair.length === 2);
-        const keyOf = (table: number, side: number) => ({ table, columns: pairs.map((pair) => pair[side]) });
-        return pairs.length > 0 ? [{ left: keyOf(left.table, 0), right: keyOf(right.table, 1), weight }] : [];
-      }),
-    ),
-  ),
-);
+function joinsOf({ shape: { scans, equalities }, weight }: WorkloadEntry): KeyJoin[] {
+  return scans.flatMap((left, a) =>
+    scans.slice(0, a).flatMap((right, b) => {
+      const pairs = equalities
+        .map((columns) => [a, b].flatMap((scan) => columns.find((column) => column.scan === scan)?.column ?? []))
+        .filter((pair) => pair.length === 2);
+      const keyOf = (table: number, side: number) => ({ table, columns: pairs.map((pair) => pair[side]) });
+      return pairs.length > 0 ? [{ left: keyOf(left.table, 0), right: keyOf(right.table, 1), weight }] : [];
+    }),
+  );
+}
+
+/** Thousands of statements have only a few joins between them, so each is listed once with all its weight. */
+const columnJoins = onceEach((workload: readonly WorkloadEntry[]): KeyJoin[] => {
+  const joins = new Map<string, KeyJoin>();
+  for (const join of workload.flatMap(joinsOf)) {
+    const name = `${keyName(join.left)} ${keyName(join.right)}`;
+    joins.set(name, { ...join, weight: join.weight + (joins.get(name)?.weight ?? 0) });
+  }
+  return [...joins.values()];
+});
 
 /** Each entry under each table that it scans. */
 const entriesByTable = onceEach((workload: readonly WorkloadEntry[]) => {
