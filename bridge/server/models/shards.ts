@@ -57,13 +57,14 @@ export async function loadShards(
     for (const [i, shared] of (await inBackground<SharedModel[]>(LOADING_THREAD, inputs)).entries()) {
       const [key, estimator] = [++lastKey, attachEstimator(shared)];
       const { read: _read, ...rest } = stored[i];
-      const [shard, { workload }] = [{ ...rest, key, estimator, factorBytes: shared.factorBytes }, rest];
-      shards[i] = { ...shard, factorUse: factorTallyFromNow(estimator) };
+      const { factorBytes } = shared;
+      const fromNow = () => ({ ...rest, key, estimator, factorBytes, factorUse: factorTallyFromNow(estimator) });
+      shards[i] = fromNow();
       await Promise.all([
-        warmUp(estimator.model, workload, rehearsal(shards[i]), WARM_UP_ROUNDS),
-        pool.load({ key, shared, workload }),
+        warmUp(estimator.model, rest.workload, rehearsal(shards[i]), WARM_UP_ROUNDS),
+        pool.load({ key, shared, workload: rest.workload }),
       ]);
-      shards[i] = { ...shard, factorUse: factorTallyFromNow(estimator) };
+      shards[i] = fromNow();
     }
     return shards;
   } catch (error) {
