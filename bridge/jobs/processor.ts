@@ -1,23 +1,14 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { getPriority, setPriority } from 'node:os';
 import type { SandboxedJob } from 'bullmq';
+import { lowerThreads } from '../server/threads/background.js';
 import { runJob } from './run-job.js';
 
 /** V8 is slow to give memory back, so a process that has grown leaves once it is idle. BullMQ then starts another. */
 const IDLE_MS = 5000;
 const LARGE_BYTES = 200e6;
 const NICE = 10;
-const THREADS = '/proc/self/task';
 
 // BullMQ loads this file in a child process, so learning never holds up an answer to the planner.
-// Linux has a priority for each thread, and those that V8 has started already have the sidecar's.
-for (const thread of existsSync(THREADS) ? readdirSync(THREADS).map(Number) : [0]) {
-  try {
-    setPriority(thread, Math.max(getPriority(thread), NICE));
-  } catch {
-    // The thread has ended since it was listed.
-  }
-}
+lowerThreads({ nice: NICE });
 process.on('disconnect', () => process.exit(1));
 
 let leaving: NodeJS.Timeout | undefined;

@@ -6,6 +6,7 @@ import { type Database, followDatabases } from '../../postgres/connect/databases
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { Stoppable } from '../../postgres/connect/watch.js';
 import { createSidecar } from '../../server/sidecar.js';
+import { lowerThreads } from '../../server/threads/background.js';
 import {
   answeringThreads,
   checkEvery,
@@ -58,6 +59,8 @@ export function serve(flags: Flags): Promise<never> {
   return runUntilStopped(flags, async (keep) => {
     // Before any thread is started, since each takes its priority from this one.
     if (!goFirst()) log.info('the sidecar may not raise its priority, so on a busy machine more answers will be late.');
+    // V8 compiles on four threads for seconds after a model is loaded, and they would crowd out the one that answers.
+    lowerThreads({ except: process.pid });
     const rebuilds = keep(await startWorker(options));
     const sidecar = keep(createSidecar({ databaseUrl, ...limits, log }));
     async function attach(database: Database): Promise<Stoppable> {

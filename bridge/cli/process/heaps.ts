@@ -6,5 +6,7 @@ import { setFlagsFromString } from 'node:v8';
  */
 export function keepHeapsSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
+  // So little is collected sooner than other threads wake up to help.
+  setFlagsFromString('--no-parallel-scavenge');
   setFlagsFromString('--heap-growing-percent=20');
 }

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { setPriority } from 'node:os';
+import { getPriority, setPriority } from 'node:os';
 import { dirname, join } from 'node:path';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
 import { type Service, startService } from '../../../bridge/cli/sandbox/service.js';
@@ -25,7 +25,8 @@ export interface SidecarSettings {
 
 /** Undoes what a sidecar does for itself when it may, for each of its threads and for its session. */
 function makeOrdinary(pid: number): void {
-  for (const thread of readdirSync(`/proc/${pid}/task`)) setPriority(Number(thread), 0);
+  for (const thread of readdirSync(`/proc/${pid}/task`).map(Number))
+    setPriority(thread, Math.max(0, getPriority(thread)));
   const session = `/proc/${pid}/autogroup`;
   if (existsSync(session) && /nice -/.test(readFileSync(session, 'utf8'))) writeFileSync(session, '0');
 }

@@ -1,4 +1,6 @@
+import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
+import { getPriority } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
 import { readBasis } from '../../../bridge/postgres/store/models.js';
 import { encodeFrame, frameReader } from '../../../bridge/server/wire/frames.js';
@@ -72,4 +74,12 @@ test('a malformed request closes its own connection, and no other', async () => 
   const [bad, good] = await Promise.all([askAll([{ ...frame, body: frame.body.subarray(0, 30) }]), askAll([frame])]);
   expect([bad, good.map(({ body }) => hasEstimates(body))]).toEqual([[], [true]]);
   await expect.poll(() => db.sidecar.output.stderr).toContain('the request is cut short');
+});
+
+test("V8's own threads give way to the one that answers", () => {
+  const { pid } = db.sidecar;
+  const others = readdirSync(`/proc/${pid}/task`).filter((thread) => getPriority(Number(thread)) > getPriority(pid));
+  // Its pool has four.
+  expect(others.length).toBeGreaterThanOrEqual(4);
+  expect(Math.min(...others.map((thread) => getPriority(Number(thread))))).toBeGreaterThan(0);
 });

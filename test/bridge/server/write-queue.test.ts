@@ -50,3 +50,16 @@ test('writes outlast a lost connection', async () => {
   await queue.flush();
   expect(written).toEqual(['second', 'first']);
 });
+
+test('tasks run later and in order, and one that fails stops no other', async () => {
+  const { queue, written, refused, add } = setUp();
+  queue.soon(() => add('a'));
+  queue.soon(() => {
+    throw Object.assign(new Error('a value'), { code: 'XX000' });
+  });
+  queue.soon(() => add('b'));
+  expect(queue.has('a')).toBe(false);
+  await expect.poll(() => queue.has('b')).toBe(true);
+  await queue.flush();
+  expect([written, refused]).toEqual([['a', 'b'], ['XX000']]);
+});
