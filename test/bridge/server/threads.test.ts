@@ -77,7 +77,7 @@ test('a malformed request closes its own connection, and no other', async () => 
 });
 
 test("V8's own threads give way to the one that answers", () => {
-  const { pid } = db.sidecar;
+  const { pid } = db.sidecar.child;
   const others = readdirSync(`/proc/${pid}/task`).filter((thread) => getPriority(Number(thread)) > getPriority(pid));
   // Its pool has four.
   expect(others.length).toBeGreaterThanOrEqual(4);
