@@ -5,7 +5,7 @@ import { AWAITED_MS, HUNG_MS } from './test/fixtures/timeouts.js';
 /** Tests that start no PostgreSQL and no Redis. */
 const SERVERLESS = [
   'test/{planner,sql}/**/*.test.ts',
-  'test/bridge/server/{dispatcher,factor-budget,frames,protocol,residents,write-queue}.test.ts',
+  'test/bridge/server/{dispatcher,frames,memory-budget,protocol,residents,write-queue}.test.ts',
   'test/scripts/{low-rank,plan-errors}.test.ts',
   'test/bridge/postgres/{encodings,expression-constants}.test.ts',
   'test/{dependencies,docs}.test.ts',
