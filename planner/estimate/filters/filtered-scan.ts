@@ -32,6 +32,11 @@ interface NetworkPart extends Pick<FilteredScan, 'cases' | 'evidence'> {
   readonly share: number;
 }
 
+/** The shape of a negative binomial. The smaller it is, the larger are the clumps. */
+const CLUMPING = 2;
+/** Where more rows are expected, clumps would add less than a tenth of one. */
+const FEW_ROWS = 64;
+
 const NO_NETWORK: NetworkPart = { cases: [], evidence: [], share: 0 };
 
 /** The columns fixed by another that is equal to a constant. A test on one passes all of those rows or none. */
@@ -66,6 +71,15 @@ function nameOf({ space }: LoadedTable, { evidence }: NetworkPart, rows: WholeRo
   return name;
 }
 
+/**
+ * The chance that any row passes, where so many are expected to. Rows that agree in several columns are more alike than
+ * a network can tell, so they come in clumps, and their count is negative binomial and not Poisson.
+ */
+function chanceOfAny(expected: number, conditions: readonly Condition[]): number {
+  const isClumped = conditions.length > 1 && expected < FEW_ROWS;
+  return -Math.expm1(isClumped ? -CLUMPING * Math.log1p(expected / CLUMPING) : -expected);
+}
+
 /** `joined` is the variable of a key whose message will be wanted. The selectivity is then that message's sum. */
 export function filterScan(table: LoadedTable, scan: Scan, joined = NO_VARIABLE): FilteredScan {
   const { model } = table;
@@ -84,7 +98,7 @@ export function filterScan(table: LoadedTable, scan: Scan, joined = NO_VARIABLE)
   const passing = rows.count + model.networkRows * network.share;
   const weight = model.rowWeight ?? 1;
   // An expected count is taken given that it is not zero.
-  let scale = (rows.count > 0 ? 1 : -1 / Math.expm1(-passing)) / total;
+  let scale = 1 / (rows.count > 0 ? 1 : chanceOfAny(passing, conditions)) / total;
   let selectivity = passing * scale;
   let support = network.share > 0 ? rows.count + (passing - rows.count) / weight : Infinity;
   if (passing < 1e-9) {

@@ -135,3 +135,15 @@ test('a pattern that matches too little to be judged does not cost the other arm
   const either = scanOf({ connective: 'or', parts: [like('east%1'), like('north%')] });
   expect(qError(estimate(either), 3400)).toBeLessThan(1.1);
 });
+
+test('few rows that pass two filters are expected to come in clumps, and those that pass one are counted', async () => {
+  // The columns are independent, and each pair of their 130 values has two rows.
+  const rows = generate(2 * 130 ** 2, (i) => [i % 130, Math.floor(i / 130) % 130, Number(i < 2)]);
+  const { rows: estimate } = await learn([tableOf(1, rows)]);
+  const scanOf = (...columns) => ({
+    scans: [{ table: 1, filters: columns.map((column) => ({ column, test: 'in', values: [1] })) }],
+    equalities: [],
+  });
+  expect(estimate(scanOf(2))).toBeCloseTo(2 / (1 - Math.exp(-2)), 1);
+  expect(estimate(scanOf(0, 1))).toBeCloseTo(2 / (1 - (1 + 2 / 2) ** -2), 1);
+});
