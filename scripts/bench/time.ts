@@ -4,7 +4,7 @@ import { runInSandbox } from '../session.js';
 import { folderCommand, positive, requireEqualResults } from './harness/command.js';
 import { runContest } from './harness/contest.js';
 import { defaultWorkload, learnFrom, loadFolder, readWorkload, WHOLE_STATEMENTS } from './harness/data-folder.js';
-import { totalsOf } from './harness/results.js';
+import { isDifferent, totalsOf } from './harness/results.js';
 
 // bench:run with two contenders, and a shorter table.
 const command = folderCommand('bench:time')
@@ -35,7 +35,7 @@ await runInSandbox(async (client, url) => {
     ['against off', '1.00', (on.seconds / off.seconds).toFixed(2)],
     [`stopped at ${timeout} s`, off.timedOut, on.timedOut],
     ['over 1.5 times and 20 ms slower than the other', on.faster, on.slower],
-    ['different results', '', results.queries.filter(({ sameResult }) => !sameResult).length],
+    ['different results', '', results.queries.filter(isDifferent).length],
   ]);
   (json ? console.error : console.log)(table);
   requireEqualResults(results);

@@ -13,10 +13,12 @@ interface Result {
 
 const STOCK = { 'pg_bayes.mode': 'off' };
 /** Each makes stock choose other plans. */
-const OTHER_PLANS = ['hashjoin', 'nestloop', 'mergejoin', 'hashagg', 'seqscan', 'indexscan', 'sort'].map((method) => ({
-  ...STOCK,
-  [`enable_${method}`]: 'off',
-}));
+export const OTHER_PLANS = ['hashjoin', 'nestloop', 'mergejoin', 'hashagg', 'seqscan', 'indexscan', 'sort'].map(
+  (method) => ({
+    ...STOCK,
+    [`enable_${method}`]: 'off',
+  }),
+);
 
 async function runUnder(client: Client, sql: string, settings: Record<string, string>): Promise<Result> {
   await client.query('BEGIN READ ONLY');

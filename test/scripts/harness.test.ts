@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { requireEqualResults } from '../../scripts/bench/harness/command.js';
 import { runContest } from '../../scripts/bench/harness/contest.js';
 import { renderReport } from '../../scripts/bench/harness/report.js';
 import { startOracle } from '../../scripts/bench/oracle/oracle.js';
@@ -54,11 +55,15 @@ test('tuned stock plans with statistics that nobody else sees, and different res
     [
       `SELECT count(*) FROM (${ONE_CITY}) m JOIN post ON member_id = m.id JOIN vote ON post_id = post.id`,
       'SELECT random()',
+      // Only tuned stock sees its statistics.
+      'SELECT count(*) FROM pg_statistic_ext',
     ],
     { contenders: ['tuned'] },
   );
   expect(results.queries[0].runs.tuned.plan).not.toBe(results.queries[0].runs.stock.plan);
-  expect(results.queries.map(({ sameResult }) => sameResult)).toEqual([true, false]);
+  expect(results.queries.map(({ sameResult }) => sameResult)).toEqual([true, false, false]);
+  expect(results.queries.map(({ varies }) => varies)).toEqual([undefined, true, undefined]);
+  expect(() => requireEqualResults(results)).toThrow('different results: <i>2.');
   expect(await db.query('SELECT FROM pg_statistic_ext')).toEqual([]);
   expect(renderReport(results)).not.toMatch(/<[bi]>/);
 });

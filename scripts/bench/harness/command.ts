@@ -4,7 +4,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { formatTable } from '../../../bridge/cli/process/table.js';
 import { CONTENDERS, TITLES } from './contenders.js';
 import { renderReport } from './report.js';
-import { type Results, summaryLine, summaryRows } from './results.js';
+import { isDifferent, type Results, summaryLine, summaryRows } from './results.js';
 
 /** npm runs a script in the package's folder, not where it was typed. */
 export const typedPath = (path: string) => resolve(process.env.INIT_CWD ?? '.', path);
@@ -42,7 +42,7 @@ async function writeResults(results: Results, folder: string): Promise<void> {
 }
 
 export function requireEqualResults({ queries }: Results): void {
-  const different = queries.filter(({ sameResult }) => !sameResult).map(({ id }) => id);
+  const different = queries.filter(isDifferent).map(({ id }) => id);
   if (different.length > 0) throw new Error(`these queries gave different results: ${different.join(', ')}.`);
 }
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
+import { OTHER_PLANS } from '../../stress/same-rows.js';
 import { acting, CONTENDERS, type Contender, type ContenderName } from './contenders.js';
 import { errorsByJoins } from './estimates.js';
 import { type ContestDatabase, type ContestOptions, type Lineup, timeoutMsOf, withLineup } from './lineup.js';
@@ -88,6 +89,15 @@ async function timeInTurn(
   return timings;
 }
 
+/** Some queries leave their rows open, as a LIMIT among ties does. One is taken to, if stock's own change with its plan. */
+async function variesUnderStock(stock: Contender, sql: string, { result }: Timing): Promise<boolean> {
+  for (const settings of result ? OTHER_PLANS : []) {
+    const other = await timeQuery({ ...stock, settings: { ...stock.settings, ...settings } }, sql, 1);
+    if (other.result && other.result.digest !== result?.digest) return true;
+  }
+  return false;
+}
+
 /** Joins are scored only where every contender's were counted. */
 function withComparableJoins(timings: Map<ContenderName, Timing>): Map<ContenderName, Timing> {
   if ([...timings.values()].every(({ joinErrors }) => joinErrors)) return timings;
@@ -115,7 +125,10 @@ export function runContest(
     const results: QueryResult[] = [];
     for (const [i, query] of queries.entries()) {
       const timings = withComparableJoins(await timeInTurn(lineup, query.sql, i));
-      results.push(resultOf(query, timings, uncounted[i]));
+      const result = resultOf(query, timings, uncounted[i]);
+      const isSuspect = !result.sameResult && !result.error;
+      const varies = isSuspect && (await variesUnderStock(lineup.stock, query.sql, timings.get('stock') as Timing));
+      results.push(varies ? { ...result, varies } : result);
       onResult?.(results[i]);
       show(`timed ${i + 1} of ${queries.length}`);
     }

@@ -31,11 +31,11 @@ function speedUpChart(queries: readonly QueryResult[]): Html {
   return html`<svg viewBox="0 0 ${left + width} ${2 * half + 20}" role="img" aria-label="Speed-up of each query">${lines}${bars}</svg>`;
 }
 
-function remarks({ error, sameResult, empty, uncounted, answered, runs }: QueryResult): string {
+function remarks({ error, sameResult, varies, empty, uncounted, answered, runs }: QueryResult): string {
   const stopped = Object.entries(runs).filter(([, run]) => run.timedOut);
   return [
     error,
-    !sameResult && 'DIFFERENT RESULTS',
+    !sameResult && (varies ? 'rows vary under stock too' : 'DIFFERENT RESULTS'),
     empty && 'no rows',
     !answered && runs.bayes?.outcome,
     runs.bayes?.plan === runs.stock?.plan && 'same plan',

@@ -7,6 +7,8 @@ import type { Timing } from './timing.js';
 export interface QueryResult extends Record<`${ContenderName}Ms`, number | null> {
   readonly id: string;
   readonly sameResult: boolean;
+  /** Given where the results differ, but so do stock's own under other plans. */
+  readonly varies?: true;
   readonly empty: boolean;
   /** Whether pg_bayes planned it with the model's estimates. */
   readonly answered: boolean;
@@ -15,6 +17,8 @@ export interface QueryResult extends Record<`${ContenderName}Ms`, number | null>
   readonly error?: string;
   readonly runs: Partial<Record<ContenderName, Omit<Timing, 'result'>>>;
 }
+
+export const isDifferent = ({ sameResult, varies }: QueryResult) => !sameResult && !varies;
 
 export interface Spread {
   readonly count: number;
@@ -99,7 +103,8 @@ export function summaryLine({ queries }: Results): string {
     `${queries.length} queries`,
     `${count(({ empty, error }) => !empty && !error)} match rows`,
     `${count(({ answered }) => answered)} planned with the model`,
-    `${count(({ sameResult }) => !sameResult)} with different results`,
+    `${count(isDifferent)} with different results`,
+    `${count(({ varies }) => varies)} whose rows vary under stock too`,
     `${count(({ error }) => error)} failed`,
     `${count(({ uncounted }) => uncounted)} with sub-joins that the oracle did not count in time`,
   ].join('; ');
