@@ -13,10 +13,17 @@ type Shape = WorkloadEntry['shape'];
 /** Gives a whole number below its argument. */
 type Draw = (below: number) => number;
 
+const PART_SCANS = 4;
+
 /** The workload's own shapes are mostly ranges and equalities. */
 const NUMBER_TESTS: readonly Test[] = ['>=', '<=', 'in', '>=', '<=', 'in', '>', '<'];
 const RARE_TESTS: readonly Test[] = ['not in', 'is null', 'is not null', 'is distinct from'];
 const TEXT_TESTS: readonly Test[] = ['in', 'in', 'in', 'like', 'not like', 'ilike', '>='];
+
+function drawWith(seed: number): Draw {
+  const random = seededRandom(1 + seed);
+  return (below) => Math.floor(random() * below);
+}
 
 /** A number is as often one that lies between two of those that the model knows. */
 function sampleValue(known: SortedValues, draw: Draw): Value {
@@ -94,17 +101,35 @@ function withArrangement(query: Query, columns: readonly ScanColumn[], draw: Dra
   return { ...query, groupBy: [...new Set(Array.from({ length: draw(4) === 0 ? 2 + draw(2) : 1 }, pick))] };
 }
 
+/** A scan that is drawn, and the nearest of those joined to it. */
+function partOf(shape: Shape, draw: Draw): Shape {
+  if (shape.scans.length <= PART_SCANS) return shape;
+  const kept = [draw(shape.scans.length)];
+  for (const scan of kept)
+    for (const columns of shape.equalities.filter((own) => own.some((column) => column.scan === scan)))
+      for (const { scan: other } of columns) if (kept.length < PART_SCANS && !kept.includes(other)) kept.push(other);
+  const equalities = shape.equalities.map((columns) =>
+    columns.map((column) => ({ ...column, scan: kept.indexOf(column.scan) })).filter(({ scan }) => scan >= 0),
+  );
+  return { scans: kept.map((scan) => shape.scans[scan]), equalities: equalities.filter(({ length }) => length > 1) };
+}
+
+/** A few scans of each shape. They run the same code as the whole, in far less time. */
+export function partsOf(workload: readonly WorkloadEntry[], seed: number): WorkloadEntry[] {
+  const draw = drawWith(seed);
+  return workload.map(({ shape, weight }) => ({ shape: partOf(shape, draw), weight }));
+}
+
 function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): Query {
   const tables = shape.scans.map((scan) => model.tables.find(({ id }) => id === scan.table));
   const columnOf = (scan: number, column: number) => tables[scan]?.columns.find(({ id }) => id === column);
-  const anyColumn = (scan: number) => tables[scan]?.columns[draw(tables[scan].columns.length)];
   const typed = ({ scan, column }: ScanColumn) => ({ scan, column, type: columnOf(scan, column)?.type });
   const scans = shape.scans.map(({ table, filters }, scan) => ({
     table,
     tuples: Math.max(1, tables[scan] ? rowCount(tables[scan]) : 1) + (isPlain ? 0 : draw(2)),
     filenode: tables[scan]?.filenodes?.[0],
     filters: filters.flatMap(({ column }) => {
-      const found = !isPlain && draw(6) === 0 ? anyColumn(scan) : columnOf(scan, column);
+      const found = columnOf(scan, column);
       if (!found || (!isPlain && draw(4) === 0)) return [];
       return Array.from({ length: draw(4) === 0 ? 2 : 1 }, () => sampleFilter(found, draw, isPlain));
     }),
@@ -119,8 +144,8 @@ function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): 
 }
 
 /**
- * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out or move some
- * filters, and add the rarer predicates and joins, sub-queries, grouping and ordering. A round is the same each time.
+ * One query for each shape, the heaviest first. Round 0 has the shapes as they are. Later rounds leave out some filters,
+ * and add the rarer predicates and joins, sub-queries, grouping and ordering. A round is the same each time.
  */
 export function* sampleQueries(
   model: Model,
@@ -128,8 +153,7 @@ export function* sampleQueries(
   round = 0,
   seed = round,
 ): Generator<Query> {
-  const random = seededRandom(1 + seed);
-  const draw = (below: number) => Math.floor(random() * below);
+  const draw = drawWith(seed);
   for (const { shape } of workload.toSorted((a, b) => b.weight - a.weight))
     if (shape.scans.length <= MAX_SCANS) yield sampleQuery(model, shape, draw, round === 0);
 }

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { sampleQueries } from '../../../planner/estimate/sample-queries.js';
+import { partsOf, sampleQueries } from '../../../planner/estimate/sample-queries.js';
 import type { Model } from '../../../planner/model/model.js';
 import type { WorkloadEntry } from '../../../planner/model/query.js';
 import { encodeRequest } from '../wire/request-writer.js';
@@ -15,7 +15,7 @@ let [rehearsed, mostShapes] = [0, 0];
 
 /**
  * Lets the first real request find the workload's plans compiled, and the code of `answer` optimized. Real requests are
- * answered in between. A round has each shape once, and every other round varies them.
+ * answered in between. The first round has each shape, the later ones a part of each, and every other round varies them.
  */
 export async function warmUp(
   model: Model,
@@ -28,7 +28,8 @@ export async function warmUp(
   const rounds = workload.length > mostShapes ? Math.min(mostRounds, ROUNDS_PER_SHAPE * workload.length) : 1;
   mostShapes = Math.max(mostShapes, workload.length);
   for (let round = 0; round === 0 || (round < rounds && rehearsed < REQUESTS_TO_OPTIMIZE); round++) {
-    for (const sample of sampleQueries(model, workload, round % 2 === 1 ? round : 0, round)) {
+    const shapes = round === 0 ? workload : partsOf(workload, round);
+    for (const sample of sampleQueries(model, shapes, round % 2 === 1 ? round : 0, round)) {
       answer(encodeRequest(sample, BigInt(++rehearsed)));
       await setImmediate();
       if (performance.now() > deadline) return;

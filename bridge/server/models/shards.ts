@@ -60,10 +60,9 @@ export async function loadShards(
       const { factorBytes } = shared;
       const fromNow = () => ({ ...rest, key, estimator, factorBytes, factorUse: factorTallyFromNow(estimator) });
       shards[i] = fromNow();
-      await Promise.all([
-        warmUp(estimator.model, rest.workload, rehearsal(shards[i]), WARM_UP_ROUNDS),
-        pool.load({ key, shared, workload: rest.workload }),
-      ]);
+      // One after the other, so that a processor is left for V8 to compile on.
+      await pool.load({ key, shared, workload: rest.workload });
+      await warmUp(estimator.model, rest.workload, rehearsal(shards[i]), WARM_UP_ROUNDS);
       shards[i] = fromNow();
     }
     return shards;
