@@ -20,11 +20,10 @@ export function parseWithGrammar(words: readonly string[]): Node | undefined {
 
 /**
  * PostgreSQL's parse tree for normalized words. node-sql-parser reads them first, and PostgreSQL's grammar takes what
- * it rejects. In a hurry the grammar takes all, since it is ten times quicker. Returns nothing for a statement that is malformed, too long or too deep.
+ * it rejects. Returns nothing for a statement that is malformed, too long or too deep.
  */
-export function parseStatement(words: readonly string[], isHurried = false): Node | undefined {
-  if (words.length > MAX_WORDS) return undefined;
-  return (isHurried ? undefined : readOrdinarySelect(words)) ?? parseWithGrammar(words);
+export function parseStatement(words: readonly string[]): Node | undefined {
+  return words.length > MAX_WORDS ? undefined : (readOrdinarySelect(words) ?? parseWithGrammar(words));
 }
 
 /** The part of a statement that the planner gets, if any. */

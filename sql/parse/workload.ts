@@ -33,8 +33,6 @@ const UTILITY = new Set(
 /** These count only where they hold a query, as CREATE TABLE AS does. */
 const MOSTLY_UTILITY = new Set(['copy', 'create', 'prepare']);
 
-/** So many words take node-sql-parser about a third of a second. */
-const UNHURRIED_WORDS = 3000;
 const MAX_LENGTH = 2 ** 22;
 /** Raise it when a statement's reading changes, so that those which are stored are not used. */
 const READING_FORMAT = 1;
@@ -47,12 +45,7 @@ interface Reading {
   readonly hasExpressions?: boolean;
 }
 
-async function readStatement(
-  sql: string,
-  words: readonly string[],
-  findRelation: FindRelation,
-  isHurried: boolean,
-): Promise<Reading> {
+async function readStatement(sql: string, words: readonly string[], findRelation: FindRelation): Promise<Reading> {
   if (words.length === 0 || UTILITY.has(words[0])) return { isPlanned: false };
   // The parsers take long to load.
   const [{ loadGrammar, parseStatement, plannedQuery }, { shapeOf }] = await Promise.all([
@@ -60,7 +53,7 @@ async function readStatement(
     import('./shape.js'),
   ]);
   await loadGrammar();
-  const statement = parseStatement(words, isHurried);
+  const statement = parseStatement(words);
   if (!statement) return { isPlanned: !MOSTLY_UTILITY.has(words[0]) };
   const query = plannedQuery(statement);
   if (!query) return { isPlanned: false };
@@ -91,17 +84,13 @@ function statementReader(findRelation: FindRelation, known: Readings, used: Map<
       meanings.set(key, digestOf(JSON.stringify(findRelation(schema ?? undefined, name) ?? null)));
     return meanings.get(key) as string;
   }
-  let wordsRead = 0;
   async function parsed(sql: string): Promise<KeptReading> {
-    const words = normalize(sql);
-    wordsRead += words.length;
     const lookups: KeptReading['lookups'][number][] = [];
     const lookUp: FindRelation = (schema, name) => {
       lookups.push([schema ?? null, name, meaningOf(schema ?? null, name)]);
       return findRelation(schema, name);
     };
-    const reading = await readStatement(sql, words, lookUp, wordsRead > UNHURRIED_WORDS);
-    return { ...reading, lookups };
+    return { ...(await readStatement(sql, normalize(sql), lookUp)), lookups };
   }
   return async (sql: string): Promise<Reading> => {
     if (sql.length > MAX_LENGTH) return { isPlanned: true };
