@@ -173,12 +173,13 @@ export function sizeSubjoins(
   query: Query,
   scans: readonly FilteredScan[],
   junctions: readonly Junction[],
+  most = MAX_SUBJOINS,
 ): Subjoins {
   const selectivity = new JoinSelectivity(model, query, scans, junctions);
   const sized = new SizedSubjoins(selectivity, junctions.length > 1 ? lookupsIn(model, scans, junctions) : 0);
   for (let i = 0; i < scans.length; i++) sized.addScan(scans[i], query.scans[i].tuples);
   if (junctions.length === 0) return sized;
-  for (const subjoin of subjoins(junctions, MAX_SUBJOINS - scans.length)) {
+  for (const subjoin of subjoins(junctions, most - scans.length)) {
     if (selectivity.plainWork > MAX_WORK) break;
     sized.addJoin(subjoin, probedIn(subjoin, query, junctions));
   }

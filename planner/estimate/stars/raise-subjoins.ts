@@ -16,12 +16,14 @@ interface Found {
   readonly isRaised: boolean;
 }
 
-/** A count in the sample takes less than the networks' answer, so it goes on for longer. */
-const MAX_SUBJOINS = 8192;
+/** The networks and the sample share a request's time. A count in the sample takes less, so it goes on for longer. */
+export const MODELLED_SUBJOINS = 1024;
+const MAX_SUBJOINS = 3072;
 const MAX_WORK = 2_000_000;
 
 /** The junctions at which a level is a star, of the first such group that has a sample. */
-function centresOf({ groups, samples }: JoinModel, { scans, junctions }: Level): Junction[] {
+export function centresOf({ groups, samples }: JoinModel, { scans, junctions }: Level): Junction[] {
+  if (scans.length < STAR_SCANS) return [];
   const fanOuts = ({ group, keyOf, scans: joined }: Junction) =>
     scansOf(joined).filter((scan) => scans[scan].table.model.keys[keyOf[scan]].member !== groups[group].parent);
   const stars = junctions.filter((one) => samples[one.group] && fanOuts(one).length >= STAR_FAN_OUTS);
@@ -32,9 +34,7 @@ function centresOf({ groups, samples }: JoinModel, { scans, junctions }: Level):
  * Raises each sub-join of a star to the rows that it has in the key sample. Past the networks' limit, the sample alone
  * answers for the joins that grow from one that it raised, since the hooks would compose those from unraised parts.
  */
-export function raiseSubjoins(model: JoinModel, level: Level, subjoins: Subjoins): void {
-  const centres = level.scans.length < STAR_SCANS ? [] : centresOf(model, level);
-  if (centres.length === 0) return;
+export function raiseSubjoins(model: JoinModel, level: Level, centres: readonly Junction[], subjoins: Subjoins): void {
   const { logSelectivities, upperRatios, logSizes } = subjoins;
   const sample = new SampledJoins(model, level, centres);
   const seen = new Set<ScanSet>();

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { buildGroups, buildTable, withSample } from '../../../planner/build/build-model.js';
 import { scansOf, subjoins } from '../../../planner/estimate/joins/join-graph.js';
+import { MODELLED_SUBJOINS } from '../../../planner/estimate/stars/raise-subjoins.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
 import { modelOf } from '../../../planner/model/model.js';
 import { qError } from '../../../scripts/bench/harness/q-error.js';
@@ -91,11 +92,11 @@ test('a sub-join is only ever raised, and not past its true rows', () => {
 });
 
 test("past the networks' limit, the sample answers for the joins that grow from one that it raised", () => {
-  const query = star(7);
+  const query = star(6);
   const all = subjoins(classesOf(query).map((scans) => ({ scans })));
   const longest = all.at(-1);
-  expect(scansOf(longest)).toHaveLength(15);
-  expect(plain.estimator.answer(query).logSelectivities.has(longest)).toBe(false);
+  expect(scansOf(longest)).toHaveLength(13);
+  expect(all.length).toBeGreaterThan(MODELLED_SUBJOINS);
   expect(qError(sampled.rows(query), counterFor(query)(longest))).toBeLessThan(1.01);
 });
 
