@@ -24,6 +24,11 @@ export async function runScript(script: () => Promise<void>): Promise<void> {
 /** With these, the rows that a transaction puts in its own new tables are not logged. */
 export const UNLOGGED = { wal_level: 'minimal', max_wal_senders: '0' };
 
+/** Each makes stock choose other plans. */
+export const OTHER_PLANS = ['hashjoin', 'nestloop', 'mergejoin', 'hashagg', 'seqscan', 'indexscan', 'sort'].map(
+  (method) => ({ 'pg_bayes.mode': 'off', [`enable_${method}`]: 'off' }),
+);
+
 /** Room to keep the data warm, and no background work to disturb a timing. Every statement gets the model's estimates. */
 const SERVER_SETTINGS = {
   ...UNLOGGED,

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { isCancelled, reasonOf } from '../../bridge/postgres/connect/errors.js';
-import { lastOutcome } from '../session.js';
+import { lastOutcome, OTHER_PLANS } from '../session.js';
 
 export type Verdict = 'not planned by the model' | 'same' | 'too slow' | 'varies under stock too' | 'different';
 
@@ -12,13 +12,6 @@ interface Result {
 }
 
 const STOCK = { 'pg_bayes.mode': 'off' };
-/** Each makes stock choose other plans. */
-export const OTHER_PLANS = ['hashjoin', 'nestloop', 'mergejoin', 'hashagg', 'seqscan', 'indexscan', 'sort'].map(
-  (method) => ({
-    ...STOCK,
-    [`enable_${method}`]: 'off',
-  }),
-);
 
 async function runUnder(client: Client, sql: string, settings: Record<string, string>): Promise<Result> {
   await client.query('BEGIN READ ONLY');

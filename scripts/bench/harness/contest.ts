@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
-import { OTHER_PLANS } from '../../stress/same-rows.js';
+import { OTHER_PLANS } from '../../session.js';
 import { acting, CONTENDERS, type Contender, type ContenderName } from './contenders.js';
 import { errorsByJoins } from './estimates.js';
 import { type ContestDatabase, type ContestOptions, type Lineup, timeoutMsOf, withLineup } from './lineup.js';
