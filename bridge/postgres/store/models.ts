@@ -108,6 +108,11 @@ async function digestsOf(model: EncodedModel): Promise<string[]> {
   return contents ? digestsIn(contents) : [];
 }
 
+/** The first seven parameters of a statement that stores a version: its pieces, and then its columns up to `basis`. */
+async function storedValues(model: EncodedModel, basis: Basis): Promise<unknown[]> {
+  return [...pieceValues(model.pieces), await digestsOf(model), model.format, model.checksum, model.body, basis];
+}
+
 /** Call it inside a transaction: sidecars hear of the version when that commits. */
 export async function insertModel(
   client: Client,
@@ -119,16 +124,7 @@ export async function insertModel(
   const { rows } = await client.query(
     `${WITH_PIECES} INSERT INTO bayes.models (pieces, format, checksum, body, basis, summary, state, is_vetted)
      VALUES ($3, $4, $5, $6, $7, $8, $9, true) RETURNING version`,
-    [
-      ...pieceValues(model.pieces),
-      await digestsOf(model),
-      model.format,
-      model.checksum,
-      model.body,
-      basis,
-      summary,
-      state,
-    ],
+    [...(await storedValues(model, basis)), summary, state],
   );
   await client.query(
     `DELETE FROM bayes.models WHERE version IN (SELECT version FROM bayes.models ORDER BY version DESC OFFSET $1)
@@ -172,15 +168,7 @@ export async function replaceModel(client: Client, version: number, model: Model
   await client.query(
     `${WITH_PIECES} UPDATE bayes.models SET (pieces, format, checksum, body, basis, home) = ($3, $4, $5, $6, $7, bayes.home())
      WHERE version = $8`,
-    [
-      ...pieceValues(encoded.pieces),
-      await digestsOf(encoded),
-      encoded.format,
-      encoded.checksum,
-      encoded.body,
-      basis,
-      version,
-    ],
+    [...(await storedValues(encoded, basis)), version],
   );
   await client.query(`NOTIFY ${MODEL_CHANNEL}`);
 }
