@@ -23,6 +23,10 @@ export interface ProfileTerm {
   readonly merged: MergedProfiles | undefined;
 }
 
+/** The merged profiles that a sum of these terms goes by. Without any, it visits every key. */
+export const sharedProfiles = (terms: readonly ProfileTerm[]) =>
+  terms.length === 2 && terms[0].merged === terms[1].merged ? terms[0].merged : undefined;
+
 /** A group's sample, ready for one thread's queries. */
 export interface LoadedSample extends Pick<KeySample, 'domains'> {
   /** By id. */
@@ -118,10 +122,9 @@ export class JoinModel {
     const { kernels, machine, operands } = this.space;
     const { profiles, classes } = this.groups[group];
     const { keys, keyClass } = profiles;
-    const [{ merged }] = terms;
+    const merged = sharedProfiles(terms);
     if (out) kernels.clear(out, classes + 1);
-    if (merged && terms.length === 2 && terms[1].merged === merged)
-      return sumOverMerged(machine.cells, merged, terms[0].at, terms[1].at, out);
+    if (merged) return sumOverMerged(machine.cells, merged, terms[0].at, terms[1].at, out);
     for (let i = 0; i < terms.length; i++) {
       const places = terms[i].merged?.places;
       machine.words[2 * (operands + i)] = terms[i].at;

@@ -1,47 +1,12 @@
-import { rowCount } from '../../model/model.js';
 import type { Query, ScanSet } from '../../model/query.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import { keyVariable } from '../tables/loaded-table.js';
-import {
-  type Branching,
-  FEW_KEYS,
-  hasFewKeys,
-  isForest,
-  type Junction,
-  joinTree,
-  lowestScan,
-  reach,
-  scansOf,
-  sizeOf,
-} from './join-graph.js';
+import { type Branching, isForest, type Junction, joinTree, lowestScan, reach, scansOf, sizeOf } from './join-graph.js';
 import { type JoinModel, withMember } from './join-model.js';
 import { joinedRows, type Meeting, Message, weightsFor } from './junction-product.js';
-import { type KeyCounts, keyCounts } from './key-filters.js';
-import { everyKey, type KeySet, passingKeys } from './key-sets.js';
+import { JunctionState, NO_SCAN, type Weights } from './junction-state.js';
 import { type KeyWeights, WeightedScan } from './weighted-scan.js';
 
-/** What is worked out once for a junction. Arrays are by scan. */
-interface JunctionState {
-  /** A parent table that has grown has more keys, and two rows are that much less likely to share one. */
-  readonly growth: number;
-  /** The scans that can name their passing keys, the fewest first. */
-  readonly drivers: readonly number[];
-  readonly members: readonly number[];
-  readonly everyKey: KeySet | undefined;
-  readonly passingKeys: KeySet[];
-  readonly keyCounts: KeyCounts[];
-  /** By the scans behind the message; then the same again for each scan that is left unfiltered. */
-  readonly messages: Map<ScanSet, Message>[];
-  /** The same for what the junction sends to a scan. */
-  readonly weights: Map<ScanSet, Weights>[];
-}
-
-interface Weights {
-  readonly weights: KeyWeights;
-  readonly scale: number;
-}
-
-const NO_SCAN = -1;
 /** A visit to a row or key takes as long as this many to an entry of a network's table. */
 const ROW_WORK = 2;
 
@@ -62,12 +27,12 @@ export class JoinSelectivity {
 
   constructor(
     private readonly model: JoinModel,
-    private readonly query: Query,
+    query: Query,
     private readonly scans: readonly FilteredScan[],
     private readonly junctions: readonly Junction[],
   ) {
     this.isForest = junctions.length < 2 || isForest(junctions);
-    this.states = junctions.map((junction) => this.prepare(junction));
+    this.states = junctions.map((junction) => new JunctionState(model, query, scans, junction));
     this.degrees = scans.map(() => 0);
     for (const junction of junctions) for (const scan of scansOf(junction.scans)) this.degrees[scan]++;
   }
@@ -93,39 +58,8 @@ export class JoinSelectivity {
     return selectivity;
   }
 
-  private keyAt(junction: Junction, scan: number) {
-    return this.scans[scan].table.model.keys[junction.keyOf[scan]];
-  }
-
   private stateOf(junction: Junction): JunctionState {
     return this.states[this.junctions.indexOf(junction)];
-  }
-
-  private prepare(junction: Junction): JunctionState {
-    const { scans, model } = this;
-    const group = model.groups[junction.group];
-    const drivers: number[] = [];
-    const members = scans.map(() => -1);
-    let parent = NO_SCAN;
-    for (let rest = junction.scans; rest !== 0; rest &= rest - 1) {
-      const scan = lowestScan(rest);
-      const { member, listed } = this.keyAt(junction, scan);
-      members[scan] = member;
-      if (member === group.parent && parent === NO_SCAN) parent = scan;
-      if (listed && scans[scan].rows.count <= FEW_KEYS) drivers.push(scan);
-    }
-    if (drivers.length > 1) drivers.sort((a, b) => scans[a].rows.count - scans[b].rows.count);
-    const tuples = parent === NO_SCAN ? undefined : this.query.scans[parent].tuples;
-    return {
-      growth: tuples ? tuples / rowCount(scans[parent].table.model) : 1,
-      drivers,
-      members,
-      everyKey: hasFewKeys(group) ? everyKey(model.space, group) : undefined,
-      passingKeys: [],
-      keyCounts: [],
-      messages: [],
-      weights: [],
-    };
   }
 
   /** Where most branches meet, the fewest distinct messages serve the most sub-joins. In a star that is a scan. */
@@ -170,7 +104,7 @@ export class JoinSelectivity {
     const { junction } = at;
     const state = this.stateOf(junction);
     const group = this.model.groups[junction.group];
-    const keys = this.keysAt(at, state);
+    const keys = state.keysOf(at.scans, this.unfiltered);
     let members = 0;
     const messages: Message[] = [];
     for (let rest = at.scans; rest !== 0; rest &= rest - 1) {
@@ -189,41 +123,12 @@ export class JoinSelectivity {
     return { group, messages, keys, correction };
   }
 
-  private keysAt({ junction, scans }: Branching, state: JunctionState): KeySet | undefined {
-    for (const driver of state.drivers) {
-      if (driver === this.unfiltered || !(scans & (1 << driver))) continue;
-      state.passingKeys[driver] ??= passingKeys(
-        this.scans[driver],
-        junction.keyOf[driver],
-        this.model.groups[junction.group],
-      );
-      return state.passingKeys[driver];
-    }
-    return state.everyKey;
-  }
-
-  private countsAt(junction: Junction, scan: number): () => KeyCounts {
-    const { model, scans, query } = this;
-    const known = scan === this.unfiltered ? [] : this.stateOf(junction).keyCounts;
-    const filters = scan === this.unfiltered ? [] : query.scans[scan].filters;
-    return () => (known[scan] ??= keyCounts(model, scans[scan], filters, junction.keyOf[scan]));
-  }
-
-  /** Where what passes between a junction and one of its scans is kept, if these scans are behind it. */
-  private shelfOf<T>(shelves: Map<ScanSet, T>[], scan: number, behind: ScanSet): Map<ScanSet, T> {
-    const { unfiltered } = this;
-    const shelf =
-      scan + (unfiltered !== NO_SCAN && behind & (1 << unfiltered) ? (unfiltered + 1) * this.scans.length : 0);
-    shelves[shelf] ??= new Map();
-    return shelves[shelf];
-  }
-
-  private messageFrom(scan: number, toward: Branching, { messages }: JunctionState): Message {
+  private messageFrom(scan: number, toward: Branching, state: JunctionState): Message {
     const behind = this.tree.length === 1 ? 1 << scan : reach(1 << scan, this.tree, toward);
-    const shelf = this.shelfOf(messages, scan, behind);
+    const shelf = state.messagesFrom(scan, behind, this.unfiltered);
     let message = shelf.get(behind);
     if (!message) {
-      message = this.newMessage(scan, toward);
+      message = this.newMessage(scan, toward, state);
       shelf.set(behind, message);
     }
     return message;
@@ -232,11 +137,13 @@ export class JoinSelectivity {
   private weightsFrom(branching: Branching, scan: number): Weights {
     const { junction, scans } = branching;
     const behind = (1 << scan) | reach(scans & ~(1 << scan), this.tree, branching);
-    const shelf = this.shelfOf(this.stateOf(junction).weights, scan, behind);
+    const state = this.stateOf(junction);
+    const shelf = state.weightsTo(scan, behind, this.unfiltered);
     let found = shelf.get(behind);
     if (!found) {
       const meeting = this.meetingAt(branching, scan);
-      const weights = weightsFor(this.scans[scan].table, junction.keyOf[scan], meeting, this.countsAt(junction, scan));
+      const counts = state.countsOf(scan, this.unfiltered);
+      const weights = weightsFor(this.scans[scan].table, junction.keyOf[scan], meeting, counts);
       found = { weights, scale: this.scaleOf(branching, meeting) };
       shelf.set(behind, found);
     }
@@ -268,10 +175,10 @@ export class JoinSelectivity {
     return { source: new WeightedScan(own, incoming), scale };
   }
 
-  private newMessage(scan: number, toward: Branching): Message {
+  private newMessage(scan: number, toward: Branching, state: JunctionState): Message {
     const { junction } = toward;
     const { source, scale } = this.weigh(scan, toward);
     const group = this.model.groups[junction.group];
-    return new Message(source, scale, junction.keyOf[scan], group, this.countsAt(junction, scan));
+    return new Message(source, scale, junction.keyOf[scan], group, state.countsOf(scan, this.unfiltered));
   }
 }

@@ -7,7 +7,7 @@ import { rowCount } from '../../model/model.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import type { MergedProfiles } from '../tables/merged-profiles.js';
 import { type Branching, scansOf } from './join-graph.js';
-import type { JoinModel, ProfileTerm } from './join-model.js';
+import { type JoinModel, type ProfileTerm, sharedProfiles } from './join-model.js';
 import { everyKey } from './key-sets.js';
 import { type KeyWeights, WeightedScan } from './weighted-scan.js';
 
@@ -129,9 +129,10 @@ function weightsAt(
   const length = model.groups[group].classes + 1;
   function byClass(out: number): number {
     const partner = others[0].source.scan.table.model.keys[others[0].key].member;
-    model.sumOverKeys(group, [...terms(), model.countsOf(group, member, partner)], out);
+    const factors = [...terms(), model.countsOf(group, member, partner)];
+    model.sumOverKeys(group, factors, out);
     model.divideByRows(out, group, member);
-    space.work += keys.count * (1 + others.length);
+    space.work += (sharedProfiles(factors)?.keys.length ?? keys.count) * factors.length;
     return length;
   }
   return { key, name, keys: undefined, vector: () => space.vector(name, length, table.messages, byClass) };

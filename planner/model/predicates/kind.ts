@@ -21,8 +21,8 @@ export interface Passing {
 }
 
 export interface PredicateKind {
-  /** How many constants it has. */
-  readonly arity: 0 | 1 | 2 | 'any';
+  /** How many constants it has. 'alternatives' are one or more, and a value passes by any of them. */
+  readonly arity: 0 | 1 | 2 | 'alternatives' | 'any';
   /** Whether it depends on the order of values. */
   readonly isRange: boolean;
   /** Whether its constant is a pattern, which is tried on the column's values. */

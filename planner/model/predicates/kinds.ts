@@ -53,5 +53,5 @@ export function testOfCode(code: number): Test | undefined {
 }
 
 export function hasArity({ arity }: PredicateKind, constants: number): boolean {
-  return arity === 'any' || arity === constants;
+  return arity === 'any' || (arity === 'alternatives' ? constants > 0 : arity === constants);
 }

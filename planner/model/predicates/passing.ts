@@ -32,9 +32,7 @@ export function passingFor(column: TestedColumn, predicate: Asked, compare: Comp
   const constants = predicate.values;
   const kind: PredicateKind | undefined = PREDICATE_KINDS[predicate.test];
   const valueKind: ValueKind | undefined = VALUE_KINDS[column.kind];
-  // Several constants where one pattern belongs are the arms of an OR.
-  const isList = kind?.isPattern && kind.arity === 1 && constants.length > 1;
-  if (!kind || !valueKind || !(isList || hasArity(kind, constants.length))) return undefined;
+  if (!kind || !valueKind || !hasArity(kind, constants.length)) return undefined;
   // Most constants are in the right form already, and are not copied.
   let converted: Constant[] | undefined;
   for (let i = 0; i < constants.length; i++) {

@@ -61,7 +61,7 @@ export function passingPattern(column: TestedColumn, ...patterns: readonly Patte
 /** The kinds of an operator that matches a pattern, and of its negator. */
 export function patternKinds(operator: string, negator: string, language: PatternLanguage): PredicateKind[] {
   return [operator, negator].map((name) => ({
-    arity: 1,
+    arity: name === operator ? 'alternatives' : 1,
     isRange: false,
     isPattern: true,
     matchCost: language.matchCost,
