@@ -69,7 +69,7 @@ export interface Query<F = Filter> {
   /** The levels below that `matches` and `walk` refer to. They have no sub-queries of their own. */
   readonly subqueries?: readonly Query<F>[];
   /** Equalities that reach into a sub-query, each as its outer side and then its inner. */
-  readonly matches?: readonly (readonly [KeySide, KeySide])[];
+  readonly matches?: readonly (readonly [MatchSide, MatchSide])[];
   readonly walk?: Walk;
 }
 
@@ -82,8 +82,12 @@ export interface GroupTest {
   readonly value: number;
 }
 
-/** The rows of a query level, by their value in one column. */
+/** The rows of a query level, by their value in a key. */
 export interface KeySide extends ScanColumn {
+  /** The further columns of a composite key, which are of the same scan. */
+  readonly rest?: readonly ScanColumn[];
+  /** Whether a constant is added to the key before it is compared. */
+  readonly isShifted?: boolean;
   /** Left out for the level that asks. */
   readonly subquery?: number;
   /** The most rows that remain of one value, or Infinity. */
@@ -91,6 +95,17 @@ export interface KeySide extends ScanColumn {
   /** The share of the rows that pass the conditions that the model cannot judge. */
   readonly kept: number;
 }
+
+/** The rows of a set operation, by their value in a key. */
+export interface SetOperation {
+  /** An `except` removes every row of a value. A `join` pairs the rows that have the same. */
+  readonly operation: 'join' | 'union' | 'intersect' | 'except';
+  readonly arms: readonly MatchSide[];
+  /** The most rows that remain of one value, or Infinity. */
+  readonly limit: number;
+}
+
+export type MatchSide = KeySide | SetOperation;
 
 /** The recursive term of a CTE. It finds the rows whose `from` equals a value so far, and goes on with their `to`. */
 export interface Walk {
@@ -197,6 +212,10 @@ export interface Answer {
 /** With those of its sub-queries. */
 export function scansOfQuery({ scans, subqueries = [] }: Query): readonly Scan[] {
   return subqueries.length > 0 ? scans.concat(...subqueries.map((below) => below.scans)) : scans;
+}
+
+export function keySidesOf(side: MatchSide): KeySide[] {
+  return 'arms' in side ? side.arms.flatMap(keySidesOf) : [side];
 }
 
 export function predicatesOf(filter: Filter): Predicate[] {

@@ -24,7 +24,7 @@ import {
   renamed,
   type Scope,
 } from './scope.js';
-import { armsOf, readRecursive } from './set-operations.js';
+import { type ArmColumns, armsOf, inEachArm, mergeArms, readRecursive, withOtherArms } from './set-operations.js';
 import { parseStatement } from './statement.js';
 
 export type Relation =
@@ -38,6 +38,7 @@ interface Draft {
   readonly findRelation: FindRelation;
   readonly scans: { readonly table: number; readonly filters: ColumnRef[] }[];
   equalities: ScanColumn[][];
+  readonly arms: ArmColumns;
   readonly searched: Set<ScanColumn>;
   readonly compared: NonNullable<Shape['compared']>[number][];
   readonly computedJoins: NonNullable<Shape['computedJoins']>[number][];
@@ -60,13 +61,14 @@ const MAX_COMPARED = 64;
 
 function equate(draft: Draft, a: ScanColumn | undefined, b: ScanColumn | undefined): boolean {
   if (!a || !b || a.scan === b.scan) return false;
-  if (++draft.joinClauses <= MAX_JOIN_CLAUSES) draft.equalities = withEquality(draft.equalities, a, b);
+  if (++draft.joinClauses <= MAX_JOIN_CLAUSES)
+    draft.equalities = withOtherArms(withEquality(draft.equalities, a, b), draft.arms, a, b);
   return true;
 }
 
 function readOperator(draft: Draft, call: A_Expr, scope: Scope): void {
   const searched = searchedBy(call, scope);
-  if (searched) draft.searched.add(searched);
+  for (const column of searched ? inEachArm(draft.arms, searched) : []) draft.searched.add(column);
   if (draft.compared.length < MAX_COMPARED) draft.compared.push(...comparedBy(call, scope));
 }
 
@@ -79,7 +81,7 @@ function readExpression(draft: Draft, root: unknown, scope: Scope, isCondition =
     if (typeof node !== 'object') continue;
     if (isCondition && 'A_Expr' in node) readOperator(draft, node.A_Expr, scope);
     const column = 'ColumnRef' in node && findColumn(scope, node);
-    if (column) columns.push(column);
+    if (column) columns.push(...inEachArm(draft.arms, column));
     else if (isCondition && 'SubLink' in node && readJoinClause(draft, node, scope)) continue;
     else if ('SelectStmt' in node) readQuery(draft, node, scope);
     else for (const child of Object.values(node)) pending.push(child);
@@ -216,7 +218,11 @@ function readClauses(draft: Draft, node: Node, query: AnyQuery, outer: Scope | u
     readExpression(draft, query.valuesLists, scope);
     return new Map(Array.from({ length: width }, (_, i) => [`column${i + 1}`, undefined]));
   }
-  if (query.larg) return armsOf(query).map((SelectStmt) => readQuery(draft, { SelectStmt }, scope))[0];
+  if (query.larg)
+    return mergeArms(
+      draft.arms,
+      armsOf(query).map((SelectStmt) => readQuery(draft, { SelectStmt }, scope)),
+    );
 
   const target = query.relation && { RangeVar: query.relation };
   for (const item of [target, query.sourceRelation, ...(query.fromClause ?? query.usingClause ?? [])])
@@ -239,7 +245,15 @@ function inOrder(compared: Draft['compared']): Draft['compared'] {
 /** The scans, filtered columns and equi-joins of a query, with its sub-queries and views opened up. */
 export function shapeOf(query: Node, findRelation: FindRelation): Shape | undefined {
   const lists = { scans: [], equalities: [], compared: [], computedJoins: [], levels: [] };
-  const draft: Draft = { findRelation, ...lists, searched: new Set(), level: 0, subqueries: 0, joinClauses: 0 };
+  const draft: Draft = {
+    findRelation,
+    ...lists,
+    arms: new Map(),
+    searched: new Set(),
+    level: 0,
+    subqueries: 0,
+    joinClauses: 0,
+  };
   try {
     readQuery(draft, query, undefined);
   } catch (error) {

@@ -17,3 +17,13 @@ bayes_find_scan(BayesLevel *level, Index relid)
 			return &level->scans[i];
 	return NULL;
 }
+
+/* The scan of the relation, or of a table that it is a partition of. */
+BayesScan *
+bayes_scan_above(BayesLevel *level, Index relid)
+{
+	BayesScan  *scan = bayes_find_scan(level, relid);
+	AppendRelInfo *child = level->root->append_rel_array ? level->root->append_rel_array[relid] : NULL;
+
+	return scan || !child ? scan : bayes_scan_above(level, child->parent_relid);
+}

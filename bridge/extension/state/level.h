@@ -74,10 +74,10 @@ typedef struct BayesParameter
 
 typedef enum BayesMatchUse
 {
-	MATCH_JOIN,					/* the source is an EquivalenceClass */
-	MATCH_OUTER_JOIN,			/* a RestrictInfo */
+	MATCH_JOIN,					/* the sources are EquivalenceClasses */
+	MATCH_OUTER_JOIN,			/* RestrictInfos */
 	MATCH_SUBPLAN,				/* a SubPlan */
-	MATCH_LATERAL				/* NULL */
+	MATCH_LATERAL				/* none */
 } BayesMatchUse;
 
 /* An equality that reaches into a sub-query. */
@@ -86,7 +86,8 @@ typedef struct BayesMatch
 	BayesMatchUse use;
 	RelOptInfo *outer;
 	RelOptInfo *inner;
-	void	   *source;
+	List	   *sources;		/* one for each part of the key */
+	bool		counts_inner;	/* is the inner side the distinct keys of a set operation? */
 	BayesSpecialJoin join;		/* for an outer join */
 	PlannerInfo *roots[2];		/* where each side's table is scanned */
 	Node	   *keys[2];		/* and its key there */
@@ -180,5 +181,6 @@ typedef struct BayesLevel
 } BayesLevel;
 
 extern BayesScan *bayes_find_scan(BayesLevel *level, Index relid);
+extern BayesScan *bayes_scan_above(BayesLevel *level, Index relid);
 
 #endif							/* BAYES_STATE_LEVEL_H */

@@ -14,7 +14,17 @@
 #define BAYES_MAX_CLASSES		255
 #define BAYES_MAX_LIST			10000
 #define BAYES_MAX_QUESTIONS		16	/* of each kind: join filters, parameters, matches */
+#define BAYES_MAX_ARMS			16	/* the tables of one side of a match */
 #define BAYES_OWN_LEVEL			255
+
+/* These stand where a side's level would. */
+typedef enum BayesSetOperation
+{
+	SET_JOIN = 251,				/* an inner join on the key */
+	SET_UNION = 252,
+	SET_INTERSECT = 253,
+	SET_EXCEPT = 254
+} BayesSetOperation;
 
 typedef enum BayesRequestKind
 {

@@ -1,6 +1,13 @@
 import type { Variable } from '../../../planner/inference/network/network.js';
 import type { KeyGroup } from '../../../planner/model/keys.js';
-import { type Filter, type KeySide, type Query, type ScanColumn, scansOfQuery } from '../../../planner/model/query.js';
+import {
+  type Filter,
+  type KeySide,
+  type MatchSide,
+  type Query,
+  type ScanColumn,
+  scansOfQuery,
+} from '../../../planner/model/query.js';
 import type { Column, Key } from '../../../planner/model/schema.js';
 import type { LearnedTable } from '../../../planner/model/table.js';
 import { type Hidden, isColumnHidden } from '../../postgres/store/exclusions.js';
@@ -42,10 +49,12 @@ export function withoutExcluded(query: Query, own: readonly Hidden[]): Query {
     );
   const inScan = <T extends ScanColumn>(operand: T) =>
     isHidden(query, operand) ? { ...operand, type: UNKNOWN } : operand;
-  const inSide = (side: KeySide) =>
-    isHidden(side.subquery === undefined ? query : query.subqueries?.[side.subquery], side)
-      ? { ...side, type: UNKNOWN }
-      : side;
+  function inSide(side: KeySide): KeySide {
+    const level = side.subquery === undefined ? query : query.subqueries?.[side.subquery];
+    return [side, ...(side.rest ?? [])].some((column) => isHidden(level, column)) ? { ...side, type: UNKNOWN } : side;
+  }
+  const inArms = (side: MatchSide): MatchSide =>
+    'arms' in side ? { ...side, arms: side.arms.map(inArms) } : inSide(side);
   function inFilter(scan: number, filter: Filter): Filter {
     if ('parts' in filter) return { ...filter, parts: filter.parts.map((part) => inFilter(scan, part)) };
     const other = filter.comparison?.other;
@@ -69,7 +78,7 @@ export function withoutExcluded(query: Query, own: readonly Hidden[]): Query {
     window: window && { ...window, partitionBy: window.partitionBy.map(inScan) },
     parameters: query.parameters?.map(inScan),
     subqueries: query.subqueries?.map((below) => withoutExcluded(below, own)),
-    matches: query.matches?.map(([outer, inner]) => [inSide(outer), inSide(inner)]),
+    matches: query.matches?.map(([outer, inner]) => [inArms(outer), inArms(inner)]),
     walk: walk && { ...walk, from: inScan(walk.from), to: inScan(walk.to), start: walk.start && inSide(walk.start) },
   };
 }

@@ -1,8 +1,8 @@
 import { CONNECTIVE_CODES, PREDICATE_KINDS } from '../../../planner/model/predicates/kinds.js';
-import type { ColumnRef, Filter, KeySide, Predicate, Query, ScanColumn } from '../../../planner/model/query.js';
+import type { ColumnRef, Filter, MatchSide, Predicate, Query, ScanColumn } from '../../../planner/model/query.js';
 import { CONSTANT_CODES } from '../../../planner/model/values/kinds.js';
 import { MAX_BODY_BYTES } from './frames.js';
-import { AGGREGATES, OWN_LEVEL } from './request.js';
+import { AGGREGATES, FIRST_OPERATION, OWN_LEVEL, SET_OPERATIONS } from './request.js';
 import { Writer } from './writer.js';
 
 const out = new Writer(MAX_BODY_BYTES);
@@ -53,11 +53,18 @@ function filter(scan: number, one: Filter): void {
   scanColumn(one.comparison.other);
 }
 
-function side(one: KeySide): void {
+function side(one: MatchSide): void {
+  if ('arms' in one) {
+    out.u8(FIRST_OPERATION + SET_OPERATIONS.indexOf(one.operation));
+    out.f64(one.limit);
+    counted(one.arms, side);
+    return;
+  }
   out.u8(one.subquery ?? OWN_LEVEL);
   out.f64(one.limit);
   out.f64(one.kept);
-  scanColumn(one);
+  out.u8(Number(!!one.isShifted));
+  counted([one, ...(one.rest ?? [])], scanColumn);
 }
 
 function level(query: Query): void {

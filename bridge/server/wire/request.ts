@@ -2,6 +2,7 @@ import {
   type GroupTest,
   type KeySide,
   MAX_SCANS,
+  type MatchSide,
   type Order,
   type Query,
   type ScanColumn,
@@ -34,6 +35,10 @@ export interface EstimateRequest {
 export const AGGREGATES = ['count', 'distinct', 'sum'] as const;
 /** Stands where a side's sub-query would. */
 export const OWN_LEVEL = 255;
+/** So do these, with the codes that lead up to it. */
+export const SET_OPERATIONS = ['join', 'union', 'intersect', 'except'] as const;
+export const FIRST_OPERATION = OWN_LEVEL - SET_OPERATIONS.length;
+const MAX_NESTING = 16;
 
 const readScanFilter = (reader: Reader) => readFilter(reader);
 const readJoinFilter = (reader: Reader) => readFilter(reader, true);
@@ -87,25 +92,40 @@ function readGroupTest(reader: Reader): GroupTest {
   };
 }
 
-/** Its scan may be a sub-query's, which comes later. One that the level lacks gets no answer. */
-function readSide(reader: Reader): KeySide {
-  const { scans } = reader;
-  const [place, limit, kept] = [reader.u8(), reader.f64(), readShare(reader)];
+function readLimit(reader: Reader): number {
+  const limit = reader.f64();
   if (!(limit >= 1)) throw new RangeError('the request has a bad limit');
+  return limit;
+}
+
+/** Its scan may be a sub-query's, which comes later. One that the level lacks gets no answer. */
+function readSide(reader: Reader, place = reader.u8()): KeySide {
+  const { scans } = reader;
+  const [limit, kept, isShifted] = [readLimit(reader), readShare(reader), readFlag(reader)];
   reader.scans = MAX_SCANS;
-  const operand = readOperand(reader);
+  const [first, ...rest] = readOperands(reader);
   reader.scans = scans;
-  return { ...operand, subquery: place === OWN_LEVEL ? undefined : place, limit, kept };
+  if (!first || rest.some(({ scan }) => scan !== first.scan)) throw new RangeError('the request has a bad key');
+  return { ...first, rest, isShifted, subquery: place === OWN_LEVEL ? undefined : place, limit, kept };
+}
+
+function readMatchSide(reader: Reader, depth = 0): MatchSide {
+  const place = reader.u8();
+  const operation = SET_OPERATIONS[place - FIRST_OPERATION];
+  if (place < FIRST_OPERATION || !operation) return readSide(reader, place);
+  const [limit, count] = [readLimit(reader), reader.u8()];
+  if (count === 0 || depth === MAX_NESTING) throw new RangeError('the request has a bad set operation');
+  return { operation, limit, arms: list(reader, count, () => readMatchSide(reader, depth + 1)) };
 }
 
 const readWindow = (reader: Reader) => ({ partitionBy: readOperands(reader), limit: readRows(reader) });
-const readMatch = (reader: Reader) => [readSide(reader), readSide(reader)] as const;
+const readMatch = (reader: Reader) => [readMatchSide(reader), readMatchSide(reader)] as const;
 
 const readWalk = (reader: Reader): Walk => ({
   from: readOperand(reader),
   to: readOperand(reader),
   kept: readShare(reader),
-  start: list(reader, reader.u8(), readSide).at(0),
+  start: list(reader, reader.u8(), () => readSide(reader)).at(0),
 });
 
 /** The part of a request that a level above repeats. */

@@ -31,16 +31,13 @@ export function keysOn(model: JoinModel, { scans }: Level, column: ScanColumn): 
 }
 
 /** The scan's rows that pass, and have a match in each of its inner joins. */
-export function memberRows(
-  model: JoinModel,
-  { scans, junctions }: Level,
-  scan: number,
-  key: number,
-  kept = 1,
-): MemberRows {
-  const tree = joinTree(junctions, reach(1 << scan, junctions)).junctions;
-  const shares = passingShares(model, matchedScan(model, scans, tree, scan), key);
-  const { group, member } = scans[scan].table.model.keys[key];
+export function matchedRows(model: JoinModel, { scans, junctions }: Level, scan: number): WeightedScan {
+  return matchedScan(model, scans, joinTree(junctions, reach(1 << scan, junctions)).junctions, scan);
+}
+
+export function memberRows(model: JoinModel, level: Level, scan: number, key: number, kept = 1): MemberRows {
+  const shares = passingShares(model, matchedRows(model, level, scan), key);
+  const { group, member } = level.scans[scan].table.model.keys[key];
   return { group, member, shares: kept < 1 ? shares.map((share) => share * kept) : shares };
 }
 

@@ -1,6 +1,14 @@
 /* Carries out a revision: the model is asked a slightly different question, and its answer is scaled. */
 
-import type { Answer, Filter, KeySide, Query, ScanColumn, ScanSet } from '../../model/query.js';
+import {
+  type Answer,
+  type Filter,
+  type KeySide,
+  keySidesOf,
+  type Query,
+  type ScanColumn,
+  type ScanSet,
+} from '../../model/query.js';
 import { grownGroups } from '../groups/grouping.js';
 import { reach } from '../joins/join-graph.js';
 import { shifted } from './growth.js';
@@ -84,7 +92,9 @@ export function revisedAnswer(query: Query, revision: Revision, answerFor: (quer
     logSelectivities,
     upperRatios,
     semiJoinFactors,
-    matches: answer.matches?.map((found, i) => (query.matches?.[i].some(isStale) ? undefined : found)),
+    matches: answer.matches?.map((found, i) =>
+      query.matches?.[i].flatMap(keySidesOf).some(isStale) ? undefined : found,
+    ),
     walk: isStale(query.walk?.start) ? undefined : answer.walk,
   };
 }

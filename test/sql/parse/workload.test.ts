@@ -45,6 +45,14 @@ test.each([
   ['select 1 from a where id in (select x from b)', 'a() b() a.id=b.x'],
   ['with b as materialized (select * from b where y = 1) select 1 from a, b where a.id = b.x', 'a() b(y) a.id=b.x'],
   ['with recursive a as (select x from b union select x from a) select * from a', 'b()'],
+  [
+    'select from a, (select x, y from b union all select id, date from a) u where u.x = a.id and u.y = 1',
+    'a() b(y) a(date) a.id=b.x a.id=a.id',
+  ],
+  [
+    'select from a where id in (select 1 union select x from b except select y from b) and id in (select x from a)',
+    'a() b() b() a() a.id=b.y a.id=a.x=b.x',
+  ],
   ['select 1 from v join b on b.x = v.key', 'a(y) b() a.id=b.x'],
   [`select y ^ 2 from a where x @@ 'q' and date ?| $1 and y->>'k' = $2`, 'a(x,y,date)'],
   ['select sum(distinct y) as key from a as at where cast(x as numeric(4, 1)) = 1 order by y nulls last', 'a(x)'],

@@ -46,7 +46,7 @@ subplan_selectivity(BayesLevel *level, Node *clause, bool *is_modelled)
 	{
 		BayesMatch *match = lfirst(cell);
 
-		if (match->source == plan && match->matched >= 0)
+		if (list_member_ptr(match->sources, plan) && match->matched >= 0)
 		{
 			*is_modelled = true;
 			return match->matched;

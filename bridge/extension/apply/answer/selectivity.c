@@ -283,7 +283,7 @@ bayes_upper_ratio(BayesLevel *level, RelOptInfo *rel)
 {
 	double		upper_ratio = 1;
 
-	if (!level->corrects_costs || bms_is_subset(level->root->all_baserels, rel->relids))
+	if (!level->corrects_costs || bms_is_subset(level->root->all_baserels, IS_OTHER_REL(rel) ? rel->top_parent_relids : rel->relids))
 		return 1;
 	for (ScanSet rest = bayes_scans_in(level, rel->relids); rest != 0;)
 	{

@@ -79,13 +79,31 @@ unmatched_inner_rows(BayesLevel *level, const BayesSplit *split, double passing)
 	return (1 - matched_share(join, passing * outer / modelled)) * bayes_exact_rows(level, split->inner) / outer;
 }
 
+/* A semi-join may have factors from several of the outer relations.  Their keys are equal, so the likeliest match counts. */
+static BayesSpecialJoin *
+factors_for(BayesLevel *level, SpecialJoinInfo *special, RelOptInfo *outer)
+{
+	BayesSpecialJoin *best = NULL;
+	ListCell   *cell;
+
+	foreach(cell, level->special_joins)
+	{
+		BayesSpecialJoin *join = lfirst(cell);
+
+		if (join->special == special && !join->is_reversed && bms_is_member(join->outer->relid, outer->relids) &&
+			(!best || (list_difference_ptr(best->sources, join->sources) == NIL && join->matched > best->matched)))
+			best = join;
+	}
+	return best;
+}
+
 /* The join's rows for each outer row, and the factors of its equalities.  Returns false if the model has no say. */
 bool
 bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *rows, BayesJoinFactors *factors)
 {
 	RelOptInfo *inner = split->inner;
 	SpecialJoinInfo *special = split->extra->sjinfo;
-	BayesSpecialJoin *join = bayes_find_special_join(level, special, false);
+	BayesSpecialJoin *join = factors_for(level, special, split->outer);
 	BayesSpecialJoin joined;
 	List	   *conditions = NIL;
 	List	   *filters = NIL;

@@ -49,8 +49,8 @@ void
 bayes_correct_scan(BayesLevel *level, RelOptInfo *rel, bool may_remake)
 {
 	RangeTblEntry *rte = level->root->simple_rte_array[rel->relid];
-	bool		is_partition = rel->top_parent_relids != NULL;
-	BayesScan  *scan = bayes_find_scan(level, is_partition ? bms_singleton_member(rel->top_parent_relids) : rel->relid);
+	BayesScan  *scan = bayes_scan_above(level, rel->relid);
+	bool		is_partition = scan && scan->rel != rel;
 	bool		stale = rel == level->first;
 	ListCell   *cell;
 

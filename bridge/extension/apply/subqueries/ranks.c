@@ -18,7 +18,7 @@
 #include "apply/upper/grouping.h"
 #include "read/operands/columns.h"
 #include "read/predicates/operators.h"
-#include "read/subqueries/sides.h"
+#include "read/subqueries/below.h"
 #include "read/types/constants.h"
 #include "read/upper/window.h"
 

@@ -18,6 +18,7 @@
 #include "read/scans/lookups.h"
 #include "read/scans/scans.h"
 #include "read/scans/stamp.h"
+#include "read/subqueries/below.h"
 #include "read/subqueries/matches.h"
 #include "read/subqueries/walk.h"
 #include "read/upper/grouping.h"

@@ -22,10 +22,18 @@
 #include "wire/fields.h"
 #include "wire/protocol.h"
 
+/* Is it an arm of a UNION ALL that the planner has flattened, and not a table's partition or heir? */
 static bool
-can_be_modelled(RelOptInfo *rel, RangeTblEntry *rte)
+is_arm(PlannerInfo *root, RelOptInfo *rel)
 {
-	return rel && rel->reloptkind == RELOPT_BASEREL && rte->rtekind == RTE_RELATION &&
+	return rel->reloptkind == RELOPT_OTHER_MEMBER_REL && !rel->lateral_relids &&
+		!OidIsValid(root->append_rel_array[rel->relid]->parent_reloid);
+}
+
+static bool
+can_be_modelled(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
+{
+	return rel && (rel->reloptkind == RELOPT_BASEREL || is_arm(root, rel)) && rte->rtekind == RTE_RELATION &&
 		rte->relid >= FirstNormalObjectId && !rte->tablesample &&
 		(rte->inh ? rte->relkind == RELKIND_PARTITIONED_TABLE :
 		 rte->relkind == RELKIND_RELATION || rte->relkind == RELKIND_MATVIEW) &&
@@ -43,7 +51,7 @@ bayes_collect_scans(BayesLevel *level)
 		RelOptInfo *rel = root->simple_rel_array[i];
 		BayesScan  *scan = &level->scans[level->nscans];
 
-		if (!can_be_modelled(rel, rte) || bayes_hides_rows(rte))
+		if (!can_be_modelled(root, rel, rte) || bayes_hides_rows(rte))
 			continue;
 		*scan = (BayesScan) {.rel = rel, .table = rte->relid};
 		scan->tuples = rte->inh ? bayes_partitioned_tuples(root, rel, &scan->filenode) : rel->tuples;

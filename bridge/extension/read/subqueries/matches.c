@@ -3,9 +3,9 @@
  * matches.c
  *	  Describes the equalities that reach into a sub-query.
  *
- * They come from a join to a sub-query or CTE, from EXISTS or IN where that has
- * not become a join, and from LATERAL.  For each, the sidecar says how many rows
- * of the inner side one outer row matches.
+ * They come from a join to a sub-query, CTE or set operation, from EXISTS or IN
+ * where that has not become a join, and from LATERAL.  For each, the sidecar says
+ * how many rows of the inner side one outer row matches.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,14 +18,12 @@
 #include "optimizer/optimizer.h"
 
 #include "read/predicates/operators.h"
-#include "read/request/specialjoins.h"
+#include "read/subqueries/below.h"
+#include "read/subqueries/equalities.h"
 #include "read/subqueries/matches.h"
-#include "read/subqueries/sides.h"
+#include "read/subqueries/sidewriter.h"
 #include "read/types/constants.h"
 #include "wire/fields.h"
-
-/* The pairs of a larger class would use up the places. */
-#define MAX_MEMBERS 6
 
 typedef struct Writer
 {
@@ -35,7 +33,7 @@ typedef struct Writer
 
 /* Returns NULL if there is no room for it. */
 static BayesMatch *
-add_match(Writer *writer, BayesMatchUse use, const BayesSide *outer, const BayesSide *inner, void *source)
+add_match(Writer *writer, BayesMatchUse use, const BayesSide *outer, const BayesSide *inner, List *sources)
 {
 	BayesLevel *level = writer->level;
 	int			start = writer->out->len;
@@ -49,87 +47,57 @@ add_match(Writer *writer, BayesMatchUse use, const BayesSide *outer, const Bayes
 	}
 	match = palloc(sizeof(BayesMatch));
 	*match = (BayesMatch) {
-		.use = use, .outer = outer->rel, .inner = inner->rel, .source = source, .matched = -1,
+		.use = use, .outer = outer->rel, .inner = inner->rel, .sources = sources, .matched = -1,
+		.counts_inner = inner->arms && inner->operation != SET_JOIN && inner->limit == 1,
 		.roots = {outer->level->root, inner->level->root}, .keys = {outer->key, inner->key},
 	};
 	level->matches = lappend(level->matches, match);
 	return match;
 }
 
-/* Are these sides of two relations, of which at least one is a sub-query? */
-static bool
-reaches_below(BayesLevel *level, const BayesSide *a, const BayesSide *b)
+static void
+add_join(Writer *writer, List *sources, const BayesSide *sides, const BayesSpecialJoin *join)
 {
-	return a->rel != b->rel && (a->level != level || b->level != level);
+	BayesMatch *match = add_match(writer, join ? MATCH_OUTER_JOIN : MATCH_JOIN, &sides[0], &sides[1], sources);
+
+	if (match && join)
+		match->join = *join;
 }
 
+/* For the equalities between two relations.  A composite key comes first, and its parts serve if the model lacks it. */
 static void
-add_eclass(Writer *writer, EquivalenceClass *eclass)
+add_equalities(Writer *writer, List *equalities, const BayesSpecialJoin *join)
 {
-	BayesSide	sides[MAX_MEMBERS];
-	int			count = 0;
+	List	   *nodes[2] = {NIL, NIL};
+	List	   *sources = NIL;
+	BayesSide	sides[2];
 	ListCell   *cell;
 
-	if (eclass->ec_has_const || eclass->ec_has_volatile || eclass->ec_broken ||
-		bms_membership(eclass->ec_relids) != BMS_MULTIPLE)
-		return;
-	foreach(cell, eclass->ec_members)
+	foreach(cell, equalities)
 	{
-		EquivalenceMember *member = lfirst(cell);
+		BayesEquality *equality = lfirst(cell);
 
-		if (count < MAX_MEMBERS && !member->em_is_child && bayes_side_of(writer->level, (Node *) member->em_expr, &sides[count]))
-			count++;
-	}
-
-	/* The inner side of a semi-join comes later in the range table. */
-	for (int a = 0; a < count; a++)
-		for (int b = 0; b < count; b++)
-			if (sides[a].rel->relid < sides[b].rel->relid && reaches_below(writer->level, &sides[a], &sides[b]))
-				add_match(writer, MATCH_JOIN, &sides[a], &sides[b], eclass);
-}
-
-static bool
-add_outer_clause(Writer *writer, const BayesSpecialJoin *join, RestrictInfo *clause)
-{
-	BayesSide	sides[2];
-
-	if (!clause->mergeopfamilies || clause->is_pushed_down ||
-		!bayes_side_of(writer->level, get_leftop(clause->clause), &sides[0]) ||
-		!bayes_side_of(writer->level, get_rightop(clause->clause), &sides[1]) ||
-		!reaches_below(writer->level, &sides[0], &sides[1]))
-		return false;
-	for (int outer = 0; outer < 2; outer++)
-	{
-		BayesMatch *match;
-
-		if (!bms_is_member(sides[outer].rel->relid, outer_relids(join)) ||
-			!bms_is_member(sides[1 - outer].rel->relid, inner_relids(join)))
+		if (equality->sides[0].is_shifted || equality->sides[1].is_shifted || list_length(sources) == INDEX_MAX_KEYS)
 			continue;
-		match = add_match(writer, MATCH_OUTER_JOIN, &sides[outer], &sides[1 - outer], clause);
-		if (match)
-			match->join = *join;
-		return true;
+		for (int i = 0; i < 2; i++)
+			nodes[i] = lappend(nodes[i], equality->nodes[i]);
+		sources = lappend(sources, equality->source);
 	}
-	return false;
+	if (list_length(sources) > 1 && bayes_side_of(writer->level, nodes[0], &sides[0]) && bayes_side_of(writer->level, nodes[1], &sides[1]))
+		add_join(writer, sources, sides, join);
+
+	/* The factors of an outer join cannot be multiplied, so one part stands for all. */
+	foreach(cell, equalities)
+		if (!join || foreach_current_index(cell) == 0)
+			add_join(writer, list_make1(((BayesEquality *) lfirst(cell))->source), ((BayesEquality *) lfirst(cell))->sides, join);
 }
 
-/* Only its first equality is judged. */
 static void
 add_outer_join(Writer *writer, SpecialJoinInfo *special, bool is_reversed)
 {
 	BayesSpecialJoin join = {.special = special, .is_reversed = is_reversed};
-	ListCell   *cell;
 
-	if (special->jointype == JOIN_SEMI || bayes_find_special_join(writer->level, special, is_reversed))
-		return;
-	for (int relid = -1; (relid = bms_next_member(inner_relids(&join), relid)) >= 0;)
-	{
-		RelOptInfo *rel = writer->level->root->simple_rel_array[relid];
-
-		foreach(cell, rel ? rel->joininfo : NIL)
-			if (add_outer_clause(writer, &join, lfirst(cell)))
-				return;
-	}
+	add_equalities(writer, bayes_outer_equalities(writer->level, &join), &join);
 }
 
 static void
@@ -145,11 +113,11 @@ add_lateral(Writer *writer, RelOptInfo *rel, PlannerInfo *below)
 		parameters = lappend_int(parameters, ((PlannerParamItem *) lfirst(cell))->paramId);
 	place = bayes_correlated_side(below, parameters, &inner);
 	if (place < 0 || below->parse->hasWindowFuncs ||
-		!bayes_side_of(writer->level, ((PlannerParamItem *) list_nth(rel->subplan_params, place))->item, &outer) ||
+		!bayes_side_of(writer->level, list_make1(((PlannerParamItem *) list_nth(rel->subplan_params, place))->item), &outer) ||
 		(below->parse->limitCount && !(bayes_number_of(below->parse->limitCount, &inner.limit) && inner.limit >= 1)))
 		return;
 	inner.rel = rel;
-	add_match(writer, MATCH_LATERAL, &outer, &inner, NULL);
+	add_match(writer, MATCH_LATERAL, &outer, &inner, NIL);
 }
 
 /* The outer side's expression, having found the inner side; or NULL. */
@@ -161,7 +129,7 @@ sides_of_subplan(PlannerInfo *root, SubPlan *plan, BayesSide *inner)
 	Node	   *other;
 	int			place;
 
-	if (!below || below->parse->setOperations || below->parse->groupingSets)
+	if (!below || below->parse->groupingSets)
 		return NULL;
 	if (plan->subLinkType == EXISTS_SUBLINK)
 	{
@@ -171,7 +139,7 @@ sides_of_subplan(PlannerInfo *root, SubPlan *plan, BayesSide *inner)
 	if (plan->subLinkType != ANY_SUBLINK || plan->parParam || below->parse->limitCount ||
 		list_length(plan->paramIds) != 1 || bayes_sides_of(plan->testexpr, &tested, &other) != TEST_IN)
 		return NULL;
-	return IsA(bayes_uncast(other), Param) && bayes_side_of_output(below, 1, inner) ? tested : NULL;
+	return IsA(bayes_uncast(other), Param) && bayes_side_of_outputs(below, list_make1_int(1), inner) ? tested : NULL;
 }
 
 /* The sub-plan that stands for a clause, or NULL.  Alternatives all give the same rows. */
@@ -192,20 +160,10 @@ add_subplans(Writer *writer, Node *clause)
 	Node	   *tested = plan ? sides_of_subplan(writer->level->root, plan, &inner) : NULL;
 	ListCell   *cell;
 
-	if (tested && bayes_side_of(writer->level, tested, &outer))
-		add_match(writer, MATCH_SUBPLAN, &outer, &inner, plan);
+	if (tested && bayes_side_of(writer->level, list_make1(tested), &outer))
+		add_match(writer, MATCH_SUBPLAN, &outer, &inner, list_make1(plan));
 	foreach(cell, IsA(clause, BoolExpr) ? ((BoolExpr *) clause)->args : NIL)
 		add_subplans(writer, lfirst(cell));
-}
-
-/* Does the level read a sub-query or a CTE? */
-bool
-bayes_has_level_below(PlannerInfo *root)
-{
-	for (int relid = 1; relid < root->simple_rel_array_size; relid++)
-		if (bayes_root_below(root, root->simple_rel_array[relid]))
-			return true;
-	return false;
 }
 
 void
@@ -223,14 +181,14 @@ bayes_write_matches(StringInfo out, BayesLevel *level)
 		if (lfirst_node(SpecialJoinInfo, cell)->jointype == JOIN_FULL)
 			add_outer_join(&writer, lfirst(cell), true);
 	}
-	foreach(cell, has_joins ? root->eq_classes : NIL)
-		add_eclass(&writer, lfirst(cell));
+	foreach(cell, has_joins ? bayes_inner_equalities(level) : NIL)
+		add_equalities(&writer, lfirst(cell), NULL);
 	for (int relid = 1; has_joins && relid < root->simple_rel_array_size; relid++)
 	{
 		RelOptInfo *rel = root->simple_rel_array[relid];
 		PlannerInfo *below = bayes_root_below(root, rel);
 
-		if (below && rel->subplan_params)
+		if (below && rel->subplan_params && rel->reloptkind == RELOPT_BASEREL)
 			add_lateral(&writer, rel, below);
 	}
 	for (int i = 0; root->glob->subplans && i < level->nscans; i++)

@@ -13,7 +13,6 @@
 #include "state/level.h"
 
 extern SubPlan *bayes_subplan_of(Node *clause);
-extern bool bayes_has_level_below(PlannerInfo *root);
 extern void bayes_write_matches(StringInfo out, BayesLevel *level);
 
 #endif							/* BAYES_READ_SUBQUERIES_MATCHES_H */

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * sides.c
- *	  Follows a key into the sub-queries and CTEs below, down to the table that it comes from.
+ *	  Follows a key into the sub-queries and CTEs below, down to the tables that it comes from.
  *
  * Those levels have been planned already, and each has kept its description.
  *
@@ -11,91 +11,256 @@
 
 #include <math.h>
 
-#include "libpq/pqformat.h"
+#include "access/transam.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/tlist.h"
 #include "parser/parsetree.h"
+#include "utils/lsyscache.h"
 
 #include "read/operands/operands.h"
 #include "read/predicates/operators.h"
+#include "read/subqueries/below.h"
 #include "read/subqueries/sides.h"
 #include "state/statement.h"
-#include "wire/protocol.h"
 
-static PlannerInfo *
-root_of_cte(PlannerInfo *root, RangeTblEntry *rte)
+/* CTEs that each read the one before twice would otherwise be followed without end. */
+#define MAX_VISITS 64
+
+static bool side_of_outputs(PlannerInfo *below, List *numbers, BayesSide *side, int *visits);
+static bool side_of(BayesLevel *level, List *nodes, BayesSide *side, int *visits);
+
+static BayesSide
+combined(BayesSetOperation operation, List *arms)
+{
+	BayesSide	side = *(BayesSide *) linitial(arms);
+
+	if (list_length(arms) > 1)
+	{
+		side.operation = operation;
+		side.arms = arms;
+		side.limit = INFINITY;
+	}
+	return side;
+}
+
+static bool
+side_of_set_operation(PlannerInfo *root, Node *node, List *numbers, BayesSide *side, int *visits)
+{
+	SetOperationStmt *set = (SetOperationStmt *) node;
+	BayesSide  *arms;
+	bool		is_distinct;
+
+	if (IsA(node, RangeTblRef))
+	{
+		PlannerInfo *below = bayes_root_below(root, root->simple_rel_array[((RangeTblRef *) node)->rtindex]);
+
+		return below && side_of_outputs(below, numbers, side, visits);
+	}
+	is_distinct = !set->all && list_length(list_union_int(NIL, numbers)) == list_length(set->colTypes);
+
+	/* What it removes then depends on more than the key. */
+	if (set->op == SETOP_EXCEPT && !is_distinct)
+		return side_of_set_operation(root, set->larg, numbers, side, visits);
+	arms = palloc(2 * sizeof(BayesSide));
+	if (!side_of_set_operation(root, set->larg, numbers, &arms[0], visits) ||
+		!side_of_set_operation(root, set->rarg, numbers, &arms[1], visits))
+		return false;
+	*side = combined(set->op == SETOP_UNION ? SET_UNION : set->op == SETOP_INTERSECT ? SET_INTERSECT : SET_EXCEPT,
+					 list_make2(&arms[0], &arms[1]));
+	side->limit = is_distinct ? 1 : INFINITY;
+	return true;
+}
+
+/* Are there SortGroupClauses, and only on these output columns? */
+static bool
+are_among(List *clauses, Query *parse, List *numbers)
 {
 	ListCell   *cell;
 
-	for (Index up = rte->ctelevelsup; root && up > 0; up--)
-		root = root->parent_root;
-	foreach(cell, root ? root->parse->cteList : NIL)
-	{
-		int			place = foreach_current_index(cell);
-		int			plan = place < list_length(root->cte_plan_ids) ? list_nth_int(root->cte_plan_ids, place) : 0;
-
-		if (plan > 0 && strcmp(lfirst_node(CommonTableExpr, cell)->ctename, rte->ctename) == 0)
-			return list_nth(root->glob->subroots, plan - 1);
-	}
-	return NULL;
+	foreach(cell, clauses)
+		if (!list_member_int(numbers, get_sortgroupclause_tle(lfirst(cell), parse->targetList)->resno))
+			return false;
+	return clauses != NIL;
 }
 
-/* The level that a sub-query's or a CTE's relation reads.  NULL for any other, and unless it is a plain SELECT. */
-PlannerInfo *
-bayes_root_below(PlannerInfo *root, RelOptInfo *rel)
-{
-	PlannerInfo *below = NULL;
-
-	if (!rel || rel->reloptkind != RELOPT_BASEREL || (rel->rtekind != RTE_SUBQUERY && rel->rtekind != RTE_CTE))
-		return NULL;
-	if (rel->rtekind == RTE_SUBQUERY)
-		below = rel->subroot;
-	else if (!root->simple_rte_array[rel->relid]->self_reference)
-		below = root_of_cte(root, root->simple_rte_array[rel->relid]);
-	return below && below->parse->commandType == CMD_SELECT && !below->parse->setOperations &&
-		!below->parse->groupingSets && !IS_DUMMY_REL(rel) ? below : NULL;
-}
-
-/* Is it the one column of GROUP BY or DISTINCT? */
 static bool
-is_distinct(Query *parse, TargetEntry *output)
+has_member(EquivalenceClass *eclass, Node *node)
 {
-	List	   *clauses = parse->groupClause ? parse->groupClause : parse->distinctClause;
+	ListCell   *cell;
 
-	return list_length(clauses) == 1 && linitial_node(SortGroupClause, clauses)->tleSortGroupRef == output->ressortgroupref;
+	foreach(cell, eclass->ec_members)
+		if (equal(bayes_uncast((Node *) ((EquivalenceMember *) lfirst(cell))->em_expr), bayes_uncast(node)))
+			return true;
+	return false;
 }
 
-/* Starts a side at an output column of a level below.  Returns false unless it comes from a table that was described. */
-bool
-bayes_side_of_output(PlannerInfo *below, AttrNumber number, BayesSide *side)
+/* A level's description has the joins among its tables.  This adds those with its sub-queries, on the side's own key. */
+static void
+join_partners(BayesLevel *level, Node *key, BayesSide *side, int *visits)
 {
-	TargetEntry *output = get_tle_by_resno(below->parse->targetList, number);
-	BayesLevel *level = bayes_find_level(below);
-	List	   *partition = level && level->window.clause ? level->window.clause->partitionClause : NIL;
+	List	   *arms = list_make1(memcpy(palloc(sizeof(BayesSide)), side, sizeof(BayesSide)));
+	bool		has_table = side->rel->rtekind == RTE_RELATION;
+	ListCell   *cell;
+	ListCell   *other;
 
-	if (!output || !level || !bayes_side_of(level, (Node *) output->expr, side) || !side->level->description)
+	foreach(cell, level->matches ? level->root->eq_classes : NIL)
+	{
+		EquivalenceClass *eclass = lfirst(cell);
+
+		foreach(other, !eclass->ec_has_const && has_member(eclass, key) ? eclass->ec_members : NIL)
+		{
+			EquivalenceMember *member = lfirst(other);
+			BayesSide  *partner = palloc(sizeof(BayesSide));
+
+			if (member->em_is_child || bms_is_member(side->rel->relid, member->em_relids) ||
+				!side_of(level, list_make1(member->em_expr), partner, visits) || (has_table && partner->rel->rtekind == RTE_RELATION))
+				continue;
+			has_table |= partner->rel->rtekind == RTE_RELATION;
+			if (bayes_semi_joins_over(level->root, partner->rel) > 0)
+				partner->limit = 1;
+			arms = lappend(arms, partner);
+		}
+	}
+	*side = combined(SET_JOIN, arms);
+}
+
+/* Starts a side at output columns of a level below.  Returns false unless they come from tables that were described. */
+static bool
+side_of_outputs(PlannerInfo *below, List *numbers, BayesSide *side, int *visits)
+{
+	Query	   *parse = below->parse;
+	BayesLevel *level = bayes_find_level(below);
+	List	   *nodes = NIL;
+	ListCell   *cell;
+
+	if (++*visits > MAX_VISITS)
 		return false;
-	if (is_distinct(below->parse, output))
+	if (parse->setOperations)
+		return !below->hasRecursion && side_of_set_operation(below, parse->setOperations, numbers, side, visits);
+	foreach(cell, numbers)
+	{
+		TargetEntry *output = get_tle_by_resno(parse->targetList, lfirst_int(cell));
+
+		if (!output)
+			return false;
+		nodes = lappend(nodes, output->expr);
+	}
+	if (!level || !side_of(level, nodes, side, visits))
+		return false;
+	if (list_length(nodes) == 1)
+		join_partners(level, linitial(nodes), side, visits);
+	if (are_among(parse->groupClause ? parse->groupClause : parse->distinctClause, parse, numbers))
 		side->limit = 1;
-	if (list_length(partition) == 1 && linitial_node(SortGroupClause, partition)->tleSortGroupRef == output->ressortgroupref)
+	if (level->window.clause && are_among(level->window.clause->partitionClause, parse, numbers))
 		side->limit = Min(side->limit, level->window.limit);
 	return true;
 }
 
-/* Returns false unless the node is an operand of the level's own, or a column that comes from one below. */
-bool
-bayes_side_of(BayesLevel *level, Node *node, BayesSide *side)
+/* The arms that cannot be followed are taken to be like the others, if they have fewer rows. */
+static bool
+side_of_arms(BayesLevel *level, List *arms, List *numbers, BayesSide *side, int *visits)
 {
-	Var		   *column = bayes_column_of(bayes_uncast(node));
-	RelOptInfo *rel = column ? level->root->simple_rel_array[column->varno] : NULL;
-	PlannerInfo *below = bayes_root_below(level->root, rel);
+	List	   *followed = NIL;
+	double		balance = 0;
+	ListCell   *cell;
+	ListCell   *number;
 
-	*side = (BayesSide) {.level = level, .key = node, .limit = INFINITY};
-	if (below ? rel->lateral_relids || !bayes_side_of_output(below, column->varattno, side) :
-		!bayes_operand_of(level, node, &side->operand))
+	foreach(cell, list_length(arms) <= BAYES_MAX_ARMS ? arms : NIL)
+	{
+		AppendRelInfo *arm = lfirst(cell);
+		BayesSide  *own = palloc(sizeof(BayesSide));
+		double		rows = level->root->simple_rel_array[arm->child_relid]->rows;
+		List	   *nodes = NIL;
+
+		foreach(number, numbers)
+			nodes = lappend(nodes, list_nth(arm->translated_vars, lfirst_int(number) - 1));
+		if (side_of(level, nodes, own, visits))
+			followed = lappend(followed, own);
+		else
+			rows = -rows;
+		balance += rows;
+	}
+	if (followed == NIL || balance < 0)
 		return false;
-	side->rel = below ? rel : side->operand.scan->rel;
+	*side = combined(SET_UNION, followed);
 	return true;
+}
+
+static bool
+side_of_scan(BayesLevel *level, List *nodes, BayesSide *side)
+{
+	ListCell   *cell;
+
+	*side = (BayesSide) {.level = level, .key = linitial(nodes), .limit = INFINITY};
+	foreach(cell, nodes)
+	{
+		BayesOperand *operand = palloc(sizeof(BayesOperand));
+
+		if (!bayes_operand_of(level, lfirst(cell), operand) || (side->scan && side->scan != operand->scan))
+			return false;
+		side->scan = operand->scan;
+		side->operands = lappend(side->operands, operand);
+	}
+	side->rel = side->scan->rel;
+	return true;
+}
+
+/* Returns false unless the nodes are operands of one of the level's scans, or columns that come from one below. */
+static bool
+side_of(BayesLevel *level, List *nodes, BayesSide *side, int *visits)
+{
+	Var		   *first = bayes_column_of(bayes_uncast(linitial(nodes)));
+	RelOptInfo *rel = first ? level->root->simple_rel_array[first->varno] : NULL;
+	PlannerInfo *below = bayes_root_below(level->root, rel);
+	List	   *arms = bayes_arms_of(level->root, rel);
+	List	   *numbers = NIL;
+	ListCell   *cell;
+
+	if (!below && !arms)
+		return side_of_scan(level, nodes, side);
+	foreach(cell, nodes)
+	{
+		Var		   *column = bayes_column_of(bayes_uncast(lfirst(cell)));
+
+		if (!column || column->varno != first->varno)
+			return false;
+		numbers = lappend_int(numbers, column->varattno);
+	}
+	if (rel->lateral_relids ||
+		!(below ? side_of_outputs(below, numbers, side, visits) : side_of_arms(level, arms, numbers, side, visits)))
+		return false;
+	side->rel = rel;
+	return true;
+}
+
+bool
+bayes_side_of_outputs(PlannerInfo *below, List *numbers, BayesSide *side)
+{
+	int			visits = 0;
+
+	return side_of_outputs(below, numbers, side, &visits);
+}
+
+bool
+bayes_side_of(BayesLevel *level, List *nodes, BayesSide *side)
+{
+	int			visits = 0;
+
+	return side_of(level, nodes, side, &visits);
+}
+
+/* The side of a sub-query's column plus or minus a constant, as in a join to the period before. */
+bool
+bayes_shifted_side_of(BayesLevel *level, Node *node, BayesSide *side)
+{
+	OpExpr	   *call = (OpExpr *) bayes_uncast(node);
+	char	   *name;
+
+	if (!IsA(call, OpExpr) || call->opno >= FirstNormalObjectId || list_length(call->args) != 2 ||
+		!IsA(lsecond(call->args), Const) || !bayes_side_of(level, list_make1(linitial(call->args)), side))
+		return false;
+	name = get_opname(call->opno);
+	side->is_shifted = true;
+	return side->level != level && side->arms == NIL && name && (strcmp(name, "+") == 0 || strcmp(name, "-") == 0);
 }
 
 /* The place in the list of the parameter that a clause makes equal to something of its scan, or -1. */
@@ -138,47 +303,11 @@ bayes_correlated_side(PlannerInfo *below, List *parameters, BayesSide *side)
 
 			if (place < 0)
 				continue;
-			if (found >= 0 || !bayes_side_of(level, tested, side))
+			if (found >= 0 || level->scans[i].rel->reloptkind != RELOPT_BASEREL || !bayes_side_of(level, list_make1(tested), side))
 				return -1;
 			found = place;
 			side->correlation = lfirst(cell);
 		}
 	}
 	return found;
-}
-
-/* Stock's selectivity for the filters that the model does not account for, on the side's scan and those joined to it. */
-static double
-kept_share(const BayesSide *side)
-{
-	BayesLevel *level = side->level;
-	double		kept = 1;
-
-	for (int i = 0; i < level->nscans; i++)
-	{
-		BayesScan  *scan = &level->scans[i];
-		List	   *rest = list_difference_ptr(scan->rel->baserestrictinfo, level->answered ? scan->judged : scan->filters);
-
-		if (scan == side->operand.scan || (side->operand.scan->linked & (1U << i)))
-			kept *= clauselist_selectivity(level->root, list_delete_ptr(rest, side->correlation), 0, JOIN_INNER, NULL);
-	}
-	return kept;
-}
-
-/* Adds the side's level to those that the request carries, unless it is the one that asks. */
-bool
-bayes_write_side(StringInfo out, BayesLevel *level, const BayesSide *side)
-{
-	int			place = BAYES_OWN_LEVEL;
-	ListCell   *cell;
-
-	if (side->level != level)
-		level->subqueries = list_append_unique_ptr(level->subqueries, side->level);
-	foreach(cell, level->subqueries)
-		if (lfirst(cell) == side->level)
-			place = foreach_current_index(cell);
-	pq_sendbyte(out, place);
-	pq_sendfloat8(out, side->limit);
-	pq_sendfloat8(out, side->level == level ? 1 : kept_share(side));
-	return bayes_write_operand(out, side->level, &side->operand);
 }

@@ -12,7 +12,7 @@
 #include "parser/parsetree.h"
 
 #include "read/operands/operands.h"
-#include "read/subqueries/sides.h"
+#include "read/subqueries/sidewriter.h"
 #include "read/subqueries/walk.h"
 
 /* The scan of the rows that the last round found, or NULL. */
@@ -63,7 +63,8 @@ write_step(StringInfo out, BayesLevel *level, RelOptInfo *work_table, Equivalenc
 		return false;
 	unsent = list_concat(list_difference_ptr(from.scan->rel->baserestrictinfo, from.scan->filters), work_table->baserestrictinfo);
 	pq_sendfloat8(out, clauselist_selectivity(level->root, unsent, 0, JOIN_INNER, NULL));
-	has_start = start_root && !start_root->parse->setOperations && bayes_side_of_output(start_root, number, &start);
+	has_start = start_root && bayes_side_of_outputs(start_root, list_make1_int(number), &start) &&
+		start.arms == NIL && start.level->description;
 	pq_sendbyte(out, has_start);
 	if (has_start && !bayes_write_side(out, level, &start))
 		return false;

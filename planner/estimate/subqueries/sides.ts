@@ -1,0 +1,102 @@
+/* The rows that one level has for each value of a key. */
+
+import { rowCount, variableOf } from '../../model/model.js';
+import type { KeySide } from '../../model/query.js';
+import { leadingColumns } from '../groups/grouping.js';
+import { havingChance } from '../groups/having.js';
+import {
+  ALONE,
+  type MemberRows,
+  matchedRows,
+  memberRows,
+  type Output,
+  overKeys,
+  type Partners,
+  partnersOf,
+} from '../groups/key-rows.js';
+import type { JoinModel } from '../joins/join-model.js';
+import type { Level } from '../joins/level.js';
+import type { MergedProfiles } from '../tables/merged-profiles.js';
+import type { KeyRows } from './set-operations.js';
+
+export interface Side {
+  readonly own: MemberRows;
+  readonly partners: Partners;
+  /** The rows that come out for a key, given how many the level's joins make. */
+  readonly output: Output;
+  /** Those with a NULL key, which match nothing. */
+  readonly nullRows: number;
+  /** How many times larger its table is than the model's. */
+  readonly growth: number;
+  /** Where its table is kept whole, and its rows say which keys they have. */
+  readonly listed: (() => KeyRows) | undefined;
+}
+
+function isGroupedBy(model: JoinModel, level: Level, side: KeySide): boolean {
+  const leading = leadingColumns(model, level, level.query.groupBy ?? []);
+  return leading?.length === 1 && leading[0].scan === side.scan && leading[0].column === side.column;
+}
+
+function listedRows(model: JoinModel, level: Level, side: KeySide, key: number, limit: number): KeyRows {
+  const { scale, table } = level.scans[side.scan];
+  const { group, listed } = table.model.keys[key];
+  const nulls = model.groups[group].profiles.keys.length;
+  const [rows, chances] = [new Float64Array(nulls + 1), new Float64Array(nulls + 1)];
+  const passing = matchedRows(model, level, side.scan).wholeRowWeights();
+  const share = side.kept * scale * rowCount(table.model);
+  for (let i = 0; listed && i < passing.rows.length; i++) {
+    const profile = listed[passing.rows[i]] < 0 ? nulls : listed[passing.rows[i]];
+    const chance = Math.min(1, passing.weights[i] * share);
+    chances[profile] += (1 - chances[profile]) * chance;
+    rows[profile] = Math.min(rows[profile] + chance, limit * chances[profile] || 0);
+  }
+  return { rows, chances };
+}
+
+export function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Side {
+  const { having = [], scans } = level.query;
+  const table = level.scans[side.scan].table.model;
+  const isGrouped = side.subquery !== undefined && !side.rest?.length && isGroupedBy(model, level, side);
+  const passes = isGrouped ? havingChance(level) : undefined;
+  const limit = isGrouped ? 1 : side.limit;
+  const own = memberRows(model, level, side.scan, key, side.kept);
+  const keyed = model.keyedRows[own.group][own.member];
+  return {
+    own,
+    partners: passes ? partnersOf(model, level, side.scan, key, having[0]) : ALONE,
+    output: passes ?? limit,
+    nullRows: Math.min(limit, Math.max(0, rowCount(table) - keyed) * own.shares[own.shares.length - 1]),
+    listed: table.keys[key].listed && !passes ? () => listedRows(model, level, side, key, limit) : undefined,
+    growth: (scans[side.scan].tuples || rowCount(table)) / rowCount(table),
+  };
+}
+
+/** The keys of a side's table that have just its columns. Each is named by its group, and the order of the columns there. */
+export function keysOf({ groups }: JoinModel, { scans }: Level, side: KeySide): Map<string, number> {
+  const table = scans[side.scan]?.table.model;
+  const ids = [side, ...(side.rest ?? [])].map((column) => table?.columns[variableOf(table, column)]?.id);
+  const found = new Map<string, number>();
+  table?.keys.forEach(({ group, member }, key) => {
+    const { columns } = groups[group].members[member];
+    if (columns.length === ids.length && columns.every((id) => ids.includes(id)))
+      found.set(`${group} ${ids.map((id) => columns.indexOf(id))}`, key);
+  });
+  return found;
+}
+
+/** A group that passes HAVING is one row. */
+export const isOneRow = ({ output }: Side) => typeof output !== 'number' || output === 1;
+
+export function keyRowsOf(model: JoinModel, side: Side): KeyRows {
+  if (side.listed) return side.listed();
+  function spread(output: Output, nullRows: number): Float64Array {
+    const { at, merged } = overKeys(model, side.own, side.partners, output);
+    const { places } = merged as MergedProfiles;
+    const { cells } = model.space.machine;
+    const byProfile = new Float64Array(places.length + 1).fill(nullRows, -1);
+    for (let p = 0; p < places.length; p++) byProfile[p] = cells[at + places[p]];
+    return byProfile;
+  }
+  const rows = spread(side.output, side.nullRows);
+  return { rows, chances: isOneRow(side) ? rows.slice() : spread(1, Math.min(1, side.nullRows)) };
+}
