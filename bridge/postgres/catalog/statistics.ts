@@ -9,8 +9,18 @@ import type { Client } from '../connect/connection.js';
 import { callLibrary } from '../connect/library.js';
 import { readTable } from './catalog.js';
 
-const STATISTICS = `pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace JOIN pg_attribute a ON a.attrelid = c.oid
-  JOIN pg_stats s ON (s.schemaname, s.tablename, s.attname, s.inherited) = (n.nspname, c.relname, a.attname, c.relkind = 'p')`;
+/**
+ * FROM, for the statistics of the tables in $1. pg_stats is a security barrier, so a join alone would go through those
+ * of every table in the database.
+ */
+const STATISTICS = `pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace AND c.oid = ANY ($1)
+  JOIN pg_attribute a ON a.attrelid = c.oid
+  JOIN (
+    WITH own AS (SELECT nspname, relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = ANY ($1)),
+    found AS MATERIALIZED (SELECT * FROM pg_stats
+      WHERE schemaname = ANY (ARRAY(SELECT DISTINCT nspname FROM own)) AND tablename = ANY (ARRAY(SELECT DISTINCT relname FROM own)))
+    TABLE found
+  ) s ON (s.schemaname, s.tablename, s.attname, s.inherited) = (n.nspname, c.relname, a.attname, c.relkind = 'p')`;
 
 /** A table as it was when it was counted. An earlier release kept less of that. */
 export interface CountedTable {
@@ -74,7 +84,7 @@ export async function readChanges(client: Client, tables: readonly CountedTable[
 export async function ascendingColumns(client: Client, tables: readonly number[]): Promise<Map<number, number[]>> {
   if (tables.length === 0) return new Map();
   const { rows } = await client.query(
-    `SELECT c.oid, array_agg(a.attnum) AS columns FROM ${STATISTICS} WHERE c.oid = ANY ($1) AND s.correlation > 0.9 GROUP BY 1`,
+    `SELECT c.oid, array_agg(a.attnum) AS columns FROM ${STATISTICS} WHERE s.correlation > 0.9 GROUP BY 1`,
     [tables],
   );
   return new Map(rows.map(({ oid, columns }) => [oid, columns]));
@@ -95,8 +105,8 @@ async function readColumn(client: Client, table: number, column: Column, base: s
        ${valuesSql('most_common_vals', column, base)} AS common, ${valuesSql('histogram_bounds', column, base)} AS bounds,
        least(c.reltuples, 300 * coalesce(nullif(a.attstattarget, -1), current_setting('default_statistics_target')::int))::float8 AS "sampleRows"
      FROM ${STATISTICS}
-     WHERE (c.oid, a.attnum, a.atttypid) = ($1, $2, $3) AND c.reltuples > 0 AND a.attstattarget IS DISTINCT FROM 0`,
-    [table, column.id, column.type],
+     WHERE (a.attnum, a.atttypid) = ($2, $3) AND c.reltuples > 0 AND a.attstattarget IS DISTINCT FROM 0`,
+    [[table], column.id, column.type],
   );
   const valueFrom = (text: string) => (isText(column) ? text : orderedNumber(Number(text)));
   return rows.map(({ common, bounds, ...rest }) => ({
