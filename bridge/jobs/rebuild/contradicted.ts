@@ -3,25 +3,21 @@ import { contradictedColumns } from '../../../planner/estimate/statistics/contra
 import { filterWeights } from '../../../planner/model/workload.js';
 import { readChanges, readStatistics } from '../../postgres/catalog/statistics.js';
 import type { Client } from '../../postgres/connect/connection.js';
-import { listModels, openModel } from '../../postgres/store/models.js';
-import { type Evidence, ownNeeds } from './staleness.js';
+import { listModels, openModel, type TableBasis } from '../../postgres/store/models.js';
+import type { Need } from './actions.js';
+import type { Evidence } from './staleness.js';
 
 /** By model, table and statistics, so that a check decodes a table only after a new ANALYZE. */
 const columnsFound = new LRUCache<string, number[]>({ max: 10_000 });
 
-/**
- * The tables of the newest model where a later ANALYZE disagrees with it on a column that the workload filters. Those
- * that are to be read anyway are not looked at.
- */
-export async function contradictedTables(client: Client, inputs: Evidence): Promise<number[]> {
-  const analyzed = (await readChanges(client, inputs.previous.tables)).filter(({ isAnalyzed }) => isAnalyzed);
+/** Those of the tables where a later ANALYZE disagrees with the newest model on a column that the workload filters. */
+async function contradicted(client: Client, tables: readonly TableBasis[], { workload }: Evidence): Promise<number[]> {
+  const analyzed = (await readChanges(client, tables)).filter(({ isAnalyzed }) => isAnalyzed);
   const [newest] = analyzed.length > 0 ? await listModels(client) : [];
   if (!newest) return [];
-  const { needs } = ownNeeds(inputs);
-  const kept = new Set(inputs.tables.flatMap(({ id }, place) => (needs[place].action === 'keep' ? id : [])));
   let model: ReturnType<typeof openModel> | undefined;
   const found: number[] = [];
-  for (const { id, stamp } of analyzed.filter((one) => kept.has(one.id))) {
+  for (const { id, stamp } of analyzed) {
     const name = `${client.database} ${newest.stamp} ${id} ${stamp}`;
     if (!columnsFound.has(name)) {
       model ??= openModel(client, newest.version);
@@ -32,8 +28,21 @@ export async function contradictedTables(client: Client, inputs: Evidence): Prom
         columns.map(({ column }) => column),
       );
     }
-    const filtered = filterWeights(inputs.workload, id);
+    const filtered = filterWeights(workload, id);
     if (columnsFound.get(name)?.some((column) => filtered.has(column))) found.push(id);
   }
   return found;
+}
+
+/** A table that would be kept is counted again if newer statistics contradict it. */
+export async function withContradictions(client: Client, inputs: Evidence, needs: readonly Need[]): Promise<Need[]> {
+  const { tables, previous } = inputs;
+  const kept = new Set(tables.flatMap(({ id }, place) => (needs[place].action === 'keep' ? id : [])));
+  const bases = previous.tables.filter(({ id }) => kept.has(id));
+  const found = await contradicted(client, bases, inputs);
+  return tables.map(({ id, name }, place) =>
+    found.includes(id)
+      ? { ...needs[place], action: 'count', reason: `newer statistics disagree with the model of ${name}` }
+      : needs[place],
+  );
 }

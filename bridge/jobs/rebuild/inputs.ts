@@ -13,13 +13,13 @@ import type { RebuildRequest } from '../../postgres/store/rebuilds.js';
 import { readSetAside, type SetAside } from '../../postgres/store/set-aside.js';
 import { withEarlier } from '../workload/remembered.js';
 import { takeSnapshot } from '../workload/snapshot.js';
-import { contradictedTables } from './contradicted.js';
+import { withContradictions } from './contradicted.js';
 import { readDoubted } from './doubted.js';
 import { keptColumns } from './spending.js';
-import type { Evidence } from './staleness.js';
+import { type Evidence, type OwnNeeds, ownNeeds } from './staleness.js';
 
 /** What a rebuild would learn from, now. */
-export interface Inputs extends Evidence {
+export interface Inputs extends Evidence, OwnNeeds {
   /** The tables and expressions that have failed, and are not to be tried now. */
   readonly resting: readonly SetAside[];
   readonly statements: number;
@@ -104,7 +104,6 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     tables: withoutIdleColumns(tables, shapes, keptColumns(previous, named)),
     resting,
     workload,
-    contradicted: [],
     doubted: await readDoubted(client),
     due: statements.flatMap(({ isDue, sent }) =>
       (isDue ? sent : []).flatMap(({ scans }) => scans.map(({ table }) => table)),
@@ -115,5 +114,6 @@ export async function gatherInputs(client: Client, requests: readonly RebuildReq
     obstacle,
   };
   const isUpdate = requests.every(({ leastWork }) => leastWork);
-  return isUpdate ? { ...inputs, contradicted: await contradictedTables(client, inputs) } : inputs;
+  const { groups, needs } = ownNeeds(inputs);
+  return { ...inputs, groups, needs: isUpdate ? await withContradictions(client, inputs, needs) : needs };
 }

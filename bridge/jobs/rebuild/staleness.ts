@@ -27,8 +27,6 @@ export interface Evidence {
   readonly keyLists: NonNullable<Basis['keyLists']>;
   readonly tables: readonly CatalogTable[];
   readonly workload: readonly WorkloadEntry[];
-  /** The tables on which newer statistics disagree with the model. */
-  readonly contradicted: readonly number[];
   /** What runs have shown the newest model to misjudge. */
   readonly doubted: readonly DoubtedColumns[];
   /** The tables of the periodic statements that are about to run. */
@@ -71,10 +69,7 @@ function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, e
   const isResized = Math.abs(table.pages - (then.pages ?? 0)) > Math.max(100, 2 * WRITTEN * (then.pages ?? 0));
   const isUrgent = evidence.doubted.some((one) => one.table === table.id) || evidence.due.includes(table.id);
   const enough = isUrgent ? WRITTEN_IF_URGENT : isAppended ? LEAST_DRIFT : WRITTEN;
-  if (writes <= enough * then.rows && !isResized && hasAllFiles)
-    return evidence.contradicted.includes(table.id)
-      ? need('count', `newer statistics disagree with the model of ${table.name}`)
-      : need('keep');
+  if (writes <= enough * then.rows && !isResized && hasAllFiles) return need('keep');
   const isDifferent =
     writes - inserts > REWRITTEN * then.rows ||
     then.rows + inserts > OUTGROWN * (then.learnedRows ?? 0) ||
@@ -83,7 +78,11 @@ function needOfWrites(table: CatalogTable, then: TableBasis, mayFold: boolean, e
 }
 
 /** The key groups, and what each table needs on its own. */
-export function ownNeeds(inputs: Evidence, misplaced: ReadonlySet<number> = new Set()) {
+export interface OwnNeeds extends Pick<Work, 'groups'> {
+  readonly needs: readonly Need[];
+}
+
+export function ownNeeds(inputs: Evidence): OwnNeeds {
   const { tables, workload, previous, keyLists } = inputs;
   const groups = keyGroups(tables, keyJoins(workload, tables))
     .map((members) => members.sort((a, b) => (keyName(a) < keyName(b) ? -1 : 1)))
@@ -98,19 +97,22 @@ export function ownNeeds(inputs: Evidence, misplaced: ReadonlySet<number> = new 
       ? reasonToLearn(table, then, keysOf(table.id), inputs)
       : `table ${table.name} is new to the workload`;
     if (!then || reason) return { action: 'learn', reason, written: 1, isAppended: false };
-    const need = needOfWrites(table, then, !unlisted.has(table.id), inputs);
-    // Were it kept, every check would ask for this rebuild again.
-    return misplaced.has(table.id)
-      ? { ...need, isAppended: false, action: need.action === 'fold' ? 'count' : need.action }
-      : need;
+    return needOfWrites(table, then, !unlisted.has(table.id), inputs);
   });
   return { groups, needs };
 }
 
+/** Were a table that cannot be folded kept, every check would ask for this rebuild again. */
+const withoutFold = (need: Need): Need => ({
+  ...need,
+  isAppended: false,
+  action: need.action === 'fold' ? 'count' : need.action,
+});
+
 /** The least work that brings the newest model up to date. No rows are folded into the tables that are `misplaced`. */
-export function leastWork(inputs: Evidence, misplaced?: ReadonlySet<number>): Work & { reason?: string } {
-  const { tables, workload, previous } = inputs;
-  const { groups, needs } = ownNeeds(inputs, misplaced);
+export function leastWork(inputs: Evidence & OwnNeeds, misplaced?: ReadonlySet<number>): Work & { reason?: string } {
+  const { tables, workload, previous, groups } = inputs;
+  const needs = inputs.needs.map((need, place) => (misplaced?.has(tables[place].id) ? withoutFold(need) : need));
   const work = spreadWork(inputs, groups, needs);
   const reason =
     needs.find((need) => need.reason)?.reason ??
