@@ -38,7 +38,9 @@ export interface EncodedModel {
   readonly format: number;
   readonly checksum: Buffer;
   readonly body: Buffer;
-  /** Some or all of those that its contents name. */
+  /** Of all the pieces that its contents name. A version is stored with these. */
+  readonly digests?: readonly string[];
+  /** Some or all of those pieces. */
   readonly pieces?: readonly Piece[];
 }
 
@@ -76,7 +78,7 @@ export async function encodeContents({ tables, groups }: Contents, pieces: reado
     tables: tables.map(({ digest, bytes, memory, id, groups: own }) => ({ digest, bytes, memory, id, groups: own })),
     groups: groups.map(({ digest, bytes, memory }) => ({ digest, bytes, memory })),
   };
-  return { ...(await encoded(PIECES_FORMAT, contents)), pieces };
+  return { ...(await encoded(PIECES_FORMAT, contents)), digests: digestsIn(contents), pieces };
 }
 
 export async function encodeInPieces(model: Model): Promise<EncodedModel> {

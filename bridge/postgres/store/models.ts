@@ -102,15 +102,9 @@ export interface Summary {
   readonly notes: readonly string[];
 }
 
-/** The digests of the pieces that a version is made of. One that cannot be read has none. */
-async function digestsOf(model: EncodedModel): Promise<string[]> {
-  const contents = await contentsOf(model).catch(() => undefined);
-  return contents ? digestsIn(contents) : [];
-}
-
 /** The first seven parameters of a statement that stores a version: its pieces, and then its columns up to `basis`. */
-async function storedValues(model: EncodedModel, basis: Basis): Promise<unknown[]> {
-  return [...pieceValues(model.pieces), await digestsOf(model), model.format, model.checksum, model.body, basis];
+function storedValues({ pieces, digests = [], format, checksum, body }: EncodedModel, basis: Basis): unknown[] {
+  return [...pieceValues(pieces), digests, format, checksum, body, basis];
 }
 
 /** Call it inside a transaction: sidecars hear of the version when that commits. */
@@ -124,7 +118,7 @@ export async function insertModel(
   const { rows } = await client.query(
     `${WITH_PIECES} INSERT INTO bayes.models (pieces, format, checksum, body, basis, summary, state, is_vetted)
      VALUES ($3, $4, $5, $6, $7, $8, $9, true) RETURNING version`,
-    [...(await storedValues(model, basis)), summary, state],
+    [...storedValues(model, basis), summary, state],
   );
   await client.query(
     `DELETE FROM bayes.models WHERE version IN (SELECT version FROM bayes.models ORDER BY version DESC OFFSET $1)
@@ -168,7 +162,7 @@ export async function replaceModel(client: Client, version: number, model: Model
   await client.query(
     `${WITH_PIECES} UPDATE bayes.models SET (pieces, format, checksum, body, basis, home) = ($3, $4, $5, $6, $7, bayes.home())
      WHERE version = $8`,
-    [...(await storedValues(encoded, basis)), version],
+    [...storedValues(encoded, basis), version],
   );
   await client.query(`NOTIFY ${MODEL_CHANNEL}`);
 }
@@ -185,7 +179,9 @@ export async function readModelRow(client: Client, version: number): Promise<Enc
 
 export async function readModel(client: Client, version: number): Promise<EncodedModel | undefined> {
   const row = await readModelRow(client, version);
-  return row && { ...row, pieces: await readPieces(client, await digestsOf(row)) };
+  const contents = row && (await contentsOf(row).catch(() => undefined));
+  const digests = contents ? digestsIn(contents) : [];
+  return row && { ...row, digests, pieces: await readPieces(client, digests) };
 }
 
 /** Returns nothing for a version that is gone or cannot be read. */
