@@ -38,9 +38,18 @@ export function cellOf(text: string | null, form: CellForm): Cell | null {
 
 const unescaped = (cell: string) => cell.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter);
 
+/** A cell of COPY's text format. `text` has a character for each of the bytes. */
+function copiedCell(bytes: Buffer, text: string, start: number, end: number, form: CellForm): Cell | null {
+  if (end - start === 2 && bytes[start] === BACKSLASH && bytes[start + 1] === CAPITAL_N) return null;
+  const value = form === 'text' ? NaN : numberIn(text, start, end, form);
+  if (!Number.isNaN(value)) return value;
+  let isPlain = true;
+  for (let at = start; isPlain && at < end; at++) isPlain = bytes[at] < 128 && bytes[at] !== BACKSLASH;
+  return isPlain ? text.slice(start, end) : unescaped(bytes.toString('utf8', start, end));
+}
+
 /** The rows in some whole lines of COPY's text format. A number is read where it stands, with no string made for it. */
 export function copiedLines(bytes: Buffer, forms: readonly CellForm[]): Row[] {
-  // Each byte is one character here, so the two have the same places.
   const text = bytes.toString('latin1');
   const rows: Row[] = [];
   for (let at = 0; at < bytes.length; ) {
@@ -54,23 +63,9 @@ export function copiedLines(bytes: Buffer, forms: readonly CellForm[]): Row[] {
       let small = 0;
       for (; code >= ZERO && code <= NINE; code = bytes[++at]) small = (10 * small + code - ZERO) | 0;
       const digits = at - start;
-      let isEscaped = false;
-      let bits = 0;
-      for (; code > NEWLINE || code < TAB; code = bytes[++at]) {
-        bits |= code;
-        if (code === BACKSLASH) isEscaped = true;
-      }
+      while (code > NEWLINE || code < TAB) code = bytes[++at];
       const isSmall = digits === at - start && (digits === 1 || (digits > 1 && digits < 10 && bytes[start] !== ZERO));
-      if (isSmall && forms[i] !== 'text') row[i] = small;
-      else if (isEscaped && at - start === 2 && bytes[start + 1] === CAPITAL_N) row[i] = null;
-      else {
-        const value = forms[i] === 'text' ? NaN : numberIn(text, start, at, forms[i]);
-        if (!Number.isNaN(value)) row[i] = value;
-        else {
-          const cell = bits < 128 ? text.slice(start, at) : bytes.toString('utf8', start, at);
-          row[i] = isEscaped ? unescaped(cell) : cell;
-        }
-      }
+      row[i] = isSmall && forms[i] !== 'text' ? small : copiedCell(bytes, text, start, at, forms[i]);
     }
     rows.push(row);
   }
