@@ -33,36 +33,41 @@ interface ServerQueue extends OpenQueue {
   readonly connection: RedisConnection;
 }
 
+interface QueueListeners {
+  readonly onError: (error: unknown) => void;
+  readonly onJobDone: (database: string) => void;
+}
+
 const CONNECTION_NAME = 'pg_bayes worker';
 const TIDY_EVERY_MS = 60_000;
 
 async function openServerQueue(
   name: string,
   { databaseUrl, redisUrl, jobs, log }: WorkerOptions,
-  onError: (error: unknown) => void,
+  { onError, onJobDone }: QueueListeners,
 ): Promise<ServerQueue> {
   const connection = await connectRedis(redisUrl());
   const opened = openQueue(connection, name, databaseUrl, onError, jobs);
   opened.worker.on('failed', (job, error) =>
     log.error({ database: job?.data.database }, `the ${job?.name} job failed: ${error.message}`),
   );
-  opened.worker.on(
-    'completed',
-    (job, reason) => reason && log.info({ database: job.data.database }, `rebuilding because ${reason}`),
-  );
+  opened.worker.on('completed', ({ data: { database } }, reason) => {
+    if (reason) log.info({ database }, `rebuilding because ${reason}`);
+    onJobDone(database);
+  });
   return { ...opened, connection, close: () => opened.close().finally(() => connection.disconnect()) };
 }
 
 /** Holds the queue of whichever server the URL leads to now. */
-function queueFollower(options: WorkerOptions, onError: (error: unknown) => void) {
+function queueFollower(options: WorkerOptions, listeners: QueueListeners) {
   let current: ServerQueue | undefined;
   let changing = Promise.resolve();
   async function change(name: string | undefined): Promise<void> {
     if (current?.queue.name === name) return;
     // Closing waits for Redis, which may be down.
-    current?.close().catch(onError);
+    current?.close().catch(listeners.onError);
     current = undefined;
-    if (name) current = await openServerQueue(name, options, onError);
+    if (name) current = await openServerQueue(name, options, listeners);
   }
   return {
     current: () => current,
@@ -80,7 +85,9 @@ function queueFollower(options: WorkerOptions, onError: (error: unknown) => void
 export async function startWorker(options: WorkerOptions): Promise<RebuildWorker> {
   const { databaseUrl, checkEvery, log } = options;
   const onError = withoutRepeats((reason) => log.warn(`the rebuild queue has a problem: ${reason}`));
-  const { current, follow } = queueFollower(options, onError);
+  const pokes = new Map<string, () => void>();
+  // A stage that is queued only now gets the process of the one before, whose code V8 has optimized.
+  const { current, follow } = queueFollower(options, { onError, onJobDone: (database) => pokes.get(database)?.() });
   await withDatabase(databaseUrl, CONNECTION_NAME, follow);
   const queueNames = new WeakMap<Client, string | undefined>();
   let tidied = { at: 0, name: '' };
@@ -109,16 +116,17 @@ export async function startWorker(options: WorkerOptions): Promise<RebuildWorker
     await tidy(opened, client).catch(onError);
   }
 
-  return {
-    attach: (database) =>
-      watch({
-        url: database.url,
-        name: CONNECTION_NAME,
-        channel: REBUILD_CHANNEL,
-        check: (client, isStandby) => check(database, client, isStandby),
-        onError,
-      }),
-    queue: () => current()?.queue,
-    stop: async () => current()?.close(),
-  };
+  async function attach(database: Database): Promise<Stoppable> {
+    const watching = await watch({
+      url: database.url,
+      name: CONNECTION_NAME,
+      channel: REBUILD_CHANNEL,
+      check: (client, isStandby) => check(database, client, isStandby),
+      onError,
+    });
+    pokes.set(database.name, watching.poke);
+    return watching;
+  }
+
+  return { attach, queue: () => current()?.queue, stop: async () => current()?.close() };
 }

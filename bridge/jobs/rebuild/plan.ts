@@ -50,14 +50,17 @@ export interface Outline extends Pick<Inputs, 'workload' | 'keyLists' | 'stateme
 /** A key is read with a few of its table's columns. */
 const COLUMNS_PER_KEY = 4;
 
-function jobsFor(tables: readonly CatalogTable[], { groups, groupActions }: Work) {
-  const keyCells = new Map(tables.map((table) => [table.id, cellsToRead(table, COLUMNS_PER_KEY)]));
+function jobsFor(tables: readonly CatalogTable[], { groups, groupActions, actions, drifts }: Work) {
+  // Of a table that is folded, only the new rows are read.
+  const cellsOf = (place: number, columns: number) =>
+    cellsToRead(tables[place], columns, actions[place] === 'fold' ? drifts.tables[place] : 1);
+  const keyCells = new Map(tables.map(({ id }, place) => [id, cellsOf(place, COLUMNS_PER_KEY)]));
   return {
     groupJobs: batchesOf(
       [...groups.keys()].filter((group) => groupActions[group] !== 'keep'),
       (group) => groups[group].reduce((sum, { table }) => sum + (keyCells.get(table) as number), 0),
     ),
-    tableJobs: batchesOf([...tables.keys()], (place) => cellsToRead(tables[place], tables[place].columns.length)),
+    tableJobs: batchesOf([...tables.keys()], (place) => cellsOf(place, tables[place].columns.length)),
   };
 }
 

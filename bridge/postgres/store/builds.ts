@@ -42,13 +42,14 @@ function ifStillAt(client: Client, { id, stage }: Build, change: () => Promise<v
       id,
       stage,
     ]);
-    if (!rowCount) return;
-    await change();
-    await client.query(`NOTIFY ${REBUILD_CHANNEL}`);
+    if (rowCount) await change();
   });
 }
 
-/** Ends the stage, and stores what it made under its name. */
+/** Some requests may be waiting for the next. */
+const END_BUILD = `DELETE FROM bayes.builds; NOTIFY ${REBUILD_CHANNEL}`;
+
+/** Ends the stage, and stores what it made under its name. The job's worker then queues the next. */
 export function advanceBuild(
   client: Client,
   build: Build,
@@ -69,7 +70,7 @@ export function finishBuild(
 ): Promise<void> {
   return ifStillAt(client, build, async () => {
     await finishRequests(client, build.requests, await outcome());
-    await client.query('DELETE FROM bayes.builds');
+    await client.query(END_BUILD);
   });
 }
 
@@ -85,7 +86,7 @@ export function abandonBuild(client: Client, build: Build, reason: string): Prom
       rows.map(({ id }) => id),
       { error: `it was begun ${MAX_ATTEMPTS} times; the last time, ${reason}` },
     );
-    await client.query('DELETE FROM bayes.builds');
+    await client.query(END_BUILD);
   });
 }
 
@@ -94,7 +95,7 @@ export function restartBuild(client: Client, build: Build, change: () => Promise
   return ifStillAt(client, build, async () => {
     await change();
     await client.query('UPDATE bayes.rebuilds SET attempts = attempts - 1 WHERE id = ANY ($1)', [build.requests]);
-    await client.query('DELETE FROM bayes.builds');
+    await client.query(END_BUILD);
   });
 }
 
