@@ -8,9 +8,14 @@ import { copiedRows, cursorRows } from './streams.js';
 import { streamTable } from './table-read.js';
 import { columnSql, rowsSql, sampleSql } from './table-sql.js';
 
+/** Two of a million keys have the same hash of 52 bits about once in 10,000 times, and then they only count as one. */
+const HASH_MASK = 2 ** 52 - 1;
+
+/** A key of several columns is read as a hash, since a number is far cheaper than a text to group, send and look up. */
 function keySql(table: CatalogTable, columns: readonly number[]): string {
   const parts = columns.map((id) => columnSql(table, id, 'key'));
-  return parts.length === 1 ? parts[0] : parts.map((part) => `quote_literal(${part})`).join(' || ');
+  if (parts.length === 1) return parts[0];
+  return `(${parts.reduce((seed, part) => `hashtextextended((${part})::text COLLATE "C", ${seed})`, '0')} & ${HASH_MASK})`;
 }
 
 const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value);
@@ -18,9 +23,9 @@ const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64
 /** A whole-number key is compared as it is, which is quicker and can use an index. */
 function amongCondition(table: CatalogTable, { key, values: cells }: Among): { sql: string; values: unknown[] } {
   const text = keySql(table, key.columns);
-  if (!cells) return { sql: `${text} IS NOT NULL`, values: [] };
+  if (!cells) return { sql: key.columns.map((id) => `${keySql(table, [id])} IS NOT NULL`).join(' AND '), values: [] };
   const values = cells.map(String);
-  return key.columns.length === 1 && /^int[248]$/.test(table.baseTypes[key.columns[0]])
+  return key.columns.length > 1 || /^int[248]$/.test(table.baseTypes[key.columns[0]])
     ? { sql: `(${text}) IN (SELECT unnest($1::int8[]))`, values: [values.filter(isInt8)] }
     : { sql: `(${text})::text COLLATE "C" IN (SELECT unnest($1::text[]))`, values: [values] };
 }

@@ -78,6 +78,19 @@ test('a foreign key on a composite text key makes a group with no join in the wo
   ).toBe(9000);
 });
 
+test('a composite key joins across types of number, and not where a part is NULL or in another place', async () => {
+  await db.query(`CREATE TABLE seat (line int2, place numeric, PRIMARY KEY (line, place));
+    INSERT INTO seat VALUES (1, 11.0), (2, 3);
+    CREATE TABLE ticket (line int8, place int);
+    INSERT INTO ticket SELECT line, place FROM (VALUES (1, 11, 70), (11, 1, 500), (3, 2, 300), (2, NULL, 900), (2, 3, 5)) v (line, place, n),
+      generate_series(1, n); ANALYZE seat, ticket`);
+  const join = 'SELECT 1 FROM seat JOIN ticket USING (line, place)';
+  await db.query(join);
+  await db.rebuild();
+  expect(await db.estimate(join)).toBe(75);
+  await db.query('DROP TABLE seat, ticket');
+});
+
 test.each(['pg_cancel_backend', 'pg_terminate_backend'])(
   'a rebuild failed by %s leaves the last model in use',
   async (interrupt) => {
