@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * paths.c
- *	  The hooks that see each scan and join.
+ *	  The hooks that see each scan and join, and the one that searches join orders.
  *
  * Correcting a relation can mean making its paths again, which would undo what
  * another extension had done to them.  So these hooks are put at the head of
@@ -11,14 +11,18 @@
  * A library that is loaded in mid-planning gets ahead of us, and holds us in
  * its chain from then on.  Paths then only have their row counts corrected.
  *
+ * The search has no chain.  If another extension has one, that is the one that runs.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
+#include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 
 #include "apply/joins/joinpaths.h"
 #include "apply/scans/scanpaths.h"
+#include "apply/search/search.h"
 #include "hooks/ask.h"
 #include "hooks/paths.h"
 #include "hooks/trace.h"
@@ -29,6 +33,18 @@ static set_join_pathlist_hook_type previous_join_pathlist = NULL;
 static bool rel_hooked = false;
 static bool join_hooked = false;
 
+/* Another extension may add join paths that cost less than our bounds allow for. */
+static RelOptInfo *
+bayes_join_search(PlannerInfo *root, int count, List *relations)
+{
+	BayesLevel *level = bayes_find_level(root);
+
+	if (level && level->answered && level->corrects_costs && bayes_search &&
+		!previous_join_pathlist && bayes_can_search(root, relations))
+		return bayes_search_joins(root, relations);
+	return (bayes_is_for_geqo(relations) ? geqo : standard_join_search) (root, count, relations);
+}
+
 static void
 bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 {
@@ -37,7 +53,10 @@ bayes_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry 
 		BayesLevel *level = bayes_find_level(root);
 
 		if (!level)
+		{
 			level = bayes_open_level(bayes_statement, rel, root);
+			level->has_foreign_search = join_search_hook && join_search_hook != bayes_join_search;
+		}
 		if (level->answered)
 			bayes_correct_scan(level, rel, set_rel_pathlist_hook == bayes_rel_pathlist);
 		if (bayes_statement->traces && rel->reloptkind == RELOPT_BASEREL)
@@ -86,6 +105,8 @@ bayes_hook_paths(void)
 		set_join_pathlist_hook = bayes_join_pathlist;
 	}
 	rel_hooked = join_hooked = true;
+	if (!join_search_hook)
+		join_search_hook = bayes_join_search;
 }
 
 void
@@ -101,4 +122,6 @@ bayes_unhook_paths(void)
 		set_join_pathlist_hook = previous_join_pathlist;
 		join_hooked = false;
 	}
+	if (join_search_hook == bayes_join_search)
+		join_search_hook = NULL;
 }

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * paths.h
- *	  The hooks that see each scan and join.
+ *	  The hooks that see each scan and join, and the one that searches join orders.
  *
  *-------------------------------------------------------------------------
  */

@@ -145,6 +145,7 @@ typedef struct BayesLevel
 	int			number;			/* order of first sight in the statement */
 	bool		answered;		/* is there an answer to plan with? */
 	bool		corrects_costs; /* or only row counts? */
+	bool		has_foreign_search; /* does another extension search the join orders? */
 	uint32		shape;			/* a hash of the request without its constants */
 	uint32		model;			/* the version that answered */
 	bool		wants_sample;	/* does the sidecar want this statement's two plans? */

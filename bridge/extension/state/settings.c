@@ -20,6 +20,7 @@ char	   *bayes_socket = NULL;
 int			bayes_timeout = 25;
 bool		bayes_adaptive = true;
 bool		bayes_costs = true;
+bool		bayes_search = true;
 bool		bayes_ignore_row_security = false;
 char	   *bayes_ignore_row_security_tables = NULL;
 bool		bayes_tracing = false;
@@ -119,6 +120,11 @@ bayes_define_settings(void)
 							 "Corrects the cost model's other inputs as well as its row counts.",
 							 NULL,
 							 &bayes_costs, true,
+							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("pg_bayes.search",
+							 "Skips the join orders that cannot win, and takes the place of the genetic optimizer.",
+							 "It applies only with pg_bayes.costs.",
+							 &bayes_search, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomIntVariable("pg_bayes.model_size",
 							"Size that a rebuild aims to fit the stored model in.",

@@ -20,6 +20,7 @@ extern char *bayes_socket;
 extern int	bayes_timeout;
 extern bool bayes_adaptive;
 extern bool bayes_costs;
+extern bool bayes_search;
 extern bool bayes_ignore_row_security;
 extern char *bayes_ignore_row_security_tables;
 extern bool bayes_tracing;

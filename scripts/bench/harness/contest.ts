@@ -10,7 +10,7 @@ import type { BenchQuery } from './queries.js';
 import type { QueryResult, Results } from './results.js';
 import { type Timing, timeQuery } from './timing.js';
 
-const SHOWN_SETTINGS = `^(pg_bayes\\.(timeout|costs)|work_mem|shared_buffers|jit|geqo|geqo_threshold|max_parallel_workers_per_gather|random_page_cost|effective_cache_size|default_statistics_target)$`;
+const SHOWN_SETTINGS = `^(pg_bayes\\.(timeout|costs|search)|work_mem|shared_buffers|jit|geqo|geqo_threshold|max_parallel_workers_per_gather|random_page_cost|effective_cache_size|default_statistics_target)$`;
 
 /** A timed-out run has no rows to compare, so the workload's own count stands in for it. */
 function resultOf(

@@ -3,15 +3,15 @@ import { acting, type Contender, type ContenderName } from './contenders.js';
 import { qError } from './q-error.js';
 import { type Results, spreadOf } from './results.js';
 
+/** pg_bayes's own search would leave out the sub-joins that it takes to be large, and so flatter it. */
+const SCORING = { 'pg_bayes.timeout': '10s', statement_timeout: '0', 'pg_bayes.search': 'off' };
+
 /** Collects each contender's q-error on the sub-joins that all of them consider, by the number of joins. */
 export function errorsByJoins(oracle: Contender, others: readonly Contender[]) {
   const errors: Partial<Record<ContenderName, number[]>>[] = [];
   async function rowsOf(contender: Contender, sql: string) {
-    const patient = {
-      ...contender,
-      settings: { ...contender.settings, 'pg_bayes.timeout': '10s', statement_timeout: '0' },
-    };
-    const { traced } = await acting(patient, (client) => traceStatement(client, sql));
+    const settings = { ...contender.settings, ...SCORING };
+    const { traced } = await acting({ ...contender, settings }, (client) => traceStatement(client, sql));
     return new Map(traced.map((relation) => [`${relation.level} ${relation.relations}`, relation]));
   }
 

@@ -1,4 +1,7 @@
 import { expect, test } from 'vitest';
+import { inTransaction } from '../../../bridge/postgres/connect/connection.js';
+import { traceStatement } from '../../../bridge/postgres/diagnostics/trace.js';
+import { seededRandom } from '../../../planner/inference/network/random.js';
 import { nodesOf, useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
 
@@ -8,6 +11,7 @@ const STAFF_EVENTS =
 const BY_REVIEWER =
   'SELECT count(*) FROM review r, post p, member m WHERE r.member_id = m.id AND p.member_id = m.id AND m.zip > 20';
 const STAR = `SELECT 1 FROM member m ${Array.from({ length: 16 }, (_, i) => `JOIN badge b${i} ON b${i}.member_id = m.id`).join(' ')} WHERE m.staff`;
+const STOCK_SEARCH = { 'pg_bayes.search': 'off' };
 
 const db = useDatabase({
   setup: `${FORUM};
@@ -160,10 +164,64 @@ test('a thin estimate is raised below a join, and not at the top', async () => {
 });
 
 test.each([
-  ['the genetic optimizer', { join_collapse_limit: 20 }],
+  ['the beam search', { join_collapse_limit: 20 }],
+  ['the genetic optimizer', { join_collapse_limit: 20, ...STOCK_SEARCH }],
   ['nested join lists', {}],
 ])('a join of 17 tables, with more sub-joins than a reply holds, is estimated under %s', async (_, settings) => {
   expect(await db.estimate(STAR, settings)).toBe(20 * 2 ** 16);
+});
+
+/** Each table with its key, the parent that this refers to, and a filter. */
+const BRANCHES = [
+  ['post', 'member_id', 'member', 'topic = 3'],
+  ['event', 'member_id', 'member', 'at < 900'],
+  ['badge', 'member_id', 'member', 'member_id > 10'],
+  ['review', 'member_id', 'member', 'member_id < 5'],
+  ['vote', 'post_id', 'post', 'kind = 1'],
+  ['member', 'id', 'member', 'zip = 7'],
+];
+
+function drawJoin(random, count, kinds) {
+  const pick = (choices) => choices[Math.floor(random() * choices.length)];
+  const tables = ['member'];
+  let from = 'member t0';
+  while (tables.length < count) {
+    const [table, key, parent, filter] = pick(BRANCHES.filter(([, , parent]) => tables.includes(parent)));
+    const own = `t${tables.length}`;
+    const on = `${own}.${key} = t${pick([tables.indexOf(parent), tables.lastIndexOf(parent)])}.id`;
+    from += ` ${pick(kinds)} JOIN ${table} ${own} ON ${on} ${pick(['', `AND ${own}.${filter}`])}`;
+    tables.push(table);
+  }
+  const where = pick(['t0.staff', "t0.note = 'n1'", 'true']);
+  return `SELECT t0.id FROM ${from} WHERE ${where} ${pick(['', '', 'LIMIT 5', 'ORDER BY 1', 'ORDER BY 1 LIMIT 5'])}`;
+}
+
+test("the search finds the rows and the cost that the planner's exhaustive one does", async () => {
+  const random = seededRandom(1);
+  for (let i = 0; i < 60; i++) {
+    const sql = drawJoin(random, 3 + (i % 5), i % 2 ? [''] : ['', '', 'LEFT']);
+    const settings = { max_parallel_workers_per_gather: i % 3, enable_hashjoin: i % 7 ? 'on' : 'off' };
+    const [own, stock] = [await db.explain(sql, settings), await db.explain(sql, { ...settings, ...STOCK_SEARCH })];
+    expect(own['Plan Rows'], sql).toBe(stock['Plan Rows']);
+    expect(own['Total Cost'] / stock['Total Cost'], sql).toBeLessThan(1.05);
+  }
+});
+
+test('the beam search comes close to the exhaustive one', async () => {
+  const random = seededRandom(2);
+  for (let i = 0; i < 8; i++) {
+    const sql = drawJoin(random, 8, ['']);
+    const [beam, best] = [await db.explain(sql, { geqo_threshold: 2 }), await db.explain(sql)];
+    expect(beam['Total Cost'] / best['Total Cost'], sql).toBeLessThan(1.2);
+  }
+});
+
+test.each([1, 5])('at a geqo_effort of %d, the beam holds six times as many joins of each size', async (effort) => {
+  const { traced } = await inTransaction(db.client, '', async () => {
+    await db.query(`SET LOCAL join_collapse_limit = 20; SET LOCAL geqo_effort = ${effort}`);
+    return traceStatement(db.client, STAR);
+  });
+  expect(traced.filter(({ relations }) => relations.length === 8)).toHaveLength(6 * effort);
 });
 
 test('a join with a table that the model lacks builds on the corrected input', async () => {

@@ -43,11 +43,12 @@ test('a parameterized scan gets the rows of one probe', async () => {
   expect(probe['Plan Rows'] / ((await db.count(STAFF_POSTS)) / 20)).toBeCloseTo(1, 1);
 });
 
-test('a parallel plan and the genetic optimizer get the same rows', async () => {
+test('a parallel plan, the beam search and the genetic optimizer get the same rows', async () => {
   const plan = await db.explain(STAFF_VOTES, PARALLEL);
   expect(shapeOf(plan)).toContain('Gather');
   expect(plan['Plan Rows']).toBe(await db.estimate(STAFF_VOTES));
-  expect(await db.estimate(STAFF_VOTES, { geqo_threshold: 2 })).toBe(plan['Plan Rows']);
+  for (const search of ['on', 'off'])
+    expect(await db.estimate(STAFF_VOTES, { geqo_threshold: 2, 'pg_bayes.search': search })).toBe(plan['Plan Rows']);
 });
 
 test('an unsupported predicate keeps its stock selectivity beside the model', async () => {

@@ -52,7 +52,7 @@ was_overridden(BayesLevel *level, const BayesSplit *split)
 {
 	RelOptInfo	stock;
 
-	if (!join_search_hook)
+	if (!level->has_foreign_search)
 		return false;
 	stock = *split->joinrel;
 	set_joinrel_size_estimates(level->root, &stock, split->outer, split->inner,
