@@ -12,6 +12,7 @@ import { specialJoinFactors } from './joins/special-joins.js';
 import { sizeSubjoins } from './joins/subjoins.js';
 import { centresOf, MODELLED_SUBJOINS, raiseSubjoins } from './stars/raise-subjoins.js';
 import { type LevelOf, matchFactors } from './subqueries/matches.js';
+import { answerWithScalars } from './subqueries/scalars.js';
 import { walkFor } from './subqueries/walk.js';
 import { loadTable, type TableObserver } from './tables/loaded-table.js';
 import type { SharedModel, SharedTable } from './tables/shared-model.js';
@@ -31,18 +32,17 @@ export function openModel(
 }
 
 /** Opens each sub-query once, when it is first wanted. */
-function levelsOf(model: JoinModel, level: Level): LevelOf {
+function subqueriesOf(model: JoinModel, { subqueries }: Query): LevelOf {
   const opened: Level[] = [];
   return ({ subquery }) => {
-    if (subquery === undefined) return level;
-    const query = level.query.subqueries?.[subquery];
+    if (subquery === undefined) return undefined;
+    const query = subqueries?.[subquery];
     if (query) opened[subquery] ??= openLevel(model, query);
     return opened[subquery];
   };
 }
 
-export function answerQuery(model: JoinModel, query: Query): Answer {
-  model.begin();
+function answerLevel(model: JoinModel, query: Query, subqueryOf: LevelOf): Answer {
   const level = openLevel(model, query);
   const { scans, junctions } = level;
   const centres = centresOf(model, level);
@@ -51,9 +51,9 @@ export function answerQuery(model: JoinModel, query: Query): Answer {
   const { rowsOf, logSelectivities, upperRatios, probes } = subjoins;
   if (junctions.length > 0) model.lastJoin = subjoins;
   const links: Answer['links'][number][] = [];
-  for (const { equalities, scans } of junctions) for (const equality of equalities) links.push({ equality, scans });
+  for (const { equalities, scans } of level.links) for (const equality of equalities) links.push({ equality, scans });
   const groups = query.groupBy?.length ? groupsOf(model, level, query.groupBy, rowsOf) : undefined;
-  const levelOf = levelsOf(model, level);
+  const levelOf: LevelOf = (side) => (side.subquery === undefined ? level : subqueryOf(side));
   return {
     logSelectivities,
     upperRatios,
@@ -66,8 +66,16 @@ export function answerQuery(model: JoinModel, query: Query): Answer {
     joinFilters: joinFilterShares(model, query, scans, junctions),
     havingShare: havingShareFor(model, level, groups),
     window: windowFor(model, level, rowsOf),
-    parameters: query.parameters?.map((column) => parameterShares(scans[column.scan]?.table, column)),
+    parameters: query.parameters?.map((one) => (one.source ? undefined : parameterShares(scans[one.scan]?.table, one))),
     matches: query.matches?.map((sides) => matchFactors(model, levelOf, sides)),
     walk: walkFor(model, level, levelOf),
   };
+}
+
+export function answerQuery(model: JoinModel, query: Query): Answer {
+  model.begin();
+  const subqueryOf = subqueriesOf(model, query);
+  return query.parameters?.some(({ source }) => source)
+    ? answerWithScalars(model, query, subqueryOf, (filled) => answerLevel(model, filled, subqueryOf))
+    : answerLevel(model, query, subqueryOf);
 }

@@ -78,7 +78,7 @@ function withJoinFilter(query: Query): Query {
   return parts.length < 2 ? query : { ...query, joinFilters: [{ connective: 'or', parts: parts.slice(0, 2) }] };
 }
 
-/** The second side of the last class of two columns becomes a sub-query, grouped or ranked by its key. */
+/** The second side of the last class of two columns becomes a sub-query, grouped or ranked by its key, or as an arm or a value. */
 function withSubquery(query: Query, draw: Draw): Query {
   const [outer, inner] = query.equalities.findLast((columns) => columns.length === 2) ?? [];
   if (!inner) return query;
@@ -87,10 +87,19 @@ function withSubquery(query: Query, draw: Draw): Query {
   const side = { limit: Infinity, kept: 1 };
   const below = { ...query, ...arranged, equalities: [] };
   const right = { ...inner, ...side, subquery: 0 };
+  const left = { ...outer, ...side };
+  if (draw(4) === 0)
+    return { ...query, parameters: [{ ...outer, source: right }], subqueries: [{ ...query, equalities: [] }] };
+  if (draw(4) === 0)
+    return {
+      ...query,
+      matches: [[left, { operation: draw(2) ? 'union' : 'intersect', limit: 1, arms: [right, left] }]],
+      subqueries: [below],
+    };
   // A level may also join sub-queries alone.
   return draw(3) === 0
-    ? { scans: [], equalities: [], matches: [[{ ...outer, ...side, subquery: 1 }, right]], subqueries: [below, query] }
-    : { ...query, ...arranged, matches: [[{ ...outer, ...side }, right]], subqueries: [below] };
+    ? { scans: [], equalities: [], matches: [[{ ...left, subquery: 1 }, right]], subqueries: [below, query] }
+    : { ...query, ...arranged, matches: [[left, right]], subqueries: [below] };
 }
 
 /** A shape lists the columns that are grouped or ordered by among its filters, so any of those may be one. */

@@ -65,12 +65,17 @@ export interface Query<F = Filter> {
   /** A window that keeps only the first rows of each partition. */
   readonly window?: { readonly partitionBy: readonly ScanColumn[]; readonly limit: number };
   /** The columns that equal a parameter whose value is not known. */
-  readonly parameters?: readonly ScanColumn[];
-  /** The levels below that `matches` and `walk` refer to. They have no sub-queries of their own. */
+  readonly parameters?: readonly Parameter[];
+  /** The levels below that `parameters`, `matches` and `walk` refer to. They have no sub-queries of their own. */
   readonly subqueries?: readonly Query<F>[];
   /** Equalities that reach into a sub-query, each as its outer side and then its inner. */
   readonly matches?: readonly (readonly [MatchSide, MatchSide])[];
   readonly walk?: Walk;
+}
+
+export interface Parameter extends ScanColumn {
+  /** The sub-query that gives its value, if one does. An answer for such a parameter is in the selectivities too. */
+  readonly source?: KeySide;
 }
 
 /** An aggregate of a group, compared with a number. */

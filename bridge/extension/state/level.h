@@ -70,6 +70,7 @@ typedef struct BayesParameter
 	BayesScan  *scan;
 	RestrictInfo *clause;
 	double		shares[PARAMETER_CASES];	/* of the table, or -1 */
+	bool		is_subquery;	/* does one give the value?  Then an answer judges the clause */
 } BayesParameter;
 
 typedef enum BayesMatchUse
@@ -157,6 +158,7 @@ typedef struct BayesLevel
 	ScanSet    *scan_by_relid;	/* one scan or none; set once answered */
 	List	   *eclasses;		/* the EquivalenceClasses sent, in order */
 	List	   *special_joins;	/* BayesSpecialJoin, in the order sent */
+	List	   *single_matches; /* the SpecialJoinInfos of semi-joins that are sized like inner joins */
 	List	   *join_filters;	/* BayesJoinFilter; these lists are all in the order sent */
 	List	   *parameters;		/* BayesParameter */
 	List	   *matches;		/* BayesMatch */
@@ -165,6 +167,7 @@ typedef struct BayesLevel
 	double		having_share;	/* of the groups, or -1 */
 	BayesWindow window;
 	BayesWalk	walk;
+	bool		is_described;
 	StringInfo	description;	/* its part of a request, for the levels above it */
 	List	   *group_columns;	/* the distinct values that the planner is told of */
 	List	   *merge_ranges;	/* found while waiting for the reply */

@@ -76,7 +76,7 @@ export function withoutExcluded(query: Query, own: readonly Hidden[]): Query {
     joinFilters: query.joinFilters?.map((filter) => inFilter(0, filter)),
     having: query.having?.map((test) => ({ ...test, operand: test.operand && inScan(test.operand) })),
     window: window && { ...window, partitionBy: window.partitionBy.map(inScan) },
-    parameters: query.parameters?.map(inScan),
+    parameters: query.parameters?.map((one) => ({ ...inScan(one), source: one.source && inSide(one.source) })),
     subqueries: query.subqueries?.map((below) => withoutExcluded(below, own)),
     matches: query.matches?.map(([outer, inner]) => [inArms(outer), inArms(inner)]),
     walk: walk && { ...walk, from: inScan(walk.from), to: inScan(walk.to), start: walk.start && inSide(walk.start) },

@@ -108,7 +108,10 @@ export function encodeRequest(query: Query, queryId = 0n): Buffer {
     counted(partitionBy, scanColumn);
     out.f64(limit);
   });
-  counted(query.parameters, scanColumn);
+  counted(query.parameters, (one) => {
+    scanColumn(one);
+    optional(one.source, side);
+  });
   counted(query.matches, (sides) => sides.forEach(side));
   optional(query.walk, ({ from, to, kept, start }) => {
     scanColumn(from);

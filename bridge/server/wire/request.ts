@@ -4,6 +4,7 @@ import {
   MAX_SCANS,
   type MatchSide,
   type Order,
+  type Parameter,
   type Query,
   type ScanColumn,
   scansOfQuery,
@@ -118,6 +119,8 @@ function readMatchSide(reader: Reader, depth = 0): MatchSide {
   return { operation, limit, arms: list(reader, count, () => readMatchSide(reader, depth + 1)) };
 }
 
+const readOptionalSide = (reader: Reader) => list(reader, reader.u8(), () => readSide(reader)).at(0);
+const readParameter = (reader: Reader): Parameter => ({ ...readOperand(reader), source: readOptionalSide(reader) });
 const readWindow = (reader: Reader) => ({ partitionBy: readOperands(reader), limit: readRows(reader) });
 const readMatch = (reader: Reader) => [readMatchSide(reader), readMatchSide(reader)] as const;
 
@@ -125,7 +128,7 @@ const readWalk = (reader: Reader): Walk => ({
   from: readOperand(reader),
   to: readOperand(reader),
   kept: readShare(reader),
-  start: list(reader, reader.u8(), () => readSide(reader)).at(0),
+  start: readOptionalSide(reader),
 });
 
 /** The part of a request that a level above repeats. */
@@ -168,7 +171,7 @@ export function decodeRequest(body: Buffer, version = PROTOCOL_VERSION): Estimat
     having,
     joinFilters: counted(readJoinFilter),
     window: counted(readWindow).at(0),
-    parameters: counted(readOperand),
+    parameters: counted(readParameter),
     matches: counted(readMatch),
     walk: counted(readWalk).at(0),
     subqueries: counted(readLevel),

@@ -4,12 +4,15 @@ import { type FilteredScan, filterScan } from '../filters/filtered-scan.js';
 import { keyVariable, type LoadedTable } from '../tables/loaded-table.js';
 import { findJunctions, type Junction } from './join-graph.js';
 import type { JoinModel } from './join-model.js';
+import { withSameRows } from './same-rows.js';
 
 /** A query level under the model. A scan of a table that the model lacks is a hole, to which no junction refers. */
 export interface Level {
   readonly query: Query;
   readonly scans: readonly FilteredScan[];
   readonly junctions: readonly Junction[];
+  /** The junctions as the query has them, before any self-join is moved to its table's own key. */
+  readonly links: readonly Junction[];
   /** Those of each special join. */
   readonly special: readonly (readonly Junction[])[];
 }
@@ -27,7 +30,8 @@ export function tableFor({ tables }: JoinModel, scan: Scan): LoadedTable | undef
 export function openLevel(model: JoinModel, query: Query): Level {
   const tables = query.scans.slice(0, MAX_SCANS).map((scan) => tableFor(model, scan));
   const models = tables.map((table) => table?.model);
-  const junctions = findJunctions(query, models, model.groups);
+  const links = findJunctions(query, models, model.groups);
+  const junctions = links.length > 1 ? withSameRows(links, tables, model.groups) : links;
   const special = (query.specialJoins ?? []).map((equalities) => findJunctions({ equalities }, models, model.groups));
   const scans = tables.map((table, i) => {
     if (!table) return undefined as never;
@@ -36,7 +40,7 @@ export function openLevel(model: JoinModel, query: Query): Level {
     const junction = junctions.find((one) => one.scans & (1 << i));
     return filterScan(table, query.scans[i], junction ? keyVariable(table, junction.keyOf[i]) : NO_VARIABLE);
   });
-  return { query, scans, junctions, special };
+  return { query, scans, junctions, links, special };
 }
 
 /** Returns nothing unless one key group covers all the equalities of that special join. */

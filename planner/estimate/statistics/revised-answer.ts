@@ -27,7 +27,7 @@ export interface Revision {
   readonly subqueries: number[];
 }
 
-function revisedQuery(query: Query, { ranges }: Revision): Query {
+function revisedQuery(query: Query, { ranges, subqueries }: Revision): Query {
   const scans = query.scans.map((scan, place) => {
     const own = ranges.filter((range) => range.scan === place);
     const moved = (filter: Filter): Filter => {
@@ -37,7 +37,11 @@ function revisedQuery(query: Query, { ranges }: Revision): Query {
     };
     return own.length === 0 ? scan : { ...scan, filters: scan.filters.map(moved), isRevised: true };
   });
-  return { ...query, scans };
+  // The model then vouches for none of the sub-query's rows.
+  const parameters = query.parameters?.map((one) =>
+    one.source && subqueries.includes(one.source.subquery ?? -1) ? { ...one, source: { ...one.source, kept: 0 } } : one,
+  );
+  return { ...query, scans, parameters };
 }
 
 /** By scan. A scale is for filters that were judged, and others have stock's selectivity already. */

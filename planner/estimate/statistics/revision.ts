@@ -2,7 +2,7 @@
 
 import { type Doubt, scansUsing } from '../../model/doubts.js';
 import { rowCount } from '../../model/model.js';
-import { type Predicate, predicatesOf, type Query, type Scan } from '../../model/query.js';
+import { type Parameter, type Predicate, predicatesOf, type Query, type Scan } from '../../model/query.js';
 import type { LearnedTable } from '../../model/table.js';
 import { type ContradictedColumn, isPlain, predicatesOn, RATIO, touchesContradiction } from './contradictions.js';
 import { type Distribution, isComparable, modelDistribution, shareOf } from './distribution.js';
@@ -33,6 +33,8 @@ const FEW_ROWS = 10;
 /** Once this share of a table has been written, a filter may pass more rows: up to four times, when all has been. */
 const [HEAVILY_WRITTEN, WRITTEN_RATIO] = [0.1, 4];
 const MAX_DOUBT_RATIO = 30;
+/** Once this share of a table's rows have changed, the model no longer says what value a sub-query finds there. */
+const CHANGED_SOURCE = 0.001;
 
 /** A column's filters pass `share` of today's rows, which is `factor` times the model's. */
 interface Reweighted {
@@ -146,10 +148,22 @@ function hasChangedMuch(subquery: Query, news: News): boolean {
   );
 }
 
+/** A sub-query's one value may lie in just the row that was changed, as a setting's does. */
+function reviseScalar(revision: Revision, query: Query, { scan, column, source }: Parameter, { tables }: News): void {
+  if (source?.subquery === undefined) return;
+  const { table } = query.scans[scan];
+  if (tables.get(table)?.contradicted.some((one) => one.column === column)) revision.outdated.push({ table, column });
+  const isChanged = (news?: TableNews) =>
+    news && news.writes.updated + news.writes.deleted >= CHANGED_SOURCE * rowCount(news.table);
+  if (query.subqueries?.[source.subquery]?.scans.some((one) => isChanged(tables.get(one.table))))
+    revision.subqueries.push(source.subquery);
+}
+
 export function revisionFor(query: Query, news: News): Revision | undefined {
   const revision = reviseScans(query, news);
   for (const doubt of news.doubts) addDoubt(revision, query, doubt);
   const { outdated, scales, cautions, subqueries } = revision;
+  for (const parameter of query.parameters ?? []) reviseScalar(revision, query, parameter, news);
   query.subqueries?.forEach((below, place) => {
     if (hasChangedMuch(below, news)) subqueries.push(place);
   });

@@ -6,6 +6,7 @@ const STATES = { state: `'queued'`, mood: `'waiting'`, due: `'2031-01-01 00:00+0
 const where = (condition) => `SELECT 1 FROM job WHERE ${condition}`;
 const CORRELATED = where(`state = 'failed' AND queue = 0 AND owner = 0`);
 const WITH_QUEUED = `SELECT 1 FROM job a WHERE a.owner > 99 OR EXISTS (SELECT FROM job b WHERE b.note = a.id AND b.state = 'queued')`;
+const BY_VALUE = where('owner = 3 AND queue = (SELECT queue FROM job WHERE owner = 3 LIMIT 1)');
 const db = useDatabase({
   setup: `
     CREATE TYPE mood AS ENUM ('calm', 'waiting');
@@ -30,6 +31,7 @@ test('statistics that agree with the model change nothing', async () => {
   expect(await db.error(CORRELATED)).toBeLessThan(1.1);
   expect(await db.estimate(where(`state = 'queued'`))).toBeLessThanOrEqual(2);
   expect(await db.estimate(WITH_QUEUED)).toBeLessThan(20);
+  expect(await db.error(BY_VALUE)).toBeLessThan(1.1);
 });
 
 test('a backlog that ANALYZE has seen is not overruled, and other values keep their correlations', async () => {
@@ -49,6 +51,11 @@ test('a backlog that ANALYZE has seen is not overruled, and other values keep th
 
 test('nor is it overruled from inside a sub-query', async () => {
   await expect.poll(() => db.estimate(WITH_QUEUED)).toBe(await db.estimate(WITH_QUEUED, { 'pg_bayes.mode': 'off' }));
+});
+
+test('the value of a sub-query is not taken from a table whose rows have changed', async () => {
+  await db.query('SELECT pg_stat_force_next_flush()');
+  await expect.poll(() => db.estimate(BY_VALUE)).toBeCloseTo(40000 / 25 / 5, -2);
 });
 
 test('the table is then counted again, though only a fiftieth of it has changed', async () => {

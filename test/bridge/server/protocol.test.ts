@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { decodeRequest } from '../../../bridge/server/wire/request.js';
+import { encodeRequest } from '../../../bridge/server/wire/request-writer.js';
 import { union } from '../../../planner/model/predicates/spans.js';
 
 const OPERAND = [0, 0, 1, 0, 0, 0, 23, 0, 0, 0, 0];
@@ -36,4 +37,21 @@ test('a constant of an unknown kind is refused', () => {
   expect(() => decodeRequest(requestOf(5, [LESS, ...OPERAND, 0, 1, 3, ...Array(8).fill(0)]))).toThrow(
     'kind of constant',
   );
+});
+
+const SIDE = { scan: 0, column: 1, type: 23, limit: 1, kept: 1 };
+const nested = (depth) => (depth === 0 ? SIDE : { operation: 'except', limit: 1, arms: [nested(depth - 1), SIDE] });
+const readBack = (side) =>
+  decodeRequest(encodeRequest({ scans: [{ table: 1, filters: [] }], equalities: [], matches: [[SIDE, side]] })).query;
+
+test('set operations are read as deep as the hooks nest them', () => {
+  expect(readBack(nested(15)).matches).toMatchObject([[SIDE, nested(15)]]);
+});
+
+test.each([
+  ['a set operation without arms', { operation: 'union', limit: 1, arms: [] }, 'bad set operation'],
+  ['a set operation that is nested too deeply', nested(17), 'bad set operation'],
+  ['a key of two scans', { ...SIDE, rest: [{ ...SIDE, scan: 1 }] }, 'bad key'],
+])('%s is refused', (_, side, message) => {
+  expect(() => readBack(side)).toThrow(message);
 });

@@ -89,8 +89,11 @@ bayes_set_filter_selectivities(BayesLevel *level, BayesParameterCase parameter_c
 	{
 		BayesParameter *parameter = lfirst(cell);
 
-		if (parameter->shares[parameter_case] >= 0)
-			set_filter(level, parameter->scan, parameter->clause, parameter->shares[parameter_case]);
+		if (parameter->shares[parameter_case] < 0)
+			continue;
+		set_filter(level, parameter->scan, parameter->clause, parameter->shares[parameter_case]);
+		if (parameter->is_subquery)
+			parameter->scan->judged = lappend(parameter->scan->judged, parameter->clause);
 	}
 	for (int i = 0; level->matches && i < level->nscans; i++)
 		set_subplan_filters(level, &level->scans[i]);

@@ -17,11 +17,37 @@
 #include "port/pg_bitutils.h"
 
 #include "apply/answer/selectivity.h"
+#include "read/request/specialjoins.h"
+
+/* A semi-join with no more matches than this for a row that has any is as good as an inner join. */
+#define FEW_MATCHES 1.25
+
+/* Is it a semi-join in which a row finds one match at most, give or take a few? */
+static bool
+is_like_inner_join(BayesLevel *level, SpecialJoinInfo *special)
+{
+	BayesSpecialJoin *join = special->jointype == JOIN_SEMI ? bayes_find_special_join(level, special, false) : NULL;
+	Relids		inner = special->syn_righthand;
+	ListCell   *cell;
+
+	if (!join || !join->inner || join->matched <= 0 || join->fan_out > FEW_MATCHES * join->matched)
+		return false;
+	foreach(cell, level->root->join_info_list)
+	{
+		SpecialJoinInfo *nested = lfirst(cell);
+
+		if (nested->jointype == JOIN_SEMI && bms_subset_compare(nested->syn_righthand, inner) == BMS_SUBSET1)
+			inner = bms_difference(inner, nested->syn_righthand);
+	}
+	return bms_membership(inner) == BMS_SINGLETON;
+}
 
 /* Call once, before any look-up.  The join search makes several for each split. */
 void
 bayes_index_answer(BayesLevel *level)
 {
+	ListCell   *cell;
+
 	level->scan_by_relid = palloc0(level->root->simple_rel_array_size * sizeof(ScanSet));
 	for (int i = 0; i < level->nscans; i++)
 	{
@@ -30,6 +56,9 @@ bayes_index_answer(BayesLevel *level)
 			if (level->links[link].scans & (1U << i))
 				level->scans[i].linked |= level->links[link].scans;
 	}
+	foreach(cell, level->root->join_info_list)
+		if (is_like_inner_join(level, lfirst(cell)))
+			level->single_matches = lappend(level->single_matches, lfirst(cell));
 }
 
 /* The scans of "side" outside "part" that a link joins to it. */
@@ -107,7 +136,7 @@ bayes_scans_in(BayesLevel *level, Relids relids)
 	return scans;
 }
 
-/* Leaves out the inner side of a semi- or anti-join, which multiplies no rows. */
+/* Leaves out the inner side of a semi- or anti-join, which multiplies no rows.  With one match, its filters still tell which pass. */
 static ScanSet
 multiplying_scans(BayesLevel *level, Relids relids)
 {
@@ -120,7 +149,7 @@ multiplying_scans(BayesLevel *level, Relids relids)
 
 		if ((special->jointype == JOIN_SEMI || special->jointype == JOIN_ANTI) &&
 			bms_is_subset(special->syn_righthand, relids) &&
-			!bms_equal(special->syn_righthand, relids))
+			!bms_equal(special->syn_righthand, relids) && !list_member_ptr(level->single_matches, special))
 			scans &= ~bayes_scans_in(level, special->syn_righthand);
 	}
 	return scans;

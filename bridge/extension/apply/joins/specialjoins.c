@@ -66,6 +66,26 @@ as_joined(BayesLevel *level, BayesSpecialJoin *join, RelOptInfo *outer)
 	return joined;
 }
 
+/* With single matches, the inner join's selectivity gives the factors, and it knows all of both sides. */
+static void
+take_from_inner_join(BayesLevel *level, const BayesSplit *split, BayesSpecialJoin *join, double modelled)
+{
+	List	   *clauses = split->extra->restrictlist;
+	double		selectivity;
+	ListCell   *cell;
+
+	if (!list_member_ptr(level->single_matches, join->special) || !join->inner ||
+		!bayes_join_selectivity(level, split->outer->relids, split->inner->relids, &clauses, &selectivity))
+		return;
+
+	/* Any other clause gets its own selectivity later. */
+	foreach(cell, list_difference_ptr(split->extra->restrictlist, clauses))
+		if (!bayes_was_sent(join, lfirst(cell)))
+			return;
+	join->matched = Min(1.0, selectivity * modelled * join->matched / join->fan_out);
+	join->fan_out = selectivity * modelled;
+}
+
 /* For each outer row of a full join: the inner rows that have no match.  -1 if the model has no say. */
 static double
 unmatched_inner_rows(BayesLevel *level, const BayesSplit *split, double passing)
@@ -119,6 +139,7 @@ bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *row
 		return false;
 	joined = as_joined(level, join, split->outer);
 	join = &joined;
+	take_from_inner_join(level, split, join, modelled);
 	factors->clauses = NIL;
 	foreach(cell, split->extra->restrictlist)
 	{

@@ -50,7 +50,7 @@ bayes_arms_of(PlannerInfo *root, RelOptInfo *rel)
 	List	   *arms = NIL;
 	ListCell   *cell;
 
-	if (!rel || rel->rtekind != RTE_SUBQUERY || !root->simple_rte_array[rel->relid]->inh || IS_DUMMY_REL(rel))
+	if (!rel || rel->rtekind != RTE_SUBQUERY || !IS_SIMPLE_REL(rel) || !root->simple_rte_array[rel->relid]->inh || IS_DUMMY_REL(rel))
 		return NIL;
 	foreach(cell, root->append_rel_list)
 	{

@@ -93,6 +93,23 @@ has_member(EquivalenceClass *eclass, Node *node)
 	return false;
 }
 
+/* Did the model know the key by which the class joins the relation to another? */
+static bool
+was_matched(BayesLevel *level, EquivalenceClass *eclass, Relids relids)
+{
+	ListCell   *cell;
+
+	foreach(cell, level->answered ? level->matches : NIL)
+	{
+		BayesMatch *match = lfirst(cell);
+
+		if (match->matched >= 0 && list_length(match->sources) == 1 && linitial(match->sources) == eclass &&
+			(bms_equal(match->outer->relids, relids) || bms_equal(match->inner->relids, relids)))
+			return true;
+	}
+	return false;
+}
+
 /* A level's description has the joins among its tables.  This adds those with its sub-queries, on the side's own key. */
 static void
 join_partners(BayesLevel *level, Node *key, BayesSide *side, int *visits)
@@ -106,12 +123,12 @@ join_partners(BayesLevel *level, Node *key, BayesSide *side, int *visits)
 	{
 		EquivalenceClass *eclass = lfirst(cell);
 
-		foreach(other, !eclass->ec_has_const && has_member(eclass, key) ? eclass->ec_members : NIL)
+		foreach(other, has_member(eclass, key) ? eclass->ec_members : NIL)
 		{
 			EquivalenceMember *member = lfirst(other);
 			BayesSide  *partner = palloc(sizeof(BayesSide));
 
-			if (member->em_is_child || bms_is_member(side->rel->relid, member->em_relids) ||
+			if (bms_is_member(side->rel->relid, member->em_relids) || !was_matched(level, eclass, member->em_relids) ||
 				!side_of(level, list_make1(member->em_expr), partner, visits) || (has_table && partner->rel->rtekind == RTE_RELATION))
 				continue;
 			has_table |= partner->rel->rtekind == RTE_RELATION;

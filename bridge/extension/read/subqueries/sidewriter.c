@@ -25,7 +25,8 @@ kept_share(const BayesSide *side)
 	for (int i = 0; i < level->nscans; i++)
 	{
 		BayesScan  *scan = &level->scans[i];
-		List	   *rest = list_difference_ptr(scan->rel->baserestrictinfo, level->answered ? scan->judged : scan->filters);
+		List	   *unjudged = level->answered ? list_difference_ptr(scan->filters, scan->judged) : NIL;
+		List	   *rest = list_concat(list_difference_ptr(scan->rel->baserestrictinfo, scan->filters), unjudged);
 
 		if (scan == side->scan || (side->scan->linked & (1U << i)))
 			kept *= clauselist_selectivity(level->root, list_delete_ptr(rest, side->correlation), 0, JOIN_INNER, NULL);

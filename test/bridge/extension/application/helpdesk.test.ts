@@ -4,7 +4,7 @@ import { scrubExcluded } from '../../../../bridge/jobs/versions/scrub.js';
 import { COLUMN_TYPES, VALUE_KINDS } from '../../../../planner/model/values/kinds.js';
 import { qError } from '../../../../scripts/bench/harness/q-error.js';
 import { nodesOf, storedText, useDatabase } from '../../../fixtures/database.js';
-import { FILTERS, helpdesk, STATEMENTS, TYPES } from '../../../fixtures/helpdesk.js';
+import { FILTERS, helpdesk, STATEMENTS, SUBQUERIES, TYPES } from '../../../fixtures/helpdesk.js';
 
 const db = useDatabase(helpdesk);
 
@@ -33,6 +33,30 @@ test.each(Object.entries(COLUMN_TYPES).filter(([, { kind }]) => VALUE_KINDS[kind
 test.each(STATEMENTS)('%s is within a factor of 1.5', async (sql) => {
   await expectClose(sql);
 });
+
+test('stock is not that close for the sub-queries', async () => {
+  const close = [];
+  for (const sql of SUBQUERIES) if ((await db.stockError(sql)) <= 1.5) close.push(sql);
+  expect(close).toEqual([]);
+});
+
+test('CTEs that each read the one before twice are planned', async () => {
+  const ctes = Array.from({ length: 40 }, (_, i) =>
+    i % 2
+      ? `c${i + 1} AS (TABLE c${i} UNION ALL TABLE c${i})`
+      : `c${i + 1} AS (SELECT id FROM c${i} JOIN c${i} b USING (id))`,
+  );
+  const sql = `WITH c0 AS (SELECT id FROM account WHERE plan = 3), ${ctes} SELECT FROM c40 JOIN account USING (id)`;
+  expect(await db.estimate(sql)).toBeGreaterThan(0);
+});
+
+test.each([`'acc-none'`, `'acc-' || (random() * 0 + 3)::int`])(
+  'the value of a sub-query for the code %s is left to stock',
+  async (code) => {
+    const sql = `SELECT FROM ticket WHERE account_id = (SELECT id FROM account WHERE code = ${code})`;
+    expect(await db.estimate(sql)).toBe((await db.stock(sql))['Plan Rows']);
+  },
+);
 
 test.each([
   `channels @> '{chat}' AND tags @> '{never}'`,
@@ -173,6 +197,40 @@ describe('a role', () => {
         false,
       ]);
     }
+  });
+
+  describe('gets nothing through a set operation or the value of a sub-query', () => {
+    const VIEWS = {
+      arms: 'SELECT account_id FROM (SELECT account_id, channel FROM visit UNION ALL SELECT account_id, channel FROM visit) v WHERE channel = 0 AND account_id > 700',
+      met: 'SELECT id FROM account JOIN (SELECT account_id FROM visit INTERSECT SELECT account_id FROM ticket) v ON account_id = id',
+      picked: 'SELECT id FROM ticket WHERE account_id = (SELECT account_id FROM visit WHERE id = 1)',
+    };
+    const estimates = async (plan, settings) => {
+      const rows = [];
+      for (const name of Object.keys(VIEWS)) rows.push((await plan(`TABLE ${name}`, settings))['Plan Rows']);
+      return rows;
+    };
+    let stock = [];
+
+    test('from a column that it may not read', async () => {
+      await db.query(`CREATE ROLE guest; GRANT SELECT ON account, ticket TO guest; GRANT SELECT (id, channel) ON visit TO guest;
+        ${Object.entries(VIEWS)
+          .map(([name, sql]) => `CREATE VIEW ${name} AS ${sql}; GRANT SELECT ON ${name} TO guest`)
+          .join(';')}`);
+      stock = await estimates(db.stock, { role: 'guest' });
+      expect(await estimates(db.explain, { role: 'guest' })).toEqual(stock);
+      expect((await estimates(db.explain)).filter((rows, i) => rows === stock[i])).toEqual([]);
+    });
+
+    test('from a table whose row security applies to it', async () => {
+      await db.query('GRANT SELECT ON visit TO guest; ALTER TABLE visit ENABLE ROW LEVEL SECURITY');
+      expect(await estimates(db.explain, { role: 'guest' })).toEqual(stock);
+    });
+
+    test('from a column that is excluded', async () => {
+      expect((await db.run('exclude', '--table', 'visit', '--column', 'account_id')).code).toBe(0);
+      await expect.poll(() => estimates(db.explain)).toEqual(stock);
+    });
   });
 
   test('under row security gets estimates only for the tables that a superuser lists', async () => {
