@@ -35,7 +35,7 @@ interface ServerQueue extends OpenQueue {
 
 interface QueueListeners {
   readonly onError: (error: unknown) => void;
-  readonly onJobDone: (database: string) => void;
+  readonly onStageDone: (database: string) => void;
 }
 
 const CONNECTION_NAME = 'pg_bayes worker';
@@ -44,16 +44,16 @@ const TIDY_EVERY_MS = 60_000;
 async function openServerQueue(
   name: string,
   { databaseUrl, redisUrl, jobs, log }: WorkerOptions,
-  { onError, onJobDone }: QueueListeners,
+  { onError, onStageDone }: QueueListeners,
 ): Promise<ServerQueue> {
   const connection = await connectRedis(redisUrl());
   const opened = openQueue(connection, name, databaseUrl, onError, jobs);
   opened.worker.on('failed', (job, error) =>
     log.error({ database: job?.data.database }, `the ${job?.name} job failed: ${error.message}`),
   );
-  opened.worker.on('completed', ({ data: { database } }, reason) => {
+  opened.worker.on('completed', ({ name: job, data: { database, stage } }, reason) => {
     if (reason) log.info({ database }, `rebuilding because ${reason}`);
-    onJobDone(database);
+    if (job === stage) onStageDone(database);
   });
   return { ...opened, connection, close: () => opened.close().finally(() => connection.disconnect()) };
 }
@@ -87,7 +87,7 @@ export async function startWorker(options: WorkerOptions): Promise<RebuildWorker
   const onError = withoutRepeats((reason) => log.warn(`the rebuild queue has a problem: ${reason}`));
   const pokes = new Map<string, () => void>();
   // A stage that is queued only now gets the process of the one before, whose code V8 has optimized.
-  const { current, follow } = queueFollower(options, { onError, onJobDone: (database) => pokes.get(database)?.() });
+  const { current, follow } = queueFollower(options, { onError, onStageDone: (database) => pokes.get(database)?.() });
   await withDatabase(databaseUrl, CONNECTION_NAME, follow);
   const queueNames = new WeakMap<Client, string | undefined>();
   let tidied = { at: 0, name: '' };

@@ -8,7 +8,7 @@ import { copiedRows, cursorRows } from './streams.js';
 import { streamTable } from './table-read.js';
 import { columnSql, rowsSql, sampleSql } from './table-sql.js';
 
-/** Two of a million keys have the same hash of 52 bits about once in 10,000 times, and then they only count as one. */
+/** Among a million keys, the chance that some two share a hash is about 1 in 10,000. Those two then count as one. */
 const HASH_MASK = 2 ** 52 - 1;
 
 /** A key of several columns is read as a hash, since a number is far cheaper than a text to group, send and look up. */
