@@ -11,7 +11,7 @@ import { type Level, openLevel } from './joins/level.js';
 import { specialJoinFactors } from './joins/special-joins.js';
 import { sizeSubjoins } from './joins/subjoins.js';
 import { centresOf, MODELLED_SUBJOINS, raiseSubjoins } from './stars/raise-subjoins.js';
-import { type LevelOf, matchFactors } from './subqueries/matches.js';
+import { answerMatches, type LevelOf } from './subqueries/matches.js';
 import { answerWithScalars } from './subqueries/scalars.js';
 import { walkFor } from './subqueries/walk.js';
 import { loadTable, type TableObserver } from './tables/loaded-table.js';
@@ -67,7 +67,7 @@ function answerLevel(model: JoinModel, query: Query, subqueryOf: LevelOf): Answe
     havingShare: havingShareFor(model, level, groups),
     window: windowFor(model, level, rowsOf),
     parameters: query.parameters?.map((one) => (one.source ? undefined : parameterShares(scans[one.scan]?.table, one))),
-    matches: query.matches?.map((sides) => matchFactors(model, levelOf, sides)),
+    matches: query.matches?.length ? answerMatches(model, levelOf, query.matches) : undefined,
     walk: walkFor(model, level, levelOf),
   };
 }

@@ -1,16 +1,26 @@
 /* Equalities that reach into a sub-query: a join to one, a correlated EXISTS, or a LATERAL with LIMIT. */
 
 import { sumOf } from '../../inference/network/sum.js';
-import { type KeySide, keySidesOf, type MatchFactors, type MatchSide } from '../../model/query.js';
+import {
+  type Answer,
+  type KeySide,
+  keySidesOf,
+  type MatchFactors,
+  type MatchSide,
+  type Query,
+} from '../../model/query.js';
 import { overKeys } from '../groups/key-rows.js';
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
 import { combineArms, type KeyRows } from './set-operations.js';
 import { shiftedFactors } from './shifted.js';
-import { isOneRow, keyRowsOf, keysOf, type Side, sideOf } from './sides.js';
+import { growthOf, isListed, isOneRow, type Keyed, keyRowsOf, keysOf, sideOf } from './sides.js';
 
 /** The level of a side, if the request has it. */
 export type LevelOf = (side: KeySide) => Level | undefined;
+
+/** A side is in a match with each other relation that has its key, so its rows are kept for the request. */
+type KnownRows = Map<string, KeyRows>;
 
 /** The rows of each side, of their join, and of the outer side with a match. */
 function factorsFrom(
@@ -30,7 +40,8 @@ function factorsFrom(
   };
 }
 
-function factorsOf(model: JoinModel, outer: Side, inner: Side): MatchFactors | undefined {
+function factorsOf(model: JoinModel, sides: readonly Keyed[]): MatchFactors | undefined {
+  const [outer, inner] = sides.map((keyed) => sideOf(model, keyed));
   const outerKeys = overKeys(model, outer.own, outer.partners, outer.output, inner.own.member);
   const innerKeys = overKeys(model, inner.own, inner.partners, inner.output, outer.own.member);
   const { group } = outer.own;
@@ -38,20 +49,32 @@ function factorsOf(model: JoinModel, outer: Side, inner: Side): MatchFactors | u
   const matched = isOneRow(inner)
     ? pairs
     : model.sumOverKeys(group, [outerKeys, overKeys(model, inner.own, inner.partners, 1, outer.own.member)]);
-  return factorsFrom(outer.nullRows + outerKeys.total, inner.nullRows + innerKeys.total, pairs, matched, inner.growth);
+  return factorsFrom(
+    outer.nullRows + outerKeys.total,
+    inner.nullRows + innerKeys.total,
+    pairs,
+    matched,
+    growthOf(sides[1]),
+  );
 }
 
 /** Slower, but it tells apart the members of a set operation, and the single rows of a table kept whole. */
 function factorsByProfile(
   model: JoinModel,
   sides: readonly MatchSide[],
-  found: ReadonlyMap<KeySide, Side>,
+  found: readonly Keyed[],
+  known: KnownRows,
 ): MatchFactors | undefined {
-  const rowsOf = (side: MatchSide): KeyRows =>
-    'arms' in side ? combineArms(side, side.arms.map(rowsOf)) : keyRowsOf(model, found.get(side) as Side);
+  function rowsOf(side: MatchSide): KeyRows {
+    if ('arms' in side) return combineArms(side, side.arms.map(rowsOf));
+    const keyed = found.find((one) => one.side === side) as Keyed;
+    const name = `${side.subquery} ${side.scan} ${keyed.key} ${side.limit} ${side.kept}`;
+    return known.get(name) ?? (known.set(name, keyRowsOf(model, keyed)).get(name) as KeyRows);
+  }
   const [outer, inner] = sides.map(rowsOf);
-  const innerArms = keySidesOf(sides[1]).map((arm) => found.get(arm) as Side);
-  const { keys } = model.groups[innerArms[0].own.group].profiles;
+  const innerArms = found.slice(keySidesOf(sides[0]).length);
+  const { level, side, key } = found[0];
+  const { keys } = model.groups[level.scans[side.scan].table.model.keys[key].group].profiles;
   let [outerRows, innerRows, pairs, matched] = [outer.rows[keys.length], inner.rows[keys.length], 0, 0];
   for (let p = 0; p < keys.length; p++) {
     const rows = keys[p] * outer.rows[p];
@@ -60,15 +83,16 @@ function factorsByProfile(
     pairs += rows * inner.rows[p];
     matched += rows * inner.chances[p];
   }
-  const growth = sumOf(innerArms.map((arm) => arm.growth)) / innerArms.length;
+  const growth = sumOf(innerArms.map(growthOf)) / innerArms.length;
   return factorsFrom(outerRows, innerRows, pairs, matched, growth);
 }
 
 /** Returns nothing unless all the keys are of one group, or one is shifted. */
-export function matchFactors(
+function matchFactors(
   model: JoinModel,
   levelOf: LevelOf,
   sides: readonly MatchSide[],
+  known: KnownRows,
 ): MatchFactors | undefined {
   const columns = sides.flatMap(keySidesOf);
   const levels = columns.map((side) => {
@@ -82,8 +106,35 @@ export function matchFactors(
   const keys = columns.map((column, i) => keysOf(model, levels[i], column));
   const shared = [...keys[0].keys()].find((name) => keys.every((own) => own.has(name)));
   if (!shared) return undefined;
-  const found = columns.map((column, i) => sideOf(model, levels[i], column, keys[i].get(shared) as number));
-  return sides.some((side) => 'arms' in side) || found.every(({ listed }) => listed)
-    ? factorsByProfile(model, sides, new Map(columns.map((column, i) => [column, found[i]])))
-    : factorsOf(model, found[0], found[1]);
+  const found = columns.map((side, i) => ({ level: levels[i], side, key: keys[i].get(shared) as number }));
+  return sides.some((side) => 'arms' in side) || found.every(isListed)
+    ? factorsByProfile(model, sides, found, known)
+    : factorsOf(model, found);
+}
+
+function isPartOf(parts: readonly KeySide[], composite: readonly KeySide[]): boolean {
+  const has = (whole: KeySide, { subquery, scan, column, rest }: KeySide) =>
+    !rest?.length &&
+    whole.subquery === subquery &&
+    whole.scan === scan &&
+    [whole, ...(whole.rest ?? [])].some((one) => one.column === column);
+  return parts.length === composite.length && parts.every((part, i) => has(composite[i], part));
+}
+
+/** The parts of a composite key follow it, and go unanswered if it has an answer. */
+export function answerMatches(
+  model: JoinModel,
+  levelOf: LevelOf,
+  matches: NonNullable<Query['matches']>,
+): Answer['matches'] {
+  const known: KnownRows = new Map();
+  let composite: readonly KeySide[] = [];
+  let partsLeft = 0;
+  return matches.map((sides) => {
+    const columns = sides.flatMap(keySidesOf);
+    if (partsLeft-- > 0 && isPartOf(columns, composite)) return undefined;
+    const factors = matchFactors(model, levelOf, sides, known);
+    if (factors && columns[0].rest?.length) [composite, partsLeft] = [columns, 1 + columns[0].rest.length];
+    return factors;
+  });
 }

@@ -31,11 +31,11 @@ const OPERATIONS: Record<SetOperation['operation'], Combine> = {
   },
 };
 
-/** The first arm becomes the result. */
 export function combineArms({ operation, limit }: SetOperation, [first, ...others]: readonly KeyRows[]): KeyRows {
-  const { rows, chances } = first;
+  const [rows, chances] = [first.rows.slice(), first.chances.slice()];
+  const all = { rows, chances };
   const combine = OPERATIONS[operation];
-  for (const arm of others) for (let p = 0; p < rows.length; p++) combine(first, arm, p);
+  for (const arm of others) for (let p = 0; p < rows.length; p++) combine(all, arm, p);
   if (limit < Infinity) for (let p = 0; p < rows.length; p++) rows[p] = Math.min(rows[p], limit * chances[p]);
-  return first;
+  return all;
 }

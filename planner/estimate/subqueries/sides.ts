@@ -19,6 +19,13 @@ import type { Level } from '../joins/level.js';
 import type { MergedProfiles } from '../tables/merged-profiles.js';
 import type { KeyRows } from './set-operations.js';
 
+/** A side, with the key of its table that its columns are. */
+export interface Keyed {
+  readonly level: Level;
+  readonly side: KeySide;
+  readonly key: number;
+}
+
 export interface Side {
   readonly own: MemberRows;
   readonly partners: Partners;
@@ -26,18 +33,16 @@ export interface Side {
   readonly output: Output;
   /** Those with a NULL key, which match nothing. */
   readonly nullRows: number;
-  /** How many times larger its table is than the model's. */
-  readonly growth: number;
-  /** Where its table is kept whole, and its rows say which keys they have. */
-  readonly listed: (() => KeyRows) | undefined;
 }
 
-function isGroupedBy(model: JoinModel, level: Level, side: KeySide): boolean {
+function isGrouped(model: JoinModel, level: Level, side: KeySide): boolean {
+  if (side.subquery === undefined || side.rest?.length) return false;
   const leading = leadingColumns(model, level, level.query.groupBy ?? []);
   return leading?.length === 1 && leading[0].scan === side.scan && leading[0].column === side.column;
 }
 
-function listedRows(model: JoinModel, level: Level, side: KeySide, key: number, limit: number): KeyRows {
+function listedRows(model: JoinModel, { level, side, key }: Keyed): KeyRows {
+  const limit = isGrouped(model, level, side) ? 1 : side.limit;
   const { scale, table } = level.scans[side.scan];
   const { group, listed } = table.model.keys[key];
   const nulls = model.groups[group].profiles.keys.length;
@@ -53,12 +58,22 @@ function listedRows(model: JoinModel, level: Level, side: KeySide, key: number, 
   return { rows, chances };
 }
 
-export function sideOf(model: JoinModel, level: Level, side: KeySide, key: number): Side {
-  const { having = [], scans } = level.query;
+/** Whether its table is kept whole, and its rows alone say what comes out for each key. */
+export const isListed = ({ level, side, key }: Keyed) =>
+  !!level.scans[side.scan].table.model.keys[key].listed && !(side.subquery !== undefined && level.query.having?.length);
+
+/** How many times larger its table is than the model's. */
+export function growthOf({ level, side }: Keyed): number {
+  const rows = rowCount(level.scans[side.scan].table.model);
+  return (level.query.scans[side.scan].tuples || rows) / rows;
+}
+
+export function sideOf(model: JoinModel, { level, side, key }: Keyed): Side {
+  const { having = [] } = level.query;
   const table = level.scans[side.scan].table.model;
-  const isGrouped = side.subquery !== undefined && !side.rest?.length && isGroupedBy(model, level, side);
-  const passes = isGrouped ? havingChance(level) : undefined;
-  const limit = isGrouped ? 1 : side.limit;
+  const hasGroups = isGrouped(model, level, side);
+  const passes = hasGroups ? havingChance(level) : undefined;
+  const limit = hasGroups ? 1 : side.limit;
   const own = memberRows(model, level, side.scan, key, side.kept);
   const keyed = model.keyedRows[own.group][own.member];
   return {
@@ -66,8 +81,6 @@ export function sideOf(model: JoinModel, level: Level, side: KeySide, key: numbe
     partners: passes ? partnersOf(model, level, side.scan, key, having[0]) : ALONE,
     output: passes ?? limit,
     nullRows: Math.min(limit, Math.max(0, rowCount(table) - keyed) * own.shares[own.shares.length - 1]),
-    listed: table.keys[key].listed && !passes ? () => listedRows(model, level, side, key, limit) : undefined,
-    growth: (scans[side.scan].tuples || rowCount(table)) / rowCount(table),
   };
 }
 
@@ -87,8 +100,9 @@ export function keysOf({ groups }: JoinModel, { scans }: Level, side: KeySide): 
 /** A group that passes HAVING is one row. */
 export const isOneRow = ({ output }: Side) => typeof output !== 'number' || output === 1;
 
-export function keyRowsOf(model: JoinModel, side: Side): KeyRows {
-  if (side.listed) return side.listed();
+export function keyRowsOf(model: JoinModel, keyed: Keyed): KeyRows {
+  if (isListed(keyed)) return listedRows(model, keyed);
+  const side = sideOf(model, keyed);
   function spread(output: Output, nullRows: number): Float64Array {
     const { at, merged } = overKeys(model, side.own, side.partners, output);
     const { places } = merged as MergedProfiles;
@@ -98,5 +112,5 @@ export function keyRowsOf(model: JoinModel, side: Side): KeyRows {
     return byProfile;
   }
   const rows = spread(side.output, side.nullRows);
-  return { rows, chances: isOneRow(side) ? rows.slice() : spread(1, Math.min(1, side.nullRows)) };
+  return { rows, chances: isOneRow(side) ? rows : spread(1, Math.min(1, side.nullRows)) };
 }
