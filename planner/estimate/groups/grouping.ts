@@ -142,6 +142,7 @@ export function groupsOf(
       return sets.map((found) => ({ ...found, expected: grown(scan, found.expected, found.rows) }));
     });
 
+  if (rows <= 1) return { groups: 1, rows, tables: tablesOf };
   const [first] = groupBy;
   const source = groupBy.length === 1 ? matchedScan(model, scans, tree, first.scan) : undefined;
   const keys = source && distinctKeys(model, level, source, first);
