@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
@@ -15,11 +15,15 @@ export interface Settings {
 
 const FILE = 'sandbox.json';
 
-async function occupy(port: number): Promise<Server> {
+/** Below the ports that the kernel gives to outgoing connections, one of which could take ours before the server starts. */
+const somePort = () => randomInt(16_384, 32_768);
+
+/** Takes another port if that one is in use. */
+async function occupy(port = somePort()): Promise<Server> {
   const server = createServer().listen(port, '127.0.0.1');
   return once(server, 'listening').then(
     () => server,
-    (error) => (port === 0 ? Promise.reject(error) : occupy(0)),
+    (error) => (error.code === 'EADDRINUSE' ? occupy() : Promise.reject(error)),
   );
 }
 
@@ -42,7 +46,7 @@ export async function openSettings(dir: string): Promise<Settings> {
   if (await isRunning(dir))
     throw new Error(`a sandbox is already running in ${dir}. Stop it, or choose another --dir.`);
   const kept: Partial<Settings> = existsSync(path) ? JSON.parse(await readFile(path, 'utf8')) : {};
-  const servers = [await occupy(kept.postgresPort ?? 0), await occupy(kept.redisPort ?? 0)];
+  const servers = [await occupy(kept.postgresPort), await occupy(kept.redisPort)];
   const [postgresPort, redisPort] = servers.map((server) => (server.address() as AddressInfo).port);
   await Promise.all(servers.map((server) => once(server.close(), 'close')));
 
