@@ -24,10 +24,19 @@ export async function runScript(script: () => Promise<void>): Promise<void> {
 /** With these, the rows that a transaction puts in its own new tables are not logged. */
 export const UNLOGGED = { wal_level: 'minimal', max_wal_senders: '0' };
 
-/** Each makes stock choose other plans. */
-export const OTHER_PLANS = ['hashjoin', 'nestloop', 'mergejoin', 'hashagg', 'seqscan', 'indexscan', 'sort'].map(
-  (method) => ({ 'pg_bayes.mode': 'off', [`enable_${method}`]: 'off' }),
-);
+const PLAN_METHODS = ['hashjoin', 'nestloop', 'mergejoin', 'hashagg', 'seqscan', 'indexscan', 'sort'];
+
+/**
+ * Some queries leave their rows open, as a LIMIT among ties does. One is taken to, if stock's own rows change when it
+ * runs again, or with another plan. `differs` runs it under the given settings.
+ */
+export async function variesUnderStock(
+  differs: (settings: Record<string, string>) => Promise<boolean>,
+): Promise<boolean> {
+  for (const settings of [{}, ...PLAN_METHODS.map((method) => ({ [`enable_${method}`]: 'off' }))])
+    if (await differs({ 'pg_bayes.mode': 'off', ...settings })) return true;
+  return false;
+}
 
 /** Room to keep the data warm, and no background work to disturb a timing. Every statement gets the model's estimates. */
 const SERVER_SETTINGS = {

@@ -6,7 +6,7 @@ import type { Sandbox } from '../../bridge/cli/sandbox/start.js';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { isCancelled } from '../../bridge/postgres/connect/errors.js';
 import { explain } from '../../bridge/postgres/diagnostics/explain.js';
-import { estimatedRows, type Mode, runInSandbox } from '../session.js';
+import { estimatedRows, lastOutcome, type Mode, runInSandbox } from '../session.js';
 import { folderCommand, positive } from './harness/command.js';
 import { defaultWorkload, learnFrom, loadFolder, readWorkload } from './harness/data-folder.js';
 import { joinErrors } from './harness/plan-errors.js';
@@ -27,6 +27,8 @@ interface Score {
   readonly errors: readonly number[];
   readonly shown: number | readonly number[] | null;
 }
+
+const LATE = ['timed out', 'backing off'];
 
 const half = (queries: readonly BenchQuery[], which: number) => queries.filter((_, i) => !heldOut || i % 2 === which);
 
@@ -53,12 +55,15 @@ async function scoreJoins(client: Client, sql: string, mode: Mode): Promise<Scor
 /** Scores the queries after running `setup`, which is then undone. */
 async function scoreAll(client: Client, queries: readonly BenchQuery[], mode: Mode, setup = ''): Promise<Score[]> {
   const scores: Score[] = [];
+  let late = 0;
   await client.query(`BEGIN; ${setup}`);
   for (const { sql, rows } of queries) {
     if (rows === undefined) scores.push(await scoreJoins(client, sql, mode));
     else scores.push(scoreEstimate(await estimatedRows(client, sql, mode), rows));
+    if (mode === 'on' && LATE.includes(await lastOutcome(client))) late++;
   }
   await client.query('ROLLBACK');
+  if (late > 0) console.error(`${late} of ${queries.length} queries got no answer in time, and are scored as stock`);
   return scores;
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Client } from '../../bridge/postgres/connect/connection.js';
 import { isCancelled, reasonOf } from '../../bridge/postgres/connect/errors.js';
-import { lastOutcome, OTHER_PLANS } from '../session.js';
+import { lastOutcome, variesUnderStock } from '../session.js';
 
 export type Verdict = 'not planned by the model' | 'same' | 'too slow' | 'varies under stock too' | 'different';
 
@@ -10,8 +10,6 @@ interface Result {
   readonly rows?: string;
   readonly outcome?: string;
 }
-
-const STOCK = { 'pg_bayes.mode': 'off' };
 
 async function runUnder(client: Client, sql: string, settings: Record<string, string>): Promise<Result> {
   await client.query('BEGIN READ ONLY');
@@ -27,22 +25,18 @@ async function runUnder(client: Client, sql: string, settings: Record<string, st
   }
 }
 
-/**
- * Runs a query with the model and under stock. Some queries leave their rows open, as a LIMIT among ties does. One
- * is taken to be so only if stock's own rows change with its plan, and never if the model's run ends in an error.
- */
+/** Runs a query with the model and under stock. An error of the model's run is excused only if stock can make it too. */
 export async function compareWithStock(client: Client, sql: string): Promise<Verdict> {
   const model = await runUnder(client, sql, {});
-  const stock = await runUnder(client, sql, STOCK);
+  const stock = await runUnder(client, sql, { 'pg_bayes.mode': 'off' });
   if (model.rows === undefined || stock.rows === undefined) return 'too slow';
   if (model.outcome === 'bad reply') return 'different';
   if (model.rows === stock.rows) return model.outcome === 'answered' ? 'same' : 'not planned by the model';
-  for (const settings of [STOCK, ...OTHER_PLANS]) {
+  const varies = await variesUnderStock(async (settings) => {
     const other = await runUnder(client, sql, settings);
-    const varies = model.outcome && other.outcome ? other.rows !== stock.rows : other.rows === model.rows;
-    if (varies) return 'varies under stock too';
-  }
-  return 'different';
+    return model.outcome && other.outcome ? other.rows !== stock.rows : other.rows === model.rows;
+  });
+  return varies ? 'varies under stock too' : 'different';
 }
 
 /** Prints the queries that need a look and then the counts. Fails if any is different. */

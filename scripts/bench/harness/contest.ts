@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { packagePath } from '../../../bridge/cli/process/package-path.js';
-import { OTHER_PLANS } from '../../session.js';
+import { variesUnderStock } from '../../session.js';
 import { acting, CONTENDERS, type Contender, type ContenderName } from './contenders.js';
 import { errorsByJoins } from './estimates.js';
 import { type ContestDatabase, type ContestOptions, type Lineup, timeoutMsOf, withLineup } from './lineup.js';
@@ -89,13 +89,14 @@ async function timeInTurn(
   return timings;
 }
 
-/** Some queries leave their rows open, as a LIMIT among ties does. One is taken to, if stock's own change with its plan. */
-async function variesUnderStock(stock: Contender, sql: string, { result }: Timing): Promise<boolean> {
-  for (const settings of result ? OTHER_PLANS : []) {
-    const other = await timeQuery({ ...stock, settings: { ...stock.settings, ...settings } }, sql, 1);
-    if (other.result && other.result.digest !== result?.digest) return true;
-  }
-  return false;
+/** Whether the contenders' rows differ, and so do stock's own. */
+async function hasOpenRows(stock: Contender, sql: string, timings: ReadonlyMap<ContenderName, Timing>) {
+  const digest = timings.get('stock')?.result?.digest;
+  const isOther = ({ result }: Timing) => !!result && result.digest !== digest;
+  if (digest === undefined || ![...timings.values()].some(isOther)) return false;
+  return variesUnderStock(async (more) =>
+    isOther(await timeQuery({ ...stock, settings: { ...stock.settings, ...more } }, sql, 1)),
+  );
 }
 
 /** Joins are scored only where every contender's were counted. */
@@ -126,8 +127,7 @@ export function runContest(
     for (const [i, query] of queries.entries()) {
       const timings = withComparableJoins(await timeInTurn(lineup, query.sql, i));
       const result = resultOf(query, timings, uncounted[i]);
-      const isSuspect = !result.sameResult && !result.error;
-      const varies = isSuspect && (await variesUnderStock(lineup.stock, query.sql, timings.get('stock') as Timing));
+      const varies = !result.error && (await hasOpenRows(lineup.stock, query.sql, timings));
       results.push(varies ? { ...result, varies } : result);
       onResult?.(results[i]);
       show(`timed ${i + 1} of ${queries.length}`);
