@@ -8,14 +8,9 @@ import { copiedRows, cursorRows } from './streams.js';
 import { streamTable } from './table-read.js';
 import { columnSql, rowsSql, sampleSql } from './table-sql.js';
 
-/** Among a million keys, the chance that some two share a hash is about 1 in 10,000. Those two then count as one. */
-const HASH_MASK = 2 ** 52 - 1;
-
-/** A key of several columns is read as a hash, since a number is far cheaper than a text to group, send and look up. */
 function keySql(table: CatalogTable, columns: readonly number[]): string {
   const parts = columns.map((id) => columnSql(table, id, 'key'));
-  if (parts.length === 1) return parts[0];
-  return `(${parts.reduce((seed, part) => `hashtextextended((${part})::text COLLATE "C", ${seed})`, '0')} & ${HASH_MASK})`;
+  return parts.length === 1 ? parts[0] : parts.map((part) => `quote_literal(${part})`).join(' || ');
 }
 
 const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value);
@@ -23,9 +18,9 @@ const isInt8 = (value: string) => /^-?\d{1,19}$/.test(value) && BigInt.asIntN(64
 /** A whole-number key is compared as it is, which is quicker and can use an index. */
 function amongCondition(table: CatalogTable, { key, values: cells }: Among): { sql: string; values: unknown[] } {
   const text = keySql(table, key.columns);
-  if (!cells) return { sql: key.columns.map((id) => `${keySql(table, [id])} IS NOT NULL`).join(' AND '), values: [] };
+  if (!cells) return { sql: `${text} IS NOT NULL`, values: [] };
   const values = cells.map(String);
-  return key.columns.length > 1 || /^int[248]$/.test(table.baseTypes[key.columns[0]])
+  return key.columns.length === 1 && /^int[248]$/.test(table.baseTypes[key.columns[0]])
     ? { sql: `(${text}) IN (SELECT unnest($1::int8[]))`, values: [values.filter(isInt8)] }
     : { sql: `(${text})::text COLLATE "C" IN (SELECT unnest($1::text[]))`, values: [values] };
 }

@@ -31,18 +31,14 @@ interface MemberKeys extends KeyColumns {
 }
 
 const MAX_PARENT_COLUMNS = 16;
-/** Of a costly parent, only its most filtered columns are read: from this many to twice as many. */
-const COSTLY_PARENT_COLUMNS = 3;
+/** Of a sampled parent, only its filtered columns are read, or else this many. */
+const SAMPLED_PARENT_COLUMNS = 3;
 const MAX_CHILD_COLUMNS = 4;
 const AGREEMENT = 0.9;
 const [PROBED_KEYS, PROBED_ROWS, PROBED_DISAGREEMENT] = [1000, 3000, 0.25];
 const FEW_ROWS = 20_000;
 
 const isSampled = ({ table }: Member) => (table.share ?? 1) < 1;
-
-/** A table of facts is the parent of each composite key that includes its own, and is read again for each. */
-const isCostly = (member: Member) =>
-  isSampled(member) || (member.key.columns.length > 1 && (member.table.size ?? 0) > FEW_ROWS);
 
 /** Of a sampled table, only the keys that are known already are read. */
 const among = (member: Member, { values }: KeyIndex) => (isSampled(member) ? { key: member.key, values } : undefined);
@@ -54,8 +50,8 @@ async function readParent(
   index: KeyIndex,
   numbering: 'add' | 'find',
 ): Promise<MemberKeys> {
-  const limit = isCostly(member)
-    ? Math.max(COSTLY_PARENT_COLUMNS, Math.min(member.filtered, 2 * COSTLY_PARENT_COLUMNS))
+  const limit = isSampled(member)
+    ? Math.max(SAMPLED_PARENT_COLUMNS, Math.min(member.filtered, 2 * SAMPLED_PARENT_COLUMNS))
     : MAX_PARENT_COLUMNS;
   const columns = member.columns.slice(0, limit);
   const readers = columns.map(columnReader);
