@@ -35,7 +35,7 @@ const MOSTLY_UTILITY = new Set(['copy', 'create', 'prepare']);
 
 const MAX_LENGTH = 2 ** 22;
 /** Raise it when a statement's reading changes, so that those which are stored are not used. */
-const READING_FORMAT = 1;
+const READING_FORMAT = 2;
 /** For each table, so that the statements on one cannot crowd out the rest. */
 const MAX_CANDIDATES = 500;
 
