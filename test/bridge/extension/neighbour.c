@@ -20,12 +20,14 @@ void		_PG_init(void);
 
 static bool offers_scans = false;
 static bool offers_joins = false;
+static bool offers_search = false;
 static bool offers_first = false;
 static bool is_planning = false;
 
 static planner_hook_type previous_planner;
 static set_rel_pathlist_hook_type previous_rel;
 static set_join_pathlist_hook_type previous_join;
+static join_search_hook_type previous_search;
 
 static void
 begin_scan(CustomScanState *node, EState *estate, int flags)
@@ -111,6 +113,19 @@ join_hook(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *outer, RelOptInfo *inn
 		offer(rel);
 }
 
+static RelOptInfo *
+search_hook(PlannerInfo *root, int count, List *relations)
+{
+	RelOptInfo *whole = (previous_search ? previous_search : standard_join_search) (root, count, relations);
+
+	if (offers_search)
+	{
+		offer(whole);
+		set_cheapest(whole);
+	}
+	return whole;
+}
+
 static PlannedStmt *
 plan_hook(Query *parse, const char *text, int options, ParamListInfo params)
 {
@@ -146,6 +161,7 @@ _PG_init(void)
 {
 	define("neighbour.scans", &offers_scans);
 	define("neighbour.joins", &offers_joins);
+	define("neighbour.search", &offers_search);
 	define("neighbour.first", &offers_first);
 	previous_planner = planner_hook;
 	planner_hook = plan_hook;
@@ -153,4 +169,6 @@ _PG_init(void)
 	set_rel_pathlist_hook = rel_hook;
 	previous_join = set_join_pathlist_hook;
 	set_join_pathlist_hook = join_hook;
+	previous_search = join_search_hook;
+	join_search_hook = search_hook;
 }

@@ -34,6 +34,12 @@ describe.each([
     expect(plan).toMatchObject({ 'Node Type': 'Custom Scan', 'Plan Rows': await db.estimate(sql) });
   });
 
+  test("another extension's join search runs, with the model's rows", async () => {
+    const plan = await db.explain(STAFF_VOTES, { 'neighbour.search': true });
+    expect(plan['Node Type']).toBe('Custom Scan');
+    expect(plan['Plan Rows'] / (await db.count(STAFF_VOTES))).toBeCloseTo(1, 0);
+  });
+
   test("a shadow sample is planned inside the other extension's planner hook", async () => {
     const sql = `${ONE_CITY} AND id > 0`;
     const plan = await db.explain(sql, { 'neighbour.scans': true, 'pg_bayes.mode': 'shadow' });
