@@ -2,8 +2,10 @@ import { expect, test } from 'vitest';
 import { inTransaction } from '../../../bridge/postgres/connect/connection.js';
 import { traceStatement } from '../../../bridge/postgres/diagnostics/trace.js';
 import { seededRandom } from '../../../planner/inference/network/random.js';
+import { qError } from '../../../scripts/bench/harness/q-error.js';
 import { nodesOf, useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
+import { compiledLibrary } from './libraries/compile.js';
 
 const LATEST_FAILED = `SELECT * FROM event WHERE state = 'failed' ORDER BY at DESC LIMIT 5`;
 const STAFF_EVENTS =
@@ -32,6 +34,7 @@ const db = useDatabase({
     `${STAR} LIMIT 0`,
   ],
 });
+const splitCounter = await compiledLibrary('split-counter');
 const ROWS_ONLY = { 'pg_bayes.costs': 'off' };
 const LOOPS = { enable_hashjoin: 'off', enable_mergejoin: 'off', enable_material: 'off', enable_memoize: 'off' };
 const nodeOn = (plan, table) => nodesOf(plan).find((node) => node['Relation Name'] === table);
@@ -141,6 +144,32 @@ test('a semi-join is priced by its share of matches', async () => {
   );
 });
 
+const existsIn = (table) => `EXISTS (SELECT FROM ${table} x WHERE x.member_id = m.id)`;
+
+test('a semi-join is estimated where it is made through an equal key, without its own outer table', async () => {
+  const sql = `SELECT m.id FROM member m, event e, review r, badge b WHERE m.staff AND ${existsIn('review')}
+    AND e.member_id = m.id AND r.member_id = m.id AND b.member_id = m.id`;
+  const { traced } = await inTransaction(db.client, '', () => traceStatement(db.client, sql));
+  for (const table of ['event', 'review', 'badge']) {
+    const { rows } = traced.find(({ relations }) => `${relations}` === `${table[0]},x`);
+    const count = await db.count(`SELECT FROM ${table} WHERE member_id IN (SELECT member_id FROM review)`);
+    expect(qError(rows, count), table).toBeLessThan(2);
+  }
+  const plan = await db.explain(`${sql} AND ${existsIn('event')} ORDER BY 1`);
+  expect(plan['Total Cost']).toBeGreaterThan(0.01 * (await db.count(sql)));
+});
+
+test("a parameterized join gets the rows and the cost of its loop's own keys", async () => {
+  const staff = 'SELECT 1 FROM member m JOIN badge b ON b.member_id = m.id AND m.staff';
+  const sql = `${staff} LEFT JOIN (post p JOIN member o ON o.id = p.member_id) ON p.member_id = b.member_id`;
+  const probed = (await db.explain(sql, { ...LOOPS, join_collapse_limit: 1 })).Plans[1];
+  // The mean badge leads to seven posts.
+  const posts = (await db.count(sql)) / (await db.count(staff));
+  expect(qError(probed['Plan Rows'], posts)).toBeLessThan(1.2);
+  expect(qError(nodeOn(probed, 'post')['Plan Rows'], posts)).toBeLessThan(1.2);
+  expect(probed['Total Cost']).toBeGreaterThan(0.9 * posts * nodeOn(probed, 'member')['Total Cost']);
+});
+
 test.each([
   ['a filter', LATEST_FAILED],
   ['a join', STAFF_EVENTS],
@@ -171,6 +200,19 @@ test.each([
   expect(await db.estimate(STAR, settings)).toBe(20 * 2 ** 16);
 });
 
+test.each([
+  ['the beam search', {}],
+  ['the genetic optimizer', STOCK_SEARCH],
+])('a join that the reply leaves out still has the heavy keys of its large tables, under %s', async (_, search) => {
+  const tables = [...Array(10).fill('member'), 'post', 'post', 'event'];
+  const joins = tables.map((table, i) => `JOIN ${table} t${i} ON t${i}.${i < 10 ? 'id' : 'member_id'} = m.id`);
+  const where = "WHERE m.note = 'n1'";
+  const [{ count }] = await db.query(`SELECT sum((SELECT count(*) ^ 2 FROM post WHERE member_id = m.id)
+    * (SELECT count(*) FROM event WHERE member_id = m.id)) AS count FROM member m ${where}`);
+  const sql = `SELECT 1 FROM member m ${joins.join(' ')} ${where}`;
+  expect(qError(await db.estimate(sql, { join_collapse_limit: 20, ...search }), count)).toBeLessThan(1.5);
+});
+
 /** Each table with its key, the parent that this refers to, and a filter. */
 const BRANCHES = [
   ['post', 'member_id', 'member', 'topic = 3'],
@@ -184,27 +226,43 @@ const BRANCHES = [
 function drawJoin(random, count, kinds) {
   const pick = (choices) => choices[Math.floor(random() * choices.length)];
   const tables = ['member'];
-  let from = 'member t0';
+  let [from, exists] = ['member t0', ''];
   while (tables.length < count) {
     const [table, key, parent, filter] = pick(BRANCHES.filter(([, , parent]) => tables.includes(parent)));
     const own = `t${tables.length}`;
     const on = `${own}.${key} = t${pick([tables.indexOf(parent), tables.lastIndexOf(parent)])}.id`;
-    from += ` ${pick(kinds)} JOIN ${table} ${own} ON ${on} ${pick(['', `AND ${own}.${filter}`])}`;
-    tables.push(table);
+    const [kind, more] = [pick(kinds), pick(['', `AND ${own}.${filter}`])];
+    if (kind.endsWith('EXISTS')) exists += ` AND ${kind} (SELECT FROM ${table} ${own} WHERE ${on} ${more})`;
+    else from += ` ${kind} JOIN ${table} ${own} ON ${on} ${more}`;
+    tables.push(kind.endsWith('EXISTS') ? 'hidden' : table);
   }
-  const where = pick(['t0.staff', "t0.note = 'n1'", 'true']);
+  const where = pick(['t0.staff', "t0.note = 'n1'", 'true']) + exists;
   return `SELECT t0.id FROM ${from} WHERE ${where} ${pick(['', '', 'LIMIT 5', 'ORDER BY 1', 'ORDER BY 1 LIMIT 5'])}`;
 }
 
 test("the search finds the rows and the cost that the planner's exhaustive one does", async () => {
   const random = seededRandom(1);
-  for (let i = 0; i < 60; i++) {
-    const sql = drawJoin(random, 3 + (i % 5), i % 2 ? [''] : ['', '', 'LEFT']);
+  const kinds = [[''], ['', '', 'LEFT'], ['', '', 'EXISTS'], ['', '', 'LEFT', 'EXISTS', 'NOT EXISTS']];
+  for (let i = 0; i < 80; i++) {
+    const sql = drawJoin(random, 3 + (i % 5), kinds[i % 4]);
     const settings = { max_parallel_workers_per_gather: i % 3, enable_hashjoin: i % 7 ? 'on' : 'off' };
     const [own, stock] = [await db.explain(sql, settings), await db.explain(sql, { ...settings, ...STOCK_SEARCH })];
     expect(own['Plan Rows'], sql).toBe(stock['Plan Rows']);
-    expect(own['Total Cost'] / stock['Total Cost'], sql).toBeLessThan(1.05);
+    expect(qError(own['Total Cost'], stock['Total Cost']), sql).toBeLessThan(1.05);
   }
+});
+
+test('the search skips many pairs of a join whose tables all share a key', async () => {
+  const client = await db.connect();
+  await client.query(`CREATE FUNCTION counted_splits() RETURNS int LANGUAGE c AS '${splitCounter}'`);
+  const splitsWith = async (search) => {
+    await client.query(`SET pg_bayes.search = ${search}; EXPLAIN ${STAR.replace(/ JOIN badge b6 .* WHERE/, ' WHERE')}`);
+    return (await client.query('SELECT counted_splits() AS splits')).rows[0].splits;
+  };
+  // Each of seven tables is on the outer side, the inner side or neither, and no side is empty.
+  const all = 3 ** 7 - 2 * 2 ** 7 + 1;
+  expect(await splitsWith('off')).toBe(all);
+  expect(await splitsWith('on')).toBeLessThan(0.7 * all);
 });
 
 test('the beam search comes close to the exhaustive one', async () => {

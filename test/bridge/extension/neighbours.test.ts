@@ -1,17 +1,14 @@
-import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { serverFolders } from '../../../bridge/cli/sandbox/installation.js';
 import { lastOutcome } from '../../../scripts/session.js';
-import { nodesOf, scratchFolder, useDatabase } from '../../fixtures/database.js';
+import { nodesOf, useDatabase } from '../../fixtures/database.js';
 import { forum, ONE_CITY, STAFF_POSTS, STAFF_VOTES } from '../../fixtures/forum.js';
+import { compiledLibrary } from './libraries/compile.js';
 
-const { lib, include } = await serverFolders();
-const folder = scratchFolder();
-const neighbour = join(folder, 'neighbour.so');
-chmodSync(folder, 0o755);
-execFileSync('cc', ['-shared', '-fPIC', `-I${include}`, '-o', neighbour, join(import.meta.dirname, 'neighbour.c')]);
+const { lib } = await serverFolders();
+const neighbour = await compiledLibrary('neighbour');
 const others = ['pg_stat_statements', 'auto_explain', 'hypopg', 'pg_hint_plan'].filter((name) =>
   existsSync(join(lib, `${name}.so`)),
 );

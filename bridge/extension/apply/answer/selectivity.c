@@ -209,7 +209,31 @@ smallest(BayesLevel *level, ScanSet among)
 	return best < 0 ? 0 : 1U << best;
 }
 
-/* A reply may leave out the largest sub-joins.  Then the scans nearest to where the two sides meet stand for them. */
+/* Of the scans next to "part", the one that changes *ratio most, which it updates; 0 if the reply has none of them. */
+static ScanSet
+most_telling(BayesLevel *level, ScanSet a, ScanSet b, ScanSet part, double *ratio)
+{
+	double		before = *ratio;
+	ScanSet		best = 0;
+
+	for (ScanSet rest = neighbours(level, part, a) | neighbours(level, part, b); rest != 0; rest &= rest - 1)
+	{
+		ScanSet		grown = part | (rest & -rest);
+		double		after;
+
+		if (exact_log_ratio(level, a & grown, b & grown, &after) && (best == 0 || fabs(after - before) > fabs(*ratio - before)))
+		{
+			best = rest & -rest;
+			*ratio = after;
+		}
+	}
+	return best;
+}
+
+/*
+ * A reply may leave out the largest sub-joins.  Then a part of the two sides stands for them.  It grows from where they
+ * meet by the scans that say most about their keys: a large table may leave only heavy ones, as a small one may.
+ */
 static bool
 log_ratio(BayesLevel *level, ScanSet a, ScanSet b, double *ratio)
 {
@@ -228,11 +252,11 @@ log_ratio(BayesLevel *level, ScanSet a, ScanSet b, double *ratio)
 		return false;
 	for (;;)
 	{
-		ScanSet		next = smallest(level, neighbours(level, part, a) | neighbours(level, part, b));
+		ScanSet		next = most_telling(level, a, b, part, ratio);
 
-		part |= next;
-		if (next == 0 || !exact_log_ratio(level, a & part, b & part, ratio))
+		if (next == 0)
 			return true;
+		part |= next;
 	}
 }
 

@@ -13,6 +13,7 @@
 #include <math.h>
 
 #include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
 
 #include "apply/answer/selectivity.h"
 #include "apply/joins/joinrows.h"
@@ -31,13 +32,13 @@ keeps_unmatched(RestrictInfo *clause, RelOptInfo *inner)
 	return column && bms_is_member(column->varno, inner->relids);
 }
 
-/* The inner side's rows that the factors are for, or 0 if they are unknown or the split lacks their outer side. */
+/* The inner side's rows that the factors are for, or 0 if they are unknown. */
 static double
-modelled_rows(BayesLevel *level, BayesSpecialJoin *join, RelOptInfo *outer)
+modelled_rows(BayesLevel *level, BayesSpecialJoin *join)
 {
 	double		log_inner;
 
-	if (!join || join->matched < 0 || !bms_is_member(join->outer->relid, outer->relids))
+	if (!join || join->matched < 0)
 		return 0;
 	if (!join->inner)
 		return Max(1.0, join->inner_rows);
@@ -52,38 +53,59 @@ matched_share(BayesSpecialJoin *join, double kept)
 	return join->matched > 0 ? join->matched * (1 - pow(1 - Min(kept, 1.0), join->fan_out / join->matched)) : 0;
 }
 
-/* The factors for a split whose outer side has all of the outer scan's inner joins.  More matches leave fewer rows without. */
-static BayesSpecialJoin
-as_joined(BayesLevel *level, BayesSpecialJoin *join, RelOptInfo *outer)
-{
-	BayesSpecialJoin joined = *join;
-
-	if (join->joined_fan_out > 0 && join->fan_out > 0 && bayes_has_component(level, outer->relids, join->outer->relid))
-	{
-		joined.fan_out = join->joined_fan_out;
-		joined.matched = Min(joined.fan_out, 1 - pow(1 - join->matched, joined.fan_out / join->fan_out));
-	}
-	return joined;
-}
-
-/* With single matches, the inner join's selectivity gives the factors, and it knows all of both sides. */
-static void
-take_from_inner_join(BayesLevel *level, const BayesSplit *split, BayesSpecialJoin *join, double modelled)
+/* The inner join's selectivity, which knows all of both sides.  False unless it is for just the equalities sent. */
+static bool
+inner_join_selectivity(BayesLevel *level, const BayesSplit *split, BayesSpecialJoin *join, double *selectivity)
 {
 	List	   *clauses = split->extra->restrictlist;
-	double		selectivity;
 	ListCell   *cell;
 
-	if (!list_member_ptr(level->single_matches, join->special) || !join->inner ||
-		!bayes_join_selectivity(level, split->outer->relids, split->inner->relids, &clauses, &selectivity))
-		return;
+	if (!join->inner || !bayes_join_selectivity(level, split->outer->relids, split->inner->relids, &clauses, selectivity))
+		return false;
 
 	/* Any other clause gets its own selectivity later. */
 	foreach(cell, list_difference_ptr(split->extra->restrictlist, clauses))
 		if (!bayes_was_sent(join, lfirst(cell)))
-			return;
-	join->matched = Min(1.0, selectivity * modelled * join->matched / join->fan_out);
+			return false;
+	return true;
+}
+
+/* Of so many rows of a semi-join's inner side, those with the mean key. */
+static double
+rows_per_key(PlannerInfo *root, SpecialJoinInfo *special, double rows)
+{
+	double		keys = estimate_num_groups(root, special->semi_rhs_exprs, rows, NULL, NULL);
+	ListCell   *cell;
+
+	foreach(cell, special->semi_rhs_exprs)
+		rows *= nulltestsel(root, IS_NOT_NULL, lfirst(cell), 0, JOIN_INNER, NULL);
+	return Max(1.0, rows / keys);
+}
+
+/*
+ * Makes the outer scan's factors into those of the split's outer side.  That side need not have the scan:
+ * the planner may make a semi-join's inner side unique, and join it to any relation with an equal key.
+ */
+static bool
+fit_to_split(BayesLevel *level, const BayesSplit *split, BayesSpecialJoin *join, double modelled)
+{
+	bool		has_scan = bms_is_member(join->outer->relid, split->outer->relids);
+	bool		is_single = list_member_ptr(level->single_matches, join->special);
+	double		selectivity;
+	double		matches;
+
+	/* With all of the scan's inner joins.  More matches leave fewer rows without. */
+	if (join->joined_fan_out > 0 && join->fan_out > 0 && bayes_has_component(level, split->outer->relids, join->outer->relid))
+	{
+		join->matched = Min(join->joined_fan_out, 1 - pow(1 - join->matched, join->joined_fan_out / join->fan_out));
+		join->fan_out = join->joined_fan_out;
+	}
+	if ((has_scan && !is_single) || !inner_join_selectivity(level, split, join, &selectivity))
+		return has_scan;
+	matches = has_scan ? join->fan_out / join->matched : rows_per_key(level->root, join->special, modelled);
 	join->fan_out = selectivity * modelled;
+	join->matched = Min(1.0, join->fan_out / matches);
+	return true;
 }
 
 /* For each outer row of a full join: the inner rows that have no match.  -1 if the model has no say. */
@@ -91,10 +113,10 @@ static double
 unmatched_inner_rows(BayesLevel *level, const BayesSplit *split, double passing)
 {
 	BayesSpecialJoin *join = bayes_find_special_join(level, split->extra->sjinfo, true);
-	double		modelled = modelled_rows(level, join, split->inner);
+	double		modelled = modelled_rows(level, join);
 	double		outer = bayes_exact_rows(level, split->outer);
 
-	if (modelled == 0)
+	if (modelled == 0 || !bms_is_member(join->outer->relid, split->inner->relids))
 		return -1;
 	return (1 - matched_share(join, passing * outer / modelled)) * bayes_exact_rows(level, split->inner) / outer;
 }
@@ -114,7 +136,7 @@ factors_for(BayesLevel *level, SpecialJoinInfo *special, RelOptInfo *outer)
 			(!best || (list_difference_ptr(best->sources, join->sources) == NIL && join->matched > best->matched)))
 			best = join;
 	}
-	return best;
+	return best || special->jointype != JOIN_SEMI ? best : bayes_find_special_join(level, special, false);
 }
 
 /* The join's rows for each outer row, and the factors of its equalities.  Returns false if the model has no say. */
@@ -129,7 +151,7 @@ bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *row
 	List	   *filters = NIL;
 	List	   *null_tests = NIL;
 	ListCell   *cell;
-	double		modelled = modelled_rows(level, join, split->outer);
+	double		modelled = modelled_rows(level, join);
 	double		passing;
 	double		kept;
 	double		matched;
@@ -137,9 +159,10 @@ bayes_rows_per_outer_row(BayesLevel *level, const BayesSplit *split, double *row
 
 	if (modelled == 0)
 		return false;
-	joined = as_joined(level, join, split->outer);
+	joined = *join;
 	join = &joined;
-	take_from_inner_join(level, split, join, modelled);
+	if (!fit_to_split(level, split, join, modelled))
+		return false;
 	factors->clauses = NIL;
 	foreach(cell, split->extra->restrictlist)
 	{

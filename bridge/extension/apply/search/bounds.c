@@ -39,13 +39,28 @@ cheapest_of(List *paths)
 	return INFINITY;
 }
 
-/* A merge join may read only a part of a table's index. */
 static bool
-is_read_whole(RelOptInfo *rel)
+may_be_made_unique(PlannerInfo *root, RelOptInfo *rel)
 {
 	ListCell   *cell;
 
-	foreach(cell, IS_SIMPLE_REL(rel) ? rel->pathlist : NIL)
+	foreach(cell, root->join_info_list)
+	{
+		SpecialJoinInfo *special = lfirst(cell);
+
+		if (special->jointype == JOIN_SEMI && bms_equal(special->syn_righthand, rel->relids))
+			return true;
+	}
+	return false;
+}
+
+/* A merge join may read only a part of a table's index.  It pays for all of a join, unless the split keeps stock's prices. */
+static bool
+is_read_whole(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *other)
+{
+	ListCell   *cell;
+
+	foreach(cell, IS_SIMPLE_REL(rel) || may_be_made_unique(root, other) ? rel->pathlist : NIL)
 		if (((Path *) lfirst(cell))->pathkeys != NIL && !((Path *) lfirst(cell))->param_info)
 			return false;
 	return true;
@@ -73,13 +88,13 @@ probe_cost(BayesPair *pair, RelOptInfo *outer, RelOptInfo *inner)
 }
 
 static void
-add_direction(BayesPair *pair, RelOptInfo *outer, RelOptInfo *inner)
+add_direction(PlannerInfo *root, BayesPair *pair, RelOptInfo *outer, RelOptInfo *inner)
 {
 	Cost		outer_cost = outer->cheapest_total_path->total_cost;
 	Cost		inner_cost = inner->cheapest_total_path->total_cost;
 	Cost		probe = probe_cost(pair, outer, inner);
-	bool		reads_outer = is_read_whole(outer);
-	bool		reads_inner = isinf(probe) && is_read_whole(inner);
+	bool		reads_outer = is_read_whole(root, outer, inner);
+	bool		reads_inner = isinf(probe) && is_read_whole(root, inner, outer);
 	Cost		likely = outer_cost + outer->rows * cpu_tuple_cost + Min(inner_cost, Max(outer->rows, 1) * probe);
 	Cost		least = (reads_outer ? outer_cost : 0) + (reads_inner ? inner_cost : 0);
 
@@ -92,15 +107,13 @@ add_direction(BayesPair *pair, RelOptInfo *outer, RelOptInfo *inner)
 	pair->least_partial_cost = Min(pair->least_partial_cost, least);
 }
 
-BayesPair *
-bayes_make_pair(RelOptInfo *left, RelOptInfo *right)
+void
+bayes_bound_pair(PlannerInfo *root, BayesPair *pair)
 {
-	BayesPair  *pair = palloc(sizeof(BayesPair));
-
-	*pair = (BayesPair) {left, right, INFINITY, INFINITY, INFINITY, left->lateral_relids || right->lateral_relids};
-	add_direction(pair, left, right);
-	add_direction(pair, right, left);
-	return pair;
+	pair->likely_cost = pair->least_cost = pair->least_partial_cost = INFINITY;
+	pair->takes_parameters = pair->left->lateral_relids || pair->right->lateral_relids;
+	add_direction(root, pair, pair->left, pair->right);
+	add_direction(root, pair, pair->right, pair->left);
 }
 
 /* The planner keeps parameterized paths for a join that lies on the inner side of a special join. */

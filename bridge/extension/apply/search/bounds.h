@@ -10,7 +10,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* The two inputs of a join.  Either may be the outer one. */
+/* The two inputs of a join.  Either may be the outer one.  bayes_bound_pair sets the other fields. */
 typedef struct BayesPair
 {
 	RelOptInfo *left;
@@ -21,7 +21,7 @@ typedef struct BayesPair
 	bool		takes_parameters;	/* could it have a path that needs a third relation? */
 } BayesPair;
 
-extern BayesPair *bayes_make_pair(RelOptInfo *left, RelOptInfo *right);
+extern void bayes_bound_pair(PlannerInfo *root, BayesPair *pair);
 extern bool bayes_may_improve(PlannerInfo *root, const BayesPair *pair, RelOptInfo *joinrel);
 
 #endif							/* BAYES_APPLY_SEARCH_BOUNDS_H */

@@ -53,6 +53,15 @@ bayes_can_search(PlannerInfo *root, List *relations)
 	return list_length(relations) > 2 && are_connected(root, relations);
 }
 
+static BayesPair *
+make_pair(RelOptInfo *left, RelOptInfo *right)
+{
+	BayesPair  *pair = palloc(sizeof(BayesPair));
+
+	*pair = (BayesPair) {.left = left, .right = right};
+	return pair;
+}
+
 static List *
 add_pairs(PlannerInfo *root, List *pairs, RelOptInfo *left, List *others, int first)
 {
@@ -65,7 +74,7 @@ add_pairs(PlannerInfo *root, List *pairs, RelOptInfo *left, List *others, int fi
 
 		if (!bms_overlap(left->relids, right->relids) &&
 			(have_relevant_joinclause(root, left, right) || have_join_order_restriction(root, left, right)))
-			pairs = lappend(pairs, bayes_make_pair(left, right));
+			pairs = lappend(pairs, make_pair(left, right));
 	}
 	return pairs;
 }
@@ -132,6 +141,8 @@ make_joins(PlannerInfo *root, int size, bool is_beam)
 
 	root->join_cur_level = size;
 	ranked = is_beam ? pairs : make_every_join(root, pairs);
+	foreach(cell, ranked)
+		bayes_bound_pair(root, lfirst(cell));
 	list_sort(ranked, by_likely_cost);
 	foreach(cell, ranked)
 	{

@@ -12,10 +12,8 @@
 
 #include "apply/answer/selectivity.h"
 #include "apply/scans/indexcosts.h"
+#include "apply/splits/probedjoins.h"
 #include "apply/splits/probes.h"
-
-/* Descending an index costs as much as reading this many of its rows. */
-#define DESCENT_ROWS 16
 
 /*
  * Memoize prices each miss as a mean probe, which heavy keys make large.  But
@@ -43,6 +41,24 @@ index_probe(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *
 	return (IndexPath *) scan;
 }
 
+/* The most that a parameterized join understates what a loop pays for it by. */
+static double
+probed_join_error(BayesLevel *level, const BayesSplit *split)
+{
+	double		most = 1;
+	ListCell   *cell;
+
+	foreach(cell, split->inner->cheapest_parameterized_paths)
+	{
+		Path	   *path = lfirst(cell);
+		Path	   *priced = bayes_reprice_probed_join(level->root, split, path);
+
+		if (priced != path)
+			most = Max(most, Max(priced->rows / path->rows, priced->total_cost / path->total_cost));
+	}
+	return most;
+}
+
 /*
  * A path's costs are for the keys of the one relation that it takes them from.
  * Returns the most that it understates this split's rows by, and in *least the
@@ -52,7 +68,7 @@ double
 bayes_probe_error(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors, double *least)
 {
 	BayesScan  *scan = IS_SIMPLE_REL(split->inner) ? bayes_find_scan(level, split->inner->relid) : NULL;
-	double		most = 1;
+	double		most = probed_join_error(level, split);
 	double		share = -1;
 	ListCell   *cell;
 
@@ -92,7 +108,7 @@ loop_count(PlannerInfo *root, Relids outer)
 	return Max(loops, 1.0);
 }
 
-/* The inner side's parameterized paths, with its index probes copied and priced for this split's outer rows. */
+/* The inner side's parameterized paths, with its index probes and joins copied and priced for this split's outer rows. */
 List *
 bayes_reprice_probes(BayesLevel *level, const BayesSplit *split, const BayesJoinFactors *factors)
 {
@@ -100,7 +116,7 @@ bayes_reprice_probes(BayesLevel *level, const BayesSplit *split, const BayesJoin
 	ListCell   *cell;
 
 	level->probing = split->outer->relids;
-	foreach(cell, IS_SIMPLE_REL(split->inner) ? paths : NIL)
+	foreach(cell, paths)
 	{
 		Path	   *path = lfirst(cell);
 		IndexPath  *probe = index_probe(level, split, factors, path);
@@ -108,7 +124,10 @@ bayes_reprice_probes(BayesLevel *level, const BayesSplit *split, const BayesJoin
 		double		loops;
 
 		if (!probe)
+		{
+			lfirst(cell) = bayes_reprice_probed_join(level->root, split, path);
 			continue;
+		}
 		loops = loop_count(level->root, PATH_REQ_OUTER(path));
 		copy = memcpy(palloc(sizeof(IndexPath)), probe, sizeof(IndexPath));
 		cost_index(copy, level->root, loops, false);
