@@ -44,7 +44,8 @@ export function buildGroup(options: BuildOptions, keys: readonly Key[]): Promise
 }
 
 /** The group as a model holds it, with its sample if it is to have one. The source must give all of a table's rows. */
-export async function withSample(options: BuildOptions, { group, sampled }: LearnedGroup): Promise<KeyGroup> {
+export async function withSample(options: BuildOptions, learned: LearnedGroup): Promise<KeyGroup> {
+  const { group, sampled } = learned;
   const steps = sampled ? sampleSteps(options.workload, options.tables, group.members) : [];
   if (!sampled || steps.length === 0) return group;
   const tables = sampledTables(steps).map((id) => {
@@ -52,7 +53,7 @@ export async function withSample(options: BuildOptions, { group, sampled }: Lear
     const filtered = filterWeights(options.workload, id);
     return { table, columns: columns.filter((column) => filtered.has(column.id)) };
   });
-  return { ...group, sample: await readSample(options.source, { steps, tables }, sampled) };
+  return { ...group, sample: await readSample(options.source, { steps, tables }, learned) };
 }
 
 export async function buildGroups(options: BuildOptions): Promise<LearnedGroup[]> {

@@ -1,7 +1,7 @@
 /*
  * A model's errors multiply with each join, and a long join has most of its rows from the few keys that are heavy in
- * all of its tables. So a group keeps the rows of those keys, in every table that such joins reach from them. What a
- * join has among these rows is the least that it can have.
+ * all of its tables. So a group keeps the rows of those keys, in every table that such joins reach from them. A join's
+ * rows for these keys are counted, which leaves only those of the other keys to the networks.
  */
 
 import type { LearnedTable } from './table.js';
@@ -25,8 +25,17 @@ export interface SampledTable extends LearnedTable {
   readonly weights: Float32Array;
 }
 
+/** The keys that were chosen for the sample. They have the first codes of their domain. */
+export interface SampledKeys {
+  readonly domain: number;
+  /** By code: the key's number if the group lists its keys, and else its class. */
+  readonly places: Int32Array;
+}
+
 export interface KeySample {
   readonly tables: readonly SampledTable[];
   /** The number of values in each domain. */
   readonly domains: readonly number[];
+  /** A sample without them is not used. */
+  readonly keys?: SampledKeys;
 }

@@ -3,12 +3,11 @@ import { addressOf, cellsForWords } from '../../inference/memory/heap.js';
 import type { Workspace } from '../../inference/memory/workspace.js';
 import { CELL_BYTES } from '../../inference/network/network.js';
 import { sumOf } from '../../inference/network/sum.js';
-import type { KeySample, SampledTable } from '../../model/key-sample.js';
 import type { KeyGroup } from '../../model/keys.js';
 import { type FilteredScan, unfilteredScan } from '../filters/filtered-scan.js';
 import { type LoadedTable, loadTable } from '../tables/loaded-table.js';
 import { type MergedProfiles, mergeProfiles, sumOverMerged } from '../tables/merged-profiles.js';
-import { mergedFor, type SharedModel } from '../tables/shared-model.js';
+import { mergedFor, type SharedModel, type SharedSample } from '../tables/shared-model.js';
 
 const MAX_DERIVED_CELLS = 2 ** 19;
 const MAX_MERGED = 64;
@@ -28,9 +27,9 @@ export const sharedProfiles = (terms: readonly ProfileTerm[]) =>
   terms.length === 2 && terms[0].merged === terms[1].merged ? terms[0].merged : undefined;
 
 /** A group's sample, ready for one thread's queries. */
-export interface LoadedSample extends Pick<KeySample, 'domains'> {
+export interface LoadedSample extends Omit<SharedSample, 'tables'> {
   /** By id. */
-  readonly tables: ReadonlyMap<number, Pick<SampledTable, 'links' | 'weights'> & { readonly rows: LoadedTable }>;
+  readonly tables: ReadonlyMap<number, Omit<SharedSample['tables'][number], 'rows'> & { readonly rows: LoadedTable }>;
 }
 
 /** The key groups, with what one thread has derived from their profiles. */
@@ -60,7 +59,7 @@ export class JoinModel {
     this.samples = shared.samples.map(
       (sample) =>
         sample && {
-          domains: sample.domains,
+          ...sample,
           tables: new Map(
             sample.tables.map((one) => [one.rows.model.id, { ...one, rows: loadTable(space, one.rows) }]),
           ),

@@ -40,14 +40,7 @@ export class JoinSelectivity {
   /** With `unfiltered`, that scan's filters are left out. */
   of(subjoin: ScanSet, unfiltered = NO_SCAN): number {
     this.unfiltered = unfiltered;
-    if (this.isForest) {
-      const tree: Branching[] = [];
-      for (const junction of this.junctions) {
-        const present = junction.scans & subjoin;
-        if (present & (present - 1)) tree.push({ junction, scans: present });
-      }
-      return this.overTree(tree);
-    }
+    if (this.isForest) return this.overTree(this.branchingsOf(subjoin));
     const { junctions: tree, closing } = joinTree(this.junctions, subjoin);
     let selectivity = this.overTree(tree);
     // An equality that closes a cycle is taken to be independent of the tree.
@@ -58,7 +51,24 @@ export class JoinSelectivity {
     return selectivity;
   }
 
-  private stateOf(junction: Junction): JunctionState {
+  /** What a scan sends to one of a sub-join's junctions. The query must close no cycle. */
+  messageIn(subjoin: ScanSet, scan: number, junction: Junction): Message {
+    this.unfiltered = NO_SCAN;
+    this.tree = this.branchingsOf(subjoin);
+    const toward = this.tree.find((one) => one.junction === junction) as Branching;
+    return this.messageFrom(scan, toward, this.stateOf(junction));
+  }
+
+  private branchingsOf(subjoin: ScanSet): Branching[] {
+    const tree: Branching[] = [];
+    for (const junction of this.junctions) {
+      const present = junction.scans & subjoin;
+      if (present & (present - 1)) tree.push({ junction, scans: present });
+    }
+    return tree;
+  }
+
+  stateOf(junction: Junction): JunctionState {
     return this.states[this.junctions.indexOf(junction)];
   }
 

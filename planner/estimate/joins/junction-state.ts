@@ -53,7 +53,7 @@ export class JunctionState {
   }
 
   /** The keys that a sum over these scans goes by. Returns nothing where it goes by classes. */
-  keysOf(present: ScanSet, unfiltered: number): KeySet | undefined {
+  keysOf(present: ScanSet, unfiltered = NO_SCAN): KeySet | undefined {
     const { model, scans, junction } = this;
     for (const driver of this.drivers) {
       if (driver === unfiltered || !(present & (1 << driver))) continue;

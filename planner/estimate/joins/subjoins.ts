@@ -11,7 +11,13 @@ export interface Subjoins {
   readonly probes: readonly Probe[];
   /** By scan: the log of its table's rows. */
   readonly logSizes: readonly number[];
+  readonly selectivity: JoinSelectivity;
+  /** The look-ups that leave nearly every row as it is, and by scan what each multiplies a selectivity by. */
+  readonly neutral: ScanSet;
+  readonly neutralFactors: readonly number[];
   rowsOf(subjoin: ScanSet): number | undefined;
+  /** As the networks give them, which may be less than one row. */
+  rawRowsOf(subjoin: ScanSet): number | undefined;
 }
 
 interface Sized {
@@ -51,12 +57,11 @@ class SizedSubjoins implements Subjoins {
   private readonly sized = new Map<ScanSet, Sized>();
   readonly logSizes: number[] = [];
   private filtered: ScanSet = 0;
-  /** The look-ups that leave nearly every row as it is, and by scan what each multiplies a selectivity by. */
-  private neutral: ScanSet = 0;
-  private readonly neutralFactors: number[] = [];
+  neutral: ScanSet = 0;
+  readonly neutralFactors: number[] = [];
 
   constructor(
-    private readonly selectivity: JoinSelectivity,
+    readonly selectivity: JoinSelectivity,
     private readonly lookups: ScanSet,
   ) {}
 
@@ -64,6 +69,11 @@ class SizedSubjoins implements Subjoins {
     const found = this.sized.get(subjoin);
     return found && Math.exp((this.logSelectivities.get(subjoin) as number) + found.logProduct);
   };
+
+  rawRowsOf(subjoin: ScanSet): number | undefined {
+    const found = this.sized.get(subjoin);
+    return found && Math.exp(found.logRows);
+  }
 
   addScan(scan: FilteredScan | undefined, tuples: number | undefined): void {
     const bit = 1 << this.logSizes.length;

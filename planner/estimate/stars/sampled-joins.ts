@@ -1,8 +1,7 @@
 /* Counts a star's sub-joins among the rows of a key sample, by passing messages toward its centre key by key. */
 
 import { addressOf } from '../../inference/memory/heap.js';
-import type { Vector, Workspace } from '../../inference/memory/workspace.js';
-import type { SampledKey } from '../../model/key-sample.js';
+import { SIMD_WORK, type Vector, type Workspace } from '../../inference/memory/workspace.js';
 import { rowCount } from '../../model/model.js';
 import type { ScanSet } from '../../model/query.js';
 import type { Condition } from '../filters/conditions.js';
@@ -11,6 +10,7 @@ import { listRows, wholeRowsPassing } from '../filters/whole-rows.js';
 import { type Junction, lowestScan, reach, scansOf } from '../joins/join-graph.js';
 import type { JoinModel, LoadedSample } from '../joins/join-model.js';
 import { isCurrent, type Level } from '../joins/level.js';
+import type { SharedLink } from '../tables/shared-model.js';
 
 /** A scan's passing rows in the sample: a list of their numbers, and the address of their weights. */
 interface SampledScan {
@@ -19,7 +19,7 @@ interface SampledScan {
   readonly arms: Arm[];
 }
 
-/** The rows behind each key, with a slot for each after one for NULL. At a centre, also the slots that have any. */
+/** The rows behind each key, with a slot for each after one for NULL. At a centre, also the chosen keys that have any. */
 interface Message {
   readonly at: number;
   readonly slots: number[];
@@ -28,7 +28,7 @@ interface Message {
 /** Where a scan meets a junction. */
 interface Arm {
   readonly scan: SampledScan;
-  readonly link: SampledKey;
+  readonly link: SharedLink;
   /** The scan, and all that lies behind it as seen from the junction. */
   readonly side: ScanSet;
   readonly meeting: Meeting;
@@ -37,16 +37,20 @@ interface Arm {
 }
 
 interface Meeting {
-  readonly isCentre: boolean;
+  readonly junction: Junction;
   scans: ScanSet;
   /** By scan. */
   readonly arms: Arm[];
 }
 
-/** About how many rows a sub-join has in the sample. No key outside these slots of that centre has any. */
+export type Centre = Readonly<Meeting>;
+
+/** About how many rows a sub-join has for the chosen keys. No key outside these slots of that centre has any. */
 export interface Counted {
   readonly rows: number;
-  readonly centre: Meeting;
+  /** Kish's effective number of keys, which is 1 if one key has all those rows. */
+  readonly keys: number;
+  readonly centre: Centre;
   readonly slots: readonly number[];
 }
 
@@ -72,11 +76,13 @@ export class SampledJoins {
   /** The multiplications so far, whatever was materialized. */
   work = 0;
   private readonly sample: LoadedSample;
-  private readonly centres: Meeting[] = [];
+  readonly centres: Meeting[] = [];
   /** The scans that the sample cannot answer for. */
   private missing: ScanSet = 0;
   private readonly operands: number[] = [];
   private readonly kept: number[] = [];
+  /** It has a slot for each chosen key. */
+  private readonly product: Vector;
 
   constructor(
     private readonly model: JoinModel,
@@ -86,10 +92,11 @@ export class SampledJoins {
     const { junctions } = level;
     const sample = model.samples[centres[0].group] as LoadedSample;
     this.sample = sample;
+    this.product = model.space.blank(1 + sample.keys.places.length);
     const scans: (SampledScan | undefined)[] = [];
     for (const scan of scansOf(reach(centres[0].scans, junctions))) scans[scan] = sampledScan(sample, level, scan);
     for (const junction of junctions) {
-      const meeting: Meeting = { isCentre: centres.includes(junction), scans: 0, arms: [] };
+      const meeting: Meeting = { junction, scans: 0, arms: [] };
       const others = junctions.filter((other) => other !== junction);
       let domain: number | undefined;
       for (const place of scansOf(junction.scans)) {
@@ -103,7 +110,7 @@ export class SampledJoins {
         meeting.arms[place] = { scan, link, side: reach(1 << place, others), meeting, messages: new Map() };
         scan.arms.push(meeting.arms[place]);
       }
-      if (meeting.isCentre) this.centres.push(meeting);
+      if (centres.includes(junction) && domain === sample.keys.domain) this.centres.push(meeting);
     }
   }
 
@@ -118,7 +125,7 @@ export class SampledJoins {
     return undefined;
   }
 
-  private linkOf({ scans }: Level, { keyOf }: Junction, scan: number): SampledKey | undefined {
+  private linkOf({ scans }: Level, { keyOf }: Junction, scan: number): SharedLink | undefined {
     const { id, keys } = scans[scan].table.model;
     const { columns } = this.model.groups[keys[keyOf[scan]].group].members[keys[keyOf[scan]].member];
     const table = this.sample.tables.get(id);
@@ -134,20 +141,32 @@ export class SampledJoins {
       if (!fewest || slots.length < fewest.length) fewest = slots;
       operands[count++] = at;
     }
-    const { cells } = this.model.space.machine;
     const slots = fewest as readonly number[];
+    if (SIMD_WORK * count * this.product.length < (count - 1) * slots.length) count = this.multiplyAll(count);
+    const { cells } = this.model.space.machine;
     let rows = 0;
+    let squares = 0;
     let left = 0;
     for (let s = 0; s < slots.length; s++) {
       let product = 1;
       for (let i = 0; i < count; i++) product *= cells[operands[i] + slots[s]];
       rows += product;
+      squares += product * product;
       kept[left] = slots[s];
       left += Number(product > 0);
     }
     this.work += count * slots.length;
     if (left === 0) return undefined;
-    return { rows, centre, slots: 2 * left < slots.length ? kept.slice(0, left) : slots };
+    return { rows, keys: rows ** 2 / squares, centre, slots: 2 * left < slots.length ? kept.slice(0, left) : slots };
+  }
+
+  /** Where many keys are left, it is quicker to make so many operands into one for all keys. */
+  private multiplyAll(count: number): 1 {
+    const { at, length } = this.product;
+    this.model.space.multiply(at, 0, length, this.operands.slice(0, count));
+    this.work += SIMD_WORK * count * length;
+    this.operands[0] = at;
+    return 1;
   }
 
   private messageOf(arm: Arm, subjoin: ScanSet): Message {
@@ -173,13 +192,14 @@ export class SampledJoins {
         weights = out;
       }
     }
-    const { at, length } = space.blank(1 + this.sample.domains[toward.link.domain]);
+    const { at } = space.blank(1 + this.sample.domains[toward.link.domain]);
     space.kernels.scatterKeys(at, weights, rows.at, rows.length, addressOf(toward.link.codes), 0);
     this.work += rows.length;
     const { cells } = space.machine;
     cells[at] = 0;
     const slots: number[] = [];
-    for (let slot = 1; toward.meeting.isCentre && slot < length; slot++) if (cells[at + slot] > 0) slots.push(slot);
+    const end = this.centres.includes(toward.meeting) ? this.product.length : 0;
+    for (let slot = 1; slot < end; slot++) if (cells[at + slot] > 0) slots.push(slot);
     return { at, slots };
   }
 }

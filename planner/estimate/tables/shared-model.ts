@@ -6,7 +6,7 @@ import { buildJunctionTree } from '../../inference/sparse/build-tree.js';
 import type { JunctionTree } from '../../inference/sparse/junction-tree.js';
 import type { CumulativeFactor } from '../../inference/sparse/plan.js';
 import { NULL_CODE } from '../../model/columns.js';
-import type { KeySample, SampledTable } from '../../model/key-sample.js';
+import type { KeySample, SampledKey, SampledKeys } from '../../model/key-sample.js';
 import { classRows, type KeyGroup } from '../../model/keys.js';
 import type { Model, TableModel } from '../../model/model.js';
 import { type MergedProfiles, mergeByMember } from './merged-profiles.js';
@@ -30,8 +30,17 @@ export interface SharedTable {
   readonly requests: Account;
 }
 
-export interface SharedSample extends Pick<KeySample, 'domains'> {
-  readonly tables: readonly (Pick<SampledTable, 'links' | 'weights'> & { readonly rows: SharedTable })[];
+export interface SharedLink extends SampledKey {
+  /** By chosen key: the table's rows that the sample stands for. It is empty in another domain. */
+  readonly covered: Float32Array;
+}
+
+export interface SharedSample extends Required<Pick<KeySample, 'domains' | 'keys'>> {
+  readonly tables: readonly {
+    readonly links: readonly SharedLink[];
+    readonly weights: Float32Array;
+    readonly rows: SharedTable;
+  }[];
 }
 
 /** A model and its factors. Their numbers lie in shared memory, so posting this to a thread copies little. */
@@ -78,12 +87,21 @@ function shareTable(heap: Heap, table: TableModel): SharedTable {
   };
 }
 
-function shareSample(heap: Heap, { tables, domains }: KeySample): SharedSample {
+function withCovered(link: SampledKey, weights: Float32Array, { domain, places }: SampledKeys): SharedLink {
+  const covered = new Float32Array(link.domain === domain ? places.length : 0);
+  link.codes.forEach((code, row) => {
+    if (code >= 0 && code < covered.length) covered[code] += weights[row];
+  });
+  return { ...link, covered };
+}
+
+function shareSample(heap: Heap, { tables, domains, keys }: KeySample): SharedSample | undefined {
+  if (!keys) return undefined;
   const shared = tables.map(({ links, weights, ...rows }) => ({
-    ...inHeap(heap, { links, weights }),
+    ...inHeap(heap, { links: links.map((link) => withCovered(link, weights, keys)), weights }),
     rows: shareTable(heap, { ...rows, materialized: [] }),
   }));
-  return { tables: shared, domains };
+  return { tables: shared, domains, keys };
 }
 
 /** It has no factors yet. */

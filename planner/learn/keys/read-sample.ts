@@ -6,6 +6,7 @@ import { learnBins } from '../columns/bins.js';
 import { columnReader, selectRows, storedBytes } from '../columns/column-data.js';
 import { type KeyIndex, keyIndex } from '../columns/key-index.js';
 import { MAX_READ, ROWS_PER_KEY } from './heavy-keys.js';
+import type { LearnedGroup } from './learn-group.js';
 import type { Step } from './sample-steps.js';
 
 /** What a group's sample is to hold. */
@@ -103,12 +104,22 @@ function finished(part: Part, domainOf: ReadonlyMap<string, number>, indexes: re
   };
 }
 
-/** Reads the rows of some of a group's keys, and then those that they join, step by step. */
+function placesOf({ group, values, classOf, sampled = [] }: LearnedGroup): Int32Array {
+  const [codes, places] = [keyIndex(sampled), new Int32Array(sampled.length)];
+  for (let key = 0; key < values.length; key++) {
+    const code = codes.find(values[key]);
+    if (code >= 0) places[code] = group.isListed ? key : classOf[key];
+  }
+  return places;
+}
+
+/** Reads the rows of a group's sampled keys, and then those that they join, step by step. */
 export async function readSample(
   source: Source,
   { steps, tables }: SamplePlan,
-  keys: readonly Cell[],
+  learned: LearnedGroup,
 ): Promise<KeySample> {
+  const { sampled = [] } = learned;
   const joining = [
     ...new Map(steps.flatMap(({ from, to }) => [from ?? to, to]).map((key) => [keyName(key), key])).values(),
   ];
@@ -123,11 +134,16 @@ export async function readSample(
   }
   for (const { from, to } of steps) {
     if (parts.reduce((sum, { rows }) => sum + rows.length, 0) >= MAX_ROWS) break;
-    await draw(source, partOf(to), to, from ? valuesOf(from) : keys, from ? ROWS_PER_FAR_KEY : ROWS_PER_KEY);
+    await draw(source, partOf(to), to, from ? valuesOf(from) : sampled, from ? ROWS_PER_FAR_KEY : ROWS_PER_KEY);
   }
 
   const domainOf = domainsOf(steps);
-  const indexes = [...new Set(domainOf.values())].map(() => keyIndex());
-  const sampled = parts.filter(({ rows }) => rows.length > 0).map((part) => finished(part, domainOf, indexes));
-  return { tables: sampled, domains: indexes.map(({ values }) => values.length) };
+  const domain = domainOf.get('') as number;
+  const indexes = [...new Set(domainOf.values())].map((_, i) => keyIndex(i === domain ? sampled : []));
+  const filled = parts.filter(({ rows }) => rows.length > 0).map((part) => finished(part, domainOf, indexes));
+  return {
+    tables: filled,
+    domains: indexes.map(({ values }) => values.length),
+    keys: { domain, places: placesOf(learned) },
+  };
 }

@@ -10,21 +10,26 @@ import { estimatesOf, memorySource, passes, tableOf } from '../../fixtures/memor
 
 /*
  * A synthetic star: items, and four tables whose rows each refer to an item and to a maker. One item has many rows in
- * each of the four, and all of those have the same rare tag and a maker with that tag, which no network can tell.
+ * each of the four, and all of those have the same rare tag and a maker with that tag, which no network can tell. Nor
+ * can they tell that all the rows of an item have one topic.
  */
 
 const random = seededRandom(11);
 const below = (count) => Math.floor(count * random());
 const generate = (length, make) => Array.from({ length }, (_, i) => make(i));
 
-const [KEY, TAG, MAKER, UNFILTERED] = [0, 1, 2, 3];
+const [KEY, TAG, MAKER, UNFILTERED, TOPIC] = [0, 1, 2, 3, 4];
 const [ROWS, ODD_ITEM, RARE] = [4200, 777, 50];
 const parent = (id, make) => tableOf(id, generate(ROWS, make), { uniqueKeys: [[KEY]] });
 /** The first 100 items have more rows than the odd one in all the tables together, but not in the first. */
 function child(id) {
   const busy = generate(id === 3 ? 0 : 2500, (i) => [i % 100, below(100), below(ROWS), 0]);
   const odd = generate(12, (i) => [ODD_ITEM, RARE, 100 * i + RARE, 0]);
-  return tableOf(id, [...generate(ROWS, () => [below(ROWS), below(100), below(ROWS), below(2)]), ...busy, ...odd]);
+  const rows = [...generate(ROWS, () => [below(ROWS), below(100), below(ROWS), below(2)]), ...busy, ...odd];
+  return tableOf(
+    id,
+    rows.map((row) => [...row, Number(row[KEY] > 100 && row[KEY] % 7 === 3)]),
+  );
 }
 const tables = [parent(1, (i) => [i, below(100)]), parent(2, (i) => [i, i % 100]), ...[3, 4, 5, 6].map(child)];
 
@@ -42,15 +47,25 @@ function star(arms, filters = [{ column: TAG, test: 'in', values: [RARE] }]) {
   return { scans, equalities: [centre, ...toMakers] };
 }
 
+function withTopic({ scans, equalities }) {
+  const topic = { column: TOPIC, test: 'in', values: [1] };
+  return {
+    scans: scans.map((scan) => (scan.table > 2 ? { ...scan, filters: [...scan.filters, topic] } : scan)),
+    equalities,
+  };
+}
+
 const optionsFor = (shape) => ({ source: memorySource(tables), tables, workload: [{ shape, weight: 1 }] });
-const options = optionsFor(star(4));
-const learned = await buildGroups(options);
+const options = optionsFor(withTopic(star(4)));
+// The key classes are not told of the topic.
+const learned = await buildGroups(optionsFor(star(4)));
 const networks = await Promise.all(
   tables.map((table) => buildTable(options, table, learned, { keepWhole: false, networkBytes: 10_000 })),
 );
-const estimatesWith = (groups) => estimatesOf(modelOf(networks, groups), tables);
+const estimatesWith = (own) => estimatesOf(modelOf(networks, own), tables);
 const plain = estimatesWith(learned.map(({ group }) => group));
-const sampled = estimatesWith(await Promise.all(learned.map((one) => withSample(options, one))));
+const groups = await Promise.all(learned.map((one) => withSample(options, one)));
+const sampled = estimatesWith(groups);
 
 const classesOf = ({ equalities }) =>
   equalities.map((columns) => columns.reduce((set, { scan }) => set | (1 << scan), 0));
@@ -73,25 +88,45 @@ test('a star gets the rows of a key that is heavy in one table, which the networ
   expect(qError(sampled.rows(star(4)), truth)).toBeLessThan(1.01);
 });
 
-test('a sub-join is only ever raised, and not past its true rows', () => {
-  // No sampled key has so many rows that only some are kept, so each count in the sample is a true lower bound.
-  for (const filter of [
-    { column: TAG, test: 'in', values: [RARE, 3] },
-    { column: TAG, test: '>=', values: [40] },
-  ]) {
-    const query = star(4, [filter]);
-    const count = counterFor(query);
-    const [before, after] = [plain, sampled].map(({ estimator }) => estimator.answer(query).logSelectivities);
-    const raised = [...after.keys()].filter((subjoin) => after.get(subjoin) !== before.get(subjoin));
-    expect(raised.length).toBeGreaterThan(0);
-    for (const subjoin of raised) {
-      expect(after.get(subjoin)).toBeGreaterThan(before.get(subjoin));
-      expect(sampled.rows(query, subjoin)).toBeLessThan(1.001 * count(subjoin));
-    }
-  }
+/** The q-error of each sub-join of so many scans. */
+function errorsOf({ rows }, query, scans) {
+  const count = counterFor(query);
+  const all = subjoins(classesOf(query).map((one) => ({ scans: one })));
+  return all.filter((one) => scansOf(one).length === scans).map((one) => qError(rows(query, one), count(one)));
+}
+
+test('a sub-join is only ever raised', () => {
+  const query = star(4, [{ column: TAG, test: 'in', values: [RARE, 3] }]);
+  const [before, after] = [plain, sampled].map(({ estimator }) => estimator.answer(query).logSelectivities);
+  const changes = [...before].map(([subjoin, log]) => after.get(subjoin) - log);
+  expect(Math.min(...changes)).toBeGreaterThan(-1e-9);
+  expect(Math.max(...changes)).toBeGreaterThan(1);
 });
 
-test("past the networks' limit, the sample answers for the joins that grow from one that it raised", () => {
+test("the rows of the sample's keys are not counted twice, by class or by key", async () => {
+  expect(Math.max(...errorsOf(sampled, star(4, []), 5))).toBeLessThan(1.05);
+  const whole = await buildTable(options, tables[0], learned, { keepWhole: true, networkBytes: 10_000 });
+  const query = star(4, []);
+  query.scans[0] = { table: 1, filters: [{ column: TAG, test: '<', values: [50] }] };
+  expect(Math.max(...errorsOf(estimatesOf(modelOf(networks.with(0, whole), groups), tables), query, 5))).toBeLessThan(
+    1.05,
+  );
+});
+
+test('what the networks miss in many of the sampled keys is added for the other keys too', () => {
+  // No busy item has this topic, so most of the rows are those of keys outside the sample.
+  const query = withTopic(star(4, []));
+  const { rows } = tables[2];
+  const chosen = new Set(learned.flatMap((one) => one.sampled ?? []));
+  const own = rows.filter((row) => row[TOPIC] === 1);
+  expect(own.filter((row) => chosen.has(row[KEY])).length).toBeLessThan(own.length / 2);
+  const twoTables = 0b1011;
+  const truth = counterFor(query)(twoTables);
+  expect(truth / plain.rows(query, twoTables)).toBeGreaterThan(3);
+  expect(qError(sampled.rows(query, twoTables), truth)).toBeLessThan(1.25);
+});
+
+test("past the networks' limit, the sample still answers", () => {
   const query = star(6);
   const all = subjoins(classesOf(query).map((scans) => ({ scans })));
   const longest = all.at(-1);
@@ -128,6 +163,6 @@ test('a star with two keys that fan out gets a sample only for the one at which 
   const { scans, equalities } = star(4);
   const more = [4, 5].map((table) => ({ table, filters: [] }));
   const atMaker = [...equalities[1], ...[9, 10].map((scan) => ({ scan, column: MAKER }))];
-  const groups = await buildGroups(optionsFor({ scans: [...scans, ...more], equalities: equalities.with(1, atMaker) }));
-  expect(groups.filter((one) => one.sampled).map(({ group }) => group.members[group.parent].table)).toEqual([1]);
+  const both = await buildGroups(optionsFor({ scans: [...scans, ...more], equalities: equalities.with(1, atMaker) }));
+  expect(both.filter((one) => one.sampled).map(({ group }) => group.members[group.parent].table)).toEqual([1]);
 });
