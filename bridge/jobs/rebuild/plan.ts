@@ -12,7 +12,7 @@ import { readRequests } from '../../postgres/store/rebuilds.js';
 import { describeSetAside, type SetAside, setAside } from '../../postgres/store/set-aside.js';
 import { columnSignature, groupName } from '../versions/signatures.js';
 import { allWork, isRead, type Work } from './actions.js';
-import { batchesOf, cellsToRead } from './batches.js';
+import { jobsFor } from './batches.js';
 import type { JobContext } from './context.js';
 import { withEarlierDoubted } from './doubted.js';
 import { gatherInputs, type Inputs } from './inputs.js';
@@ -45,23 +45,6 @@ export interface Plan extends Work, Pick<Inputs, 'tables' | 'keyLists' | 'doubte
 export interface Outline extends Pick<Inputs, 'workload' | 'keyLists' | 'statements' | 'skipped' | 'notes'> {
   /** The names of all its groups, in their order. */
   readonly groups: readonly string[];
-}
-
-/** A key is read with a few of its table's columns. */
-const COLUMNS_PER_KEY = 4;
-
-function jobsFor(tables: readonly CatalogTable[], { groups, groupActions, actions, drifts }: Work) {
-  // Of a table that is folded, only the new rows are read.
-  const cellsOf = (place: number, columns: number) =>
-    cellsToRead(tables[place], columns, actions[place] === 'fold' ? drifts.tables[place] : 1);
-  const keyCells = new Map(tables.map(({ id }, place) => [id, cellsOf(place, COLUMNS_PER_KEY)]));
-  return {
-    groupJobs: batchesOf(
-      [...groups.keys()].filter((group) => groupActions[group] !== 'keep'),
-      (group) => groups[group].reduce((sum, { table }) => sum + (keyCells.get(table) as number), 0),
-    ),
-    tableJobs: batchesOf([...tables.keys()], (place) => cellsOf(place, tables[place].columns.length)),
-  };
 }
 
 /** The table without the expressions that cannot be learned. */

@@ -38,10 +38,13 @@ export interface EncodedModel {
   readonly format: number;
   readonly checksum: Buffer;
   readonly body: Buffer;
-  /** Of all the pieces that its contents name. A version is stored with these. */
-  readonly digests?: readonly string[];
-  /** Some or all of those pieces. */
+  /** Some or all of the pieces that its contents name. */
   readonly pieces?: readonly Piece[];
+}
+
+export interface StorableModel extends EncodedModel {
+  /** Of all the pieces that its contents name. A piece that no version names is dropped. */
+  readonly digests: readonly string[];
 }
 
 const checksumOf = (body: Uint8Array) => createHash('sha256').update(body).digest();
@@ -71,9 +74,11 @@ async function encoded(format: number, data: Model | Contents): Promise<EncodedM
 }
 
 /** As one document. */
-export const encodeModel = (model: Model) => encoded(WHOLE_FORMAT, model);
+export async function encodeModel(model: Model): Promise<StorableModel> {
+  return { ...(await encoded(WHOLE_FORMAT, model)), digests: [] };
+}
 
-export async function encodeContents({ tables, groups }: Contents, pieces: readonly Piece[]): Promise<EncodedModel> {
+export async function encodeContents({ tables, groups }: Contents, pieces: readonly Piece[]): Promise<StorableModel> {
   const contents = {
     tables: tables.map(({ digest, bytes, memory, id, groups: own }) => ({ digest, bytes, memory, id, groups: own })),
     groups: groups.map(({ digest, bytes, memory }) => ({ digest, bytes, memory })),
@@ -81,7 +86,7 @@ export async function encodeContents({ tables, groups }: Contents, pieces: reado
   return { ...(await encoded(PIECES_FORMAT, contents)), digests: digestsIn(contents), pieces };
 }
 
-export async function encodeInPieces(model: Model): Promise<EncodedModel> {
+export async function encodeInPieces(model: Model): Promise<StorableModel> {
   const [tables, groups]: [(Piece & TableEntry)[], (Piece & Entry)[]] = [[], []];
   for (const table of model.tables) tables.push(await tablePiece(table));
   for (const group of model.groups) groups.push(await groupPiece(group));

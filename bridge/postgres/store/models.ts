@@ -11,6 +11,7 @@ import {
   type EncodedModel,
   encodeInPieces,
   type Piece,
+  type StorableModel,
 } from './model-format.js';
 import { hasAllPieces, pieceValues, readPieces, WITH_PIECES } from './pieces.js';
 
@@ -103,14 +104,14 @@ export interface Summary {
 }
 
 /** The first seven parameters of a statement that stores a version: its pieces, and then its columns up to `basis`. */
-function storedValues({ pieces, digests = [], format, checksum, body }: EncodedModel, basis: Basis): unknown[] {
+function storedValues({ pieces, digests, format, checksum, body }: StorableModel, basis: Basis): unknown[] {
   return [...pieceValues(pieces), digests, format, checksum, body, basis];
 }
 
 /** Call it inside a transaction: sidecars hear of the version when that commits. */
 export async function insertModel(
   client: Client,
-  model: EncodedModel,
+  model: StorableModel,
   basis: Basis,
   summary: Summary,
   state: Version['state'] = 'usable',
@@ -177,7 +178,7 @@ export async function readModelRow(client: Client, version: number): Promise<Enc
   return rows[0];
 }
 
-export async function readModel(client: Client, version: number): Promise<EncodedModel | undefined> {
+export async function readModel(client: Client, version: number): Promise<StorableModel | undefined> {
   const row = await readModelRow(client, version);
   const contents = row && (await contentsOf(row).catch(() => undefined));
   const digests = contents ? digestsIn(contents) : [];

@@ -6,11 +6,10 @@
 import { sumOf } from '../../inference/network/sum.js';
 import { type LearnedColumn, NULL_CODE } from '../../model/columns.js';
 import { variableOf } from '../../model/model.js';
-import type { Answer, KeySide, Parameter, Predicate, Query, Scan } from '../../model/query.js';
+import type { Answer, KeySide, Parameter, ParameterShares, Predicate, Query, Scan } from '../../model/query.js';
 import { VALUE_KINDS } from '../../model/values/kinds.js';
 import { comparerFor, lowerBound, type Value } from '../../model/values/order.js';
 import { filterScan } from '../filters/filtered-scan.js';
-import { judge } from '../filters/judge.js';
 import { matchedRows } from '../groups/key-rows.js';
 import type { JoinModel } from '../joins/join-model.js';
 import { type Level, tableFor } from '../joins/level.js';
@@ -24,6 +23,14 @@ interface Candidates {
   readonly low: Value;
   readonly high: Value;
   readonly count: number;
+}
+
+/** The filters that stand for a parameter. They pass so many values, of which its own has these shares of the table. */
+interface Scalar {
+  readonly scan: number;
+  readonly filters: readonly Predicate[];
+  readonly count: number;
+  readonly shares: ParameterShares;
 }
 
 /** A range leaves out this share of the probability at each end. */
@@ -80,8 +87,9 @@ function candidatesOf(model: JoinModel, level: Level | undefined, side: KeySide)
   return rows.length > 0 ? wholeValue(column, rows) : likelyRange(source, variable);
 }
 
-/** The filters that stand for a parameter, and the share of the table that its value has. Nothing if they are not judged. */
-function filtersFor(model: JoinModel, scan: Scan, parameter: Parameter, { column, low, high, count }: Candidates) {
+/** Returns nothing unless the model judges its filters by themselves. */
+function scalarFor(model: JoinModel, scan: Scan, parameter: Parameter, candidates: Candidates): Scalar | undefined {
+  const { column, low, high, count } = candidates;
   const table = tableFor(model, scan);
   const own = table?.model.columns[variableOf(table.model, parameter)];
   if (!table || own?.kind !== column.kind || (low !== high && own.locale !== column.locale)) return undefined;
@@ -93,9 +101,36 @@ function filtersFor(model: JoinModel, scan: Scan, parameter: Parameter, { column
           { ...operand, test: '>=', values: [low] },
           { ...operand, test: '<=', values: [high] },
         ];
-  const { judged } = judge(table, [...scan.filters, ...filters], scan.tuples);
-  if (judged.includes(false, scan.filters.length)) return undefined;
-  return { filters, share: filterScan(table, { ...scan, filters }).selectivity / count };
+  const { judged, selectivity } = filterScan(table, { ...scan, filters });
+  if (judged.includes(false)) return undefined;
+  const share = selectivity / count;
+  return { scan: parameter.scan, filters, count, shares: { expected: share, typical: share, most: share } };
+}
+
+function answerWith(query: Query, found: readonly (Scalar | undefined)[], answerFor: (query: Query) => Answer): Answer {
+  const scans = [...query.scans];
+  const factors = new Map<number, number>();
+  const starts = found.map((one) => {
+    if (!one) return 0;
+    const { scan, filters, count } = one;
+    const own = scans[scan].filters;
+    scans[scan] = { ...scans[scan], filters: [...own, ...filters] };
+    if (count > 1) factors.set(scan, (factors.get(scan) ?? 1) / count);
+    return own.length;
+  });
+  const scales = [...factors].map(([scan, factor]) => ({ scan, factor, most: 1 }));
+  const revision = { scales, outdated: [], ranges: [], cautions: [], subqueries: [] };
+  const filled = { ...query, scans };
+  const answer = scales.length > 0 ? revisedAnswer(filled, revision, answerFor) : answerFor(filled);
+
+  // Rarely, filters that are judged alone are not beside the scan's others. The last such parameter is then given up.
+  const refused = found.findLastIndex((one, i) => one?.filters.some((_, k) => !answer.judged[one.scan][starts[i] + k]));
+  if (refused >= 0) return answerWith(query, found.with(refused, undefined), answerFor);
+  return {
+    ...answer,
+    judged: answer.judged.map((flags, scan) => flags.slice(0, query.scans[scan].filters.length)),
+    parameters: answer.parameters?.map((shares, i) => shares ?? found[i]?.shares),
+  };
 }
 
 export function answerWithScalars(
@@ -104,24 +139,10 @@ export function answerWithScalars(
   subqueryOf: LevelOf,
   answerFor: (query: Query) => Answer,
 ): Answer {
-  const scans = [...query.scans];
-  const factors = new Map<number, number>();
-  const shares = (query.parameters ?? []).map((parameter) => {
+  const found = (query.parameters ?? []).map((parameter) => {
     const { scan, source } = parameter;
     const candidates = source && candidatesOf(model, subqueryOf(source), source);
-    const found = candidates && filtersFor(model, scans[scan], parameter, candidates);
-    if (!found) return undefined;
-    scans[scan] = { ...scans[scan], filters: [...scans[scan].filters, ...found.filters] };
-    if (candidates.count > 1) factors.set(scan, (factors.get(scan) ?? 1) / candidates.count);
-    return { expected: found.share, typical: found.share, most: found.share };
+    return candidates && scalarFor(model, query.scans[scan], parameter, candidates);
   });
-  const scales = [...factors].map(([scan, factor]) => ({ scan, factor, most: 1 }));
-  const revision = { scales, outdated: [], ranges: [], cautions: [], subqueries: [] };
-  const filled = { ...query, scans };
-  const answer = scales.length > 0 ? revisedAnswer(filled, revision, answerFor) : answerFor(filled);
-  return {
-    ...answer,
-    judged: answer.judged.map((flags, scan) => flags.slice(0, query.scans[scan].filters.length)),
-    parameters: answer.parameters?.map((found, i) => found ?? shares[i]),
-  };
+  return answerWith(query, found, answerFor);
 }

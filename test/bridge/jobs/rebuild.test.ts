@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { expect, test } from 'vitest';
@@ -46,6 +46,27 @@ test('a reset of pg_stat_statements loses no table or join', async () => {
   await db.query('SELECT pg_stat_statements_reset()');
   await db.rebuild();
   expect(await db.error(STAFF_POSTS)).toBeLessThan(1.1);
+});
+
+function childrenOf(parent) {
+  return readdirSync('/proc').filter((pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/status`, 'latin1').includes(`\nPPid:\t${parent}\n`);
+    } catch {
+      return false;
+    }
+  });
+}
+
+test.runIf(process.platform === 'linux')('the jobs of a small rebuild all run in one process', async () => {
+  const release = await blockRebuilds();
+  const id = await request();
+  await untilBlocked();
+  const first = childrenOf(db.sidecar.child.pid);
+  await release();
+  await expect.poll(() => stateOf(id)).toBe('done');
+  expect(first).toHaveLength(1);
+  expect(childrenOf(db.sidecar.child.pid)).toEqual(first);
 });
 
 test('--table learns a table that no statement touched, whatever its name', async () => {

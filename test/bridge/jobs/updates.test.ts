@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { jobsFor } from '../../../bridge/jobs/rebuild/batches.js';
 import { scrubExcluded } from '../../../bridge/jobs/versions/scrub.js';
 import { useDatabase } from '../../fixtures/database.js';
 import { FORUM, ONE_CITY, STAFF_POSTS } from '../../fixtures/forum.js';
@@ -55,6 +56,20 @@ test('a few appended rows are folded in, and the table that they join is not rea
   expect((await update()).summary).toMatchObject({ learned: 0, counted: 0, folded: 1 });
   expect(await pagesRead('member')).toBe(before);
   for (const sql of [STAFF_POSTS, LATEST]) expect(await db.error(sql)).toBeLessThan(1.1);
+});
+
+test('large tables share a job where only their new rows are read, and have one each where all are', () => {
+  const tables = [1, 2, 3].map((id) => ({ id, size: 1_000_000, columns: [{}, {}, {}] }));
+  const groups = tables.map(({ id }) => [{ table: id, columns: [1] }]);
+  const jobsWith = (action, groupAction) =>
+    jobsFor(tables, {
+      groups,
+      groupActions: groups.map(() => groupAction),
+      actions: tables.map(() => action),
+      drifts: { tables: tables.map(() => 0.03) },
+    });
+  expect(jobsWith('fold', 'fold')).toEqual({ groupJobs: [[0, 1, 2]], tableJobs: [[0, 1, 2]] });
+  expect(jobsWith('count', 'learn')).toEqual({ groupJobs: [[0], [1], [2]], tableJobs: [[0], [1], [2]] });
 });
 
 test('new keys get classes of their own, and old rows stay as they were counted', async () => {

@@ -109,7 +109,8 @@ describe('an estimate that a run shows to be far off', () => {
     const version = await update();
     const [{ basis }] = await db.query('SELECT basis FROM bayes.models WHERE version = $1', [version]);
     expect(basis.tables.flatMap(({ doubted = [] }) => doubted)).toContainEqual({ columns: [2, 3], isJoin: false });
-    expect([await db.error(PAIRS), await update()]).toEqual([1, version]);
+    // A statement weighs by its time, so a count in between could move the workload, and call for another version.
+    expect([await update(), await db.error(PAIRS)]).toEqual([version, 1]);
   });
 });
 

@@ -64,3 +64,8 @@ test('the socket is closed to other users, and to a second sidecar', async () =>
   expect(await db.run('serve')).toMatchObject({ code: 1, stderr: expect.stringContaining('another sidecar') });
   expect(await db.estimate(ONE_CITY)).toBe(200);
 });
+
+test('a version is not stored without the names of its pieces', async () => {
+  const { digests: _, ...unnamed } = await readModel(db.client, await inUse());
+  await expect(publish(unnamed)).rejects.toThrow('"pieces"');
+});

@@ -1,6 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { countRows, learn, tableOf } from '../../fixtures/memory-source.js';
+import { buildGroups, buildTable } from '../../../planner/build/build-model.js';
+import { createEstimator } from '../../../planner/estimate/estimator.js';
+import { modelOf } from '../../../planner/model/model.js';
+import { countRows, learn, memorySource, tableOf } from '../../fixtures/memory-source.js';
 
 const cell = fc.option(fc.integer({ min: 0, max: 4 }), { freq: 8 });
 const smallTable = (id) =>
@@ -315,4 +318,58 @@ test('a column that tells nearly all passing rows apart gives the groups, and sp
   const withUnique = groupBy(1, 2, 3);
   expect(withUnique.groups / truth).toBeCloseTo(1, 1);
   expect(withUnique.work).toBeLessThan(groupBy(2, 3).work / 4);
+});
+
+test("a parent's matches in one child take less work than a pass over the keys", async () => {
+  const keys = 30_000;
+  const tables = [
+    tableOf(
+      1,
+      generate(keys, (i) => [i, i % 2]),
+      { uniqueKeys: [[0]] },
+    ),
+    tableOf(
+      2,
+      generate(keys / 2, (i) => [i % (keys / 4), i % 3]),
+    ),
+  ];
+  const scans = tables.map(({ id }) => ({ table: id, filters: [] }));
+  const equalities = [[at(0, 0), at(1, 0)]];
+  const options = { source: memorySource(tables), tables, workload: [{ shape: { scans, equalities }, weight: 1 }] };
+  const learned = await buildGroups(options);
+  const networks = await Promise.all(
+    tables.map((table) => buildTable(options, table, learned, { keepWhole: false, networkBytes: 10_000 })),
+  );
+  const estimator = createEstimator(
+    modelOf(
+      networks,
+      learned.map(({ group }) => group),
+    ),
+  );
+  const { semiJoinFactors } = estimator.answer({ scans, equalities: [], specialJoins: [equalities] });
+  expect(semiJoinFactors[0].matched).toBeCloseTo(1 / 4, 3);
+  expect(estimator.work).toBeLessThan(keys);
+});
+
+test("a sub-query's value becomes a filter, unless that would cost the scan a filter of its own", async () => {
+  const rows = generate(100, (i) => [i, i % 10]);
+  const { estimator } = await learn(
+    [tableOf(1, rows)],
+    [{ scans: [{ table: 1, filters: [{ column: 0 }, { column: 1 }] }], equalities: [] }],
+  );
+  const scanning = (filter) => ({ scans: [{ table: 1, filters: [filter] }], equalities: [] });
+  const answerUnder = (bound) =>
+    estimator.answer({
+      ...scanning({ column: 1, test: '<', values: [bound] }),
+      subqueries: [scanning({ column: 0, test: 'in', values: [17] })],
+      parameters: [{ ...at(0, 1), source: { ...at(0, 1), subquery: 0, limit: Infinity, kept: 1 } }],
+    });
+  const summaryOf = ({ judged, parameters, logSelectivities }) => [
+    judged,
+    parameters[0]?.expected,
+    Math.exp(logSelectivities.get(1)),
+  ];
+  expect(summaryOf(answerUnder(9))).toEqual([[[true]], expect.closeTo(0.1), expect.closeTo(0.1)]);
+  // No row has a 7 below 5, and the model does not judge what matches nothing.
+  expect(summaryOf(answerUnder(5))).toEqual([[[true]], undefined, expect.closeTo(0.5)]);
 });
