@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { reasonOf } from '../postgres/connect/errors.js';
-import { keepHeapsSmall } from './process/heaps.js';
 import { packagePath } from './process/package-path.js';
+import { tuneV8 } from './process/v8.js';
 
 const wholeFrom = (least: number) => (text: string) => {
   if (Number.isSafeInteger(Number(text)) && Number(text) >= least) return Number(text);
@@ -69,7 +69,7 @@ program
   .command('serve')
   .description('run the sidecar, the schedule and one worker; reads DATABASE_URL, REDIS_URL and PG_BAYES_SOCKET')
   .option('--json', 'say in JSON that it is ready; the log is always JSON')
-  .hook('preAction', keepHeapsSmall)
+  .hook('preAction', tuneV8)
   .action(async (options) => (await import('./commands/serve.js')).serve(options));
 
 program

@@ -2,16 +2,16 @@ import type { Query } from '../../planner/model/query.js';
 import { type ExcludedStatements, type Hidden, isStatementExcluded } from '../postgres/store/exclusions.js';
 import { exclusionsOn, withoutExcluded } from './answer/exclusions.js';
 import { infer } from './answer/inference.js';
-import { type ReplyCache, replyCache } from './answer/reply-cache.js';
+import type { ReplyCache } from './answer/reply-cache.js';
 import type { LoadedModel } from './models/loader.js';
 import type { Residents } from './models/residents.js';
 import { shardFor } from './models/shards.js';
 import type { Shadow } from './record/shadow.js';
 import { recordRequest } from './record/workload.js';
-import { type WriteQueue, writeQueue } from './record/write-queue.js';
+import type { WriteQueue } from './record/write-queue.js';
 import type { Inference } from './threads/dispatcher.js';
 import type { Connection } from './wire/connection.js';
-import { ASK_ESTIMATES, type Frame, PROTOCOL_VERSION, TELL_SAMPLE } from './wire/frames.js';
+import { ASK_ESTIMATES, type Frame, TELL_SAMPLE } from './wire/frames.js';
 import { EXCLUDED, encodeReply, hasEstimates, NO_MODEL, NOTHING_TO_ADD, wantingSample } from './wire/reply.js';
 import { decodeRequest, type EstimateRequest, isShadowRequest, tablesOf } from './wire/request.js';
 
@@ -27,8 +27,15 @@ export interface DatabaseState {
   readonly residents?: Residents;
 }
 
+export const DEFAULT_TIMEOUT_MS = 25;
 /** The sub-joins of so many tables run into the hundreds. */
 const LARGE_SCANS = 7;
+
+/** So that all states have one layout in V8. */
+function spelledOut(state: DatabaseState): DatabaseState {
+  const { model, hidden, excluded, isReadOnly, replies, writes, shadow, residents } = state;
+  return { model, hidden, excluded, isReadOnly, replies, writes, shadow, residents };
+}
 
 interface Asked {
   readonly connection: Connection;
@@ -78,7 +85,7 @@ function estimates(state: DatabaseState, frame: Frame, connection: Connection) {
   const [{ version }, revision] = [model, model.news.revisionFor(request)];
   return {
     isLarge: query.scans.length >= LARGE_SCANS,
-    run: () => infer({ version, estimator: shard.estimator }, query, protocol, revision),
+    run: () => infer({ version, estimator: shard.estimator }, { query, queryId: request.queryId }, protocol, revision),
     job: () => ({ key: shard.key, version, protocol, body: body.toString('latin1'), hidden, revision }),
     finish(reply: Buffer) {
       connection.reply(frame, asSent(state, asked, reply));
@@ -87,22 +94,26 @@ function estimates(state: DatabaseState, frame: Frame, connection: Connection) {
   };
 }
 
-/** The reply to a frame, or the inference that it still needs. */
-export function prepareReply(state: DatabaseState, frame: Frame, connection: Connection): Buffer | Inference {
-  if (frame.kind === ASK_ESTIMATES) return estimates(state, frame, connection);
-  if (frame.kind === TELL_SAMPLE && state.model) state.shadow.takeSample(connection, frame.body, state.model);
-  return encodeReply(state.model?.version ?? 0, NOTHING_TO_ADD, frame.version);
-}
+/** Answers for one database. */
+export class DatabaseReplies {
+  timeoutMs = DEFAULT_TIMEOUT_MS;
+  requests = 0;
+  state: DatabaseState;
 
-const NOBODY: Connection = { database: 0, isOpen: true, hasAskedAgain: false, reply() {}, close() {} };
+  constructor(state: DatabaseState) {
+    this.state = spelledOut(state);
+  }
 
-/** Answers requests with a model that is not in use yet. Their replies go nowhere, and nothing is kept of them. */
-export function rehearsal(real: DatabaseState, model: LoadedModel): (request: Buffer) => void {
-  const ignore = () => {};
-  const state = { ...real, model, residents: undefined, replies: replyCache(), writes: writeQueue(ignore, ignore) };
-  return (body) => {
-    const frame = { version: PROTOCOL_VERSION, kind: ASK_ESTIMATES, id: 0, database: 0, body };
-    const prepared = prepareReply(state, frame, NOBODY);
-    if (!Buffer.isBuffer(prepared)) prepared.finish(prepared.run());
-  };
+  change(changes: Partial<DatabaseState>): void {
+    this.state = spelledOut({ ...this.state, ...changes });
+  }
+
+  /** The reply to a frame, or the inference that it still needs. */
+  prepare(frame: Frame, connection: Connection): Buffer | Inference {
+    const { state } = this;
+    this.requests++;
+    if (frame.kind === ASK_ESTIMATES) return estimates(state, frame, connection);
+    if (frame.kind === TELL_SAMPLE && state.model) state.shadow.takeSample(connection, frame.body, state.model);
+    return encodeReply(state.model?.version ?? 0, NOTHING_TO_ADD, frame.version);
+  }
 }

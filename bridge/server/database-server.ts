@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import type { WorkloadEntry } from '../../planner/model/query.js';
 import type { Client } from '../postgres/connect/connection.js';
 import type { Database } from '../postgres/connect/databases.js';
 import { codeOf, reasonOf, withoutRepeats } from '../postgres/connect/errors.js';
@@ -8,7 +9,7 @@ import { readExcludedStatements, readHidden } from '../postgres/store/exclusions
 import { writeFactorUse } from '../postgres/store/factors.js';
 import { MODEL_CHANNEL } from '../postgres/store/models.js';
 import { replyCache } from './answer/reply-cache.js';
-import { type DatabaseState, prepareReply, rehearsal } from './database-replies.js';
+import { DatabaseReplies, type DatabaseState, DEFAULT_TIMEOUT_MS } from './database-replies.js';
 import { guardKeeper } from './guard.js';
 import { factorRecords } from './models/factor-use.js';
 import { type Budgets, type LoadedModel, ModelLoader } from './models/loader.js';
@@ -17,10 +18,8 @@ import { Residents } from './models/residents.js';
 import { unloadShards } from './models/shards.js';
 import { shadowRecorder } from './record/shadow.js';
 import { writeQueue } from './record/write-queue.js';
-import type { Inference } from './threads/dispatcher.js';
+import { rehearse } from './rehearsal.js';
 import type { ThreadPool } from './threads/pool.js';
-import type { Connection } from './wire/connection.js';
-import type { Frame } from './wire/frames.js';
 
 export interface DatabaseOptions {
   readonly database: Database;
@@ -31,17 +30,13 @@ export interface DatabaseOptions {
   readonly log: Logger;
 }
 
-export interface DatabaseReplies {
-  readonly timeoutMs: number;
-  prepare(request: Frame, connection: Connection): Buffer | Inference;
-}
-
-export const DEFAULT_TIMEOUT_MS = 25;
 const WRITE_DELAY_MS = 100;
 const FACTOR_USE_MS = 5000;
 /** A shape or an expression that is still in use is recorded again this often. */
 const RECORD_AGAIN_MS = 600_000;
 const UNDEFINED_FUNCTION = '42883';
+
+const noChanges = (): Changes => ({ revised: new Set(), contradicted: [], hasDrifted: false });
 
 /** The setting has no value in a session that has not loaded the library. */
 async function readTimeout(client: Client): Promise<number> {
@@ -52,15 +47,13 @@ async function readTimeout(client: Client): Promise<number> {
 }
 
 /** Follows a database's newest model and its exclusions, and writes back what its requests have shown. */
-class DatabaseServer implements DatabaseReplies {
-  timeoutMs = DEFAULT_TIMEOUT_MS;
-  private state: DatabaseState;
+class DatabaseServer {
+  readonly replies: DatabaseReplies;
   private readonly loader: ModelLoader;
   /** The tables whose prepared statements are still to be planned again. */
   private readonly toReplan = new Set<number>();
   private readonly onUnreadStatistics: (code: string) => void;
   private readonly keepGuard = guardKeeper();
-  private requests = 0;
   private factorUse = { at: 0, requests: -1 };
   private forgottenAt = Date.now();
 
@@ -78,9 +71,9 @@ class DatabaseServer implements DatabaseReplies {
       ...options,
       residents,
       checkSoon,
-      rehearsal: (model) => rehearsal(this.state, model),
+      rehearse: (client, model, workload) => this.rehearse(client, model, workload),
     });
-    this.state = {
+    this.replies = new DatabaseReplies({
       hidden: [],
       excluded: new Map(),
       isReadOnly: false,
@@ -88,12 +81,11 @@ class DatabaseServer implements DatabaseReplies {
       writes,
       shadow,
       residents,
-    };
+    });
   }
 
-  prepare(request: Frame, connection: Connection): Buffer | Inference {
-    this.requests++;
-    return prepareReply(this.state, request, connection);
+  private get state(): DatabaseState {
+    return this.replies.state;
   }
 
   readonly check = async (client: Client, isReadOnly: boolean): Promise<void> => {
@@ -106,7 +98,7 @@ class DatabaseServer implements DatabaseReplies {
     }
     await this.keepGuard(client, this.state.model?.version ?? 0);
     await this.replan(client);
-    this.timeoutMs = await readTimeout(client);
+    this.replies.timeoutMs = await readTimeout(client);
     if (!isReadOnly) await this.writeBack(client);
   };
 
@@ -119,29 +111,37 @@ class DatabaseServer implements DatabaseReplies {
     const hidden = await readHidden(client);
     const excluded = await readExcludedStatements(client);
     const isSame = isDeepStrictEqual([hidden, excluded], [this.state.hidden, this.state.excluded]);
-    this.state = { ...this.state, hidden, excluded, isReadOnly };
+    this.replies.change({ hidden, excluded, isReadOnly });
     if (!isSame) this.use(this.state.model);
+  }
+
+  /** Reading the news comes first, since its code would make V8 discard some of what it has optimized. */
+  private async rehearse(client: Client, model: LoadedModel, workload: readonly WorkloadEntry[]): Promise<void> {
+    await model.news.refresh(client, noChanges()).catch(() => {});
+    await rehearse(this.state, model, workload, this.options).catch((error) =>
+      this.options.log.warn(`cannot warm up, so the first answers will be slower: ${reasonOf(error)}`),
+    );
   }
 
   /** A failure here must not keep a new model from being used. */
   private async followNews(client: Client, model: LoadedModel): Promise<void> {
-    const changes: Changes = { revised: new Set(), contradicted: [], hasDrifted: false };
+    const changes = noChanges();
     await model.news.refresh(client, changes).catch((error) => this.onUnreadStatistics(codeOf(error)));
     for (const found of changes.contradicted) this.options.log.info(found, 'newer statistics disagree with the model');
     if (changes.revised.size > 0) this.withdrawReplies([...changes.revised]);
-    else if (changes.hasDrifted) this.state = { ...this.state, replies: replyCache() };
+    else if (changes.hasDrifted) this.replies.change({ replies: replyCache() });
   }
 
   /** Makes the sidecar and the backends forget every reply, and has statements on these tables planned again. */
   private withdrawReplies(tables: readonly number[]): void {
     for (const id of tables) this.toReplan.add(id);
-    this.state = { ...this.state, replies: replyCache() };
+    this.replies.change({ replies: replyCache() });
     this.options.hangUp();
   }
 
   private use(model: LoadedModel | undefined): void {
     const old = this.state.model;
-    this.state = { ...this.state, model };
+    this.replies.change({ model });
     this.factorUse = { at: 0, requests: -1 };
     const [before, after] = [old?.shards ?? [], model?.shards ?? []];
     const gone = before.filter(({ key }) => !after.some((shard) => shard.key === key));
@@ -168,10 +168,10 @@ class DatabaseServer implements DatabaseReplies {
       this.forgottenAt = Date.now();
       this.state.writes.forget();
       // A request whose reply is cached is not looked at.
-      this.state = { ...this.state, replies: replyCache() };
+      this.replies.change({ replies: replyCache() });
     }
-    if (this.requests !== this.factorUse.requests && Date.now() > this.factorUse.at + FACTOR_USE_MS) {
-      this.factorUse = { at: Date.now(), requests: this.requests };
+    if (this.replies.requests !== this.factorUse.requests && Date.now() > this.factorUse.at + FACTOR_USE_MS) {
+      this.factorUse = { at: Date.now(), requests: this.replies.requests };
       const { model, hidden } = this.state;
       await writeFactorUse(client, model ? factorRecords(model.shards, hidden, model.isVetted) : []);
     }
@@ -197,5 +197,5 @@ export async function serveDatabase(
     server.dropModel();
     throw error;
   });
-  return { replies: server, stop: () => watching.stop().finally(server.dropModel) };
+  return { replies: server.replies, stop: () => watching.stop().finally(server.dropModel) };
 }

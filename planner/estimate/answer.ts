@@ -72,8 +72,8 @@ function answerLevel(model: JoinModel, query: Query, subqueryOf: LevelOf): Answe
   };
 }
 
-export function answerQuery(model: JoinModel, query: Query): Answer {
-  model.begin();
+export function answerQuery(model: JoinModel, query: Query, follows = false): Answer {
+  model.begin(follows);
   const subqueryOf = subqueriesOf(model, query);
   return query.parameters?.some(({ source }) => source)
     ? answerWithScalars(model, query, subqueryOf, (filled) => answerLevel(model, filled, subqueryOf))

@@ -8,6 +8,7 @@ import { type FactorUse, factorUseOf } from './factor-use.js';
 import { tableFor } from './joins/level.js';
 import { materializeFactors } from './materialize-factors.js';
 import { isPlain } from './statistics/contradictions.js';
+import { inOneLayout } from './tables/one-layout.js';
 import { type SharedModel, shareModel } from './tables/shared-model.js';
 
 export type { FactorUse, SharedModel };
@@ -16,10 +17,11 @@ export type { FactorUse, SharedModel };
 export interface Estimator {
   /** Without its networks' counts. */
   readonly model: Model;
-  answer(query: Query): Answer;
+  /** Query levels that come in a row with the same `statement` share their work. */
+  answer(query: Query, statement?: bigint): Answer;
   /** Whether the model has any of the query's tables, as they are today. */
   knows(query: Query): boolean;
-  /** By scan, then by filter: whether it is a plain test of one of the model's columns, whatever its values. */
+  /** By scan, then by filter: whether it is a plain test of a model's column, so that the backend may look for newer rows. */
   knownFilters(query: Query): boolean[][];
   factorUse(): FactorUse[];
   /** The multiplications that all threads have done with this model so far. */
@@ -41,15 +43,18 @@ export function loadModel(model: Model, { workload = [], factorBytes = 0, kernel
 }
 
 /** Any number of threads can answer from one loaded model. */
-export function attachEstimator(shared: SharedModel): Estimator {
+export function attachEstimator(loaded: SharedModel): Estimator {
+  const shared = { ...loaded, tables: loaded.tables.map((table) => ({ ...table, model: inOneLayout(table.model) })) };
   const space = new Workspace(openHeap(shared.kernels, shared.memory), shared.materialized);
   const model = openModel(space, shared);
   const hasTable = ({ scans }: Query) => scans.some((scan) => tableFor(model, scan));
+  let lastStatement: bigint | undefined;
   return {
     model: { tables: shared.tables.map((table) => table.model), groups: shared.groups },
-    answer(query) {
+    answer(query, statement) {
       space.work = 0;
-      const answer = answerQuery(model, query);
+      const answer = answerQuery(model, query, statement !== undefined && statement === lastStatement);
+      lastStatement = statement;
       space.machine.cells[shared.work] += space.work;
       return answer;
     },

@@ -188,8 +188,6 @@ export interface ParameterShares {
 export interface Answer {
   /** By scan, then by filter: whether the selectivities account for it. */
   readonly judged: readonly (readonly boolean[])[];
-  /** The same way: whether it compares a column of the model, so that the backend may look for newer rows that pass. */
-  readonly known?: readonly (readonly boolean[])[];
   /** The selectivities account for this class's equalities among these scans. */
   readonly links: readonly { readonly equality: number; readonly scans: ScanSet }[];
   /** For each connected sub-join, the log of the share of its tables' cross product that passes. */

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { sumOf } from '../../../planner/inference/network/sum.js';
+import type { WorkloadEntry } from '../../../planner/model/query.js';
 import type { Client } from '../../postgres/connect/connection.js';
 import { reasonOf } from '../../postgres/connect/errors.js';
 import type { EncodedModel } from '../../postgres/store/model-format.js';
@@ -31,7 +32,8 @@ export interface LoaderOptions {
   readonly residents: Residents;
   readonly log: Logger;
   readonly checkSoon: () => void;
-  readonly rehearsal: (model: LoadedModel) => (request: Buffer) => void;
+  /** Warms up the main thread's code on a model that is not in use. */
+  readonly rehearse: (client: Client, model: LoadedModel, workload: readonly WorkloadEntry[]) => Promise<void>;
 }
 
 /** Shards answer until they are replaced, so one step loads only this share of the room for models. */
@@ -105,13 +107,15 @@ export class ModelLoader {
   }
 
   private async load(client: Client, stored: StoredVersion, batch: readonly GrantedShard[]) {
-    const { pool, log, rehearsal } = this.options;
+    const { pool, log, rehearse } = this.options;
     if (batch.length === 0) return [];
     // A lost connection is no reason to refuse the model.
     const encoded: EncodedModel[] = [];
     for (const shard of batch) encoded.push(await shard.read(client));
     try {
-      const shards = await loadShards(pool, batch, encoded, (shard) => rehearsal(this.modelOf(stored, [shard])));
+      const shards = await loadShards(pool, batch, encoded, (shard) =>
+        rehearse(client, this.modelOf(stored, [shard]), shard.workload),
+      );
       const tables = shards.reduce((sum, { estimator }) => sum + estimator.model.tables.length, 0);
       log.info({ version: stored.version, tables, factorBytes: factorBytesOf(shards) }, 'model loaded');
       return shards;

@@ -17,7 +17,12 @@ import type { EstimateRequest } from '../wire/request.js';
 
 interface FollowedTable extends TableNews {
   /** Of the statistics that were last read. */
-  readonly stamp?: number;
+  readonly stamp: number | undefined;
+}
+
+/** Spelled out, so that all have one layout in V8. */
+function followedTable({ table, contradicted, trends, writes, stamp }: FollowedTable): FollowedTable {
+  return { table, contradicted, trends, writes, stamp };
 }
 
 /** What a refresh has changed. */
@@ -59,7 +64,9 @@ export class ModelNews {
       const known = earlier?.tables.get(table.id);
       const isSame =
         known?.table === table && earlier?.basis.get(table.id)?.countedAt === this.basis.get(table.id)?.countedAt;
-      return isSame ? known : { table, contradicted: [], trends: new Map(), writes: NO_WRITES };
+      return isSame
+        ? known
+        : followedTable({ table, contradicted: [], trends: new Map(), writes: NO_WRITES, stamp: undefined });
     };
     const filled = tables.filter((table) => rowCount(table) > 0).reverse();
     this.tables = new Map(filled.map((table) => [table.id, followed(table)]));
@@ -79,7 +86,7 @@ export class ModelNews {
     for (const { id, writes } of found) {
       const news = this.tables.get(id);
       if (!news || sumOf(writes) <= WRITES_FACTOR * sumOf(news.writes) + WRITES_SHARE * rowCount(news.table)) continue;
-      this.tables.set(id, { ...news, writes });
+      this.tables.set(id, followedTable({ ...news, writes }));
       changes.hasDrifted = true;
     }
     const doubts = await readDoubts(client, this.version);
@@ -102,7 +109,7 @@ export class ModelNews {
       const trend = trendOf(modelDistribution(table, column), countedAt);
       if (trend) trends.set(column.id, trend);
     }
-    const after = { ...before, stamp, contradicted, trends };
+    const after = followedTable({ ...before, stamp, contradicted, trends });
     this.tables.set(id, after);
     const hasChanged = !isDeepStrictEqual(comparable(before), comparable(after));
     if (this.awaited.delete(id) || hasChanged) changes.revised.add(id);
@@ -110,10 +117,15 @@ export class ModelNews {
       changes.contradicted.push({ table: id, columns: contradicted.map(({ column }) => column) });
   }
 
+  /** That of the statistics which were read last. */
+  stampOf(table: number): number | undefined {
+    return this.tables.get(table)?.stamp;
+  }
+
   revisionFor({ query, stamps, stockRows }: EstimateRequest): Revision | undefined {
     const unread = stamps.map((stamp, scan) => {
       const { table } = query.scans[scan];
-      if (stamp === (this.tables.get(table)?.stamp ?? stamp)) return undefined;
+      if (stamp === (this.stampOf(table) ?? stamp)) return undefined;
       if (!this.awaited.has(table)) this.onUnread();
       this.awaited.add(table);
       return stockRows[scan];

@@ -2,7 +2,7 @@ import { attachEstimator, type Estimator, type SharedModel } from '../../../plan
 import { type Query, scansOfQuery } from '../../../planner/model/query.js';
 import type { EncodedModel } from '../../postgres/store/model-format.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
-import { warmUp } from '../answer/warm-up.js';
+import { compileShapes, isWorthOptimizing } from '../answer/warm-up.js';
 import { inBackground } from '../threads/background.js';
 import type { ThreadPool } from '../threads/pool.js';
 import { type FactorTally, factorTallyFromNow } from './factor-use.js';
@@ -26,7 +26,6 @@ export interface Shard extends Omit<GrantedShard, 'read'> {
 }
 
 const LOADING_THREAD = new URL('./loading-thread.js', import.meta.url);
-const WARM_UP_ROUNDS = 100;
 let lastKey = 0;
 
 /** The first of those that have most of the query's tables. */
@@ -47,7 +46,7 @@ export async function loadShards(
   pool: ThreadPool,
   stored: readonly GrantedShard[],
   encoded: readonly EncodedModel[],
-  rehearsal: (shard: Shard) => (request: Buffer) => void,
+  rehearse: (shard: Shard) => Promise<void>,
 ): Promise<Shard[]> {
   const inputs = stored.map(
     ({ workload, granted }, i): LoadingInput => ({ encoded: encoded[i], workload, factorBytes: granted }),
@@ -62,7 +61,8 @@ export async function loadShards(
       shards[i] = fromNow();
       // One after the other, so that a processor is left for V8 to compile on.
       await pool.load({ key, shared, workload: rest.workload });
-      await warmUp(estimator.model, rest.workload, rehearsal(shards[i]), WARM_UP_ROUNDS);
+      await compileShapes(estimator, rest.workload);
+      if (isWorthOptimizing(rest.workload)) await rehearse(shards[i]);
       shards[i] = fromNow();
     }
     return shards;

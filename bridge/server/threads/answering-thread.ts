@@ -4,8 +4,7 @@ import { reasonOf } from '../../postgres/connect/errors.js';
 import { withoutExcluded } from '../answer/exclusions.js';
 import { collectGarbageSoon } from '../answer/garbage.js';
 import { infer } from '../answer/inference.js';
-import { warmUp } from '../answer/warm-up.js';
-import { PROTOCOL_VERSION } from '../wire/frames.js';
+import { compileShapes, isWorthOptimizing, optimizeCode, rehearsalOn } from '../answer/warm-up.js';
 import { decodeRequest } from '../wire/request.js';
 import type { FromThread, Job, ModelToLoad, Outcome, ToThread } from './messages.js';
 
@@ -17,21 +16,25 @@ const tell = (message: FromThread) => parentPort?.postMessage(message);
 
 function outcomeOf({ key, version, protocol, body, hidden, revision }: Job): Outcome {
   try {
-    const { query } = decodeRequest(Buffer.from(body, 'latin1'), protocol);
+    const { query, queryId } = decodeRequest(Buffer.from(body, 'latin1'), protocol);
     const model = { version, estimator: models.get(key) as Estimator };
-    return infer(model, withoutExcluded(query, hidden), protocol, revision).toString('latin1');
+    return infer(model, { query: withoutExcluded(query, hidden), queryId }, protocol, revision).toString('latin1');
   } catch (error) {
     return { error: reasonOf(error) };
   }
 }
 
+async function warmUp(estimator: Estimator, workload: ModelToLoad['workload']): Promise<void> {
+  await compileShapes(estimator, workload);
+  if (isWorthOptimizing(workload))
+    await optimizeCode(estimator.model, workload, rehearsalOn(estimator), WARM_UP_ROUNDS);
+}
+
 async function load({ key, shared, workload }: ModelToLoad): Promise<void> {
   const estimator = attachEstimator(shared);
   models.set(key, estimator);
-  const answer = (request: Buffer) =>
-    outcomeOf({ key, version: 0, protocol: PROTOCOL_VERSION, body: request.toString('latin1'), hidden: [] });
   // The main thread meets the same failure, and refuses the model.
-  await warmUp(estimator.model, workload, answer, WARM_UP_ROUNDS).catch(() => {});
+  await warmUp(estimator, workload).catch(() => {});
   collectGarbageSoon();
   tell({ loaded: key });
 }

@@ -13,6 +13,10 @@ const [IS_JUDGED, IS_KNOWN] = [1, 2];
 const KIND_AT = 4;
 /** The model version, the kind, the grouping, the tuple fraction, five more numbers and seven counts. */
 const FIXED_BYTES = 83;
+const USUAL_BYTES = 2 ** 16;
+
+/** Making a writer takes longer than writing most replies. */
+const usual = new Writer(USUAL_BYTES);
 
 function sizeOf({
   judged,
@@ -52,10 +56,10 @@ function writeProbes(out: Writer, { probes = [] }: Answer): void {
   }
 }
 
-function writeFilters(out: Writer, { judged, known }: Answer, withKnown: boolean): void {
+function writeFilters(out: Writer, { judged }: Answer, known: Answer['judged']): void {
   for (let scan = 0; scan < judged.length; scan++)
     for (let i = 0; i < judged[scan].length; i++)
-      out.u8((judged[scan][i] ? IS_JUDGED : 0) | (withKnown && known?.[scan][i] ? IS_KNOWN : 0));
+      out.u8((judged[scan][i] ? IS_JUDGED : 0) | (known.length > 0 && known[scan][i] ? IS_KNOWN : 0));
 }
 
 function writeClauseShares(out: Writer, { joinFilters = [], semiJoinFactors = [], parameters = [] }: Answer): void {
@@ -84,7 +88,6 @@ function writeSubqueryAnswers(out: Writer, { matches = [], havingShare, window, 
 
 function writeEstimates(out: Writer, answer: Answer, version: number): void {
   const isFirst = version === 1;
-  writeFilters(out, answer, version >= 3);
   for (const found of answer.semiJoinFactors ?? []) {
     out.f64(found?.matched ?? -1);
     out.f64(found?.fanOut ?? 0);
@@ -105,18 +108,24 @@ function writeEstimates(out: Writer, answer: Answer, version: number): void {
   if (!isFirst) writeProbes(out, answer);
 }
 
-/** Without an answer, the backend plans as stock. */
+/** Without an answer, the backend plans as stock. `known` is from `Estimator.knownFilters`, and needs protocol 3. */
 export function encodeReply(
   modelVersion: number,
   answer: Answer | number = NOTHING_TO_ADD,
   version = PROTOCOL_VERSION,
+  known: Answer['judged'] = [],
 ): Buffer {
   const isFirst = version === 1;
-  const out = new Writer(typeof answer === 'number' ? KIND_AT + 1 : sizeOf(answer));
+  const size = typeof answer === 'number' ? KIND_AT + 1 : sizeOf(answer);
+  const out = size > USUAL_BYTES ? new Writer(size) : usual;
+  out.at = 0;
   out.u32(modelVersion);
   if (!isFirst) out.u8(typeof answer === 'number' ? answer : ESTIMATES);
-  if (typeof answer !== 'number') writeEstimates(out, answer, version);
-  return out.at === out.bytes.length ? out.bytes : out.bytes.subarray(0, out.at);
+  if (typeof answer !== 'number') {
+    writeFilters(out, answer, known);
+    writeEstimates(out, answer, version);
+  }
+  return out.written();
 }
 
 export const hasEstimates = (reply: Buffer) => reply.length > KIND_AT + 1;

@@ -22,14 +22,11 @@ export class Reader {
   at = 0;
   /** The scans that an operand may name. */
   scans = 0;
-  private readonly view: DataView;
 
   constructor(
     private readonly bytes: Buffer,
     readonly version: number,
-  ) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
+  ) {}
 
   private take(count: number): number {
     const from = this.at;
@@ -39,23 +36,23 @@ export class Reader {
   }
 
   u8(): number {
-    return this.view.getUint8(this.take(1));
+    return this.bytes[this.take(1)];
   }
 
   u16(): number {
-    return this.view.getUint16(this.take(2));
+    return this.bytes.readUInt16BE(this.take(2));
   }
 
   u32(): number {
-    return this.view.getUint32(this.take(4));
+    return this.bytes.readUInt32BE(this.take(4));
   }
 
   i64(): bigint {
-    return this.view.getBigInt64(this.take(8));
+    return this.bytes.readBigInt64BE(this.take(8));
   }
 
   f64(): number {
-    return this.view.getFloat64(this.take(8));
+    return this.bytes.readDoubleBE(this.take(8));
   }
 
   string(): string {

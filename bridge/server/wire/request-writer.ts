@@ -67,7 +67,9 @@ function side(one: MatchSide): void {
   counted([one, ...(one.rest ?? [])], scanColumn);
 }
 
-function level(query: Query): void {
+type StampOf = (table: number) => number | undefined;
+
+function level(query: Query, stampOf?: StampOf): void {
   const { scans, equalities, specialJoins = [] } = query;
   counted(scans, ({ table, tuples = 1, filters }, scan) => {
     out.u32(table);
@@ -88,7 +90,7 @@ function level(query: Query): void {
     out.f64(order.limit);
     out.u8((order.antiJoin ?? -1) + 1);
   });
-  for (const _ of scans) out.u32(0);
+  for (const { table } of scans) out.u32(stampOf?.(table) ?? 0);
   for (const i of specialJoins.keys()) out.u8(Number(query.isLeft?.[i] ?? false));
   counted(query.having, (one) => {
     out.u8(AGGREGATES.indexOf(one.aggregate));
@@ -99,10 +101,10 @@ function level(query: Query): void {
 }
 
 /** The request that a backend would send for a query. */
-export function encodeRequest(query: Query, queryId = 0n): Buffer {
+export function encodeRequest(query: Query, queryId = 0n, stampOf?: StampOf): Buffer {
   out.at = out.bytes.writeBigInt64BE(queryId);
   out.u8(0);
-  level(query);
+  level(query, stampOf);
   counted(query.joinFilters, (one) => filter(0, one));
   optional(query.window, ({ partitionBy, limit }) => {
     counted(partitionBy, scanColumn);
@@ -119,6 +121,6 @@ export function encodeRequest(query: Query, queryId = 0n): Buffer {
     out.f64(kept);
     optional(start, side);
   });
-  counted(query.subqueries, level);
-  return Buffer.from(out.bytes.subarray(0, out.at));
+  counted(query.subqueries, (below) => level(below, stampOf));
+  return out.written();
 }

@@ -107,7 +107,9 @@ function readSide(reader: Reader, place = reader.u8()): KeySide {
   const [first, ...rest] = readOperands(reader);
   reader.scans = scans;
   if (!first || rest.some(({ scan }) => scan !== first.scan)) throw new RangeError('the request has a bad key');
-  return { ...first, rest, isShifted, subquery: place === OWN_LEVEL ? undefined : place, limit, kept };
+  const { scan, column, type, expression, others } = first;
+  const subquery = place === OWN_LEVEL ? undefined : place;
+  return { scan, column, type, expression, others, rest, isShifted, subquery, limit, kept };
 }
 
 function readMatchSide(reader: Reader, depth = 0): MatchSide {

@@ -9,6 +9,13 @@ export class Writer {
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, size);
   }
 
+  /** A copy. */
+  written(): Buffer {
+    const copy = Buffer.allocUnsafe(this.at);
+    this.bytes.copy(copy, 0, 0, this.at);
+    return copy;
+  }
+
   u8(value: number): void {
     this.view.setUint8(this.at++, value);
   }

@@ -6,10 +6,10 @@ import type { Level } from '../joins/level.js';
 import { overBinomial } from './binomial.js';
 import { type Groups, groupsOf, leadingColumns, type RowsOf } from './grouping.js';
 import { havingChance } from './having.js';
-import { keysOn, memberRows, overKeys, partnersOf } from './key-rows.js';
+import { asFunction, keysOn, memberRows, type Output, overKeys, partnersOf } from './key-rows.js';
 
-/** Adds up a function of each group's number of rows. */
-type OverGroups = (f: (rows: number) => number) => number;
+/** Adds up what comes out for each group. */
+type OverGroups = (output: Output) => number;
 
 const COUNT: GroupTest = { aggregate: 'count', test: '>', value: 0 };
 
@@ -26,15 +26,16 @@ function byKey(
   const choices = keys.map((key) => ({ key, partners: partnersOf(model, level, column.scan, key, test) }));
   const { key, partners } = choices.find((one) => one.partners.counted) ?? choices[0];
   const own = memberRows(model, level, column.scan, key);
-  return (f) => overKeys(model, own, partners, f).total;
+  return (output) => overKeys(model, own, partners, output).total;
 }
 
 function bySketch({ groups, rows, ...found }: Groups): OverGroups {
   const tables = found.tables();
-  const [{ sizes, rows: ownRows }] = tables;
-  if (tables.length > 1) return (f) => groups * f(rows / groups);
-  const times = Math.max(1, rows / ownRows);
-  return (f) => {
+  if (tables.length > 1) return (output) => groups * asFunction(output)(rows / groups);
+  const sizes = tables[0].sizes();
+  const times = Math.max(1, rows / tables[0].rows);
+  return (output) => {
+    const f = asFunction(output);
     let sum = 0;
     const ofCount = (count: number) => (count > 0 ? f(count * times) : 0);
     for (let i = 0; i < sizes.length; i += 3) sum += sizes[i] * overBinomial(sizes[i + 1], sizes[i + 2], ofCount);
@@ -49,7 +50,7 @@ export function havingShareFor(model: JoinModel, level: Level, groups: Groups | 
   // Only a key's profiles tell the rows of a left join, or how many of them are distinct.
   const isPlain = !level.query.isLeft?.includes(true) && having.every(({ aggregate }) => aggregate !== 'distinct');
   const sum = byKey(model, level, groupBy, having[0]) ?? (isPlain ? bySketch(groups) : undefined);
-  const share = sum && sum(passes) / sum(() => 1);
+  const share = sum && sum(passes) / sum(1);
   return share !== undefined && share >= 0 ? Math.min(1, share) : undefined;
 }
 
@@ -58,7 +59,7 @@ export function windowFor(model: JoinModel, level: Level, rowsOf: RowsOf): Answe
   const groups = window && groupsOf(model, level, window.partitionBy, rowsOf);
   if (!window || !groups) return undefined;
   const sum = byKey(model, level, window.partitionBy, COUNT) ?? bySketch(groups);
-  const first = sum((rows) => Math.min(Math.max(1, rows), window.limit));
+  const first = sum(window.limit);
   // A partition that the profiles lack, such as that of NULL, has a row too.
   return { kept: Math.max(first, groups.groups), rows: groups.rows };
 }

@@ -9,7 +9,8 @@ import { distinctKeys } from './key-rows.js';
 import { groupingSets, nearlyUniqueGroups, type TableGroups, tableGroups } from './table-groups.js';
 
 /** By the rounded log of a group's rows: how many such groups are possible, and their rows together. */
-function spreadOf({ sizes }: TableGroups): Map<number, { groups: number; rows: number }> {
+function spreadOf(table: TableGroups): Map<number, { groups: number; rows: number }> {
+  const sizes = table.sizes();
   const spread = new Map<number, { groups: number; rows: number }>();
   for (let i = 0; i < sizes.length; i += 3) {
     const each = sizes[i + 1] * sizes[i + 2];
@@ -130,16 +131,21 @@ export function groupsOf(
     const modelled = rowCount(scans[scan].table.model);
     return grownGroups(expected, passing, (query.scans[scan].tuples || modelled) / modelled);
   };
-  const areSizesWanted = !!query.having?.length || !!query.window;
+  const hasSizeTest = !!query.having?.length || !!query.window;
+  const spansTables = (grouped & (grouped - 1)) !== 0;
   const tablesOf = () =>
     scansOf(grouped).flatMap((scan) => {
       const variables = groupBy.flatMap((column) =>
         column.scan === scan ? variableOf(scans[scan].table.model, column) : [],
       );
       const matched = matchedScan(model, scans, tree, scan);
-      const unique = areSizesWanted ? undefined : nearlyUniqueGroups(matched, variables);
-      const sets = unique ? [unique] : groupingSets(scans[scan], variables).map((set) => tableGroups(matched, set));
-      return sets.map((found) => ({ ...found, expected: grown(scan, found.expected, found.rows) }));
+      const unique = hasSizeTest ? undefined : nearlyUniqueGroups(matched, variables, spansTables);
+      const found = unique
+        ? [unique]
+        : groupingSets(scans[scan], variables).map((set, _, { length }) =>
+            tableGroups(matched, set, spansTables || length > 1),
+          );
+      return found.map(({ expected, rows, sizes }) => ({ expected: grown(scan, expected, rows), rows, sizes }));
     });
 
   if (rows <= 1) return { groups: 1, rows, tables: tablesOf };

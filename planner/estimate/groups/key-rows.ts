@@ -1,5 +1,8 @@
 /* How many of a query level's rows have each value of a key. The key group's profiles say that, class by class. */
 
+import type { Account } from '../../inference/memory/accounts.js';
+import type { Name } from '../../inference/memory/names.js';
+import { OPERATION } from '../../inference/memory/operations.js';
 import { variableOf } from '../../model/model.js';
 import type { GroupTest, ScanColumn } from '../../model/query.js';
 import { joinTree, reach, scansOf } from '../joins/join-graph.js';
@@ -17,6 +20,9 @@ export interface MemberRows {
   readonly group: number;
   readonly member: number;
   readonly shares: Float64Array;
+  /** Of the shares, and the account for what is made from them. */
+  readonly name: Name;
+  readonly account: Account;
 }
 
 /** The keys of a scan's table that are just this column. */
@@ -35,11 +41,18 @@ export function matchedRows(model: JoinModel, { scans, junctions }: Level, scan:
   return matchedScan(model, scans, joinTree(junctions, reach(1 << scan, junctions)).junctions, scan);
 }
 
-export function memberRows(model: JoinModel, level: Level, scan: number, key: number, kept = 1): MemberRows {
-  const shares = passingShares(model, matchedRows(model, level, scan), key);
-  const { group, member } = level.scans[scan].table.model.keys[key];
-  return { group, member, shares: kept < 1 ? shares.map((share) => share * kept) : shares };
+function rowsOfSource(model: JoinModel, source: WeightedScan, key: number, kept = 1): MemberRows {
+  const { space, model: table, messages: account } = source.scan.table;
+  const { group, member } = table.keys[key];
+  const passing = passingShares(model, source, key);
+  const shares = space.view(passing);
+  return kept < 1
+    ? { group, member, shares: shares.map((share) => share * kept), name: space.fresh(), account }
+    : { group, member, shares, name: passing.name, account };
 }
+
+export const memberRows = (model: JoinModel, level: Level, scan: number, key: number, kept = 1) =>
+  rowsOfSource(model, matchedRows(model, level, scan), key, kept);
 
 /** The rows that a key's group has beside those of its own scan. */
 export interface Partners {
@@ -88,8 +101,9 @@ export function partnersOf(model: JoinModel, level: Level, scan: number, key: nu
 /** What comes out for a key: its rows up to a limit, or any function of their number. */
 export type Output = number | ((rows: number) => number);
 
-const asFunction = (output: Output) =>
-  typeof output === 'number' ? (count: number) => Math.min(count, output) : output;
+/** A group that remains without any partner is one row. */
+export const asFunction = (output: Output) =>
+  typeof output === 'number' ? (count: number) => Math.min(Math.max(1, count), output) : output;
 
 /** Computes a function of a number of rows only once for each of the few numbers that most keys have. */
 function remembering(f: (rows: number) => number): (rows: number) => number {
@@ -111,12 +125,14 @@ function expectAlone(
   const { keyClass } = profiles;
   const counts = profiles.counts[member];
   if (output === 1) chancesOfAny(expected, profiles, member, shares);
-  else if (output === Infinity) for (let p = 0; p < counts.length; p++) expected[p] = counts[p] * shares[keyClass[p]];
   else {
     const f = asFunction(output);
     const ofCount = remembering((count) => (count > 0 ? f(count) : 0));
-    for (let p = 0; p < counts.length; p++)
-      if (counts[p] > 0) expected[p] = overBinomial(counts[p], shares[keyClass[p]], ofCount);
+    const unlimited = typeof output === 'number' ? output : 0;
+    for (let p = 0; p < counts.length; p++) {
+      const share = shares[keyClass[p]];
+      expected[p] = counts[p] <= unlimited ? counts[p] * share : overBinomial(counts[p], share, ofCount);
+    }
   }
 }
 
@@ -146,6 +162,7 @@ function expectWithPartners(
 
 /** The expected output of each key, which is 0 for one that has no group, and of all together. */
 export interface KeyOutputs extends ProfileTerm {
+  readonly name: Name;
   readonly total: number;
 }
 
@@ -162,13 +179,23 @@ export function overKeys(
     joined.length > 0 ? [own, ...joined].map(({ member }) => member) : [model.layoutOf(own.group, own.member, partner)];
   const profiles = model.profilesOf(own.group, members);
   const { keys } = profiles;
-  const vector = space.blank(keys.length);
-  const expected = space.view(vector);
-  if (joined.length > 0) expectWithPartners(expected, profiles, own, partners, output);
-  else expectAlone(expected, profiles, own, output);
-  let total = 0;
-  for (let p = 0; p < keys.length; p++) total += keys[p] * expected[p];
-  return { at: vector.at, merged: profiles, total };
+  const isNamed = joined.length === 0 && (output === 1 || output === Infinity);
+  const name = isNamed
+    ? space.tag(space.tag(space.join(OPERATION.keyOutputs, own.name), members[0]), Number(output === 1))
+    : space.fresh();
+  // The total follows the keys' outputs.
+  const { at } = space.vector(name, keys.length + 1, own.account, (out) => {
+    space.kernels.clear(out, keys.length + 1);
+    const expected = space.machine.cells.subarray(out, out + keys.length);
+    if (joined.length > 0) expectWithPartners(expected, profiles, own, partners, output);
+    else expectAlone(expected, profiles, own, output);
+    let total = 0;
+    for (let p = 0; p < keys.length; p++) total += keys[p] * expected[p];
+    space.machine.cells[out + keys.length] = total;
+    space.work += 4 * keys.length;
+    return keys.length + 1;
+  });
+  return { name, at, merged: profiles, total: space.machine.cells[at + keys.length] };
 }
 
 /**
@@ -191,9 +218,10 @@ export function distinctKeys(
   const hasNull = bins.binRows[bins.binRows.length - 1] > 0 || table.hasWholeNull[variable];
   if (member === model.groups[group].parent) return hasNull ? undefined : source.total();
   if (!judged.includes(true) || isFilteredItself || table.model.networkRows === 0) return undefined;
-  const shares = passingShares(model, source, key);
+  const own = rowsOfSource(model, source, key);
+  const { shares } = own;
   const nulls = Number(shares[shares.length - 1] > 0);
-  if (!source.isDeterminedBy(variable)) return nulls + overKeys(model, { group, member, shares }, ALONE, 1).total;
+  if (!source.isDeterminedBy(variable)) return nulls + overKeys(model, own, ALONE, 1).total;
   const { keyClass, keys, counts } = model.profilesOf(group, [member]);
   let distinct = nulls;
   for (let p = 0; p < keys.length; p++) if (counts[member][p] > 0) distinct += keys[p] * shares[keyClass[p]];

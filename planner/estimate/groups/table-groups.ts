@@ -1,3 +1,4 @@
+import { OPERATION } from '../../inference/memory/operations.js';
 import { cellCount, type Variable } from '../../inference/network/network.js';
 import type { LearnedColumn } from '../../model/columns.js';
 import { forEachCell, type Spans, union } from '../../model/predicates/spans.js';
@@ -11,13 +12,13 @@ export interface TableGroups {
   readonly expected: number;
   readonly rows: number;
   /** Three numbers for each kind of group: how many are possible, the rows of each, and the chance that a row survives. */
-  readonly sizes: readonly number[];
+  sizes(): readonly number[];
 }
 
-interface Tally extends TableGroups {
+interface Tally {
   expected: number;
   rows: number;
-  readonly sizes: number[];
+  readonly sizes: number[] | undefined;
 }
 
 /** Columns are counted together only within this many cells, and this many multiplications. */
@@ -101,7 +102,7 @@ function possibleGroups(scan: FilteredScan, variable: Variable, spans: Spans): F
 
 function add(found: Tally, groups: number, rows: number, chance: number, trials: number): void {
   if (!(rows > 0 && groups > 0)) return;
-  found.sizes.push(groups, trials, rows / groups / trials);
+  found.sizes?.push(groups, trials, rows / groups / trials);
   found.expected += groups * chance;
   found.rows += rows;
 }
@@ -134,6 +135,7 @@ function addNetworkGroups(found: Tally, source: WeightedScan, variables: readonl
     if (variables.length > 1) add(found, possible[cell], rows[cell], 1 - Math.exp(-each), scan.table.model.networkRows);
     rows[cell] = each;
   }
+  scan.table.space.work += rows.length;
   return rows;
 }
 
@@ -158,22 +160,46 @@ function addWholeGroups(
   }
 }
 
-/** Each row's weight is its chance of surviving the joins. */
-export function tableGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups {
-  const found: Tally = { expected: 0, rows: 0, sizes: [] };
+function tally(source: WeightedScan, variables: readonly Variable[], sizes?: number[]): Tally {
+  const found: Tally = { expected: 0, rows: 0, sizes };
   const { networkRows, wholeRows } = source.scan.table.model;
   const inNetwork = networkRows > 0 ? addNetworkGroups(found, source, variables) : undefined;
   if (wholeRows > 0) addWholeGroups(found, source, variables, inNetwork);
   return found;
 }
 
+/** Each row's weight is its chance of surviving the joins. `areSizesWanted` only spares counting twice. */
+export function tableGroups(
+  source: WeightedScan,
+  variables: readonly Variable[],
+  areSizesWanted: boolean,
+): TableGroups {
+  const { space, messages } = source.scan.table;
+  let sizes: number[] | undefined;
+  let name = space.join(OPERATION.groups, source.name);
+  for (const variable of variables) name = space.tag(name, variable);
+  const { at } = space.vector(name, 2, messages, (out) => {
+    sizes = areSizesWanted ? [] : undefined;
+    const { expected, rows } = tally(source, variables, sizes);
+    space.machine.cells[out] = expected;
+    space.machine.cells[out + 1] = rows;
+    return 2;
+  });
+  const { cells } = space.machine;
+  return { expected: cells[at], rows: cells[at + 1], sizes: () => sizes ?? tally(source, variables, []).sizes ?? [] };
+}
+
 /** The groups of a column that tells nearly all passing rows apart, if one does. The others can then add next to none. */
-export function nearlyUniqueGroups(source: WeightedScan, variables: readonly Variable[]): TableGroups | undefined {
+export function nearlyUniqueGroups(
+  source: WeightedScan,
+  variables: readonly Variable[],
+  areSizesWanted: boolean,
+): TableGroups | undefined {
   const { model, sketches } = source.scan.table;
   if (variables.length < 2 || model.networkRows === 0) return undefined;
   const distinct = variables.map((variable) => sketches[variable].distinct);
   const most = Math.max(...distinct);
   if (most < NEARLY_ALL * source.total()) return undefined;
-  const found = tableGroups(source, [variables[distinct.indexOf(most)]]);
+  const found = tableGroups(source, [variables[distinct.indexOf(most)]], areSizesWanted);
   return found.expected >= NEARLY_ALL * found.rows ? found : undefined;
 }

@@ -69,9 +69,10 @@ export class JoinModel {
     this.derivedCells = new Arena(space.heap);
   }
 
-  /** Starts a request. */
-  begin(): void {
-    this.space.begin();
+  /** Starts a request. One that `follows` another of its statement repeats much of that, and finds its vectors. */
+  begin(follows: boolean): void {
+    if (follows) this.space.resume();
+    else this.space.begin();
     if (this.unfilteredScans.size > 0) this.unfilteredScans.clear();
     if (this.derivedCells.used <= MAX_DERIVED_CELLS && this.merged.size <= MAX_MERGED) return;
     this.derivedCells.reset();

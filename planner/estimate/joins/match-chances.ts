@@ -3,6 +3,7 @@
 import { addressOf } from '../../inference/memory/heap.js';
 import type { Name } from '../../inference/memory/names.js';
 import { OPERATION } from '../../inference/memory/operations.js';
+import type { Vector } from '../../inference/memory/workspace.js';
 import { rowCount } from '../../model/model.js';
 import type { FilteredScan } from '../filters/filtered-scan.js';
 import type { MergedProfiles } from '../tables/merged-profiles.js';
@@ -24,22 +25,31 @@ function chancesFromRows(chances: Float64Array, source: WeightedScan, listed: In
   }
 }
 
+/** A scan's rows and one of its keys. The scale of a scan whose filters were given up is not in its name. */
+function extended({ space }: JoinModel, name: Name, source: WeightedScan, key: number): Name {
+  return space.tag(space.tag(space.join(name, source.name), key), Number(source.scan.support === 0));
+}
+
 /** The share of the table's rows in each class of a key that pass. The last is that of the NULL keys. */
-export function passingShares(model: JoinModel, source: WeightedScan, key: number): Float64Array {
+export function passingShares(model: JoinModel, source: WeightedScan, key: number): Vector {
+  const { space } = model;
   const { scale, table } = source.scan;
   const { group, member } = table.model.keys[key];
   const { classes } = model.groups[group];
-  const rows = model.classRows[group][member];
-  const passing = model.space.view(source.byClass(key, classes));
-  // The table may have been sampled, so its size is taken from the exact key counts where those say more.
-  const keyed = model.keyedRows[group][member];
-  const total = Math.max(rowCount(table.model), keyed);
-  const shares = new Float64Array(classes + 1);
-  for (let c = 0; c <= classes; c++) {
-    const all = c < classes ? rows[c] : total - keyed;
-    if (all > 0) shares[c] = Math.min(1, (passing[c] * scale * total) / all);
-  }
-  return shares;
+  return space.vector(extended(model, OPERATION.passingShares, source, key), classes + 1, table.messages, (out) => {
+    const rows = model.classRows[group][member];
+    const passing = source.byClass(key, classes).at;
+    // The table may have been sampled, so its size is taken from the exact key counts where those say more.
+    const keyed = model.keyedRows[group][member];
+    const total = Math.max(rowCount(table.model), keyed);
+    const { cells } = space.machine;
+    for (let c = 0; c <= classes; c++) {
+      const all = c < classes ? rows[c] : total - keyed;
+      cells[out + c] = all > 0 ? Math.min(1, (cells[passing + c] * scale * total) / all) : 0;
+    }
+    space.work += 4 * classes;
+    return classes + 1;
+  });
 }
 
 /** For each merged profile: the chance that any of a member's rows passes, when each does with its class's share. */
@@ -62,11 +72,6 @@ export function chancesOfAny(
   }
 }
 
-/** A scan's rows and one of its keys. The scale of a scan whose filters were given up is not in its name. */
-function extended({ space }: JoinModel, name: Name, source: WeightedScan, key: number): Name {
-  return space.tag(space.tag(space.join(name, source.name), key), Number(source.scan.support === 0));
-}
-
 /** For each key: the chance that some row of the scan with it passes, and has its own matches. */
 function chancesOf(model: JoinModel, source: WeightedScan, key: number, partner: number): ProfileTerm {
   const { space } = model;
@@ -80,7 +85,7 @@ function chancesOf(model: JoinModel, source: WeightedScan, key: number, partner:
     space.kernels.clear(out, length);
     const chances = space.machine.cells.subarray(out, out + length);
     if (listed) chancesFromRows(chances.subarray(1), source, listed);
-    else chancesOfAny(chances, merged, member, passingShares(model, source, key));
+    else chancesOfAny(chances, merged, member, space.view(passingShares(model, source, key)));
     space.work += 4 * length;
     return length;
   });

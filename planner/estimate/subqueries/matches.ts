@@ -1,5 +1,7 @@
 /* Equalities that reach into a sub-query: a join to one, a correlated EXISTS, or a LATERAL with LIMIT. */
 
+import { addressOf } from '../../inference/memory/heap.js';
+import { OPERATION } from '../../inference/memory/operations.js';
 import { sumOf } from '../../inference/network/sum.js';
 import {
   type Answer,
@@ -9,8 +11,8 @@ import {
   type MatchSide,
   type Query,
 } from '../../model/query.js';
-import { overKeys } from '../groups/key-rows.js';
-import type { JoinModel } from '../joins/join-model.js';
+import { type KeyOutputs, type MemberRows, overKeys } from '../groups/key-rows.js';
+import { type JoinModel, sharedProfiles } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
 import { combineArms, type KeyRows } from './set-operations.js';
 import { shiftedFactors } from './shifted.js';
@@ -40,15 +42,30 @@ function factorsFrom(
   };
 }
 
+function pairsOf(model: JoinModel, { group, account }: MemberRows, outer: KeyOutputs, inner: KeyOutputs): number {
+  const { space } = model;
+  const { at } = space.vector(
+    space.join(space.join(OPERATION.matchedPairs, outer.name), inner.name),
+    1,
+    account,
+    (out) => {
+      const pairs = model.sumOverKeys(group, [outer, inner]);
+      space.machine.cells[out] = pairs;
+      space.work += 2 * (sharedProfiles([outer, inner]) ?? model.groups[group].profiles).keys.length;
+      return 1;
+    },
+  );
+  return space.machine.cells[at];
+}
+
 function factorsOf(model: JoinModel, sides: readonly Keyed[]): MatchFactors | undefined {
   const [outer, inner] = sides.map((keyed) => sideOf(model, keyed));
   const outerKeys = overKeys(model, outer.own, outer.partners, outer.output, inner.own.member);
   const innerKeys = overKeys(model, inner.own, inner.partners, inner.output, outer.own.member);
-  const { group } = outer.own;
-  const pairs = model.sumOverKeys(group, [outerKeys, innerKeys]);
+  const pairs = pairsOf(model, outer.own, outerKeys, innerKeys);
   const matched = isOneRow(inner)
     ? pairs
-    : model.sumOverKeys(group, [outerKeys, overKeys(model, inner.own, inner.partners, 1, outer.own.member)]);
+    : pairsOf(model, outer.own, outerKeys, overKeys(model, inner.own, inner.partners, 1, outer.own.member));
   return factorsFrom(
     outer.nullRows + outerKeys.total,
     inner.nullRows + innerKeys.total,
@@ -66,7 +83,7 @@ function factorsByProfile(
   known: KnownRows,
 ): MatchFactors | undefined {
   function rowsOf(side: MatchSide): KeyRows {
-    if ('arms' in side) return combineArms(side, side.arms.map(rowsOf));
+    if ('arms' in side) return combineArms(model.space, side, side.arms.map(rowsOf));
     const keyed = found.find((one) => one.side === side) as Keyed;
     const name = `${side.subquery} ${side.scan} ${keyed.key} ${side.limit} ${side.kept}`;
     return known.get(name) ?? (known.set(name, keyRowsOf(model, keyed)).get(name) as KeyRows);
@@ -74,15 +91,15 @@ function factorsByProfile(
   const [outer, inner] = sides.map(rowsOf);
   const innerArms = found.slice(keySidesOf(sides[0]).length);
   const { level, side, key } = found[0];
-  const { keys } = model.groups[level.scans[side.scan].table.model.keys[key].group].profiles;
-  let [outerRows, innerRows, pairs, matched] = [outer.rows[keys.length], inner.rows[keys.length], 0, 0];
-  for (let p = 0; p < keys.length; p++) {
-    const rows = keys[p] * outer.rows[p];
-    outerRows += rows;
-    innerRows += keys[p] * inner.rows[p];
-    pairs += rows * inner.rows[p];
-    matched += rows * inner.chances[p];
-  }
+  const { group } = level.scans[side.scan].table.model.keys[key];
+  // A term's first slot is not read.
+  const sum = (...terms: Float64Array[]) =>
+    model.sumOverKeys(
+      group,
+      terms.map((term) => ({ at: addressOf(term) - 1, merged: undefined })),
+    );
+  const [outerRows, innerRows] = [outer, inner].map(({ rows }) => rows[rows.length - 1] + sum(rows));
+  const [pairs, matched] = [sum(outer.rows, inner.rows), sum(outer.rows, inner.chances)];
   const growth = sumOf(innerArms.map(growthOf)) / innerArms.length;
   return factorsFrom(outerRows, innerRows, pairs, matched, growth);
 }

@@ -1,5 +1,6 @@
 /* The rows that one level has for each value of a key. */
 
+import { addressOf } from '../../inference/memory/heap.js';
 import { rowCount, variableOf } from '../../model/model.js';
 import type { KeySide } from '../../model/query.js';
 import { leadingColumns } from '../groups/grouping.js';
@@ -17,7 +18,7 @@ import {
 import type { JoinModel } from '../joins/join-model.js';
 import type { Level } from '../joins/level.js';
 import type { MergedProfiles } from '../tables/merged-profiles.js';
-import type { KeyRows } from './set-operations.js';
+import { type KeyRows, noKeyRows } from './set-operations.js';
 
 /** A side, with the key of its table that its columns are. */
 export interface Keyed {
@@ -46,7 +47,7 @@ function listedRows(model: JoinModel, { level, side, key }: Keyed): KeyRows {
   const { scale, table } = level.scans[side.scan];
   const { group, listed } = table.model.keys[key];
   const nulls = model.groups[group].profiles.keys.length;
-  const [rows, chances] = [new Float64Array(nulls + 1), new Float64Array(nulls + 1)];
+  const { rows, chances } = noKeyRows(model.space, nulls);
   const passing = matchedRows(model, level, side.scan).wholeRowWeights();
   const share = side.kept * scale * rowCount(table.model);
   for (let i = 0; listed && i < passing.rows.length; i++) {
@@ -102,14 +103,14 @@ export const isOneRow = ({ output }: Side) => typeof output !== 'number' || outp
 
 export function keyRowsOf(model: JoinModel, keyed: Keyed): KeyRows {
   if (isListed(keyed)) return listedRows(model, keyed);
+  const { space } = model;
   const side = sideOf(model, keyed);
   function spread(output: Output, nullRows: number): Float64Array {
     const { at, merged } = overKeys(model, side.own, side.partners, output);
     const { places } = merged as MergedProfiles;
-    const { cells } = model.space.machine;
-    const byProfile = new Float64Array(places.length + 1).fill(nullRows, -1);
-    for (let p = 0; p < places.length; p++) byProfile[p] = cells[at + places[p]];
-    return byProfile;
+    const byProfile = space.blank(places.length + 1);
+    space.kernels.gatherClasses(byProfile.at, 0, at, 0, places.length, addressOf(places));
+    return space.view(byProfile).fill(nullRows, -1);
   }
   const rows = spread(side.output, side.nullRows);
   return { rows, chances: isOneRow(side) ? rows : spread(1, Math.min(1, side.nullRows)) };

@@ -27,4 +27,8 @@ export const OPERATION = {
   matchByClass: 25,
   total: 26,
   keyShares: 27,
+  passingShares: 28,
+  keyOutputs: 29,
+  matchedPairs: 30,
+  groups: 31,
 } as const;

@@ -8,8 +8,8 @@ import { type Name, Names, NO_NAME } from './names.js';
 
 /*
  * Every vector has a name, made from its operation and the names of its operands, and is computed once for each name.
- * That one rule shares messages between the sub-joins of a request, finds those that were materialized when the model
- * was loaded, and keeps those of filters whose constants come again.
+ * That one rule shares messages between the sub-joins of a request and between the query levels of a statement, finds
+ * those that were materialized when the model was loaded, and keeps those of filters whose constants come again.
  */
 
 export interface Vector {
@@ -29,7 +29,8 @@ export interface LastingVector extends Vector {
   work: number;
   /** The last request that used it. */
   request: number;
-  /** Whether its cells outlast that request. */
+  /** The generation that last computed it, and whether its cells outlast that. */
+  generation: number;
   isKept: boolean;
 }
 
@@ -45,6 +46,9 @@ const MAX_LOADED_NAMES = 2 ** 17;
 const MAX_RECURRING_NAMES = 2 ** 15;
 /** A recurring vector is kept if it saves this much work for each of its cells. */
 const WORTH_KEEPING = 2;
+/** A generation ends once it has this many cells or names. */
+const GENERATION_CELLS = 2 ** 19;
+const GENERATION_NAMES = 2 ** 13;
 export const MAX_OPERANDS = 2048;
 /** A multiplication in a SIMD kernel takes this share of the time of one on a sparse table's entry. */
 export const SIMD_WORK = 0.25;
@@ -95,13 +99,29 @@ export class Workspace extends Names {
     return new Workspace(heap, undefined, MAX_LOADED_NAMES);
   }
 
-  /** Ends the last request's vectors and names. */
+  /** Starts a generation, which ends the last one's vectors and names. */
   begin(): void {
-    if ((this.isFull || this.isOutOfNames) && this.materialized) this.forget();
+    if (this.mustForget) this.forget();
+    this.passing.fill(undefined, 0, this.passingNameCount + 1);
+    this.endGeneration();
+    this.current.reset();
+    this.startRequest();
+  }
+
+  /** Starts a request that may use the last ones' vectors, unless the generation is full. */
+  resume(): void {
+    const hasRoom = this.current.used < GENERATION_CELLS && this.passingNameCount < GENERATION_NAMES;
+    if (hasRoom && !this.mustForget) this.startRequest();
+    else this.begin();
+  }
+
+  private get mustForget(): boolean {
+    return (this.isFull || this.isOutOfNames) && this.materialized !== undefined;
+  }
+
+  private startRequest(): void {
     this.request++;
     this.depth = 0;
-    this.passing.fill(undefined, 0, this.endRequestNames() + 1);
-    this.current.reset();
     this.scratch.reset();
   }
 
@@ -121,7 +141,7 @@ export class Workspace extends Names {
     return vector;
   }
 
-  /** Zeros, which last for this request. */
+  /** Zeros, which last for this generation. */
   blank(length: number): Vector {
     const at = this.current.take(length);
     this.kernels.clear(at, length);
@@ -184,19 +204,20 @@ export class Workspace extends Names {
     let vector = this.lasting[name];
     if (vector?.request === this.request) return this.observed(vector);
     if (!vector) {
-      vector = { name, at: 0, length: 0, cells, account, work: 0, request: 0, isKept: false };
+      vector = { name, at: 0, length: 0, cells, account, work: 0, request: 0, generation: 0, isKept: false };
       while (this.lasting.length <= name) this.lasting.push(undefined);
       this.lasting[name] = vector;
     }
     if (vector.isKept) {
       this.credit(account, vector.work);
-    } else {
+    } else if (vector.generation !== this.generation) {
       const [home, before] = [this.homeFor(vector), this.work];
       vector.at = home || this.current.take(cells);
       this.depth++;
       vector.length = compute(vector.at);
       this.depth--;
       vector.work = this.work - before;
+      vector.generation = this.generation;
       vector.isKept = home !== 0;
     }
     vector.request = this.request;
@@ -239,7 +260,7 @@ export class Workspace extends Names {
     this.lasting.length = this.forgetNames() + 1;
     this.lasting.fill(undefined);
     for (const { name, at, length, cells, account, work } of this.materialized?.vectors ?? [])
-      this.lasting[name] = { name, at, length, cells, account, work, request: 0, isKept: true };
+      this.lasting[name] = { name, at, length, cells, account, work, request: 0, generation: 0, isKept: true };
     this.recurring.reset();
     this.isFull = false;
   }

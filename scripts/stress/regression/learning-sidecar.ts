@@ -92,7 +92,8 @@ export async function startLearningSidecar(path: string, database: Target): Prom
     try {
       const query = kind === ASK_ESTIMATES ? decodeRequest(body, version).query : undefined;
       const estimator = query && (await estimatorFor(query));
-      if (estimator?.knows(query as Query)) return infer({ version: 1, estimator }, query as Query, version);
+      if (estimator?.knows(query as Query))
+        return infer({ version: 1, estimator }, { query: query as Query, queryId: 0n }, version);
     } catch (error) {
       failures.set(reasonOf(error), (failures.get(reasonOf(error)) ?? 0) + 1);
     }

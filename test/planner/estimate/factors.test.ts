@@ -98,6 +98,53 @@ test('a filter whose constant never changes costs less from its third time on', 
   expect(work[4]).toBeLessThan(0.5 * work[0]);
 });
 
+test.each([0, 2 ** 24])(
+  'with %i bytes of factors, the levels of a statement get the answers that they get alone',
+  (factorBytes) => {
+    const [alone, shared] = [createEstimator(model), createEstimator(model, { workload, factorBytes })];
+    for (const [i, query] of queries.entries())
+      for (const level of [...(query.subqueries ?? []), query, queries[i >> 1]])
+        expectSameAnswer(shared.answer(level, BigInt(i >> 3)), alone.answer(level));
+  },
+);
+
+test("a level finds the work of its statement's sub-query done, and not that of another statement's", () => {
+  const under = (column, value) => [{ column, test: '<', values: [value] }];
+  const scans = [
+    { table: CUSTOMERS, filters: under(2, 300) },
+    { table: ORDERS, filters: under(3, 20) },
+  ];
+  const below = { ...shapes[1], scans };
+  const side = { scan: 1, column: 0, limit: Infinity, kept: 1 };
+  const grouped = { ...below, groupBy: on([1, 0]) };
+  const matches = [
+    [
+      { ...side, scan: 0 },
+      { ...side, limit: 1, subquery: 0 },
+    ],
+  ];
+  const above = { scans: [scan(CUSTOMERS)], equalities: [], matches, subqueries: [grouped] };
+  function workAbove(statement) {
+    const estimator = createEstimator(model);
+    estimator.answer(grouped, 1n);
+    const before = estimator.work;
+    expect(estimator.answer(above, statement).matches[0].matched).toBeGreaterThan(0);
+    return estimator.work - before;
+  }
+  expect(workAbove(1n)).toBeLessThan(0.6 * workAbove(2n));
+});
+
+test('the groups of a table without filters are counted only until they are kept', () => {
+  const quick = createEstimator(model, { workload, factorBytes: 2 ** 24 });
+  const work = generate(3, () => {
+    const before = quick.work;
+    quick.answer({ scans: [scan(ORDERS)], equalities: [], groupBy: on([0, 2]) });
+    return quick.work - before;
+  });
+  expect(work[0]).toBeGreaterThan(0);
+  expect(work[2]).toBe(0);
+});
+
 test('estimators that share one loaded model do not disturb each other', () => {
   const shared = loadModel(model, { workload, factorBytes: 2 ** 24 });
   const [plain, one, other] = [
