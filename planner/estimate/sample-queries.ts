@@ -70,12 +70,21 @@ function withSpecialJoin(query: Query, draw: Draw): Query {
   return { ...query, equalities, specialJoins: [[pair]], isLeft: [draw(2) === 0] };
 }
 
-/** The first filters of two scans become the arms of an OR. */
-function withJoinFilter(query: Query): Query {
-  const parts = query.scans.flatMap(({ filters: [first] }, scan) =>
-    first && !('parts' in first) ? [{ ...first, scan }] : [],
+/** An OR of two ANDs of some of the filters. */
+function eitherOf(filters: readonly Filter[], draw: Draw): Filter {
+  const both = (): Filter => ({ connective: 'and', parts: [0, 1].map(() => filters[draw(filters.length)]) });
+  return { connective: 'or', parts: [both(), both()] };
+}
+
+/** Adds an OR across the scans, and one across the columns of each, as the planner derives from that. */
+function withJoinFilter(query: Query, draw: Draw): Query {
+  const parts = query.scans.flatMap(({ filters }, scan) =>
+    filters.flatMap((one) => ('parts' in one ? [] : { ...one, scan })),
   );
-  return parts.length < 2 ? query : { ...query, joinFilters: [{ connective: 'or', parts: parts.slice(0, 2) }] };
+  const scans = query.scans.map((scan) =>
+    scan.filters.length < 2 ? scan : { ...scan, filters: [eitherOf(scan.filters, draw)] },
+  );
+  return parts.length < 2 ? query : { ...query, scans, joinFilters: [eitherOf(parts, draw)] };
 }
 
 /** The second side of the last class of two columns becomes a sub-query, grouped or ranked by its key, or as an arm or a value. */
@@ -147,7 +156,7 @@ function sampleQuery(model: Model, shape: Shape, draw: Draw, isPlain: boolean): 
   const query = { scans, equalities, probed: equalities.map(() => 2 ** scans.length - 1) };
   if (isPlain) return query;
   if (draw(4) === 0) return withSubquery(query, draw);
-  const joined = draw(3) === 0 ? withSpecialJoin(query, draw) : draw(6) === 0 ? withJoinFilter(query) : query;
+  const joined = draw(3) === 0 ? withSpecialJoin(query, draw) : draw(6) === 0 ? withJoinFilter(query, draw) : query;
   const columns = shape.scans.flatMap(({ filters }, scan) => filters.map((one) => typed({ ...one, scan })));
   return draw(2) === 0 ? withArrangement(joined, [...columns, ...equalities.flat()], draw) : joined;
 }

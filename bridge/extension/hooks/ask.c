@@ -11,6 +11,7 @@
 #include "apply/answer/selectivity.h"
 #include "apply/joins/mergeranges.h"
 #include "apply/joins/pairs.h"
+#include "apply/scans/filtercosts.h"
 #include "apply/scans/indexcosts.h"
 #include "apply/scans/scanrows.h"
 #include "apply/subqueries/matches.h"
@@ -107,7 +108,10 @@ apply_answer(BayesStatement *statement, BayesLevel *level)
 	if (!level->corrects_costs)
 		return BAYES_ANSWERED;
 	for (int i = 0; i < level->nscans; i++)
+	{
 		bayes_hook_indexes(&level->scans[i]);
+		bayes_price_filters(&level->scans[i]);
+	}
 	bayes_find_merge_ranges(level);
 	bayes_set_pair_selectivities(level);
 	bayes_set_group_columns(level);

@@ -22,6 +22,12 @@
 #define is_gathered_in_search(root, joinrel, is_last) (!(is_last))
 #endif
 
+#if PG_VERSION_NUM >= 170000
+#define array_length_of(array) estimate_array_length(NULL, array)
+#else
+#define array_length_of(array) estimate_array_length(array)
+#endif
+
 #if PG_VERSION_NUM >= 180000
 #define ASCENDING_ORDER COMPARE_LT
 #define RUN_ONCE_PARAMETER

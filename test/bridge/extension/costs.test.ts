@@ -55,6 +55,25 @@ test('probes of a table that fits in shared buffers are priced as cached', async
   expect(await methods({})).toContain('Nested Loop');
 });
 
+test.each([
+  ['m.zip > 5', 0],
+  ["m.city <> 'city7'", 1],
+  ["m.city IN ('city1', 'city2', 'city3', 'city4') OR m.zip::numeric > 5", 3],
+])('a scan under %s pays twice more for %d comparisons of strings or numerics', async (filter, comparisons) => {
+  const sql = `SELECT * FROM member m WHERE NOT m.staff AND (${filter})`;
+  const [priced, stock] = [await db.explain(sql), await db.explain(sql, ROWS_ONLY)];
+  expect([priced, stock].map((plan) => nodeOn(plan, 'member')['Node Type'])).toEqual(['Seq Scan', 'Seq Scan']);
+  const more = nodeOn(priced, 'member')['Total Cost'] - nodeOn(stock, 'member')['Total Cost'];
+  expect(more).toBeCloseTo(10000 * 2 * comparisons * 0.0025, 1);
+});
+
+test("filters are tested in stock's order, since one may guard the next from an error", async () => {
+  const sql = `SELECT * FROM member WHERE NOT staff AND city NOT IN ('city7', 'a', 'b') AND 100 / (zip - 7) > 1`;
+  const [model, stock] = [await db.explain(sql), await db.explain(sql, { 'pg_bayes.mode': 'off' })];
+  expect(nodeOn(model, 'member')['Total Cost']).toBeGreaterThan(nodeOn(stock, 'member')['Total Cost']);
+  expect(nodeOn(model, 'member').Filter).toBe(nodeOn(stock, 'member').Filter);
+});
+
 test('a join of many rows pays more to start workers, and the setting is as before, also after an error', async () => {
   const parallel = {
     max_parallel_workers_per_gather: 2,
