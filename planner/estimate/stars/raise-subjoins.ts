@@ -25,8 +25,8 @@ interface Found {
 }
 
 /** The networks and the sample share a request's time. A count in the sample takes less, so it goes on for longer. */
-export const MODELLED_SUBJOINS = 768;
-const MAX_SUBJOINS = 2560;
+export const MODELLED_SUBJOINS = 512;
+const MAX_SUBJOINS = 1792;
 const MAX_WORK = 2_000_000;
 
 /** The junctions at which a level is a star, of the first such group that has a sample. */
