@@ -20,6 +20,7 @@
 
 #include "apply/search/bounds.h"
 #include "apply/search/search.h"
+#include "apply/splits/split.h"
 #include "state/compat.h"
 
 /* The beam holds this many joins for each step of geqo_effort. */
@@ -102,17 +103,6 @@ pairs_of_size(PlannerInfo *root, int size)
 	return pairs;
 }
 
-/* NULL if the pair's join has not been made.  From version 16 on, also if it is an outer join. */
-static RelOptInfo *
-known_join(PlannerInfo *root, BayesPair *pair)
-{
-	Relids		relids = bms_union(pair->left->relids, pair->right->relids);
-	RelOptInfo *joinrel = find_join_rel(root, relids);
-
-	bms_free(relids);
-	return joinrel;
-}
-
 /* A join's first pair fixes its rows, so each gets the one that the planner would give it.  Returns the other pairs. */
 static List *
 make_every_join(PlannerInfo *root, List *pairs)
@@ -124,7 +114,7 @@ make_every_join(PlannerInfo *root, List *pairs)
 	{
 		BayesPair  *pair = lfirst(cell);
 
-		if (known_join(root, pair))
+		if (bayes_known_join(root, pair->left, pair->right))
 			others = lappend(others, pair);
 		else
 			(void) make_join_rel(root, pair->left, pair->right);
@@ -147,7 +137,7 @@ make_joins(PlannerInfo *root, int size, bool is_beam)
 	foreach(cell, ranked)
 	{
 		BayesPair  *pair = lfirst(cell);
-		RelOptInfo *joinrel = known_join(root, pair);
+		RelOptInfo *joinrel = bayes_known_join(root, pair->left, pair->right);
 		bool		has_room = list_length(root->join_rel_level[size]) < JOINS_PER_EFFORT * Geqo_effort;
 
 		if (joinrel ? bayes_may_improve(root, pair, joinrel) : has_room)

@@ -16,7 +16,6 @@
 #include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/pathnode.h"
 
 #include "apply/splits/probedjoins.h"
 
@@ -24,15 +23,11 @@ static Path *raised(PlannerInfo *root, Path *path, RelOptInfo *outer, double row
 
 #define copy_of(path, type) ((Path *) memcpy(palloc(sizeof(type)), path, sizeof(type)))
 
-/* NULL if the planner has not made it, or "a" is NULL. */
+/* NULL also if "a" is. */
 static RelOptInfo *
 join_of(PlannerInfo *root, RelOptInfo *a, RelOptInfo *b)
 {
-	Relids		relids = a ? bms_union(a->relids, b->relids) : NULL;
-	RelOptInfo *joinrel = a ? find_join_rel(root, relids) : NULL;
-
-	bms_free(relids);
-	return joinrel;
+	return a ? bayes_known_join(root, a, b) : NULL;
 }
 
 /* A part of a special join's inner side has no join with "outer" to go by.  It takes the gain of the join above it. */
