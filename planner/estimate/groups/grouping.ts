@@ -132,18 +132,18 @@ export function groupsOf(
     return grownGroups(expected, passing, (query.scans[scan].tuples || modelled) / modelled);
   };
   const hasSizeTest = !!query.having?.length || !!query.window;
-  const spansTables = (grouped & (grouped - 1)) !== 0;
+  const areSizesWanted = hasSizeTest || (grouped & (grouped - 1)) !== 0;
   const tablesOf = () =>
     scansOf(grouped).flatMap((scan) => {
       const variables = groupBy.flatMap((column) =>
         column.scan === scan ? variableOf(scans[scan].table.model, column) : [],
       );
       const matched = matchedScan(model, scans, tree, scan);
-      const unique = hasSizeTest ? undefined : nearlyUniqueGroups(matched, variables, spansTables);
+      const unique = hasSizeTest ? undefined : nearlyUniqueGroups(matched, variables, areSizesWanted);
       const found = unique
         ? [unique]
         : groupingSets(scans[scan], variables).map((set, _, { length }) =>
-            tableGroups(matched, set, spansTables || length > 1),
+            tableGroups(matched, set, areSizesWanted || length > 1),
           );
       return found.map(({ expected, rows, sizes }) => ({ expected: grown(scan, expected, rows), rows, sizes }));
     });

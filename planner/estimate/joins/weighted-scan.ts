@@ -93,16 +93,13 @@ export class WeightedScan {
   /** The weight of all passing rows. */
   total(): number {
     const { space, messages, engine, model } = this.scan.table;
-    const { at } = space.vector(space.join(OPERATION.total, this.name), 1, messages, (out) => {
+    return space.scalar(space.join(OPERATION.total, this.name), messages, () => {
       let total = 0;
       for (const evidence of this.evidence())
         total += model.networkRows * (engine as SparseEngine).probability(evidence);
       const { rows, weights } = this.wholeRows();
-      total += weights ? space.multiply(0, 0, rows.length, [weights]) : rows.length;
-      space.machine.cells[out] = total;
-      return 1;
+      return total + (weights ? space.multiply(0, 0, rows.length, [weights]) : rows.length);
     });
-    return space.machine.cells[at];
   }
 
   /** The network's passing rows in each cell of a table over `free`. */

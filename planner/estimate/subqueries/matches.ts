@@ -44,18 +44,10 @@ function factorsFrom(
 
 function pairsOf(model: JoinModel, { group, account }: MemberRows, outer: KeyOutputs, inner: KeyOutputs): number {
   const { space } = model;
-  const { at } = space.vector(
-    space.join(space.join(OPERATION.matchedPairs, outer.name), inner.name),
-    1,
-    account,
-    (out) => {
-      const pairs = model.sumOverKeys(group, [outer, inner]);
-      space.machine.cells[out] = pairs;
-      space.work += 2 * (sharedProfiles([outer, inner]) ?? model.groups[group].profiles).keys.length;
-      return 1;
-    },
-  );
-  return space.machine.cells[at];
+  return space.scalar(space.join(space.join(OPERATION.matchedPairs, outer.name), inner.name), account, () => {
+    space.work += 2 * (sharedProfiles([outer, inner]) ?? model.groups[group].profiles).keys.length;
+    return model.sumOverKeys(group, [outer, inner]);
+  });
 }
 
 function factorsOf(model: JoinModel, sides: readonly Keyed[]): MatchFactors | undefined {

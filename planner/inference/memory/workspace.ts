@@ -141,6 +141,17 @@ export class Workspace extends Names {
     return vector;
   }
 
+  /** The same for a single number. */
+  scalar(name: Name, account: Account, compute: () => number): number {
+    const { at } = this.vector(name, 1, account, (out) => {
+      // Computing it may grow the memory, which replaces `cells`.
+      const value = compute();
+      this.machine.cells[out] = value;
+      return 1;
+    });
+    return this.machine.cells[at];
+  }
+
   /** Zeros, which last for this generation. */
   blank(length: number): Vector {
     const at = this.current.take(length);
